@@ -1,0 +1,48 @@
+"""Feedback-policy navigation for differential-drive robots.
+
+The names below and `ipolicy_ros.paper` are the public API. Nothing here needs ROS.
+"""
+
+try:
+    from ._control.controller import Controller
+except ModuleNotFoundError as missing:
+    if not (missing.name or "").startswith(f"{__name__}."):
+        raise
+    raise ImportError(
+        f"The compiled kernel {missing.name} is not built for this Python. "
+        "Run `make install`, `pip install .` or `colcon build`, and import the installed package."
+    ) from missing
+from ._errors import (
+    GoalError,
+    GoalOccupiedError,
+    GoalOffMapError,
+    GoalUnknownError,
+    IPolicyError,
+    IPolicyWarning,
+    MapError,
+    NoWayError,
+    ParameterError,
+)
+from ._planning.planner import Planner
+from ._planning.policy import Policy
+from ._world.goal import Goal
+from ._world.grid import OccupancyMap
+from ._world.robot import Robot
+
+__all__ = [
+    "Controller",
+    "Goal",
+    "GoalError",
+    "GoalOccupiedError",
+    "GoalOffMapError",
+    "GoalUnknownError",
+    "IPolicyError",
+    "IPolicyWarning",
+    "MapError",
+    "NoWayError",
+    "OccupancyMap",
+    "ParameterError",
+    "Planner",
+    "Policy",
+    "Robot",
+]

@@ -1,0 +1,1 @@
+"""From a policy and a pose to a velocity command."""

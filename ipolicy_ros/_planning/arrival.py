@@ -1,0 +1,66 @@
+"""Where within a goal's tolerances the robot can stand, and why it cannot."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._errors import GoalError, GoalOccupiedError, GoalOffMapError, GoalUnknownError
+from .._world.geometry import Pose
+from .._world.goal import Goal
+from .._world.grid import UNKNOWN, OccupancyMap
+from .._world.terrain import Terrain
+
+
+def arrival_poses(terrain: Terrain, goal: Goal, aim: float = 0.95) -> list[Pose]:
+    """Poses within `aim` of the tolerances at which the padded robot fits."""
+    x, y, yaw = goal.pose
+    needed = terrain.robot.footprint_padding + 3 * terrain.body.skin
+    steps = int(goal.yaw_tolerance / 0.4)
+    turns = [aim * goal.yaw_tolerance * k / max(steps, 1) for k in range(-steps, steps + 1)]
+
+    def ring(share: float, count: int, headings: Sequence[float]) -> list[Pose]:
+        radius = share * aim * goal.xy_tolerance
+        angles = [yaw + math.tau * k / count for k in range(count)]
+        poses = [
+            (x + radius * math.cos(angle), y + radius * math.sin(angle), yaw + turn)
+            for angle in angles
+            for turn in headings
+        ]
+        return [pose for pose in poses if terrain.body.gap(pose, needed) >= needed]
+
+    if goal.yaw_tolerance >= math.pi and terrain.body.is_round:
+        turns = [0.0]
+    if poses := ring(0, 1, turns) + ring(1, 8, turns):
+        return poses
+    turns += [-aim * goal.yaw_tolerance, aim * goal.yaw_tolerance]
+    return [pose for share in (0.25, 0.5, 0.75, 1) for pose in ring(share, 32, turns)][::-1][:16]
+
+
+def why_refused(terrain: Terrain, grid: OccupancyMap, goal: Goal) -> GoalError:
+    """The error for a goal that has no arrival pose."""
+    x, y, _ = goal.pose
+    name, layout, robot = f"Goal ({x:.2f}, {y:.2f})", terrain.layout, terrain.robot
+    row, column, on_map = layout.locate(np.array([[x, y]]))
+    if not on_map[0]:
+        corners = layout.to_world(np.array([[0, 0], layout.shape[::-1]]))
+        return GoalOffMapError(
+            f"{name} is off the map, whose corners are ({corners[0, 0]:.2f}, {corners[0, 1]:.2f}) "
+            f"and ({corners[1, 0]:.2f}, {corners[1, 1]:.2f}). Check the goal's frame, or move it."
+        )
+    if terrain.cells.blocked[row[0], column[0]]:
+        if grid.cells[row[0], column[0]] == UNKNOWN:
+            return GoalUnknownError(f"{name} is in unknown space. Move it, or set allow_unknown.")
+        return GoalOccupiedError(f"{name} is inside an obstacle or keep-out zone. Move it.")
+    if robot.robot_radius is None:
+        return GoalOccupiedError(
+            f"{name} is too near an obstacle for the footprint at that heading, with "
+            f"footprint_padding {robot.footprint_padding:g}. Move or turn it, or lower the padding."
+        )
+    room = terrain.body.gap(goal.pose, robot.footprint_padding + 1) + robot.robot_radius
+    return GoalOccupiedError(
+        f"{name} is {room:.2f} m from an obstacle, but the robot needs "
+        f"{robot.robot_radius + robot.footprint_padding:.2f} m (robot_radius "
+        f"{robot.robot_radius:g} + footprint_padding {robot.footprint_padding:g}). "
+        "Move the goal, or lower the padding."
+    )

@@ -1,0 +1,1 @@
+"""The default scheme: a tree of poses whose edges are collision-checked manoeuvres."""

@@ -1,0 +1,15 @@
+# Arrays that grow without the GIL.
+
+from libc.stdlib cimport realloc
+
+
+cdef inline bint make_room(void** items, int* capacity, int needed, size_t size) noexcept nogil:
+    """Grow to at least `needed` items. If memory is out, change nothing and return False."""
+    if needed <= capacity[0]:
+        return True
+    cdef int grown = max(256, needed + needed // 2)
+    cdef void* moved = realloc(items[0], grown * size)
+    if moved == NULL:
+        return False
+    items[0], capacity[0] = moved, grown
+    return True

@@ -1,0 +1,14 @@
+from ..._world.body cimport Body
+
+cdef enum:
+    MOST_LANDMARKS = 48
+
+cdef struct Landmarks:  # positions, in cells
+    int count
+    double x[MOST_LANDMARKS]
+    double y[MOST_LANDMARKS]
+
+
+cdef void find_landmarks(
+    Body body, double padding, int column, int row, int side, Landmarks* out
+) noexcept nogil

@@ -1,0 +1,35 @@
+cimport cython
+
+from ..._world.motion cimport Manoeuvre, Pose
+from ..._world.region cimport Region
+from .edges cimport Edges, Rules
+from .samples cimport MOST_NEIGHBOURS, Samples
+
+cdef enum:
+    MOST_CANDIDATES = 4 * MOST_NEIGHBOURS
+
+cdef struct Candidates:
+    int count
+    int items[MOST_CANDIDATES]
+
+cdef struct Link:  # the best way found so far from some pose
+    double value  # Set it to a limit before looking.
+    double cost
+    int target  # NONE if the manoeuvre ends in the goal region
+    Manoeuvre way
+
+
+@cython.final
+cdef class Lookup:
+    cdef readonly Samples samples
+    cdef readonly Edges edges
+    cdef readonly Region region
+    cdef int neighbours
+
+    cdef void nominate(self, int sample, Candidates* candidates) noexcept nogil
+    cdef void nominate_near(self, const Pose* pose, int wanted, Candidates* out) noexcept nogil
+    cdef bint improve(
+        self, const Pose* pose, const Candidates* candidates, int first, Rules rules, Link* link
+    ) noexcept nogil
+    cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil
+    cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

@@ -1,0 +1,155 @@
+"""The Bellman backup at one pose: the least edge cost plus value, over nearby samples.
+
+A neighbour's successors are candidates too, so that routes bend only where they must.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs
+
+from ..._world.motion cimport Segment, make_pose, wrap
+from ..._world.region cimport Target
+from .edges cimport EXHAUSTIVE, THOROUGH
+from .samples cimport NONE, Sample
+
+cdef int GENERATIONS = 3  # a neighbour, its successor, and that one's
+
+
+@cython.final
+cdef class Lookup:
+    def __init__(self, Samples samples, Edges edges, Region region):
+        self.samples, self.edges, self.region = samples, edges, region
+        self.neighbours = (6 if edges.is_nimble else 12) + 4 * (edges.steering.gears - 1)
+
+    cdef void nominate(self, int sample, Candidates* candidates) noexcept nogil:
+        cdef int i
+        for _ in range(GENERATIONS):
+            if sample == NONE or self.samples.at[sample].value == INFINITY:
+                return
+            for i in range(candidates.count):
+                if candidates.items[i] == sample:
+                    break
+            else:
+                if candidates.count < MOST_CANDIDATES:
+                    candidates.items[candidates.count] = sample
+                    candidates.count += 1
+            sample = self.samples.at[sample].successor
+
+    cdef void nominate_near(self, const Pose* pose, int wanted, Candidates* out) noexcept nogil:
+        cdef int found[MOST_NEIGHBOURS]
+        cdef int i
+        for i in range(self.samples.nearest(pose, wanted, found)):
+            self.nominate(found[i], out)
+
+    cdef bint improve(
+        self, const Pose* pose, const Candidates* candidates, int first, Rules rules, Link* link
+    ) noexcept nogil:
+        """Try the candidates from `first` on, most promising first. Return whether one won."""
+        cdef double bounds[MOST_CANDIDATES]
+        cdef const Sample* sample
+        cdef double cost
+        cdef bint improved = False
+        cdef int i, best
+        for i in range(first, candidates.count):
+            sample = &self.samples.at[candidates.items[i]]
+            bounds[i] = sample.value + self.edges.steering.least_time(pose, &sample.pose)
+        while first < candidates.count:
+            best = first
+            for i in range(first + 1, candidates.count):
+                if bounds[i] < bounds[best]:
+                    best = i
+            if not bounds[best] < link.value:
+                break
+            bounds[best] = INFINITY
+            sample = &self.samples.at[candidates.items[best]]
+            cost = self.edges.link(pose, &sample.pose, link.value - sample.value, rules, &link.way)
+            if cost < INFINITY:
+                link.value, link.cost = cost + sample.value, cost
+                link.target, improved = candidates.items[best], True
+        return improved
+
+    cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
+        """Find the best way from any pose, if it is quicker than `limit`."""
+        cdef Rules rules = self.edges.rules(THOROUGH)
+        cdef double skins = 3 * self.edges.body.skin
+        if not fabs(pose.yaw) < INFINITY:
+            return False
+        # From inside the padding, the way leads out without coming any nearer.
+        cdef double margin = self.edges.body.margin(pose, rules.padding + skins)
+        if margin < rules.padding + skins:
+            rules.padding = margin - skins
+        if margin < skins / 2:
+            return False
+        rules.padding = max(rules.padding, 0)
+        link.value = limit
+        cdef bint found = self._spin_home(pose, rules, link)
+        cdef Candidates candidates
+        candidates.count = 0
+        self.nominate_near(pose, 2 * self.neighbours, &candidates)
+        found |= self.improve(pose, &candidates, 0, rules, link)
+        if found or limit < INFINITY:
+            return found
+        cdef int tried = candidates.count
+        self.nominate_near(pose, MOST_NEIGHBOURS, &candidates)
+        return self.improve(pose, &candidates, tried, rules, link)
+
+    cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil:
+        """At a goal's position, nothing is left to do but turn."""
+        cdef const Target* goal = self.region.around(pose)
+        if goal == NULL:
+            return False
+        cdef double turn = wrap(goal.yaw - pose.yaw), rate = self.edges.steering.turn_rate
+        cdef double seconds = (fabs(turn) - 0.99 * goal.yaw_tolerance) / rate
+        cdef Segment spin = Segment(0, copysign(rate, turn), seconds)
+        if self.region.offset(pose) <= 1:
+            seconds = 0
+        elif not (self.edges.steering.can_spin and self.edges.body.sweeps(pose, &spin, rules.padding)):
+            return False
+        if seconds >= link.value:
+            return False
+        link.value = link.cost = link.way.time = seconds
+        link.target, link.way.yaw, link.way.count = NONE, pose.yaw, seconds > 0
+        link.way.segments[0] = spin
+        return True
+
+    def time_to_go(self, const double[:, ::1] poses, double[::1] seconds):
+        cdef Pose pose
+        cdef Link link
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(poses.shape[0]):
+                pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
+                seconds[i] = link.value if self.query(&pose, INFINITY, &link) else INFINITY
+
+    def flow(self, const double[:, ::1] points, double[::1] seconds, double[::1] headings):
+        """For each point (x, y), the best heading to have there, and its time to go."""
+        cdef Rules rules = self.edges.rules(THOROUGH)
+        cdef Candidates candidates
+        cdef Pose pose
+        cdef Link link
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(points.shape[0]):
+                pose = make_pose(points[i, 0], points[i, 1], INFINITY - INFINITY)
+                link.value, link.way.yaw, candidates.count = INFINITY, 0, 0
+                if self.edges.body.core_passes(&pose, &pose, rules.padding):
+                    self.nominate_near(&pose, 2 * self.neighbours, &candidates)
+                    self.improve(&pose, &candidates, 0, rules, &link)
+                seconds[i], headings[i] = link.value, link.way.yaw
+
+    def route(self, start, bint first_edge_only=False):
+        """The way to the goal as rows (x, y, yaw, v, w, seconds), or None."""
+        cdef Pose pose = make_pose(start[0], start[1], start[2])
+        cdef Rules rules = self.edges.rules(EXHAUSTIVE)
+        cdef const Sample* at = self.samples.at
+        cdef Link link
+        if not self.query(&pose, INFINITY, &link):
+            return None
+        rows = self.edges.pace.timed(&pose, &link.way)
+        rules.padding -= self.edges.body.skin
+        cdef int i = link.target
+        while i != NONE and at[i].successor != NONE and not (first_edge_only and rows):
+            pose, i = at[i].pose, at[i].successor
+            if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:
+                return None
+            rows += self.edges.pace.timed(&pose, &link.way)
+        return rows

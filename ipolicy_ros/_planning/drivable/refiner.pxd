@@ -1,0 +1,32 @@
+cimport cython
+
+from ..._world.motion cimport Pose
+from .edges cimport Edges
+from .lookup cimport Lookup
+from .sampler cimport Sampler
+from .samples cimport Samples
+from .wave cimport Wave
+
+
+@cython.final
+cdef class Refiner:
+    cdef readonly Lookup lookup
+    cdef readonly Wave wave
+    cdef readonly long long drawn, explored
+    cdef Samples samples
+    cdef Edges edges
+    cdef Sampler sampler
+    cdef Pose _focus_pose
+    cdef bint _has_focus
+    cdef int focus, _cursor
+
+    cdef void _draw(self) noexcept nogil
+    cdef int _any_sample(self) noexcept nogil
+    cdef void _link_focus(self) noexcept nogil
+    cdef void _revisit(self) noexcept nogil
+    cdef bint relink(self, int i, double limit) noexcept nogil
+    cdef void _explore(self, Pose pose, double fineness) noexcept nogil
+    cdef void _explore_somewhere(self) noexcept nogil
+    cdef void _shorten(self, int start) noexcept nogil
+    cdef int _add_at_goal(self, Pose pose, int root) noexcept nogil
+    cdef bint _reroute(self, int i, int through) noexcept nogil

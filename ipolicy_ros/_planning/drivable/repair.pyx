@@ -1,0 +1,178 @@
+"""Mend the samples after a change of the map, so that every value is again a true promise."""
+
+cimport cython
+from libc.math cimport INFINITY, M_PI, NAN, ceil, hypot
+
+from ..._world.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, place, row_of
+from .edges cimport EXHAUSTIVE, Edges, Rules
+from .heap cimport Entry, Heap
+from .refiner cimport Refiner
+from .samples cimport NONE, Sample, Samples
+from .wave cimport Wave
+
+cdef int STEPS_PER_SQUARE = 8  # of the wave, to get round a new obstacle before the mending
+
+
+@cython.final
+cdef class Repair:
+    """One repair. The refiner already uses the new map; `window` is (rows, columns) in its cells."""
+
+    cdef Refiner refiner
+    cdef Samples samples
+    cdef Edges edges
+    cdef Wave wave
+    cdef Heap broken  # samples whose own edge is blocked, by their former value
+    cdef double left, right, bottom, top  # in cells, widened by the padded body
+
+    def __init__(self, Refiner refiner, window):
+        self.refiner, self.samples, self.edges = refiner, refiner.samples, refiner.edges
+        self.wave, self.broken = refiner.wave, Heap()
+        rows, columns = window
+        margin = (self.edges.body.reach + self.edges.padding) / self.edges.body.cell + 2
+        self.left, self.right = columns.start - margin, columns.stop + margin
+        self.bottom, self.top = rows.start - margin, rows.stop + margin
+
+    def run(self):
+        self.refiner.focus_on(None)
+        with nogil:
+            self._check_edges()
+            self._go_round()
+            self._mend()
+            self._drop_orphans()
+
+    def start_over(self):
+        """After the grid has moved: check everything, and leave all else to a new wave."""
+        cdef int i
+        self.refiner.focus_on(None)
+        self.left = self.bottom = -INFINITY
+        self.right = self.top = INFINITY
+        with nogil:
+            self._check_edges()
+            self._drop_orphans()
+            for i in range(self.samples.slots):
+                if self.samples.at[i].pins != NONE:
+                    self.samples.at[i].pins = self.samples.at[i].successor == NONE
+                    self.wave.offer(i)
+
+    cdef void _check_edges(self) noexcept nogil:
+        """Cost again every edge that may cross the window, and cut those that are blocked."""
+        cdef Rules rules = self.edges.rules(EXHAUSTIVE)
+        cdef Sample* sample
+        cdef Manoeuvre way
+        cdef double cost
+        cdef int i
+        rules.padding -= self.edges.body.skin / 2  # An edge that is untouched must pass again.
+        for i in range(self.samples.slots):
+            sample = &self.samples.at[i]
+            if sample.pins == NONE or not self._may_cross(sample):
+                continue
+            if sample.successor == NONE:
+                cost = 0 if self._can_stand(&sample.pose, rules.padding) else INFINITY
+            else:
+                cost = self.edges.link(
+                    &sample.pose, &self.samples.at[sample.successor].pose, self._allowance(sample),
+                    rules, &way,
+                )
+            if cost == INFINITY:
+                self.broken.push(sample.value, i)
+            if not abs(cost - sample.cost) < 1e-9:
+                sample.cost = cost
+        for i in range(self.samples.slots):
+            if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
+                self.samples.back_up(i)
+
+    cdef double _allowance(self, const Sample* sample) noexcept nogil:
+        """An edge that got slower is as good as broken: there may now be a better one."""
+        return sample.cost + 1e-6
+
+    cdef bint _can_stand(self, const Pose* pose, double padding) noexcept nogil:
+        if any_heading(pose):
+            return self.edges.body.core_passes(pose, pose, padding)
+        return self.edges.body.fits(pose, padding)
+
+    cdef bint _may_cross(self, const Sample* sample) noexcept nogil:
+        """Whether the window meets the band around the edge's chord that holds its turns."""
+        cdef const Frame* frame = &self.edges.body.frame
+        cdef const Pose* a = &sample.pose
+        cdef const Pose* b = a if sample.successor == NONE else &self.samples.at[sample.successor].pose
+        cdef double ax = column_of(frame, a.x, a.y), ay = row_of(frame, a.x, a.y)
+        cdef double bx = column_of(frame, b.x, b.y), by = row_of(frame, b.x, b.y)
+        # No point of a curve of this length lies further from its chord than in this ellipse.
+        cdef double length = sample.cost * self.edges.steering.top_speed * frame.cells_per_metre
+        cdef double chord = (bx - ax) ** 2 + (by - ay) ** 2
+        cdef double swing = max(length * length - chord, 0) ** 0.5 / 2
+        if (
+            max(ax, bx) + swing < self.left or min(ax, bx) - swing > self.right
+            or max(ay, by) + swing < self.bottom or min(ay, by) - swing > self.top
+        ):
+            return False
+        cdef double half_x = (self.right - self.left) / 2, half_y = (self.top - self.bottom) / 2
+        cdef double aside = (bx - ax) * (self.bottom + half_y - ay) - (by - ay) * (
+            self.left + half_x - ax
+        )
+        return not abs(aside) > abs(bx - ax) * (half_y + swing) + abs(by - ay) * (half_x + swing)
+
+    cdef void _go_round(self) noexcept nogil:
+        """Find the window's new landmarks, and link them to the samples that are still valid."""
+        cdef int side = self.wave.side, columns = self.wave.squares.columns, row, column, steps = 0
+        cdef int left = max(0, <int>(self.left / side)), bottom = max(0, <int>(self.bottom / side))
+        cdef int right = min(columns, <int>ceil(self.right / side))
+        cdef int top = min(self.wave.squares.rows, <int>ceil(self.top / side))
+        cdef Pose centre = Pose(0, 0, NAN, NAN, NAN)
+        self.wave.spares_orphans = True
+        for row in range(bottom, top):
+            for column in range(left, right):
+                self.wave.reopen(row * columns + column)
+        for row in range(bottom, top):
+            for column in range(left, right):
+                place(&self.wave.squares.frame, column + 0.5, row + 0.5, &centre)
+                self.wave.invite(&centre)
+                steps += STEPS_PER_SQUARE
+        while steps > 0 and self.wave.queue.count > 0 and self.samples.reserve():
+            self.wave.step()
+            steps -= 1
+        self.wave.spares_orphans = False
+
+    cdef void _mend(self) noexcept nogil:
+        """Lead each broken sample round the change. All that lead through it recover with it.
+
+        A long detour turns the flow round, so there it is better to sample again.
+        """
+        cdef double across = hypot(self.right - self.left, self.top - self.bottom)
+        cdef double detour = M_PI / self.edges.steering.turn_rate + min(
+            across * self.edges.body.cell, 4 * self.samples.spacing
+        ) / self.edges.steering.top_speed
+        cdef const Sample* sample
+        cdef Entry entry
+        while self.broken.count > 0:
+            entry = self.broken.pop()
+            sample = &self.samples.at[entry.item]
+            if sample.successor != NONE and self._can_stand(&sample.pose, self.edges.padding):
+                if self.refiner.relink(entry.item, entry.key + detour):
+                    continue
+            self._break_children(entry)
+
+    cdef void _break_children(self, Entry entry) noexcept nogil:
+        """A sample is lost, so those that lead to it must find their own way."""
+        cdef int child = self.samples.at[entry.item].child
+        while child != NONE:
+            if self.samples.at[child].cost < INFINITY:
+                self.broken.push(entry.key + self.samples.at[child].cost, child)
+            child = self.samples.at[child].next_sibling
+
+    cdef void _drop_orphans(self) noexcept nogil:
+        """Free the samples without a way, and call the wave to where they were."""
+        cdef Sample* at = self.samples.at
+        cdef Pose pose
+        cdef int i, orphan, successor
+        self.wave.release_orphans()
+        for i in range(self.samples.slots):
+            orphan = i
+            while (
+                orphan != NONE and at[orphan].pins != NONE and at[orphan].value == INFINITY
+                and at[orphan].child == NONE
+            ):
+                successor, pose = at[orphan].successor, at[orphan].pose
+                self.samples.remove(orphan)
+                self.wave.invite(&pose)
+                orphan = successor

@@ -1,0 +1,257 @@
+"""The samples: a tree that leads to the goal, and an index to find those near a pose."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
+
+from ..._world.motion cimport column_of, distance_squared, make_pose, row_of
+from .buckets cimport bucket_at, make_buckets
+from .growth cimport make_room
+
+BYTES_PER_SAMPLE = sizeof(Sample)
+# What `export` gives and `load` takes. Successors come before the samples that lead to them.
+RECORD = np.dtype([("pose", "<f8", 3), ("cost", "<f4"), ("successor", "<i4")])
+
+cdef double REACH = 3  # How far neighbours are looked for, in spacings.
+cdef int CROWDED = 12  # samples in the average bucket, above which the buckets are halved
+cdef int SPARE = 8  # slots that one step of the planner may need
+
+
+@cython.final
+cdef class Samples:
+    """`spacing` is the usual distance between samples, and `lever` weighs headings, in metres."""
+
+    def __init__(self, Body body, double spacing, double lever):
+        self.lever, self._unused, self.limit = lever, NONE, 2**30
+        self.move_to(body, spacing)
+
+    def __dealloc__(self):
+        free(self.at)
+        free(self._heads)
+
+    def move_to(self, Body body, double spacing):
+        """Index the samples over a map of another size or place."""
+        self._body, self.spacing = body, spacing
+        if not self._index(self.spacing):
+            raise MemoryError
+
+    def copy(self):
+        cdef Samples twin = Samples.__new__(Samples)
+        cdef size_t head_bytes = self._buckets.rows * self._buckets.columns * sizeof(int)
+        twin.at = <Sample*>malloc((self.slots + 1) * sizeof(Sample))
+        twin._heads = <int*>malloc(head_bytes)
+        if twin.at == NULL or twin._heads == NULL:
+            raise MemoryError
+        memcpy(twin.at, self.at, self.slots * sizeof(Sample))
+        memcpy(twin._heads, self._heads, head_bytes)
+        twin.slots, twin.count, twin._capacity = self.slots, self.count, self.slots
+        twin.spacing, twin.lever, twin._unused = self.spacing, self.lever, NONE
+        twin._body, twin._buckets, twin._side = self._body, self._buckets, self._side
+        return twin
+
+    def table(self):
+        """Rows (x, y, yaw, value) of the samples."""
+        cdef double[:, ::1] rows = np.empty((self.count, 4))
+        cdef int i, row = 0
+        for i in range(self.slots):
+            if self.at[i].pins != NONE:
+                rows[row, 0], rows[row, 1] = self.at[i].pose.x, self.at[i].pose.y
+                rows[row, 2], rows[row, 3] = self.at[i].pose.yaw, self.at[i].value
+                row += 1
+        return np.asarray(rows)
+
+    def export(self):
+        records = np.empty(self.count, RECORD)
+        cdef double[:, :] poses = records["pose"]
+        cdef float[:] costs = records["cost"]
+        cdef int[:] successors = records["successor"]
+        cdef int[::1] order = np.empty(self.count, np.intc)
+        cdef int i, row = 0, filled = 0
+        for i in range(self.slots):
+            if self.at[i].pins != NONE and self.at[i].successor == NONE:
+                order[filled], successors[filled] = i, NONE
+                filled += 1
+        while row < filled:
+            i = order[row]
+            poses[row, 0], poses[row, 1] = self.at[i].pose.x, self.at[i].pose.y
+            poses[row, 2], costs[row] = self.at[i].pose.yaw, self.at[i].cost
+            i = self.at[i].child
+            while i != NONE:
+                order[filled], successors[filled] = i, row
+                filled += 1
+                i = self.at[i].next_sibling
+            row += 1
+        return records
+
+    def load(self, records):
+        """Fill an empty store. Raise ValueError unless the records form a tree."""
+        cdef const double[:, :] poses = records["pose"]
+        cdef const float[:] costs = records["cost"]
+        cdef const int[:] successors = records["successor"]
+        cdef Pose pose
+        cdef int i
+        for i in range(poses.shape[0]):
+            pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
+            if not (
+                fabs(pose.x) + fabs(pose.y) < 1e10
+                and 0 <= costs[i] < 1e10
+                and NONE <= successors[i] < i
+                and (successors[i] == NONE or fabs(poses[i, 2]) < 4)
+            ):
+                raise ValueError(f"sample {i} is not part of a tree of finite poses")
+            if not self.reserve():
+                raise MemoryError
+            self.add(&pose, successors[i], costs[i])
+
+    cdef bint reserve(self) noexcept nogil:
+        """Make room for one step of the planner. Pointers into `at` do not outlive this call."""
+        if self.count > CROWDED * self._occupied and self._side > self.spacing / 6:
+            self._index(self._side / 2)
+        return self.count + SPARE <= self.limit and make_room(
+            <void**>&self.at, &self._capacity, self.slots + SPARE, sizeof(Sample)
+        )
+
+    cdef int add(self, const Pose* pose, int successor, double cost) noexcept nogil:
+        cdef int i = self._unused
+        if i == NONE:
+            i = self.slots
+            self.slots += 1
+        else:
+            self._unused = self.at[i].next_in_bucket
+        self.count += 1
+        self.at[i] = Sample(pose[0], 0, cost, NONE, NONE, NONE, NONE, NONE, 0)
+        if successor != NONE:
+            self._adopt(i, successor)
+            self.at[i].value = cost + self.at[successor].value
+        self._file(i)
+        return i
+
+    cdef void remove(self, int i) noexcept nogil:
+        """Free a sample to which no other leads."""
+        cdef int* head = &self._heads[bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)]
+        cdef int* link = head
+        while link[0] != i:
+            link = &self.at[link[0]].next_in_bucket
+        link[0] = self.at[i].next_in_bucket
+        self._occupied -= head[0] == NONE
+        self._detach(i)
+        self.at[i].value, self.at[i].pins, self.at[i].next_in_bucket = INFINITY, NONE, self._unused
+        self._unused = i
+        self.count -= 1
+
+    cdef void attach(self, int i, int successor, double cost) noexcept nogil:
+        """Give a sample another edge."""
+        self._detach(i)
+        self._adopt(i, successor)
+        self.at[i].cost = cost
+        self.back_up(i)
+
+    cdef void back_up(self, int i) noexcept nogil:
+        """Recompute the value of a sample, and of all that lead through it."""
+        cdef Sample* at = self.at
+        cdef int j = i
+        cdef double value
+        while True:
+            value = at[j].cost + (0 if at[j].successor == NONE else at[at[j].successor].value)
+            if value < at[j].value < INFINITY:
+                self.gain += (1 - value / at[j].value) / self.count
+            at[j].value = value
+            if at[j].child != NONE:
+                j = at[j].child
+                continue
+            while j != i and at[j].next_sibling == NONE:
+                j = at[j].successor
+            if j == i:
+                return
+            j = at[j].next_sibling
+
+    cdef void _adopt(self, int i, int successor) noexcept nogil:
+        cdef int sibling = self.at[successor].child
+        self.at[i].successor, self.at[successor].child = successor, i
+        self.at[i].next_sibling, self.at[i].last_sibling = sibling, NONE
+        if sibling != NONE:
+            self.at[sibling].last_sibling = i
+
+    cdef void _detach(self, int i) noexcept nogil:
+        cdef Sample* it = &self.at[i]
+        if it.next_sibling != NONE:
+            self.at[it.next_sibling].last_sibling = it.last_sibling
+        if it.last_sibling != NONE:
+            self.at[it.last_sibling].next_sibling = it.next_sibling
+        elif it.successor != NONE:
+            self.at[it.successor].child = it.next_sibling
+        it.successor = it.next_sibling = it.last_sibling = NONE
+
+    cdef bint _index(self, double side) noexcept nogil:
+        cdef Buckets buckets = make_buckets(
+            self._body.frame, self._body.clearance.columns, self._body.clearance.rows,
+            side / self._body.cell,
+        )
+        cdef size_t size = <size_t>buckets.rows * buckets.columns * sizeof(int)
+        cdef int* heads = <int*>malloc(size)
+        cdef int i
+        if heads == NULL:
+            return False
+        free(self._heads)
+        memset(heads, 0xFF, size)  # NONE in every bucket
+        self._heads, self._buckets, self._side, self._occupied = heads, buckets, side, 0
+        for i in range(self.slots):
+            if self.at[i].pins != NONE:
+                self._file(i)
+        return True
+
+    cdef void _file(self, int i) noexcept nogil:
+        cdef int* head = &self._heads[bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)]
+        self._occupied += head[0] == NONE
+        self.at[i].next_in_bucket, head[0] = head[0], i
+
+    cdef double separation(self, const Pose* a, const Pose* b) noexcept nogil:
+        """The squared distance by which neighbours are ranked."""
+        cdef double turned = 2 - 2 * (a.c * b.c + a.s * b.s)
+        return distance_squared(a, b) + (self.lever * self.lever * turned if turned > 0 else 0)
+
+    cdef int nearest(self, const Pose* pose, int wanted, int* found) noexcept nogil:
+        """List up to `wanted` samples with a way to the goal, nearest first. Return how many."""
+        cdef double ranks[MOST_NEIGHBOURS]
+        cdef double x = column_of(&self._buckets.frame, pose.x, pose.y)
+        cdef double y = row_of(&self._buckets.frame, pose.x, pose.y), worst = INFINITY, dx, dy, rank
+        cdef int columns = self._buckets.columns, rows = self._buckets.rows
+        cdef int count = 0, ring, row, column, i, k
+        if not (0 <= x < columns and 0 <= y < rows):
+            return 0
+        for ring in range(<int>ceil(REACH * self.spacing / self._side) + 1):
+            if ring > 1 and (ring - 1) * (ring - 1) * self._side * self._side >= worst:
+                break
+            for row in range(max(<int>y - ring, 0), min(<int>y + ring + 1, rows)):
+                dy = max(row - y, y - row - 1, 0)
+                column = <int>x - ring
+                while column <= <int>x + ring:
+                    dx = max(column - x, x - column - 1, 0)
+                    i = NONE
+                    if 0 <= column < columns and (dx * dx + dy * dy) * self._side**2 < worst:
+                        i = self._heads[row * columns + column]
+                    while i != NONE:
+                        rank = self.separation(pose, &self.at[i].pose)
+                        if rank < worst and self.at[i].value < INFINITY:
+                            count = min(count + 1, wanted)
+                            k = count - 1
+                            while k > 0 and ranks[k - 1] > rank:
+                                ranks[k], found[k] = ranks[k - 1], found[k - 1]
+                                k -= 1
+                            ranks[k], found[k] = rank, i
+                            if count == wanted:
+                                worst = ranks[count - 1]
+                        i = self.at[i].next_in_bucket
+                    column += 1 if abs(row - <int>y) == ring else 2 * ring
+        return count
+
+    def neighbours(self, pose, int wanted):
+        """`nearest`, as rows (x, y, yaw)."""
+        cdef int found[MOST_NEIGHBOURS]
+        cdef Pose at = make_pose(pose[0], pose[1], pose[2])
+        cdef int count = self.nearest(&at, min(wanted, <int>MOST_NEIGHBOURS), found), i
+        poses = [self.at[found[i]].pose for i in range(count)]
+        return [(one["x"], one["y"], one["yaw"]) for one in poses]

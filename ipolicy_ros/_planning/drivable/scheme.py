@@ -1,0 +1,111 @@
+"""The drivable scheme as `Planner` sees it."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ..._world.geometry import Pose
+from ..._world.goal import Goal, goal_rows
+from ..._world.layout import Window
+from ..._world.region import Region
+from ..._world.robot import Limits
+from ..._world.terrain import Terrain
+from ..arrival import arrival_poses
+from .edges import Edges
+from .lookup import Lookup
+from .policy import DrivablePolicy
+from .refiner import GOAL_AIM, Refiner
+from .repair import Repair
+from .samples import BYTES_PER_SAMPLE, Samples
+from .steering import Steering
+from .wave import Wave
+
+# Besides the store and its spare room: a policy in use, one being made, and the landmarks.
+_COPIES = 6
+
+
+class DrivableScheme:
+    """Owns the samples, and hands out copies of them as policies."""
+
+    batch = 32  # steps between looks at the clock
+
+    def __init__(
+        self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+    ) -> None:
+        self._terrain, self._goals = terrain, tuple(goals)
+        self._lookup = empty_lookup(terrain, goals)
+        self._lookup.samples.limit = int(min(2**30, memory_bytes / (_COPIES * BYTES_PER_SAMPLE)))
+        self._refiner = Refiner(self._lookup, seed % 2**64)
+        self._focus: Pose | None = None
+        self._add_goal_poses()
+
+    @property
+    def drawn(self) -> int:
+        return self._refiner.drawn
+
+    @property
+    def gain(self) -> float:
+        """The mean relative fall of the values, added up over all changes so far."""
+        return self._lookup.samples.gain
+
+    @property
+    def is_spreading(self) -> bool:
+        return self._refiner.is_spreading
+
+    @property
+    def size(self) -> int:
+        return self._lookup.samples.count
+
+    def draw(self, count: int, focus: Pose | None) -> bool:
+        """Return False once the memory limit is reached."""
+        if focus != self._focus:
+            self._focus = focus
+            self._refiner.focus_on(focus)
+        return self._refiner.draw(count)
+
+    def repair(self, terrain: Terrain, window: Window) -> None:
+        moved = terrain.layout != self._terrain.layout
+        samples = self._lookup.samples
+        self._terrain, self._focus = terrain, None
+        self._lookup = Lookup(samples, _edges(terrain), self._lookup.region)
+        if moved:
+            samples.move_to(terrain.body, _spacing(terrain))
+            self._refiner.use(self._lookup, Wave(self._lookup))
+            Repair(self._refiner, window).start_over()
+        else:
+            self._refiner.use(self._lookup, self._refiner.wave)
+            Repair(self._refiner, window).run()
+        self._add_goal_poses()
+
+    def snapshot(self) -> DrivablePolicy:
+        frozen = Lookup(self._lookup.samples.copy(), self._lookup.edges, self._lookup.region)
+        return DrivablePolicy(self._terrain, self._goals, frozen)
+
+    def _add_goal_poses(self) -> None:
+        for pose in self._goal_poses():
+            self._refiner.add_goal_pose(*pose)
+
+    def _goal_poses(self) -> Iterator[Pose]:
+        for goal in self._goals:
+            for x, y, yaw in arrival_poses(self._terrain, goal, GOAL_AIM):
+                yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
+
+
+def empty_lookup(terrain: Terrain, goals: Sequence[Goal]) -> Lookup:
+    """A look-up with no samples yet."""
+    edges = _edges(terrain)
+    lever = 0.0
+    if not edges.is_nimble:
+        lever = 0.7 * max(terrain.body.reach, 0 if edges.steering.can_spin else edges.steering.radius)
+    return Lookup(Samples(terrain.body, _spacing(terrain), lever), edges, Region(goal_rows(goals)))
+
+
+def _edges(terrain: Terrain) -> Edges:
+    steering = Steering(Limits.of(terrain.robot))
+    return Edges(steering, terrain.body, terrain.pace, terrain.robot.footprint_padding)
+
+
+def _spacing(terrain: Terrain) -> float:
+    """The first samples' distance in the open: a little over the padded robot's width."""
+    rows, columns = terrain.layout.shape
+    width = 2.5 * (terrain.body.half_width + terrain.robot.footprint_padding) / terrain.body.cell
+    return round(max(width, 8, math.sqrt(rows * columns) / 500)) * terrain.body.cell

@@ -1,0 +1,34 @@
+cimport cython
+
+from ..._world.motion cimport Manoeuvre, Pose
+
+cdef enum:
+    MOST_OPTIONS = 48
+
+cdef struct Options:  # manoeuvres that take less than `limit`, in no order
+    double limit
+    int count
+    Manoeuvre items[MOST_OPTIONS]
+
+cdef struct Control:
+    double v, w
+
+cdef struct Gear:  # Speeds are in the gear's own direction, and turns are to the left.
+    double sign  # 1 forwards, -1 backwards
+    double cruise
+    Control arc  # the fast turn
+    Control pivot  # the turn at the opposite end of the speed range
+    Control tight  # the turn at the speed nearest to zero
+
+
+@cython.final
+cdef class Steering:
+    cdef Gear _gears[2]
+    cdef readonly int gears
+    cdef readonly bint can_spin, is_coupled
+    cdef readonly double top_speed, turn_rate, radius
+
+    cdef double least_time(self, const Pose* a, const Pose* b) noexcept nogil
+    cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil
+    cdef void cautious(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil
+    cdef void three_turns(self, const Pose* a, const Pose* b, Options* out) noexcept nogil

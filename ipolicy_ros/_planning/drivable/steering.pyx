@@ -1,0 +1,303 @@
+"""Manoeuvres between two poses, with no regard for obstacles.
+
+A time-optimal turn towards a straight line has two parts: while the robot points more than a
+right angle away from the line it pivots (on the spot, or in the other gear), and then it arcs at
+speed. Pivot, arc, straight, arc, pivot and the three-turn words hold all of Dubins' optima, and
+all of Reeds and Shepp's but the four-arc words, which the planner builds from two edges.
+"""
+
+cimport cython
+from libc.math cimport M_PI, M_PI_2, atan2, copysign, fabs, sqrt
+
+from ..._world.motion cimport Segment, any_heading, distance_squared, wrap
+
+cdef double ROUNDING = 1e-7  # radians or metres that count as none
+
+cdef enum Style:
+    SHORT_ARC  # up to a right angle
+    PIVOT  # a pivot, and a right angle of arc
+    ANY_ARC
+    SPIN  # on the spot, the shorter way round
+    FREE  # no heading to meet
+
+cdef struct End:  # one way of turning between a pose and the straight
+    Style style
+    double side  # 1 left, -1 right
+    Control turn
+    double x, y  # the centre of the turn that touches the pose
+    double lead  # how far along the straight the arc's centre lies from that one
+    double offset  # how far to the left of the straight the arc's centre lies
+
+cdef struct Ends:
+    int count
+    End items[4]
+
+
+cdef inline void append(Manoeuvre* way, double v, double w, double t) noexcept nogil:
+    if t > 1e-10:
+        way.segments[way.count] = Segment(v, w, t)
+        way.count += 1
+        way.time += t
+
+
+cdef inline Manoeuvre* begin(Options* out, double yaw) noexcept nogil:
+    cdef Manoeuvre* way = &out.items[out.count]
+    way.yaw, way.time, way.count = yaw, 0, 0
+    return way
+
+
+cdef inline void keep_if_quick(Options* out) noexcept nogil:
+    if out.items[out.count].time < out.limit and out.count < MOST_OPTIONS - 1:
+        out.count += 1
+
+
+cdef inline double swept(double side, double turn) noexcept nogil:
+    """The angle to turn through, on one side, to change the heading by `turn`."""
+    turn = side * wrap(turn)
+    return max(turn, 0) if turn > -ROUNDING else turn + 2 * M_PI
+
+
+cdef void add_end(
+    Ends* ends, const Gear* gear, const Pose* pose, Style style, double side, Control turn
+) noexcept nogil:
+    cdef End* end = &ends.items[ends.count]
+    cdef double radius = 0 if style == FREE else turn.v / turn.w
+    cdef double outer = gear.pivot.v / gear.pivot.w if style == PIVOT else radius
+    end[0] = End(style, side, turn, pose.x, pose.y, radius - outer, side * radius)
+    if style != FREE:
+        end.x -= gear.sign * side * outer * pose.s
+        end.y += gear.sign * side * outer * pose.c
+    ends.count += 1
+
+
+cdef void fastest_ends(
+    Ends* ends, const Gear* gear, const Pose* pose, double left, double ahead, double doubt
+) noexcept nogil:
+    """`left` and `ahead` are the sine and cosine of the turn to make, give or take `doubt`."""
+    cdef int side
+    ends.count = 0
+    if any_heading(pose):
+        add_end(ends, gear, pose, FREE, 0, gear.arc)
+        return
+    for side in range(-1, 2, 2):
+        if gear.tight.v > 0:  # It may have to go the long way round.
+            add_end(ends, gear, pose, ANY_ARC, side, gear.arc)
+            if gear.pivot.v < gear.arc.v and (ahead < doubt or side * left < doubt):
+                add_end(ends, gear, pose, PIVOT, side, gear.arc)
+        elif side * left > -doubt:
+            if ahead > -doubt:
+                add_end(ends, gear, pose, SHORT_ARC, side, gear.arc)
+            if ahead < doubt:
+                add_end(ends, gear, pose, PIVOT, side, gear.arc)
+
+
+cdef void cautious_ends(Ends* ends, const Gear* gear, const Pose* pose) noexcept nogil:
+    cdef int side
+    ends.count = 0
+    if any_heading(pose):
+        add_end(ends, gear, pose, FREE, 0, gear.arc)
+        return
+    if gear.tight.v == 0:
+        add_end(ends, gear, pose, SPIN, 0, gear.tight)
+    for side in range(-1, 2, 2):
+        add_end(ends, gear, pose, ANY_ARC, side, gear.arc)
+        if 0 < gear.tight.v < gear.arc.v:
+            add_end(ends, gear, pose, ANY_ARC, side, gear.tight)
+
+
+cdef inline bint suits(const End* end, const Gear* gear, double left, double ahead) noexcept nogil:
+    """Whether this end can make a turn with that sine and cosine."""
+    if end.style == SPIN or end.style == FREE:
+        return True
+    if gear.tight.v == 0 and end.side * left < -ROUNDING:
+        return False  # A robot that can spin never gains by more than half a turn.
+    if end.style == PIVOT:
+        return ahead <= 0 or (gear.tight.v > 0 and end.side * left < -ROUNDING)
+    return end.style == ANY_ARC or ahead >= 0
+
+
+cdef void append_turn(
+    Manoeuvre* way, const Gear* gear, const End* end, double turn, bint at_start
+) noexcept nogil:
+    if end.style == FREE:
+        return
+    cdef double side = copysign(1, wrap(turn)) if end.style == SPIN else end.side
+    cdef double angle = swept(side, turn), pivoting = 0
+    if end.style == PIVOT:
+        angle, pivoting = M_PI_2, (angle - M_PI_2) / gear.pivot.w
+    if at_start:
+        append(way, gear.sign * gear.pivot.v, side * gear.pivot.w, pivoting)
+    append(way, gear.sign * end.turn.v, side * end.turn.w, angle / end.turn.w)
+    if not at_start:
+        append(way, gear.sign * gear.pivot.v, side * gear.pivot.w, pivoting)
+
+
+cdef void join(
+    const Gear* gear, const Pose* a, const Pose* b, const End* first, const End* last,
+    bint only_new, Options* out,
+) noexcept nogil:
+    """Offer the straight that is tangent to both turns. `only_new` skips what `fastest` gave."""
+    cdef double dx = last.x - first.x, dy = last.y - first.y, apart = dx * dx + dy * dy
+    cdef double aside = last.offset - first.offset, along = apart - aside * aside, ux, uy
+    if along < -1e-12:
+        return
+    along = sqrt(max(along, 0))
+    cdef double length = along - first.lead - last.lead
+    if length < -ROUNDING or length >= out.limit * gear.cruise:
+        return
+    if apart > 1e-18:  # (ux, uy) is where the robot faces on the straight.
+        ux = gear.sign * (along * dx + aside * dy) / apart
+        uy = gear.sign * (along * dy - aside * dx) / apart
+    elif first.style != FREE:
+        ux, uy = a.c, a.s
+    else:
+        return
+    cdef double ahead_a = a.c * ux + a.s * uy, ahead_b = b.c * ux + b.s * uy
+    if not (
+        suits(first, gear, a.c * uy - a.s * ux, ahead_a)
+        and suits(last, gear, ux * b.s - uy * b.c, ahead_b)
+    ):
+        return
+    if only_new and was_offered(first, gear, ahead_a) and was_offered(last, gear, ahead_b):
+        return
+    cdef double heading = atan2(uy, ux)
+    cdef Manoeuvre* way = begin(out, heading if first.style == FREE else a.yaw)
+    append_turn(way, gear, first, heading - a.yaw, True)
+    append(way, gear.sign * gear.cruise, 0, length / gear.cruise)
+    append_turn(way, gear, last, b.yaw - heading, False)
+    keep_if_quick(out)
+
+
+cdef inline bint was_offered(const End* end, const Gear* gear, double ahead) noexcept nogil:
+    if end.style == ANY_ARC:
+        return end.turn.v == gear.arc.v and (ahead >= 0 or gear.tight.v > 0)
+    return end.style == FREE
+
+
+cdef void join_all(
+    const Gear* gear, const Pose* a, const Pose* b, const Ends* first, const Ends* last,
+    bint only_new, Options* out,
+) noexcept nogil:
+    cdef int i, j
+    for i in range(first.count):
+        for j in range(last.count):
+            join(gear, a, b, &first.items[i], &last.items[j], only_new, out)
+
+
+cdef void join_by_turn(
+    const Pose* a, const Pose* b, Control first, Control middle, Control last, bint short_turns,
+    Options* out,
+) noexcept nogil:
+    """Offer both places for a middle turn that is tangent to the first and the last."""
+    cdef double r1 = first.v / first.w, r2 = middle.v / middle.w, r3 = last.v / last.w
+    cdef double dx = b.x - r3 * b.s - a.x + r1 * a.s, dy = b.y + r3 * b.c - a.y - r1 * a.c
+    cdef double apart = dx * dx + dy * dy, arm1 = r2 - r1, arm2 = r3 - r2
+    if apart < 1e-18 or fabs(arm1) < ROUNDING or fabs(arm2) < ROUNDING:
+        return
+    cdef double along = (apart + arm1 * arm1 - arm2 * arm2) / (2 * apart)
+    cdef double aside = arm1 * arm1 / apart - along * along, mx, my, c1, s1, c2, s2, yaw1, yaw2
+    cdef Manoeuvre* way
+    if aside < 0:
+        return
+    aside = sqrt(aside)
+    for _ in range(2):
+        aside = -aside
+        mx, my = along * dx - aside * dy, along * dy + aside * dx  # from centre to middle centre
+        c1, s1, c2, s2 = my / arm1, -mx / arm1, (dy - my) / arm2, (mx - dx) / arm2
+        if short_turns and (
+            first.w * (a.c * s1 - a.s * c1) < -ROUNDING
+            or middle.w * (c1 * s2 - s1 * c2) < -ROUNDING
+            or last.w * (c2 * b.s - s2 * b.c) < -ROUNDING
+        ):
+            continue
+        yaw1, yaw2 = atan2(s1, c1), atan2(s2, c2)
+        way = begin(out, a.yaw)
+        append_swept(way, first, yaw1 - a.yaw)
+        append_swept(way, middle, yaw2 - yaw1)
+        append_swept(way, last, b.yaw - yaw2)
+        keep_if_quick(out)
+
+
+cdef inline void append_swept(Manoeuvre* way, Control control, double turn) noexcept nogil:
+    append(way, control.v, control.w, swept(copysign(1, control.w), turn) / fabs(control.w))
+
+
+cdef Gear make_gear(limits, double cruise, double opposite):
+    cdef double sign = copysign(1, cruise)
+    arc = limits.best_arc(cruise)
+    tight = limits.tightest_turn(max(limits.slowest, 0))
+    pivot = limits.best_arc(opposite) if opposite * cruise < 0 else tight
+    return Gear(
+        sign, fabs(cruise), Control(sign * arc[0], arc[1]), Control(sign * pivot[0], pivot[1]),
+        Control(tight[0], tight[1]),
+    )
+
+
+@cython.final
+cdef class Steering:
+    """The manoeuvres of one robot. A `gear` is 0 for forwards, 1 for backwards, -1 for either."""
+
+    def __init__(self, limits):
+        self._gears[0] = make_gear(limits, limits.fastest, limits.slowest)
+        self.gears = 2 if limits.slowest < 0 else 1
+        if self.gears == 2:
+            self._gears[1] = make_gear(limits, limits.slowest, limits.fastest)
+        self.can_spin = limits.slowest <= 0
+        self.top_speed, self.turn_rate = max(limits.fastest, -limits.slowest), limits.turn_rate
+        self.radius = self._gears[0].arc.v / self._gears[0].arc.w
+        self.is_coupled = self._gears[0].arc.v < limits.fastest or (
+            self._gears[0].arc.w < limits.turn_rate
+        )
+
+    cdef double least_time(self, const Pose* a, const Pose* b) noexcept nogil:
+        """No manoeuvre is quicker."""
+        cdef double driving = sqrt(distance_squared(a, b)) / self.top_speed
+        cdef double turning = fabs(wrap(b.yaw - a.yaw)) / self.turn_rate
+        return turning if turning > driving else driving  # A NaN heading needs no turning.
+
+    cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
+        """Add the manoeuvres among which the optimum lies, unless the poses are close."""
+        cdef double dx = b.x - a.x, dy = b.y - a.y, apart = sqrt(dx * dx + dy * dy) + 1e-12
+        cdef double ux, uy, doubt
+        cdef const Gear* it
+        cdef Ends first, last
+        cdef int i
+        for i in range(self.gears):
+            it = &self._gears[i]
+            if gear == 1 - i or apart >= out.limit * it.cruise:
+                continue
+            ux, uy = it.sign * dx / apart, it.sign * dy / apart
+            # The straight's direction differs from the chord's by no more than this.
+            doubt = 2.5 * (it.arc.v / it.arc.w + fabs(it.pivot.v / it.pivot.w)) / apart
+            fastest_ends(&first, it, a, a.c * uy - a.s * ux, a.c * ux + a.s * uy, doubt)
+            fastest_ends(&last, it, b, ux * b.s - uy * b.c, b.c * ux + b.s * uy, doubt)
+            join_all(it, a, b, &first, &last, False, out)
+
+    cdef void cautious(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
+        """Add the manoeuvres that turn on the spot, or as tightly as the robot can."""
+        cdef Ends first, last
+        cdef const Gear* it
+        cdef int i
+        for i in range(self.gears):
+            it = &self._gears[i]
+            if gear != 1 - i and sqrt(distance_squared(a, b)) < out.limit * it.cruise:
+                cautious_ends(&first, it, a)
+                cautious_ends(&last, it, b)
+                join_all(it, a, b, &first, &last, True, out)
+
+    cdef void three_turns(self, const Pose* a, const Pose* b, Options* out) noexcept nogil:
+        """Add the manoeuvres without a straight, in which each switch changes speed or side."""
+        if any_heading(a) or any_heading(b):
+            return
+        cdef Control arc = self._gears[0].arc, pivot = self._gears[0].pivot
+        cdef Control ring[4]
+        ring[0], ring[1] = arc, Control(arc.v, -arc.w)
+        ring[2], ring[3] = Control(pivot.v, -pivot.w), pivot
+        cdef int middle, before, after
+        for middle in range(4 if pivot.v < arc.v else 2):
+            for before in range(1, 4, 2):
+                for after in range(1, 4, 2):
+                    join_by_turn(
+                        a, b, ring[(middle + before) % 4], ring[middle],
+                        ring[(middle + after) % 4], self.can_spin, out,
+                    )

@@ -1,0 +1,150 @@
+"""The entry point: refine a policy for one map, robot and goal."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Protocol
+
+from .._errors import ParameterError
+from .._world.checks import as_pose, at_least, count, shown
+from .._world.geometry import Pose
+from .._world.goal import Goal, as_goals
+from .._world.grid import OccupancyMap
+from .._world.layout import Window
+from .._world.robot import Robot
+from .._world.terrain import Cells, Terrain
+from .arrival import arrival_poses, why_refused
+from .drivable.scheme import DrivableScheme
+from .policy import Policy
+
+SCHEMES = ("drivable", "paper")
+_SETTLED_GAIN = 5e-4  # the mean relative fall in value, over one trial, below which it has settled
+_TRIAL_DRAWS = 20_000  # the shortest trial
+_TRIAL_DRAWS_PER_SAMPLE = 10
+
+
+class Scheme(Protocol):
+    """One way of making edges and values out of samples."""
+
+    batch: int
+
+    @property
+    def drawn(self) -> int: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def gain(self) -> float: ...
+    @property
+    def is_spreading(self) -> bool: ...
+    def draw(self, count: int, focus: Pose | None) -> bool: ...
+    def repair(self, terrain: Terrain, window: Window) -> None: ...
+    def snapshot(self) -> Policy: ...
+
+
+class Planner:
+    """Computes a feedback policy, a little better with each call of `refine`.
+
+    Args:
+        grid: The map. Unknown cells and all that lies off the map are obstacles.
+        robot: Its limits and shape.
+        goal: One goal, or several: the policy then leads to whichever is reached soonest.
+        seed: The same seed and the same sample counts give the same policy.
+        allow_unknown: Treat unknown cells as free.
+        keepout_mask: A Nav2 keep-out mask. Its cells of 100 are obstacles.
+        speed_mask: A Nav2 speed mask. A cell of c limits the speed to (100 - c) percent.
+        scheme: "drivable", or "paper" for the algorithm exactly as published.
+        memory_limit_mb: The most that samples and policies may take. The map comes on top.
+
+    Raises:
+        GoalError: The robot fits nowhere within the tolerances of any goal.
+    """
+
+    def __init__(
+        self,
+        grid: OccupancyMap,
+        robot: Robot,
+        goal: Goal | Sequence[Goal],
+        seed: int = 0,
+        *,
+        allow_unknown: bool = False,
+        keepout_mask: OccupancyMap | None = None,
+        speed_mask: OccupancyMap | None = None,
+        scheme: str = "drivable",
+        memory_limit_mb: float = 256.0,
+    ) -> None:
+        if not isinstance(robot, Robot):
+            raise ParameterError(f"robot is {shown(robot)}. Give a Robot.")
+        if scheme not in SCHEMES:
+            raise ParameterError(f"scheme is {shown(scheme)}. Use one of {', '.join(SCHEMES)}.")
+        goals, memory = as_goals(goal), 1e6 * at_least("memory_limit_mb", memory_limit_mb, 0.1)
+        self._options = allow_unknown, keepout_mask, speed_mask
+        self._terrain = Terrain(Cells.of(grid, *self._options), robot)
+        if not any(arrival_poses(self._terrain, one) for one in goals):
+            raise why_refused(self._terrain, grid, goals[0])
+        self._scheme = _make_scheme(scheme, self._terrain, goals, count("seed", seed), memory)
+        self._start_trial(settled=False)
+
+    @property
+    def settled(self) -> bool:
+        """Whether more samples have stopped helping, or the memory limit is reached."""
+        return self._settled
+
+    def refine(
+        self,
+        seconds: float | None = None,
+        *,
+        samples: int | None = None,
+        focus: Sequence[float] | None = None,
+    ) -> Policy:
+        """Draw samples for about `seconds`, or `samples` of them, and return the policy so far.
+
+        With both, it stops at whichever comes first. `focus` is a pose, usually the robot's,
+        whose route gets the most attention.
+        """
+        if seconds is None and samples is None:
+            raise ParameterError("refine needs a budget. Give seconds, samples, or both.")
+        began = time.perf_counter()
+        seconds = math.inf if seconds is None else at_least("seconds", seconds, 0)
+        left = math.inf if samples is None else count("samples", samples)
+        pose = None if focus is None else as_pose("focus", focus)
+        while left > 0 and time.perf_counter() - began < seconds:
+            batch = int(min(left, self._scheme.batch))
+            if not self._scheme.draw(batch, pose):
+                self._settled = True
+                break
+            left -= batch
+            self._judge_trial()
+        return self._scheme.snapshot()
+
+    def update_map(self, grid: OccupancyMap) -> None:
+        """Keep what is still valid on the new map, and repair the rest.
+
+        The next policy promises nothing through a new obstacle. While the goal is covered, no
+        pose has a way.
+        """
+        self._update(Cells.of(grid, *self._options))
+
+    def _update(self, cells: Cells) -> bool:
+        """Return whether anything changed."""
+        self._terrain, window = self._terrain.updated(cells)
+        if window is not None:
+            self._scheme.repair(self._terrain, window)
+            self._start_trial(settled=False)
+        return window is not None
+
+    def _start_trial(self, settled: bool) -> None:
+        draws = max(_TRIAL_DRAWS, _TRIAL_DRAWS_PER_SAMPLE * self._scheme.size)
+        self._trial_end, self._gain_before = self._scheme.drawn + draws, self._scheme.gain
+        self._settled = settled
+
+    def _judge_trial(self) -> None:
+        if self._scheme.is_spreading:
+            self._start_trial(settled=False)
+        elif self._scheme.drawn >= self._trial_end:
+            self._start_trial(settled=self._scheme.gain - self._gain_before < _SETTLED_GAIN)
+
+
+def _make_scheme(
+    name: str, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+) -> Scheme:
+    return DrivableScheme(terrain, goals, seed, memory_bytes)

@@ -1,0 +1,1 @@
+"""What is given: geometry, maps, the robot and its goal. Nothing here knows of planners."""

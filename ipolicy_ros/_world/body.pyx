@@ -1,0 +1,195 @@
+"""Collision checks of the robot's body, which is a union of discs, against the clearance.
+
+A sweep is checked as a whole, not at sampled poses: each step is only as long as the free ball
+around the last one proves safe.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport copysign, cos, fabs, sin, sqrt
+
+from .motion cimport advance, column_of, is_straight, make_pose, row_of
+
+# Room, in cells, that a checked point needs beyond the disc. It bounds the number of steps.
+cdef double SKIN = 0.01
+# The longest step along a circle, in radians, for which the series below is accurate.
+cdef double LONGEST_TURN = 0.4
+
+
+cdef bint line_is_clear(
+    Clearance field, double x, double y, double dx, double dy, double length, double radius
+) noexcept nogil:
+    """Slide a disc along the unit vector (dx, dy)."""
+    cdef double needed = (radius + SKIN) * (radius + SKIN), along = 0, room
+    while True:
+        room = field.squared(x + along * dx, y + along * dy, needed)
+        if room < needed:
+            return False
+        if along >= length:
+            return True
+        along = min(length, along + sqrt(room - radius * radius))
+
+
+cdef bint arc_is_clear(
+    Clearance field, double cx, double cy, double x, double y, double turn, double radius
+) noexcept nogil:
+    """Swing a disc that starts at the offset (x, y) around (cx, cy)."""
+    cdef double needed = (radius + SKIN) * (radius + SKIN), arm = sqrt(x * x + y * y)
+    cdef double lever = arm * (arm + radius) + 1e-12, left = fabs(turn), room, step, t, c, s
+    cdef bint at_end = False
+    while True:
+        room = field.squared(cx + x, cy + y, needed)
+        if room < needed:
+            return False
+        if at_end:
+            return True
+        step = min(LONGEST_TURN, sqrt((room - radius * radius) / lever))
+        at_end = step >= left
+        if at_end:
+            c, s = cos(left), sin(left)
+        else:  # Rotate by 2 atan(step / 2), just under `step`, without trigonometry.
+            t = step / 2
+            c, s = (1 - t * t) / (1 + t * t), step / (1 + t * t)
+            left -= step * (1 - t * t * (1.0 / 3 - t * t * (1.0 / 5 - t * t / 7)))
+        s = copysign(s, turn)
+        x, y = c * x - s * y, s * x + c * y
+
+
+@cython.final
+cdef class Body:
+    """A robot's bare shape on one map. Arguments and results are in metres and world poses.
+
+    `discs` holds rows (x, y, radius). `core` and `reach` are the radii of the discs about the axle
+    that lie inside the body and that hold it.
+    """
+
+    def __init__(self, Clearance clearance, double resolution, origin, discs, double core):
+        self.clearance, self.cell, self.core = clearance, resolution, core
+        self.skin = SKIN * resolution
+        self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
+        self.reach = np.max(np.hypot(discs[:, 0], discs[:, 1]) + discs[:, 2])
+        self.half_width = np.max(np.abs(discs[:, 1]) + discs[:, 2])
+        self.is_round = len(discs) == 1 and not discs[0, :2].any()
+        self._disc_rows = np.ascontiguousarray(discs / resolution)
+        cdef const double[:, ::1] rows = self._disc_rows
+        self._discs, self._count = <const Disc*>&rows[0, 0], len(discs)
+
+    cdef Pose _in_cells(self, const Pose* pose) noexcept nogil:
+        """The position and direction in the grid. The yaw is not carried over."""
+        cdef Pose local
+        local.x = column_of(&self.frame, pose.x, pose.y)
+        local.y = row_of(&self.frame, pose.x, pose.y)
+        local.c = self.frame.c * pose.c + self.frame.s * pose.s
+        local.s = self.frame.c * pose.s - self.frame.s * pose.c
+        local.yaw = 0
+        return local
+
+    cdef double room_at(self, double x, double y) noexcept nogil:
+        """The distance from a point to the nearest obstacle, up to the field's cap."""
+        return self.cell * sqrt(
+            self.clearance.exact_squared(column_of(&self.frame, x, y), row_of(&self.frame, x, y))
+        )
+
+    cdef double margin(self, const Pose* pose, double enough) noexcept nogil:
+        """The gap between body and obstacles, but no more than `enough`. Negative in contact."""
+        cdef Pose at = self._in_cells(pose)
+        cdef double least = enough / self.cell, needed = (self.reach + enough) / self.cell, room
+        cdef const Disc* disc
+        cdef int i
+        if not self.is_round and self.clearance.squared(at.x, at.y, -1) >= needed * needed:
+            return enough
+        for i in range(self._count):
+            disc = &self._discs[i]
+            needed = (disc.radius + least) * (disc.radius + least)
+            room = self.clearance.squared(
+                at.x + at.c * disc.x - at.s * disc.y, at.y + at.s * disc.x + at.c * disc.y, needed
+            )
+            if room < needed:
+                least = sqrt(room) - disc.radius
+                if least <= 0:
+                    return (least - SKIN) * self.cell
+                enough = least * self.cell
+        return enough
+
+    cdef bint fits(self, const Pose* pose, double padding) noexcept nogil:
+        return self.margin(pose, padding + self.skin) >= padding + self.skin
+
+    cdef bint core_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil:
+        """Whether the core can slide straight from `a` to `b`."""
+        cdef Pose start = self._in_cells(a), end = self._in_cells(b)
+        cdef double dx = end.x - start.x, dy = end.y - start.y
+        cdef double length = sqrt(dx * dx + dy * dy) + 1e-12
+        return line_is_clear(
+            self.clearance, start.x, start.y, dx / length, dy / length, length,
+            (self.core + padding) / self.cell,
+        )
+
+    cdef bint _disc_sweeps(
+        self, const Pose* start, const Disc* disc, double extra, double v, double w, double t
+    ) noexcept nogil:
+        """All in cells."""
+        cdef double x = start.c * disc.x - start.s * disc.y, y = start.s * disc.x + start.c * disc.y
+        cdef double cx, cy, gear
+        if is_straight(w, t):
+            gear = copysign(1, v)
+            return line_is_clear(
+                self.clearance, start.x + x, start.y + y, gear * start.c, gear * start.s,
+                fabs(v) * t, disc.radius + extra,
+            )
+        cx, cy = -v / w * start.s, v / w * start.c
+        return arc_is_clear(
+            self.clearance, start.x + cx, start.y + cy, x - cx, y - cy, w * t, disc.radius + extra
+        )
+
+    cdef bint sweeps(
+        self, const Pose* start, const Segment* segment, double padding
+    ) noexcept nogil:
+        """Whether the padded body touches nothing along one segment."""
+        cdef Pose at = self._in_cells(start), pose = start[0]
+        cdef double extra = padding / self.cell, v = segment.v / self.cell, w = segment.w
+        if self.is_round:
+            return self._disc_sweeps(&at, self._discs, extra, v, w, segment.t)
+        cdef Disc hull = Disc(0, 0, self.reach / self.cell)
+        cdef Disc core = Disc(0, 0, self.core / self.cell)
+        if self.core > 0 and not self._disc_sweeps(&at, &core, extra, v, w, segment.t):
+            return False
+        # Go a body's length at a time, and look at the single discs only where the hull touches.
+        cdef int i, pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.reach))
+        cdef double t = segment.t / pieces
+        while True:
+            if not self._disc_sweeps(&at, &hull, extra, v, w, t):
+                for i in range(self._count):
+                    if not self._disc_sweeps(&at, &self._discs[i], extra, v, w, t):
+                        return False
+            pieces -= 1
+            if pieces == 0:
+                return True
+            advance(&pose, segment.v, w, t)
+            at = self._in_cells(&pose)
+
+    cdef bint clears(self, const Pose* start, const Manoeuvre* way, double padding) noexcept nogil:
+        """Whether the padded body touches nothing along a whole manoeuvre."""
+        cdef Pose pose = start[0]
+        cdef const Segment* segment
+        cdef int i
+        if pose.yaw != way.yaw:
+            pose = make_pose(start.x, start.y, way.yaw)
+        for i in range(way.count):
+            segment = &way.segments[i]
+            if not self.sweeps(&pose, segment, padding):
+                return False
+            if i + 1 < way.count:
+                advance(&pose, segment.v, segment.w, segment.t)
+        return way.count > 0 or self.fits(&pose, padding)
+
+    def gap(self, pose, double enough):
+        """`margin`, for Python."""
+        cdef Pose at = make_pose(pose[0], pose[1], pose[2])
+        return self.margin(&at, enough)
+
+    def can_drive(self, pose, velocity, double seconds, double padding):
+        """`sweeps`, for Python."""
+        cdef Pose at = make_pose(pose[0], pose[1], pose[2])
+        cdef Segment segment = Segment(velocity[0], velocity[1], seconds)
+        return self.sweeps(&at, &segment, padding)

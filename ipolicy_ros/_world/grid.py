@@ -1,0 +1,88 @@
+"""Occupancy grids, and which of their cells count as obstacles."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._errors import MapError
+from .geometry import Pose
+from .layout import Layout
+from .map_file import read_map_file
+
+UNKNOWN, FREE, OCCUPIED = -1, 0, 100
+_LIKELY_OCCUPIED = 65  # map_server's usual occupied_thresh
+_INSCRIBED = 99  # what a Nav2 costmap puts around each obstacle
+
+
+class OccupancyMap:
+    """An immutable grid in the form of `nav_msgs/OccupancyGrid`.
+
+    Args:
+        cells: [row, column], with row 0 at the bottom: 0 is free, 100 occupied, -1 unknown.
+        resolution: The side of a cell, in metres.
+        origin: (x, y, yaw) of the outer corner of cell [0, 0].
+    """
+
+    def __init__(
+        self, cells: ArrayLike, resolution: float, origin: Sequence[float] = (0.0, 0.0, 0.0)
+    ) -> None:
+        try:
+            given = np.asarray(cells)
+        except ValueError:
+            given = np.zeros(0)
+        if given.ndim != 2 or given.dtype.kind not in "iuf":
+            raise MapError(
+                "The map's cells are not a table of numbers. Give an array [row, column] with 0 "
+                "for free, 100 for occupied and -1 for unknown."
+            )
+        self._layout = Layout.checked(given.shape, resolution, origin)
+        if not UNKNOWN <= given.min() <= given.max() <= OCCUPIED:
+            raise MapError(
+                f"The map's cells run from {given.min()} to {given.max()}. "
+                "Use 0 (free) to 100 (occupied), and -1 for unknown."
+            )
+        self._cells = np.array(given, np.int8, order="C")
+        self._cells.flags.writeable = False
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "OccupancyMap":
+        """Read a `map_server` YAML file and its image, as Nav2 does."""
+        cells, layout = read_map_file(path)
+        return cls(cells, layout.resolution, layout.origin)
+
+    @property
+    def cells(self) -> NDArray[np.int8]:
+        """The read-only grid, [row, column]."""
+        return self._cells
+
+    @property
+    def resolution(self) -> float:
+        """The side of a cell, in metres."""
+        return self._layout.resolution
+
+    @property
+    def origin(self) -> Pose:
+        """(x, y, yaw) of the outer corner of cell [0, 0]."""
+        return self._layout.origin
+
+
+def layout_of(grid: OccupancyMap) -> Layout:
+    return grid._layout
+
+
+def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:
+    """The cells that the robot must not touch."""
+    threshold = OCCUPIED if _is_costmap(grid.cells) else _LIKELY_OCCUPIED
+    # Read without a sign, unknown (-1) is 255.
+    return np.asarray((grid.cells if allow_unknown else grid.cells.view(np.uint8)) >= threshold)
+
+
+def _is_costmap(cells: NDArray[np.int8]) -> bool:
+    """Whether every obstacle is wrapped in Nav2's inflation, which must not be inflated again."""
+    if not (cells == _INSCRIBED).any():
+        return False
+    lethal, bare = cells == OCCUPIED, (cells >= FREE) & (cells < _INSCRIBED)
+    pairs = ((lethal, bare), (bare, lethal), (lethal.T, bare.T), (bare.T, lethal.T))
+    return bool(lethal.any()) and not any((a[1:] & b[:-1]).any() for a, b in pairs)

@@ -1,0 +1,107 @@
+"""Where a grid lies in the world."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import MapError
+from .checks import as_pose, number
+from .geometry import Floats, Pose, invert, transform
+
+MOST_CELLS = 400_000_000  # 20,000 by 20,000
+LONGEST_SIDE = 100_000
+
+Window = tuple[slice, slice]  # rows, columns
+Cell = TypeVar("Cell", bound=np.generic)
+
+
+def check_size(rows: int, columns: int, source: str = "The map") -> None:
+    """Refuse a size before anything of that size is allocated."""
+    if rows < 1 or columns < 1:
+        raise MapError(f"{source} is {columns} by {rows} cells: empty. Give at least one cell.")
+    if rows * columns > MOST_CELLS or max(rows, columns) > LONGEST_SIDE:
+        raise MapError(
+            f"{source} is {columns} by {rows} cells; the limit is {MOST_CELLS:,} cells, and "
+            f"{LONGEST_SIDE:,} a side. Crop it, or save it at a coarser resolution."
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A grid's size, the side of a cell in metres, and the pose of cell (0, 0)'s outer corner."""
+
+    shape: tuple[int, int]
+    resolution: float
+    origin: Pose
+
+    @classmethod
+    def checked(cls, shape: tuple[int, ...], resolution: Any, origin: Any) -> "Layout":
+        rows, columns = shape
+        check_size(rows, columns)
+        side = number("resolution", resolution, MapError)
+        if not 1e-4 <= side <= 100:
+            raise MapError(
+                f"resolution is {side:g}, but must be from 0.0001 to 100. "
+                "Give the side of a cell in metres, such as 0.05."
+            )
+        return cls((rows, columns), side, as_pose("origin", origin, MapError))
+
+    def to_cells(self, points: Floats) -> Floats:
+        """World points (..., 2) as fractional (column, row)."""
+        return transform(invert(self.origin), points) / self.resolution
+
+    def to_world(self, cells: Floats) -> Floats:
+        """Fractional (column, row) as world points."""
+        return transform(self.origin, cells * self.resolution)
+
+    def centres(self, rows: slice = slice(None)) -> Floats:
+        """The world position of each cell in `rows`, as (rows, columns, 2)."""
+        y, x = np.arange(self.shape[0])[rows] + 0.5, np.arange(self.shape[1]) + 0.5
+        return self.to_world(np.stack(np.meshgrid(x, y), axis=-1))
+
+    def locate(self, points: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[Any]]:
+        """The row and column of each point, and whether it is on the grid at all."""
+        cells = self.to_cells(points)
+        inside = ((cells >= 0) & (cells < self.shape[::-1])).all(axis=-1)
+        cells[~inside] = 0
+        return cells[..., 1].astype(np.intp), cells[..., 0].astype(np.intp), inside
+
+    def read(self, cells: NDArray[Cell], points: Floats, outside: int) -> NDArray[Cell]:
+        """The cell under each point."""
+        rows, columns, inside = self.locate(points)
+        return np.where(inside, cells[rows, columns], outside).astype(cells.dtype)
+
+    def resample(self, cells: NDArray[Cell], onto: "Layout", outside: int) -> NDArray[Cell]:
+        """`cells` on another grid. Where several share a cell, the greatest wins."""
+        if onto == self:
+            return cells
+        result = np.empty(onto.shape, cells.dtype)
+        band = max(1, 1_000_000 // onto.shape[1])
+        for first in range(0, onto.shape[0], band):
+            rows = slice(first, first + band)
+            result[rows] = self.read(cells, onto.centres(rows), outside)
+        marked = np.argwhere(cells > outside)  # Thin lines may fall between the centres.
+        row, column, inside = onto.locate(self.to_world(marked[:, ::-1] + 0.5))
+        np.maximum.at(result, (row[inside], column[inside]), cells[tuple(marked[inside].T)])
+        return result
+
+
+def window_around(mask: NDArray[np.bool_]) -> Window | None:
+    """The smallest window that holds every true cell."""
+    rows = np.flatnonzero(mask.any(axis=1))
+    if not len(rows):
+        return None
+    band = slice(int(rows[0]), int(rows[-1]) + 1)
+    columns = np.flatnonzero(mask[band].any(axis=0))
+    return band, slice(int(columns[0]), int(columns[-1]) + 1)
+
+
+def widen(window: Window, cells: int, shape: tuple[int, ...]) -> Window:
+    """`window` with a margin, as far as the grid goes."""
+    rows, columns = (
+        slice(max(0, part.start - cells), min(size, part.stop + cells))
+        for part, size in zip(window, shape, strict=True)
+    )
+    return rows, columns

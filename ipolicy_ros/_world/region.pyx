@@ -1,0 +1,43 @@
+"""The poses that count as arrived."""
+
+cimport cython
+from libc.math cimport INFINITY, M_PI, fabs, sqrt
+
+from .motion cimport wrap
+
+
+cdef inline double xy_offset(const Target* target, const Pose* pose) noexcept nogil:
+    cdef double dx = pose.x - target.x, dy = pose.y - target.y
+    return sqrt(dx * dx + dy * dy) / target.xy_tolerance
+
+
+@cython.final
+cdef class Region:
+    """Made from `goal_rows`."""
+
+    def __init__(self, const double[:, ::1] rows):
+        self._rows, self.targets, self.count = rows, <const Target*>&rows[0, 0], rows.shape[0]
+
+    cdef double offset(self, const Pose* pose) noexcept nogil:
+        """How far `pose` is from the nearest goal, in tolerances: up to 1 is inside."""
+        cdef double least = INFINITY, offset
+        cdef const Target* target
+        cdef int i
+        for i in range(self.count):
+            target = &self.targets[i]
+            offset = xy_offset(target, pose)
+            if target.yaw_tolerance < M_PI:
+                offset = max(offset, fabs(wrap(pose.yaw - target.yaw)) / target.yaw_tolerance)
+            least = min(least, offset)
+        return least
+
+    cdef const Target* around(self, const Pose* pose) noexcept nogil:
+        """The nearest goal whose position tolerance holds `pose`, or NULL."""
+        cdef const Target* nearest = NULL
+        cdef double least = 1, offset
+        cdef int i
+        for i in range(self.count):
+            offset = xy_offset(&self.targets[i], pose)
+            if offset <= least:
+                nearest, least = &self.targets[i], offset
+        return nearest

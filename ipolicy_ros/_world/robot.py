@@ -1,0 +1,151 @@
+"""A differential-drive robot: its limits and its shape."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import ParameterError
+from .checks import at_least, number
+from .footprint import Footprint, cover, read_footprint, signed_depth
+from .geometry import Floats, Velocity
+
+_LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robot:
+    """Limits and shape, under Nav2's names.
+
+    Attributes:
+        max_vel_x: Top speed, in m/s.
+        max_vel_theta: Top turn rate, in rad/s.
+        min_vel_x: Below 0 allows reverse, 0 is forward only with turns on the spot, and above 0
+            never stops before the goal.
+        acc_lim_x: Acceleration and braking, in m/s^2. None is unlimited.
+        acc_lim_theta: The same for turning, in rad/s^2.
+        robot_radius: The radius of a round body about the axle's centre, in metres.
+        footprint: The body's corners (x ahead, y left) in metres, or Nav2's string of them. It
+            overrides `robot_radius`, as in Nav2.
+        footprint_padding: The gap to keep between body and obstacles, in metres.
+        wheel_separation: The distance between the wheels, in metres.
+        max_wheel_speed: The top ground speed of one wheel, in m/s. With `wheel_separation` it
+            limits speed and turn rate together.
+    """
+
+    max_vel_x: float
+    max_vel_theta: float
+    min_vel_x: float = 0.0
+    acc_lim_x: float | None = None
+    acc_lim_theta: float | None = None
+    robot_radius: float | None = None
+    footprint: Sequence[Sequence[float]] | str | None = None
+    footprint_padding: float = 0.05
+    wheel_separation: float | None = None
+    max_wheel_speed: float | None = None
+
+    def __post_init__(self) -> None:
+        clean = vars(self)
+        clean["footprint"] = read_footprint(self.footprint)
+        clean["min_vel_x"] = number("min_vel_x", self.min_vel_x)
+        clean["footprint_padding"] = at_least("footprint_padding", self.footprint_padding, 0)
+        if self.footprint is not None:
+            clean["robot_radius"] = None
+        elif self.robot_radius is None:
+            raise ParameterError("The robot has no shape. Give robot_radius or footprint.")
+        for name in ("max_vel_x", "max_vel_theta"):
+            clean[name] = at_least(name, clean[name], _LEAST)
+        optional = "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed"
+        for name in optional.split():
+            if clean[name] is not None:
+                clean[name] = at_least(name, clean[name], _LEAST)
+        if self.min_vel_x > self.max_vel_x:
+            raise ParameterError(
+                f"min_vel_x ({self.min_vel_x:g}) is above max_vel_x ({self.max_vel_x:g}). "
+                "Lower it; 0 suits most robots."
+            )
+        if (self.wheel_separation is None) != (self.max_wheel_speed is None):
+            raise ParameterError(
+                "wheel_separation and max_wheel_speed only work together. Give both, or neither."
+            )
+        if self.max_wheel_speed is not None and self.max_wheel_speed <= self.min_vel_x:
+            raise ParameterError(
+                f"At min_vel_x ({self.min_vel_x:g}) the wheels, limited by max_wheel_speed "
+                f"({self.max_wheel_speed:g}), leave nothing to turn with. Lower min_vel_x."
+            )
+
+
+def polygon_of(robot: Robot) -> Footprint | None:
+    """The footprint in the form that `Robot` stores it in."""
+    return robot.footprint if isinstance(robot.footprint, tuple) else None
+
+
+def discs_of(robot: Robot) -> Floats:
+    """Rows (x, y, radius) whose union holds the bare body."""
+    polygon = polygon_of(robot)
+    return cover(polygon) if polygon else np.array([[0.0, 0.0, robot.robot_radius]])
+
+
+def depth_in_body(robot: Robot, points: Floats) -> Floats:
+    """How far inside the bare body each point (N x 2, in the robot's frame) lies, in metres."""
+    if polygon := polygon_of(robot):
+        return signed_depth(polygon, points)
+    return np.asarray(discs_of(robot)[0, 2] - np.hypot(points[:, 0], points[:, 1]))
+
+
+def core_of(robot: Robot) -> float:
+    """The radius of the largest disc about the axle's centre that lies inside the body."""
+    return max(0.0, float(depth_in_body(robot, np.zeros((1, 2)))[0]))
+
+
+def reach_of(robot: Robot) -> float:
+    """The radius of the disc about the axle's centre that holds the body."""
+    x, y, radius = discs_of(robot).T
+    return float((np.hypot(x, y) + radius).max())
+
+
+def outline_of(robot: Robot) -> Floats:
+    """The bare body's outline (N x 2), for drawing."""
+    if polygon := polygon_of(robot):
+        return np.array(polygon)
+    angles = np.linspace(0, math.tau, 32, endpoint=False)
+    return reach_of(robot) * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A robot's limits as plain numbers, with infinity for none: |v| + half_track |w| <= wheel."""
+
+    fastest: float
+    slowest: float
+    turn_rate: float
+    acceleration: float
+    turn_acceleration: float
+    wheel: float
+    half_track: float
+
+    @classmethod
+    def of(cls, robot: Robot) -> "Limits":
+        wheel = robot.max_wheel_speed or math.inf
+        half_track = (robot.wheel_separation or 0.0) / 2
+        return cls(
+            min(robot.max_vel_x, wheel),
+            max(robot.min_vel_x, -wheel),
+            min(robot.max_vel_theta, wheel / half_track if half_track else math.inf),
+            robot.acc_lim_x or math.inf,
+            robot.acc_lim_theta or math.inf,
+            wheel,
+            half_track,
+        )
+
+    def tightest_turn(self, speed: float) -> Velocity:
+        """The highest turn rate at `speed`."""
+        spare = (self.wheel - abs(speed)) / self.half_track if self.half_track else math.inf
+        return speed, min(self.turn_rate, spare)
+
+    def best_arc(self, speed: float) -> Velocity:
+        """Of the left turns no faster than `speed`, the one with the greatest |v w|."""
+        at_full_turn = self.wheel - self.half_track * self.turn_rate
+        size = min(abs(speed), max(at_full_turn, self.wheel / 2, self.slowest))
+        return self.tightest_turn(math.copysign(size, speed))

@@ -1,0 +1,82 @@
+"""Builds the package and its compiled kernels, under pip and under colcon."""
+
+import os
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+
+try:
+    import Cython
+    from Cython.Build import cythonize
+except ImportError:
+    raise SystemExit("ipolicy_ros needs Cython 3 to build. Run: pip install 'cython>=3'") from None
+if Cython.__version__.startswith("0."):
+    raise SystemExit(
+        f"ipolicy_ros needs Cython 3, but found {Cython.__version__}. "
+        "Run: pip install --user 'cython>=3'"
+    )
+
+NAME = "ipolicy_ros"
+CORES = min(4, os.cpu_count() or 1)
+# No fused multiply-add: a planner and a controller on different processors must round alike.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-unused-function"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+kernels = [
+    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+    for path in sorted(Path(NAME).rglob("*.pyx"))
+]
+shared = [
+    (f"share/{NAME}/{folder}", sorted(str(path) for path in Path(folder).glob("*.*")))
+    for folder in ("launch", "config")
+]
+ROS_WHEELS = [
+    "ros-rclpy[fastrtps]==9.1.2",
+    "ros-ament-index-python==1.11.0",
+    *(f"ros-{name}-msgs==5.5.1" for name in ("diagnostic", "geometry", "nav", "sensor", "std")),
+    "ros-std-srvs==5.5.1",
+    "ros-visualization-msgs==5.5.1",
+]
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Feedback-policy navigation for differential-drive robots in ROS 2",
+    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["py.typed", "*.pyi", "data/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *shared,
+    ],
+    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": CORES}},
+    install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "pyyaml", "matplotlib>=3.5", "tqdm"],
+    extras_require={
+        "ros": ROS_WHEELS,  # only for machines without ROS
+        "test": ["pytest", "hypothesis", "shapely>=1.8"],
+        "lint": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
+        "benchmark": ["scikit-fmm", "ompl>=2", "hj-reachability"],
+    },
+    entry_points={
+        "console_scripts": [
+            f"ipolicy = {NAME}._cli.main:main",
+            *(
+                f"ipolicy_{node} = {NAME}._ros.{node}_node:main"
+                for node in ("planner", "controller", "costmap", "sim", "turtlesim")
+            ),
+        ]
+    },
+    zip_safe=False,
+)
