@@ -8,17 +8,19 @@ cimport cython
 from libc.math cimport INFINITY, exp, fabs
 from libc.stdint cimport uint64_t
 
-from .._planning.drivable.lookup cimport Link, Lookup
+from .._planning.drivable.lookup cimport Candidates, Link, Lookup
 from .._world.chance cimport below, centred, uniform
 from .._world.motion cimport Manoeuvre, Pose, Segment
+from .._planning.drivable.samples cimport NONE
 from .rollout cimport PHASES, Plan, Rollout
 
 from .rollout import BREACH
 
-cdef int VARIATIONS = 80
+cdef int VARIATIONS = 80  # halved for a polygon, whose collision checks are dearer
 cdef double STEERING_PRICE = 0.03  # seconds for a change of 1 rad/s
+cdef double LATENESS_PRICE = 0.25  # Without it, a plan that is made anew each tick may never start.
 cdef double SPEEDING_PRICE = 50  # seconds for one second at twice a zone's limit
-cdef double PROMPTNESS = 0.5  # what a second counts, once a plan ends in the goal
+cdef double PROMPTNESS = 0.5  # what a second of a plan counts, near the goal
 cdef double CENTRING = 0.8  # seconds for ending one tolerance nearer to the goal's centre
 cdef double WELL_INSIDE = 0.5  # tolerances from the centre, within which nothing more is gained
 cdef double NEAR_ENOUGH = 0.75  # tolerances from the centre, within which the robot just stops
@@ -30,10 +32,14 @@ cdef class Lookahead:
     cdef Lookup lookup
     cdef uint64_t state
     cdef Plan best
+    cdef Candidates leads  # the samples that variations may head for
+    cdef double unhurried  # seconds that a plan may take for free: the goal is further off
+    cdef double share
+    cdef double fussiness  # It falls while the robot stands, so that no small price stalls it.
     cdef double least, most_risk, breach
 
     def __init__(self):
-        self.breach = BREACH
+        self.breach, self.fussiness = BREACH, 1
 
     def command(self, Rollout rollout, Lookup lookup):
         """The command from the rollout's start, or None if the robot should stop."""
@@ -44,28 +50,54 @@ cdef class Lookahead:
             self.best = standstill()
             return None
         rollout.run(&self.best)
+        standing = fabs(rollout.first_target.v) + fabs(rollout.first_target.w) < 1e-3
+        self.fussiness = max(0.1, 0.8 * self.fussiness) if standing else min(1, 1.1 * self.fussiness)
         return rollout.command()
 
     cdef void _search(self) noexcept nogil:
-        cdef Plan plan = standstill(), carried = self.best
+        cdef Plan plan = standstill(), carried = self.best, longer
         cdef Link link
         self.least, self.most_risk = INFINITY, INFINITY
+        self.leads.count = 0
+        link.share = 1
+        cdef bint has_way = self.lookup.query(&self.rollout.start.pose, INFINITY, &link)
+        cdef double deep_enough = self._choose_share(link.target if has_way else NONE)
         if self.rollout.run(&plan) and self.rollout.risk() < self.breach:
             self.most_risk = self.breach
-            if self.lookup.region.offset(&self.rollout.poses[self.rollout.count]) <= NEAR_ENOUGH:
+            if self.lookup.region.offset(&self.rollout.poses[self.rollout.count]) <= deep_enough:
                 self.best, self.least = plan, 0
                 return
-        self._consider(plan)
+        self.unhurried = min(link.value + 0.4 * self.rollout.horizon, 3 * self.rollout.horizon)
+        if has_way:
+            self.lookup.nominate(link.target, &self.leads)
+        else:
+            self.unhurried = 3 * self.rollout.horizon
         shorten(&carried, self.rollout.tick)
-        self._consider(carried)
-        carried.phases[PHASES - 1].t += self.rollout.horizon
-        self._consider(carried)
-        if self.lookup.query(&self.rollout.start.pose, INFINITY, &link):
+        longer = carried
+        longer.phases[PHASES - 1].t += self.rollout.horizon
+        self._consider(longer, True)
+        self._consider(carried, self.least == INFINITY)
+        self._consider(plan, self.least == INFINITY)
+        if has_way:
             self._consider_manoeuvre(&link.way)
         if self.least == INFINITY:
             self.best = carried
-        for _ in range(VARIATIONS):
-            self._consider(self._variation())
+        for _ in range(VARIATIONS if self.rollout.body.is_round else VARIATIONS // 2):
+            self._consider(self._variation(), False)
+
+    cdef double _choose_share(self, int sample) noexcept nogil:
+        """Set how much of the tolerances plans may use, and return how much ends the drive.
+
+        Plans aim well inside, or noise would have the robot hunt along the rim. A robot that is
+        inside already, or has no room further in, takes what it can get.
+        """
+        cdef double here = self.lookup.region.xy_offset(&self.rollout.start.pose), there = here
+        if sample != NONE:
+            while self.lookup.samples.at[sample].successor != NONE:
+                sample = self.lookup.samples.at[sample].successor
+            there = self.lookup.region.xy_offset(&self.lookup.samples.at[sample].pose)
+        self.share = min(1, max(WELL_INSIDE, there, here if here <= 1 else 0) + 0.1)
+        return min(1, max(NEAR_ENOUGH, there + 0.02))
 
     cdef void _consider_manoeuvre(self, const Manoeuvre* way) noexcept nogil:
         """Each beginning of the policy's manoeuvre, at full and at half speed."""
@@ -74,8 +106,8 @@ cdef class Lookahead:
         for i in range(min(way.count, <int>PHASES)):
             plan.phases[i] = way.segments[i]
             slow.phases[i] = Segment(plan.phases[i].v / 2, plan.phases[i].w / 2, plan.phases[i].t * 2)
-            self._consider(plan)
-            self._consider(slow)
+            self._consider(plan, False)
+            self._consider(slow, False)
 
     cdef Plan _variation(self) noexcept nogil:
         cdef Plan plan = self.best
@@ -83,9 +115,9 @@ cdef class Lookahead:
         cdef double change
         cdef Segment* phase
         cdef Segment* other
-        cdef int i, kind
+        cdef int i, j, kind
         for _ in range(1 + below(&self.state, 2)):
-            i, kind = below(&self.state, PHASES), below(&self.state, 10)
+            i, kind = below(&self.state, PHASES), below(&self.state, 12)
             phase, other = &plan.phases[i], &plan.phases[(i + 1 + below(&self.state, 2)) % PHASES]
             change = 1.5 * centred(&self.state) * exp(-3.5 * uniform(&self.state))
             if kind < 3:
@@ -101,13 +133,19 @@ cdef class Lookahead:
                 phase.w = 0 if change > 0 else other.w if i else self.rollout.last_w
             elif kind == 7:
                 phase.t = max(0, phase.t + change * self.rollout.horizon)
+            elif kind < 10:  # The same curve at another pace, in one phase or in all.
+                change = exp(change / 2)
+                for j in range(PHASES):
+                    if j == i or kind == 9:
+                        other = &plan.phases[j]
+                        other[0] = Segment(other.v * change, other.w * change, other.t / change)
             else:
                 change = min(fabs(change) * self.rollout.horizon, other.t)
                 phase.t += change
                 other.t -= change
         return plan
 
-    cdef void _consider(self, Plan plan) noexcept nogil:
+    cdef void _consider(self, Plan plan, bint seek_leads) noexcept nogil:
         """Make `plan` the best if it is. The dear parts of its cost come last."""
         cdef double left = self.rollout.horizon, cost, risk
         cdef Link link
@@ -120,11 +158,21 @@ cdef class Lookahead:
             return
         cdef const Pose* rest = &self.rollout.poses[self.rollout.count]
         cdef double offset = self.lookup.region.offset(rest)
-        cost = STEERING_PRICE * self.rollout.steering + SPEEDING_PRICE * self.rollout.speeding
-        if offset <= 1:  # Any plan that arrives beats every plan that does not.
-            cost += PROMPTNESS * (self.rollout.seconds - 3 * self.rollout.horizon)
-            cost += CENTRING * (max(offset, WELL_INSIDE) - 1)
-        elif self.lookup.query(rest, self.least - cost, &link):
+        cdef bint arrives = offset <= max(self.share, NEAR_ENOUGH)
+        cost = self.fussiness * (
+            STEERING_PRICE * self.rollout.steering
+            + LATENESS_PRICE * self.rollout.lateness / self.rollout.horizon
+            + PROMPTNESS * max(self.rollout.seconds - (0 if arrives else self.unhurried), 0)
+        ) + SPEEDING_PRICE * self.rollout.speeding
+        link.share = self.share
+        if arrives:  # Any plan that arrives beats every plan that does not.
+            cost += CENTRING * (max(offset, WELL_INSIDE) - 1) - 2 * self.rollout.horizon
+        elif not seek_leads:
+            if not self.lookup.query_among(rest, &self.leads, self.least - cost, &link):
+                return
+            cost += link.value
+        elif self.lookup.query(rest, min(self.least - cost, self.breach), &link):
+            self.lookup.nominate(link.target, &self.leads)
             cost += link.value
         else:
             return

@@ -34,6 +34,7 @@ cdef class Rollout:
     cdef Segment steps[MOST_STEPS]
     cdef Segment first_target
     cdef double seconds, steering, speeding
+    cdef double lateness  # each moment's share of full speed, times its delay, added up
 
     cdef void admit(self, Segment* target) noexcept nogil
     cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil

@@ -103,7 +103,7 @@ cdef class Rollout:
         cdef double planned = plan.phases[0].t + plan.phases[1].t + plan.phases[2].t
         cdef int i
         self.count = 0
-        self.seconds = self.steering = self.speeding = 0
+        self.seconds = self.steering = self.speeding = self.lateness = 0
         self.poses[0], self.first_target = state.pose, Segment(0, 0, self.tick)
         while self.seconds < planned - 1e-9 or fabs(state.v) + fabs(state.w) > 1e-9:
             if self.count == MOST_STEPS:
@@ -125,6 +125,8 @@ cdef class Rollout:
                 limit = self.pace.limit_at(state.pose.x, state.pose.y)
                 self.speeding += target.t * max(0, fabs(state.v) / limit - 1)
             self.steering += fabs(state.w - w)
+            share = max(fabs(state.v) / self.bounds.fastest, fabs(state.w) / self.bounds.turn_rate)
+            self.lateness += share * target.t * self.seconds
             self.seconds += target.t
             self.count += 1
             self.poses[self.count], w = state.pose, state.w

@@ -11,16 +11,22 @@ from .._world.goal import Goal
 from .._world.grid import UNKNOWN, OccupancyMap
 from .._world.terrain import Terrain
 
+_RIM = 0.95  # of the tolerances
 
-def arrival_poses(terrain: Terrain, goal: Goal, aim: float = 0.95) -> list[Pose]:
-    """Poses within `aim` of the tolerances at which the padded robot fits."""
+
+def arrival_poses(terrain: Terrain, goal: Goal, aim: float = _RIM) -> list[Pose]:
+    """Poses at which the padded robot fits: within `aim` of the tolerances, or as near as can be."""
     x, y, yaw = goal.pose
     needed = terrain.robot.footprint_padding + 3 * terrain.body.skin
-    steps = int(goal.yaw_tolerance / 0.4)
-    turns = [aim * goal.yaw_tolerance * k / max(steps, 1) for k in range(-steps, steps + 1)]
+
+    def turns(share: float) -> list[float]:
+        if goal.yaw_tolerance >= math.pi:
+            return [0.0] if terrain.body.is_round else [k * math.tau / 16 for k in range(16)]
+        steps = max(int(share * goal.yaw_tolerance / 0.2), int(share == _RIM))
+        return [share * goal.yaw_tolerance * k / max(steps, 1) for k in range(-steps, steps + 1)]
 
     def ring(share: float, count: int, headings: Sequence[float]) -> list[Pose]:
-        radius = share * aim * goal.xy_tolerance
+        radius = share * goal.xy_tolerance
         angles = [yaw + math.tau * k / count for k in range(count)]
         poses = [
             (x + radius * math.cos(angle), y + radius * math.sin(angle), yaw + turn)
@@ -29,12 +35,10 @@ def arrival_poses(terrain: Terrain, goal: Goal, aim: float = 0.95) -> list[Pose]
         ]
         return [pose for pose in poses if terrain.body.gap(pose, needed) >= needed]
 
-    if goal.yaw_tolerance >= math.pi and terrain.body.is_round:
-        turns = [0.0]
-    if poses := ring(0, 1, turns) + ring(1, 8, turns):
-        return poses
-    turns += [-aim * goal.yaw_tolerance, aim * goal.yaw_tolerance]
-    return [pose for share in (0.25, 0.5, 0.75, 1) for pose in ring(share, 32, turns)][::-1][:16]
+    poses = ring(0, 1, turns(aim)) + ring(aim, 8, turns(aim))
+    for share in (0.25, 0.5, 0.65, 0.8, _RIM):
+        poses = poses or ring(share, 32, turns(aim)) or ring(share, 32, turns(_RIM))
+    return poses
 
 
 def why_refused(terrain: Terrain, grid: OccupancyMap, goal: Goal) -> GoalError:

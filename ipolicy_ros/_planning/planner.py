@@ -107,13 +107,16 @@ class Planner:
         seconds = math.inf if seconds is None else at_least("seconds", seconds, 0)
         left = math.inf if samples is None else count("samples", samples)
         pose = None if focus is None else as_pose("focus", focus)
-        while left > 0 and time.perf_counter() - began < seconds:
+        spent = pace = 0.0
+        while left > 0 and spent + pace < seconds:  # Stop before a batch that would overrun.
             batch = int(min(left, self._scheme.batch))
             if not self._scheme.draw(batch, pose):
                 self._settled = True
                 break
             left -= batch
             self._judge_trial()
+            pace = time.perf_counter() - began - spent
+            spent += pace
         return self._scheme.snapshot()
 
     def update_map(self, grid: OccupancyMap) -> None:

@@ -7,7 +7,7 @@ around the last one proves safe.
 import numpy as np
 
 cimport cython
-from libc.math cimport copysign, cos, fabs, sin, sqrt
+from libc.math cimport copysign, cos, fabs, hypot, sin, sqrt
 
 from .motion cimport advance, column_of, is_straight, make_pose, row_of
 
@@ -68,12 +68,14 @@ cdef class Body:
         self.clearance, self.cell, self.core = clearance, resolution, core
         self.skin = SKIN * resolution
         self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
-        self.reach = np.max(np.hypot(discs[:, 0], discs[:, 1]) + discs[:, 2])
-        self.half_width = np.max(np.abs(discs[:, 1]) + discs[:, 2])
-        self.is_round = len(discs) == 1 and not discs[0, :2].any()
         self._disc_rows = np.ascontiguousarray(discs / resolution)
         cdef const double[:, ::1] rows = self._disc_rows
+        cdef Disc disc
         self._discs, self._count = <const Disc*>&rows[0, 0], len(discs)
+        for disc in self._discs[: self._count]:
+            self.reach = max(self.reach, (hypot(disc.x, disc.y) + disc.radius) * resolution)
+            self.half_width = max(self.half_width, (fabs(disc.y) + disc.radius) * resolution)
+        self.is_round = self._count == 1 and rows[0, 0] == 0 and rows[0, 1] == 0
 
     cdef Pose _in_cells(self, const Pose* pose) noexcept nogil:
         """The position and direction in the grid. The yaw is not carried over."""

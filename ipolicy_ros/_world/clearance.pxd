@@ -4,10 +4,10 @@ from libc.stdint cimport int16_t, uint8_t
 
 @cython.final
 cdef class Clearance:
-    cdef readonly object gaps, squares
+    cdef readonly list gap_bands, square_bands
     cdef readonly int rows, columns, cap
-    cdef const uint8_t* _gaps
-    cdef const int16_t* _squares
+    cdef const uint8_t** _gaps  # by row
+    cdef const int16_t** _squares
 
     cdef double exact_squared(self, double x, double y) noexcept nogil
 
@@ -15,11 +15,11 @@ cdef class Clearance:
         """The squared clearance at a cell's lower left corner; 0 off the map."""
         if column < 0 or row < 0 or column > self.columns or row > self.rows:
             return 0
-        return self._squares[<Py_ssize_t>row * (self.columns + 1) + column]
+        return self._squares[row][column]
 
     cdef inline bint is_blocked(self, int column, int row) noexcept nogil:
         """For a cell of the map, or of the blocked rim around it."""
-        return self._gaps[<Py_ssize_t>(row + 1) * (self.columns + 2) + column + 1] == 0
+        return self._gaps[row + 1][column + 1] == 0
 
     cdef inline double squared(self, double x, double y, double needed) noexcept nogil:
         """A lower bound on the squared clearance, which reaches `needed` if the true one does."""
@@ -27,8 +27,8 @@ cdef class Clearance:
             return 0
         cdef int column = <int>x, row = <int>y
         cdef double fx = x - column, fy = y - row
-        cdef const int16_t* low = self._squares + <Py_ssize_t>row * (self.columns + 1) + column
-        cdef const int16_t* high = low + self.columns + 1
+        cdef const int16_t* low = self._squares[row] + column
+        cdef const int16_t* high = self._squares[row + 1] + column
         # Squared distance less |p|^2 is concave, so its bilinear reading never overestimates.
         cdef double bound = (
             (low[0] + fx * (low[1] - low[0])) * (1 - fy)

@@ -9,6 +9,7 @@ import numpy as np
 cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport int16_t, uint8_t
+from libc.stdlib cimport free, malloc
 
 LARGEST_CAP = 127  # Twice its square still fits 16 bits.
 
@@ -96,33 +97,54 @@ cdef void spread(const int16_t* heights, int16_t* squares, int count, int cap) n
 
 @cython.final
 cdef class Clearance:
-    """Reads the arrays that `measure` made."""
+    """Reads what `measure` made, cut into bands of rows that several versions of a map can share."""
 
-    def __init__(self, const uint8_t[:, ::1] gaps, const int16_t[:, ::1] squares, int cap):
-        self.gaps, self.squares, self.cap = gaps.base, squares.base, cap
-        self.rows, self.columns = squares.shape[0] - 1, squares.shape[1] - 1
-        self._gaps, self._squares = &gaps[0, 0], &squares[0, 0]
+    def __init__(self, list gap_bands, list square_bands, int cap):
+        cdef const uint8_t[:, ::1] gaps
+        cdef const int16_t[:, ::1] squares
+        cdef int row, filled
+        self.gap_bands, self.square_bands, self.cap = gap_bands, square_bands, cap
+        self.rows = sum(map(len, square_bands)) - 1
+        self.columns = square_bands[0].shape[1] - 1
+        self._gaps = <const uint8_t**>malloc((self.rows + 2) * sizeof(void*))
+        self._squares = <const int16_t**>malloc((self.rows + 1) * sizeof(void*))
+        if self._gaps == NULL or self._squares == NULL:
+            raise MemoryError
+        filled = 0
+        for gaps in gap_bands:
+            for row in range(gaps.shape[0]):
+                self._gaps[filled + row] = &gaps[row, 0]
+            filled += gaps.shape[0]
+        filled = 0
+        for squares in square_bands:
+            for row in range(squares.shape[0]):
+                self._squares[filled + row] = &squares[row, 0]
+            filled += squares.shape[0]
+
+    def __dealloc__(self):
+        free(self._gaps)
+        free(self._squares)
 
     cdef double exact_squared(self, double x, double y) noexcept nogil:
         """Search the columns outwards, until none can hold a nearer obstacle."""
         if not (0 < x < self.columns and 0 < y < self.rows):
             return 0
-        cdef int column = <int>x, row = <int>y, side
-        cdef Py_ssize_t stride = self.columns + 2
-        cdef double fy = y - row, best = self.cap * self.cap, across, up
-        cdef const uint8_t* middle = self._gaps + (row + 1) * stride + column + 1
-        cdef const uint8_t* cell
-        if middle[0] == 0:
+        cdef int column = <int>x + 1, row = <int>y + 1, side, i  # counting the rim
+        cdef double fy = y - <int>y, best = self.cap * self.cap, across, up
+        cdef const uint8_t* under = self._gaps[row - 1]
+        cdef const uint8_t* level = self._gaps[row]
+        cdef const uint8_t* over = self._gaps[row + 1]
+        if level[column] == 0:
             return 0
-        up = min(middle[-stride] + fy, middle[stride] + 1 - fy)
+        up = min(under[column] + fy, over[column] + 1 - fy)
         best = min(best, up * up)
         for side in range(-1, 2, 2):
-            cell = middle + side
-            across = x - column if side < 0 else column + 1 - x
+            i = column + side
+            across = x - <int>x if side < 0 else column - x
             while across * across < best:  # The blocked rim ends this at the latest.
-                up = min(cell[-stride] + fy, cell[stride] + 1 - fy) if cell[0] else 0
+                up = min(under[i] + fy, over[i] + 1 - fy) if level[i] else 0
                 best = min(best, across * across + up * up)
-                cell += side
+                i += side
                 across += 1
         return best
 

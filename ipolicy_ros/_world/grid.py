@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import MapError
 from .geometry import Pose
-from .layout import Layout
+from .layout import Layout, bands_of
 from .map_file import read_map_file
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
@@ -81,7 +81,7 @@ def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:
 
 def _is_costmap(cells: NDArray[np.int8]) -> bool:
     """Whether every obstacle is wrapped in Nav2's inflation, which must not be inflated again."""
-    if not (cells == _INSCRIBED).any():
+    if not any((cells[band] == _INSCRIBED).any() for band in bands_of(cells.shape)):
         return False
     lethal, bare = cells == OCCUPIED, (cells >= FREE) & (cells < _INSCRIBED)
     pairs = ((lethal, bare), (bare, lethal), (lethal.T, bare.T), (bare.T, lethal.T))

@@ -78,9 +78,7 @@ class Layout:
         if onto == self:
             return cells
         result = np.empty(onto.shape, cells.dtype)
-        band = max(1, 1_000_000 // onto.shape[1])
-        for first in range(0, onto.shape[0], band):
-            rows = slice(first, first + band)
+        for rows in bands_of(onto.shape):
             result[rows] = self.read(cells, onto.centres(rows), outside)
         marked = np.argwhere(cells > outside)  # Thin lines may fall between the centres.
         row, column, inside = onto.locate(self.to_world(marked[:, ::-1] + 0.5))
@@ -88,14 +86,30 @@ class Layout:
         return result
 
 
-def window_around(mask: NDArray[np.bool_]) -> Window | None:
-    """The smallest window that holds every true cell."""
-    rows = np.flatnonzero(mask.any(axis=1))
-    if not len(rows):
-        return None
-    band = slice(int(rows[0]), int(rows[-1]) + 1)
-    columns = np.flatnonzero(mask[band].any(axis=0))
-    return band, slice(int(columns[0]), int(columns[-1]) + 1)
+def bands_of(shape: tuple[int, ...]) -> list[slice]:
+    """Row ranges so small that work on one needs no large temporary array."""
+    height = max(1, 100_000 // shape[1])
+    return [slice(first, first + height) for first in range(0, shape[0], height)]
+
+
+def differing(a: NDArray[Any], b: NDArray[Any]) -> list[Window]:
+    """Windows that together hold every cell in which two grids differ."""
+    windows = []
+    for band in bands_of(a.shape):
+        if (differs := a[band] != b[band]).any():
+            rows = band.start + np.flatnonzero(differs.any(axis=1))
+            columns = np.flatnonzero(differs.any(axis=0))
+            windows.append((slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)))
+    return windows
+
+
+def hull(windows: list[Window]) -> Window:
+    """The smallest window that holds all of these."""
+    rows, columns = (
+        slice(int(min(part.start for part in parts)), int(max(part.stop for part in parts)))
+        for parts in zip(*windows, strict=True)
+    )
+    return rows, columns
 
 
 def widen(window: Window, cells: int, shape: tuple[int, ...]) -> Window:

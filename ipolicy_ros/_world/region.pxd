@@ -13,4 +13,5 @@ cdef class Region:
     cdef int count
 
     cdef double offset(self, const Pose* pose) noexcept nogil
-    cdef const Target* around(self, const Pose* pose) noexcept nogil
+    cdef const Target* around(self, const Pose* pose, double share) noexcept nogil
+    cdef double xy_offset(self, const Pose* pose) noexcept nogil

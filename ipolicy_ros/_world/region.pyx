@@ -31,10 +31,15 @@ cdef class Region:
             least = min(least, offset)
         return least
 
-    cdef const Target* around(self, const Pose* pose) noexcept nogil:
-        """The nearest goal whose position tolerance holds `pose`, or NULL."""
+    cdef double xy_offset(self, const Pose* pose) noexcept nogil:
+        """Like `offset`, whatever the heading."""
+        cdef const Target* nearest = self.around(pose, INFINITY)
+        return INFINITY if nearest == NULL else xy_offset(nearest, pose)
+
+    cdef const Target* around(self, const Pose* pose, double share) noexcept nogil:
+        """The nearest goal within `share` of whose position tolerance `pose` lies, or NULL."""
         cdef const Target* nearest = NULL
-        cdef double least = 1, offset
+        cdef double least = share, offset
         cdef int i
         for i in range(self.count):
             offset = xy_offset(&self.targets[i], pose)

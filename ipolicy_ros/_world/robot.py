@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -94,11 +95,13 @@ def depth_in_body(robot: Robot, points: Floats) -> Floats:
     return np.asarray(discs_of(robot)[0, 2] - np.hypot(points[:, 0], points[:, 1]))
 
 
+@lru_cache(maxsize=16)
 def core_of(robot: Robot) -> float:
     """The radius of the largest disc about the axle's centre that lies inside the body."""
     return max(0.0, float(depth_in_body(robot, np.zeros((1, 2)))[0]))
 
 
+@lru_cache(maxsize=16)
 def reach_of(robot: Robot) -> float:
     """The radius of the disc about the axle's centre that holds the body."""
     x, y, radius = discs_of(robot).T

@@ -1,7 +1,6 @@
 """A map as one robot meets it: what it must not touch, and where it must go slowly."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +8,14 @@ from numpy.typing import NDArray
 
 from .._errors import ParameterError
 from .body import Body
-from .clearance import LARGEST_CAP, Clearance, measure
+from .clearance import LARGEST_CAP, Clearance
+from .field import measure_again, measure_map
 from .grid import OccupancyMap, blocked_cells, layout_of
-from .layout import Layout, Window, widen, window_around
+from .layout import Layout, Window, differing, hull
 from .pace import Pace
 from .robot import Limits, Robot, core_of, discs_of, reach_of
 
 _HEADROOM = 12  # Cells of clearance kept beyond the padded body: longer steps, but a slower field.
-_BAND_CELLS = 4_000_000  # A larger map is measured in bands of this size, on several cores.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +47,12 @@ class Cells:
         """A window around every cell that differs; the whole grid if it has moved."""
         if self.layout != old.layout:
             return _whole(self.layout)
-        differs = self.blocked != old.blocked
+        windows = differing(self.blocked, old.blocked)
         if self.percent is not old.percent:
-            now, before = (100 if one is None else one for one in (self.percent, old.percent))
-            differs |= now != before
-        return window_around(differs)
+            full = np.broadcast_to(np.uint8(100), self.layout.shape)
+            now, before = (full if one is None else one for one in (self.percent, old.percent))
+            windows += differing(now, before)
+        return hull(windows) if windows else None
 
 
 class Terrain:
@@ -60,7 +60,7 @@ class Terrain:
 
     def __init__(self, cells: Cells, robot: Robot, clearance: Clearance | None = None) -> None:
         self.cells, self.robot, self.layout = cells, robot, cells.layout
-        clearance = clearance or _measure(cells.blocked, _cap(robot, cells.layout.resolution))
+        clearance = clearance or measure_map(cells.blocked, _cap(robot, cells.layout.resolution))
         self.body = Body(
             clearance, self.layout.resolution, self.layout.origin, discs_of(robot), core_of(robot)
         )
@@ -74,17 +74,14 @@ class Terrain:
             return self, None
         if window == _whole(cells.layout):
             return Terrain(cells, self.robot), window
-        old = self.body.clearance
-        gaps, squares = old.gaps.copy(), old.squares.copy()
-        affected = widen(window, old.cap + 1, cells.layout.shape)
-        _measure_window(cells.blocked, affected, old.cap, gaps, squares)
-        return Terrain(cells, self.robot, Clearance(gaps, squares, old.cap)), window
+        clearance = measure_again(self.body.clearance, cells.blocked, window)
+        return Terrain(cells, self.robot, clearance), window
 
     def roomy_corners(self) -> NDArray[np.bool_]:
         """The cell corners near which the padded core may fit. It fits nowhere else."""
         radius = (self.body.core + self.robot.footprint_padding) / self.layout.resolution
         least = max(0.0, radius - math.sqrt(0.5)) ** 2
-        return np.asarray(self.body.clearance.squares >= max(1, math.floor(least)))
+        return np.vstack([band >= max(1, int(least)) for band in self.body.clearance.square_bands])
 
 
 def _whole(layout: Layout) -> Window:
@@ -100,39 +97,3 @@ def _cap(robot: Robot, resolution: float) -> int:
         )
     reach = (reach_of(robot) + robot.footprint_padding) / resolution
     return int(min(LARGEST_CAP, reach + _HEADROOM))
-
-
-def _measure(blocked: NDArray[np.bool_], cap: int) -> Clearance:
-    rows, columns = blocked.shape
-    if blocked.size <= _BAND_CELLS:
-        return Clearance(*measure(blocked.view(np.uint8), cap), cap)
-    gaps = np.zeros((rows + 2, columns + 2), np.uint8)
-    squares = np.empty((rows + 1, columns + 1), np.int16)
-    height = max(4 * cap, _BAND_CELLS // columns)
-
-    def measure_band(first: int) -> None:
-        band = slice(first, min(rows, first + height)), slice(0, columns)
-        _measure_window(blocked, band, cap, gaps, squares)
-
-    with ThreadPoolExecutor(max_workers=4) as pool:
-        list(pool.map(measure_band, range(0, rows, height)))
-    return Clearance(gaps, squares, cap)
-
-
-def _measure_window(
-    blocked: NDArray[np.bool_],
-    window: Window,
-    cap: int,
-    gaps: NDArray[np.uint8],
-    squares: NDArray[np.int16],
-) -> None:
-    """Fill in one window, from a crop so wide that its cut edges are out of range."""
-    crop = widen(window, cap + 1, blocked.shape)
-    parts = measure(blocked[crop].view(np.uint8), cap)
-    for whole, part, rim in zip((gaps, squares), parts, (1, 0), strict=True):
-        into = tuple(slice(side.start + rim, side.stop + 1) for side in window)
-        out_of = tuple(
-            slice(side.start - cut.start, side.stop - cut.start)
-            for side, cut in zip(into, crop, strict=True)
-        )
-        whole[into] = part[out_of]

@@ -14,6 +14,7 @@ cdef struct Candidates:
 
 cdef struct Link:  # the best way found so far from some pose
     double value  # Set it to a limit before looking.
+    double share  # of the position tolerance that counts as there. Set it before a query.
     double cost
     int target  # NONE if the manoeuvre ends in the goal region
     Manoeuvre way
@@ -32,4 +33,8 @@ cdef class Lookup:
         self, const Pose* pose, const Candidates* candidates, int first, Rules rules, Link* link
     ) noexcept nogil
     cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil
+    cdef bint query_among(
+        self, const Pose* pose, const Candidates* candidates, double limit, Link* link
+    ) noexcept nogil
+    cdef bint _relax(self, const Pose* pose, Rules* rules) noexcept nogil
     cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

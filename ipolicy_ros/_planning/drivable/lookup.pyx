@@ -4,7 +4,7 @@ A neighbour's successors are candidates too, so that routes bend only where they
 """
 
 cimport cython
-from libc.math cimport INFINITY, copysign, fabs
+from libc.math cimport INFINITY, NAN, copysign, fabs
 
 from ..._world.motion cimport Segment, make_pose, wrap
 from ..._world.region cimport Target
@@ -70,16 +70,8 @@ cdef class Lookup:
     cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
         """Find the best way from any pose, if it is quicker than `limit`."""
         cdef Rules rules = self.edges.rules(THOROUGH)
-        cdef double skins = 3 * self.edges.body.skin
-        if not fabs(pose.yaw) < INFINITY:
+        if not self._relax(pose, &rules):
             return False
-        # From inside the padding, the way leads out without coming any nearer.
-        cdef double margin = self.edges.body.margin(pose, rules.padding + skins)
-        if margin < rules.padding + skins:
-            rules.padding = margin - skins
-        if margin < skins / 2:
-            return False
-        rules.padding = max(rules.padding, 0)
         link.value = limit
         cdef bint found = self._spin_home(pose, rules, link)
         cdef Candidates candidates
@@ -92,9 +84,29 @@ cdef class Lookup:
         self.nominate_near(pose, MOST_NEIGHBOURS, &candidates)
         return self.improve(pose, &candidates, tried, rules, link)
 
+    cdef bint query_among(
+        self, const Pose* pose, const Candidates* candidates, double limit, Link* link
+    ) noexcept nogil:
+        """Like `query`, but far cheaper: only by the given samples."""
+        cdef Rules rules = self.edges.rules(THOROUGH)
+        link.value = limit
+        return self._relax(pose, &rules) and (
+            self._spin_home(pose, rules, link) | self.improve(pose, candidates, 0, rules, link)
+        )
+
+    cdef bint _relax(self, const Pose* pose, Rules* rules) noexcept nogil:
+        """From inside the padding, a way leads out without coming nearer. False in contact."""
+        cdef double skins = 3 * self.edges.body.skin
+        if not fabs(pose.yaw) < INFINITY:
+            return False
+        cdef double margin = self.edges.body.margin(pose, rules.padding + skins)
+        if margin < rules.padding + skins:
+            rules.padding = max(margin - skins, 0)
+        return margin >= skins / 2
+
     cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil:
         """At a goal's position, nothing is left to do but turn."""
-        cdef const Target* goal = self.region.around(pose)
+        cdef const Target* goal = self.region.around(pose, link.share)
         if goal == NULL:
             return False
         cdef double turn = wrap(goal.yaw - pose.yaw), rate = self.edges.steering.turn_rate
@@ -115,6 +127,7 @@ cdef class Lookup:
         cdef Pose pose
         cdef Link link
         cdef Py_ssize_t i
+        link.share = 1
         with nogil:
             for i in range(poses.shape[0]):
                 pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
@@ -129,7 +142,7 @@ cdef class Lookup:
         cdef Py_ssize_t i
         with nogil:
             for i in range(points.shape[0]):
-                pose = make_pose(points[i, 0], points[i, 1], INFINITY - INFINITY)
+                pose = make_pose(points[i, 0], points[i, 1], NAN)
                 link.value, link.way.yaw, candidates.count = INFINITY, 0, 0
                 if self.edges.body.core_passes(&pose, &pose, rules.padding):
                     self.nominate_near(&pose, 2 * self.neighbours, &candidates)
@@ -142,6 +155,7 @@ cdef class Lookup:
         cdef Rules rules = self.edges.rules(EXHAUSTIVE)
         cdef const Sample* at = self.samples.at
         cdef Link link
+        link.share = 1
         if not self.query(&pose, INFINITY, &link):
             return None
         rows = self.edges.pace.timed(&pose, &link.way)

@@ -14,7 +14,8 @@ from .edges cimport QUICK, THOROUGH, Rules
 from .lookup cimport Candidates, Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample
 
-cdef double AIM = 0.95  # Routes end within this share of the goal's tolerances.
+# Routes end within this share of the goal's tolerances. The rest is for the robot's errors.
+cdef double AIM = 0.5
 GOAL_AIM = AIM
 cdef double GAIN = 5e-4  # seconds that a change must save
 
@@ -99,6 +100,7 @@ cdef class Refiner:
         cdef Link link
         if not self.edges.body.fits(&self._focus_pose, self.edges.padding):
             # Inside the padding, the route that matters is that of the sample it leads out to.
+            link.share = 0
             if self.lookup.query(&self._focus_pose, INFINITY, &link):
                 self.focus = link.target
         else:
@@ -237,7 +239,7 @@ cdef class Refiner:
 
     cdef int _add_at_goal(self, Pose pose, int root) noexcept nogil:
         """Add `pose`, pulled into the goal region around `root`, as a sample of value 0."""
-        cdef const Target* goal = self.lookup.region.around(&self.samples.at[root].pose)
+        cdef const Target* goal = self.lookup.region.around(&self.samples.at[root].pose, 1)
         if goal == NULL:
             return NONE
         cdef double dx = pose.x - goal.x, dy = pose.y - goal.y, turn = AIM * goal.yaw_tolerance

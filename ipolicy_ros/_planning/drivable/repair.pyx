@@ -1,15 +1,21 @@
 """Mend the samples after a change of the map, so that every value is again a true promise."""
 
-cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, ceil, hypot
+import numpy as np
 
-from ..._world.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, place, row_of
-from .edges cimport EXHAUSTIVE, Edges, Rules
+cimport cython
+from libc.math cimport INFINITY, M_PI, ceil, hypot
+
+from ..._world.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, row_of
+from .buckets cimport bucket_at
+from .edges cimport EXHAUSTIVE, QUICK, Edges, Rules
 from .heap cimport Entry, Heap
+from .lookup cimport Candidates, Link
 from .refiner cimport Refiner
 from .samples cimport NONE, Sample, Samples
 from .wave cimport Wave
 
+cdef int INVITED = 12  # samples that call the wave to a square
+cdef int REMEMBERED = 6  # ways round
 cdef int STEPS_PER_SQUARE = 8  # of the wave, to get round a new obstacle before the mending
 
 
@@ -22,11 +28,16 @@ cdef class Repair:
     cdef Edges edges
     cdef Wave wave
     cdef Heap broken  # samples whose own edge is blocked, by their former value
+    cdef Candidates ways_round  # the latest samples that broken ones were led to
+    cdef int noted
+    cdef unsigned char[::1] emptied  # for each of the wave's squares, whether it lost a sample
+    cdef double usual_delay  # seconds that going round has cost
     cdef double left, right, bottom, top  # in cells, widened by the padded body
 
     def __init__(self, Refiner refiner, window):
         self.refiner, self.samples, self.edges = refiner, refiner.samples, refiner.edges
         self.wave, self.broken = refiner.wave, Heap()
+        self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
         rows, columns = window
         margin = (self.edges.body.reach + self.edges.padding) / self.edges.body.cell + 2
         self.left, self.right = columns.start - margin, columns.stop + margin
@@ -55,7 +66,7 @@ cdef class Repair:
                     self.wave.offer(i)
 
     cdef void _check_edges(self) noexcept nogil:
-        """Cost again every edge that may cross the window, and cut those that are blocked."""
+        """Check every edge that may cross the window, and cut those that no longer hold."""
         cdef Rules rules = self.edges.rules(EXHAUSTIVE)
         cdef Sample* sample
         cdef Manoeuvre way
@@ -69,8 +80,9 @@ cdef class Repair:
             if sample.successor == NONE:
                 cost = 0 if self._can_stand(&sample.pose, rules.padding) else INFINITY
             else:
+                # An edge that got slower is as good as broken: there may now be a better one.
                 cost = self.edges.link(
-                    &sample.pose, &self.samples.at[sample.successor].pose, self._allowance(sample),
+                    &sample.pose, &self.samples.at[sample.successor].pose, sample.cost + 1e-6,
                     rules, &way,
                 )
             if cost == INFINITY:
@@ -80,10 +92,6 @@ cdef class Repair:
         for i in range(self.samples.slots):
             if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
                 self.samples.back_up(i)
-
-    cdef double _allowance(self, const Sample* sample) noexcept nogil:
-        """An edge that got slower is as good as broken: there may now be a better one."""
-        return sample.cost + 1e-6
 
     cdef bint _can_stand(self, const Pose* pose, double padding) noexcept nogil:
         if any_heading(pose):
@@ -118,15 +126,13 @@ cdef class Repair:
         cdef int left = max(0, <int>(self.left / side)), bottom = max(0, <int>(self.bottom / side))
         cdef int right = min(columns, <int>ceil(self.right / side))
         cdef int top = min(self.wave.squares.rows, <int>ceil(self.top / side))
-        cdef Pose centre = Pose(0, 0, NAN, NAN, NAN)
         self.wave.spares_orphans = True
         for row in range(bottom, top):
             for column in range(left, right):
                 self.wave.reopen(row * columns + column)
         for row in range(bottom, top):
             for column in range(left, right):
-                place(&self.wave.squares.frame, column + 0.5, row + 0.5, &centre)
-                self.wave.invite(&centre)
+                self.wave.invite(row * columns + column, INVITED // 2)
                 steps += STEPS_PER_SQUARE
         while steps > 0 and self.wave.queue.count > 0 and self.samples.reserve():
             self.wave.step()
@@ -148,9 +154,29 @@ cdef class Repair:
             entry = self.broken.pop()
             sample = &self.samples.at[entry.item]
             if sample.successor != NONE and self._can_stand(&sample.pose, self.edges.padding):
+                if self._follow_others(entry):
+                    continue
                 if self.refiner.relink(entry.item, entry.key + detour):
+                    self._note_way_round(sample.successor, sample.value - entry.key)
                     continue
             self._break_children(entry)
+
+    cdef bint _follow_others(self, Entry entry) noexcept nogil:
+        """Try the ways round that others took. That is far cheaper than a search."""
+        cdef Link link
+        link.value = entry.key + self.usual_delay
+        if not self.refiner.lookup.improve(
+            &self.samples.at[entry.item].pose, &self.ways_round, 0, self.edges.rules(QUICK), &link
+        ):
+            return False
+        self.samples.attach(entry.item, link.target, link.cost)
+        return True
+
+    cdef void _note_way_round(self, int sample, double delay) noexcept nogil:
+        self.ways_round.items[self.noted % REMEMBERED] = sample
+        self.noted += 1
+        self.ways_round.count = min(self.noted, REMEMBERED)
+        self.usual_delay = max(self.usual_delay, min(delay, 1 / self.edges.steering.turn_rate))
 
     cdef void _break_children(self, Entry entry) noexcept nogil:
         """A sample is lost, so those that lead to it must find their own way."""
@@ -163,7 +189,6 @@ cdef class Repair:
     cdef void _drop_orphans(self) noexcept nogil:
         """Free the samples without a way, and call the wave to where they were."""
         cdef Sample* at = self.samples.at
-        cdef Pose pose
         cdef int i, orphan, successor
         self.wave.release_orphans()
         for i in range(self.samples.slots):
@@ -172,7 +197,10 @@ cdef class Repair:
                 orphan != NONE and at[orphan].pins != NONE and at[orphan].value == INFINITY
                 and at[orphan].child == NONE
             ):
-                successor, pose = at[orphan].successor, at[orphan].pose
+                successor = at[orphan].successor
+                self.emptied[bucket_at(&self.wave.squares, at[orphan].pose.x, at[orphan].pose.y)] = 1
                 self.samples.remove(orphan)
-                self.wave.invite(&pose)
                 orphan = successor
+        for i in range(self.emptied.shape[0]):
+            if self.emptied[i]:
+                self.wave.invite(i, INVITED)

@@ -220,7 +220,7 @@ cdef class Samples:
         cdef double y = row_of(&self._buckets.frame, pose.x, pose.y), worst = INFINITY, dx, dy, rank
         cdef int columns = self._buckets.columns, rows = self._buckets.rows
         cdef int count = 0, ring, row, column, i, k
-        if not (0 <= x < columns and 0 <= y < rows):
+        if not (0 <= x < columns + 1 and 0 <= y < rows + 1):
             return 0
         for ring in range(<int>ceil(REACH * self.spacing / self._side) + 1):
             if ring > 1 and (ring - 1) * (ring - 1) * self._side * self._side >= worst:

@@ -34,7 +34,7 @@ cdef class Wave:
     cdef void step(self) noexcept nogil
     cdef bint is_stalled(self, int seed) noexcept nogil
     cdef void reopen(self, int square) noexcept nogil
-    cdef void invite(self, const Pose* pose) noexcept nogil
+    cdef void invite(self, int square, int count) noexcept nogil
     cdef void release_orphans(self) noexcept nogil
     cdef void _open(self, int square) noexcept nogil
     cdef void _offer_to(self, int seed, int sample) noexcept nogil

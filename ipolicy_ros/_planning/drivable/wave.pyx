@@ -17,11 +17,10 @@ from .growth cimport make_room
 from .heap cimport Entry
 from .landmarks cimport Landmarks, find_landmarks
 from .lookup cimport Candidates, Link
-from .samples cimport NONE, Sample
+from .samples cimport MOST_NEIGHBOURS, NONE, Sample
 
 cdef int UNOPENED = -2
 cdef int NEIGHBOURS = 4  # Few: the sample that made the offer is nearly always the right lead.
-cdef int INVITED = 16  # samples that make offers around a change
 
 
 @cython.final
@@ -133,11 +132,13 @@ cdef class Wave:
             seed.next, self._unused, i = self._unused, i, seed.next
         self._open(square)
 
-    cdef void invite(self, const Pose* pose) noexcept nogil:
-        """Have the samples near a pose repeat their offers."""
-        cdef int found[16]
-        cdef int i
-        for i in range(self.samples.nearest(pose, INVITED, found)):
+    cdef void invite(self, int square, int count) noexcept nogil:
+        """Have the `count` samples nearest to a square repeat their offers."""
+        cdef int found[MOST_NEIGHBOURS]
+        cdef Pose centre = Pose(0, 0, NAN, NAN, NAN)
+        cdef int i, row = square // self.squares.columns, column = square % self.squares.columns
+        place(&self.squares.frame, column + 0.5, row + 0.5, &centre)
+        for i in range(self.samples.nearest(&centre, count, found)):
             self.offer(found[i])
 
     cdef void release_orphans(self) noexcept nogil:
