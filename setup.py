@@ -42,7 +42,6 @@ ROS_WHEELS = [
     "ros-ament-index-python==1.11.0",
     *(f"ros-{name}-msgs==5.5.1" for name in ("diagnostic", "geometry", "nav", "sensor", "std")),
     "ros-std-srvs==5.5.1",
-    "ros-visualization-msgs==5.5.1",
 ]
 
 setup(
@@ -74,7 +73,7 @@ setup(
             f"ipolicy = {NAME}._cli.main:main",
             *(
                 f"ipolicy_{node} = {NAME}._ros.{node}_node:main"
-                for node in ("planner", "controller", "costmap", "sim", "turtlesim")
+                for node in ("planner", "controller", "costmap", "map", "sim", "turtlesim")
             ),
         ]
     },

@@ -11,7 +11,7 @@ from .._planning.drivable.policy import DrivablePolicy
 from .._planning.policy import Policy
 from .._world.checks import LARGEST, as_pose, as_rows, at_least, shown
 from .._world.geometry import STOP, Velocity
-from .._world.robot import Limits, Robot
+from .._world.robot import Limits, Robot, core_of, reach_of
 from .lookahead import Lookahead
 from .nearest_sample import nearest_sample_command
 from .rollout import Rollout
@@ -71,6 +71,7 @@ class Controller:
         """
         if len(pose) != 3 or len(velocity) != 2:
             raise ParameterError("command needs a pose (x, y, yaw) and a velocity (v, w).")
+        self._check_shape(policy._terrain.robot)
         command = None
         if all(abs(value) < LARGEST for value in (*pose, *velocity)):
             terrain, sensed = policy._terrain, self._surroundings
@@ -96,6 +97,16 @@ class Controller:
     def _set_robot(self, robot: Robot) -> None:
         self._robot, self._limits = robot, Limits.of(robot)
         self._rollout = Rollout(self._limits, self._tick, robot.footprint_padding)
+
+    def _check_shape(self, planned: Robot) -> None:
+        """The collision checks use the policy's body, so ours must lie within it."""
+        own = self._robot
+        same = (own.robot_radius, own.footprint) == (planned.robot_radius, planned.footprint)
+        if not same and reach_of(own) > core_of(planned):
+            raise ParameterError(
+                "The policy was made for a smaller or differently shaped robot. Give the planner "
+                "and the controller the same robot_radius or footprint."
+            )
 
     def _in_flight(self) -> list[tuple[float, float, float]]:
         """Rows (v, w, seconds) that the wheels have yet to carry out, oldest first."""

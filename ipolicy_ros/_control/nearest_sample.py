@@ -19,7 +19,8 @@ def nearest_sample_command(
     span = max(rollout.tick, limits.turn_rate / limits.turn_acceleration)
     ends = np.minimum(np.cumsum(route[:, 5]), span)
     v, w = np.diff(ends, prepend=0) @ route[:, 3:5] / span
-    for safer in ((v, w), (v / 2, w), (0.0, route[0, 4] * ends[0] / span)):
+    first = route[0, 3:5] * ends[0] / span
+    for safer in ((v, w), first, first / 4, (0.0, np.sign(w) * limits.turn_rate / 4)):
         if command := rollout.guarded(*safer):
             return command
     return None

@@ -22,7 +22,5 @@ class Surroundings:
         # On a fixed lattice, so that a point does not seem to move as the robot does.
         x, y = (round((value - half) / resolution) * resolution for value in pose[:2])
         layout = Layout((side, side), resolution, (x, y, 0.0))
-        rows, columns, inside = layout.locate(points[np.isfinite(points).all(axis=1)])
-        blocked = np.zeros(layout.shape, bool)
-        blocked[rows[inside], columns[inside]] = True
-        self.body = Terrain(Cells(layout, blocked), robot).body
+        empty = Cells(layout, np.zeros(layout.shape, bool))
+        self.body = Terrain(empty.with_obstacles(points), robot).body

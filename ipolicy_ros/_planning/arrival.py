@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import GoalError, GoalOccupiedError, GoalOffMapError, GoalUnknownError
 from .._world.geometry import Pose
 from .._world.goal import Goal
-from .._world.grid import UNKNOWN, OccupancyMap
+from .._world.grid import UNKNOWN, OccupancyMap, layout_of
 from .._world.terrain import Terrain
 
 _RIM = 0.95  # of the tolerances
@@ -53,7 +53,7 @@ def why_refused(terrain: Terrain, grid: OccupancyMap, goal: Goal) -> GoalError:
             f"and ({corners[1, 0]:.2f}, {corners[1, 1]:.2f}). Check the goal's frame, or move it."
         )
     if terrain.cells.blocked[row[0], column[0]]:
-        if grid.cells[row[0], column[0]] == UNKNOWN:
+        if layout == layout_of(grid) and grid.cells[row[0], column[0]] == UNKNOWN:
             return GoalUnknownError(f"{name} is in unknown space. Move it, or set allow_unknown.")
         return GoalOccupiedError(f"{name} is inside an obstacle or keep-out zone. Move it.")
     if robot.robot_radius is None:

@@ -3,42 +3,20 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import Protocol
 
 from .._errors import ParameterError
 from .._world.checks import as_pose, at_least, count, shown
-from .._world.geometry import Pose
 from .._world.goal import Goal, as_goals
 from .._world.grid import OccupancyMap
-from .._world.layout import Window
 from .._world.robot import Robot
 from .._world.terrain import Cells, Terrain
 from .arrival import arrival_poses, why_refused
-from .drivable.scheme import DrivableScheme
 from .policy import Policy
+from .schemes import SCHEMES, make_scheme
 
-SCHEMES = ("drivable", "paper")
 _SETTLED_GAIN = 5e-4  # the mean relative fall in value, over one trial, below which it has settled
 _TRIAL_DRAWS = 20_000  # the shortest trial
 _TRIAL_DRAWS_PER_SAMPLE = 10
-
-
-class Scheme(Protocol):
-    """One way of making edges and values out of samples."""
-
-    batch: int
-
-    @property
-    def drawn(self) -> int: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def gain(self) -> float: ...
-    @property
-    def is_spreading(self) -> bool: ...
-    def draw(self, count: int, focus: Pose | None) -> bool: ...
-    def repair(self, terrain: Terrain, window: Window) -> None: ...
-    def snapshot(self) -> Policy: ...
 
 
 class Planner:
@@ -49,7 +27,8 @@ class Planner:
         robot: Its limits and shape.
         goal: One goal, or several: the policy then leads to whichever is reached soonest.
         seed: The same seed and the same sample counts give the same policy.
-        allow_unknown: Treat unknown cells as free.
+        allow_unknown: Treat unknown cells as free, and what lies off the map up to 3 m beyond
+            its edge and the goal.
         keepout_mask: A Nav2 keep-out mask. Its cells of 100 are obstacles.
         speed_mask: A Nav2 speed mask. A cell of c limits the speed to (100 - c) percent.
         scheme: "drivable", or "paper" for the algorithm exactly as published.
@@ -77,11 +56,11 @@ class Planner:
         if scheme not in SCHEMES:
             raise ParameterError(f"scheme is {shown(scheme)}. Use one of {', '.join(SCHEMES)}.")
         goals, memory = as_goals(goal), 1e6 * at_least("memory_limit_mb", memory_limit_mb, 0.1)
-        self._options = allow_unknown, keepout_mask, speed_mask
+        self._options = allow_unknown, keepout_mask, speed_mask, goals
         self._terrain = Terrain(Cells.of(grid, *self._options), robot)
         if not any(arrival_poses(self._terrain, one) for one in goals):
             raise why_refused(self._terrain, grid, goals[0])
-        self._scheme = _make_scheme(scheme, self._terrain, goals, count("seed", seed), memory)
+        self._scheme = make_scheme(scheme, self._terrain, goals, count("seed", seed), memory)
         self._start_trial(settled=False)
 
     @property
@@ -145,9 +124,3 @@ class Planner:
             self._start_trial(settled=False)
         elif self._scheme.drawn >= self._trial_end:
             self._start_trial(settled=self._scheme.gain - self._gain_before < _SETTLED_GAIN)
-
-
-def _make_scheme(
-    name: str, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
-) -> Scheme:
-    return DrivableScheme(terrain, goals, seed, memory_bytes)

@@ -52,6 +52,9 @@ class Policy(ABC):
         return True
 
     @abstractmethod
+    def _export(self) -> bytes: ...
+
+    @abstractmethod
     def _times(self, poses: Floats) -> Floats: ...
 
     @abstractmethod

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._errors import MapError
 from .checks import as_pose, number
-from .geometry import Floats, Pose, invert, transform
+from .geometry import Floats, Pose, compose, invert, transform
 
 MOST_CELLS = 400_000_000  # 20,000 by 20,000
 LONGEST_SIDE = 100_000
@@ -60,6 +60,17 @@ class Layout:
         """The world position of each cell in `rows`, as (rows, columns, 2)."""
         y, x = np.arange(self.shape[0])[rows] + 0.5, np.arange(self.shape[1]) + 0.5
         return self.to_world(np.stack(np.meshgrid(x, y), axis=-1))
+
+    def grown(self, points: Floats, metres: float) -> tuple["Layout", list[tuple[int, int]]]:
+        """A layout that holds `points` too, with a margin; and the rows and columns it adds."""
+        size = np.array(self.shape[::-1])
+        cells, margin = np.vstack([self.to_cells(points), (0, 0), size]), metres / self.resolution
+        left, below = (int(n) for n in np.ceil(margin - cells.min(axis=0)))
+        right, above = (int(n) for n in np.ceil(margin + cells.max(axis=0) - size))
+        shape = below + self.shape[0] + above, left + self.shape[1] + right
+        check_size(*shape, "The map, grown to hold the goal,")
+        origin = compose(self.origin, (-left * self.resolution, -below * self.resolution, 0.0))
+        return Layout(shape, self.resolution, origin), [(below, above), (left, right)]
 
     def locate(self, points: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[Any]]:
         """The row and column of each point, and whether it is on the grid at all."""

@@ -1,20 +1,24 @@
 """A map as one robot meets it: what it must not touch, and where it must go slowly."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ParameterError
+from .._errors import MapError, ParameterError
 from .body import Body
 from .clearance import LARGEST_CAP, Clearance
 from .field import measure_again, measure_map
+from .geometry import Floats, Pose
+from .goal import Goal
 from .grid import OccupancyMap, blocked_cells, layout_of
-from .layout import Layout, Window, differing, hull
+from .layout import Layout, Window, differing, hull, widen
 from .pace import Pace
 from .robot import Limits, Robot, core_of, discs_of, reach_of
 
+_UNKNOWN_MARGIN = 3.0  # metres
 _HEADROOM = 12  # Cells of clearance kept beyond the padded body: longer steps, but a slower field.
 
 
@@ -33,8 +37,16 @@ class Cells:
         allow_unknown: bool = False,
         keepout_mask: OccupancyMap | None = None,
         speed_mask: OccupancyMap | None = None,
+        goals: Sequence[Goal] = (),
     ) -> "Cells":
+        """With `allow_unknown`, the grid grows to hold the goals and a margin around it all."""
+        if not all(isinstance(one, OccupancyMap) for one in (grid, keepout_mask or grid, speed_mask or grid)):
+            raise MapError("A map or mask is not an OccupancyMap. Make one, or use its load().")
         layout, blocked, percent = layout_of(grid), blocked_cells(grid, allow_unknown), None
+        if allow_unknown:
+            points = np.array([goal.pose[:2] for goal in goals]).reshape(-1, 2)
+            layout, added = layout.grown(points, _UNKNOWN_MARGIN)
+            blocked = np.pad(blocked, added)
         if keepout_mask is not None:
             blocked |= layout_of(keepout_mask).resample(keepout_mask.cells >= 100, layout, 0)
         if speed_mask is not None:
@@ -42,6 +54,15 @@ class Cells:
             # Nav2 reads a limit of 0% as no limit.
             percent = np.where((slowing > 0) & (slowing < 100), 100 - slowing, 100).astype(np.uint8)
         return cls(layout, blocked, percent)
+
+    def with_obstacles(self, points: Floats) -> "Cells":
+        """These cells, with those under `points` (N x 2) blocked too."""
+        if not len(points):
+            return self
+        rows, columns, inside = self.layout.locate(points)
+        blocked = self.blocked.copy()
+        blocked[rows[inside], columns[inside]] = True
+        return Cells(self.layout, blocked, self.percent)
 
     def changes_since(self, old: "Cells") -> Window | None:
         """A window around every cell that differs; the whole grid if it has moved."""
@@ -77,11 +98,21 @@ class Terrain:
         clearance = measure_again(self.body.clearance, cells.blocked, window)
         return Terrain(cells, self.robot, clearance), window
 
-    def roomy_corners(self) -> NDArray[np.bool_]:
-        """The cell corners near which the padded core may fit. It fits nowhere else."""
+    def rooms(self) -> NDArray[np.int32]:
+        """Label the cell corners near which the robot may fit. It cannot get from label to label."""
+        from scipy import ndimage  # slow to import, and seldom needed
+
         radius = (self.body.core + self.robot.footprint_padding) / self.layout.resolution
-        least = max(0.0, radius - math.sqrt(0.5)) ** 2
-        return np.vstack([band >= max(1, int(least)) for band in self.body.clearance.square_bands])
+        least = max(1, int(max(0.0, radius - math.sqrt(0.5)) ** 2))
+        roomy = np.vstack([band >= least for band in self.body.clearance.square_bands])
+        return np.asarray(ndimage.label(roomy, np.ones((3, 3)))[0])
+
+    def rooms_near(self, rooms: NDArray[np.int32], pose: Pose, metres: float) -> set[int]:
+        """The labels of `rooms` within about `metres` of a pose."""
+        column, row = self.layout.to_cells(np.array(pose[:2])).clip(0, rooms.shape[::-1]).astype(int)
+        here = slice(row, row + 2), slice(column, column + 2)
+        near = rooms[widen(here, math.ceil(metres / self.layout.resolution), rooms.shape)]
+        return set(np.unique(near).tolist()) - {0}
 
 
 def _whole(layout: Layout) -> Window:

@@ -28,6 +28,9 @@ class DrivablePolicy(Policy):
     def __len__(self) -> int:
         return self.lookup.samples.count
 
+    def _export(self) -> bytes:
+        return self.lookup.samples.export().tobytes()
+
     def _times(self, poses: Floats) -> Floats:
         seconds = np.empty(len(poses))
         _in_parts(self.lookup.time_to_go, poses, seconds)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..._world.geometry import Pose
 from ..._world.goal import Goal, goal_rows
 from ..._world.layout import Window
@@ -15,7 +17,7 @@ from .lookup import Lookup
 from .policy import DrivablePolicy
 from .refiner import GOAL_AIM, Refiner
 from .repair import Repair
-from .samples import BYTES_PER_SAMPLE, Samples
+from .samples import BYTES_PER_SAMPLE, RECORD, Samples
 from .steering import Steering
 from .wave import Wave
 
@@ -32,7 +34,7 @@ class DrivableScheme:
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
         self._terrain, self._goals = terrain, tuple(goals)
-        self._lookup = empty_lookup(terrain, goals)
+        self._lookup = _empty_lookup(terrain, goals)
         self._lookup.samples.limit = int(min(2**30, memory_bytes / (_COPIES * BYTES_PER_SAMPLE)))
         self._refiner = Refiner(self._lookup, seed % 2**64)
         self._focus: Pose | None = None
@@ -90,7 +92,14 @@ class DrivableScheme:
                 yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
 
 
-def empty_lookup(terrain: Terrain, goals: Sequence[Goal]) -> Lookup:
+def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> DrivablePolicy:
+    """The policy that was exported as `data`."""
+    lookup = _empty_lookup(terrain, goals)
+    lookup.samples.load(np.frombuffer(data, RECORD))
+    return DrivablePolicy(terrain, goals, lookup)
+
+
+def _empty_lookup(terrain: Terrain, goals: Sequence[Goal]) -> Lookup:
     """A look-up with no samples yet."""
     edges = _edges(terrain)
     lever = 0.0

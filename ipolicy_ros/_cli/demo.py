@@ -1,0 +1,64 @@
+"""Drive the simulated robot to a goal over real ROS 2, out of reach of any real robot."""
+
+import argparse
+import os
+
+from tqdm import tqdm
+
+from .._errors import ParameterError
+from .._planning.planner import Planner
+from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
+from .._world.checks import as_pose
+from .._world.goal import Goal
+from .._world.grid import OccupancyMap
+from .._world.robot_file import PRESETS, load_robot
+from .common import NEGATIVE, OK, Answer, add_pose, add_robot, finite, picture_file
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--map", help="a map_server YAML file (default: the demo map)")
+    add_pose(parser, "--start", "where the robot starts")
+    add_pose(parser, "--goal", "where it is to go")
+    add_robot(parser)
+    parser.add_argument("--out", default="demo.png", help="the picture (default: demo.png)")
+
+
+def run(options: argparse.Namespace) -> Answer:
+    from .._plots.field import FieldPicture
+    from .._ros.demo import run_demo
+
+    if options.map and not (options.start and options.goal):
+        raise ParameterError("Your own --map needs a --start and a --goal on it.")
+    start = as_pose("--start", options.start or DEMO_START)
+    goal = as_pose("--goal", options.goal or DEMO_GOAL)
+    map_file, out = _absolute(options.map or DEMO_MAP), picture_file(options.out)
+    planner = Planner(OccupancyMap.load(map_file), load_robot(options.robot), Goal(goal))
+    if planner._terrain.body.gap(start, 0.01) < 0.01:
+        raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")
+    robot = options.robot if options.robot in PRESETS else _absolute(options.robot)
+    layout = "{desc} |{bar}| {percentage:3.0f}% {elapsed}"
+    with tqdm(desc="starting the nodes", total=100, bar_format=layout, mininterval=1) as bar:
+
+        def show(share: float, status: str) -> None:
+            bar.set_description_str(status, refresh=False)
+            bar.update(round(100 * share) - bar.n)
+
+        drive = run_demo(map_file, robot, start, goal, show)
+        if arrived := drive.status == "arrived":
+            show(1.0, drive.status)
+    facts = {"status": drive.status, "contact": drive.contact, "actual_seconds": drive.seconds}
+    if not arrived:
+        return Answer([], facts | {"error": drive.status}, NEGATIVE)
+    policy = drive.policy or planner.refine(seconds=0.2)  # It may arrive before we hear one.
+    promised = float(policy.time_to_go(start)[0])
+    line = f"Promised {promised:.1f} s; arrived in {drive.seconds:.1f} s, "
+    line += "WITH CONTACT." if drive.contact else "without contact."
+    picture = FieldPicture(policy)
+    picture.show(line, drive.track)
+    picture.save(out)
+    facts |= {"promised_seconds": finite(promised), "picture": str(out)}
+    return Answer([line, f"Picture: {out}"], facts, NEGATIVE if drive.contact else OK)
+
+
+def _absolute(path: str | os.PathLike[str]) -> str:
+    return os.path.abspath(os.path.expanduser(path))

@@ -1,0 +1,1 @@
+"""What each node decides, as plain classes that take the time as an argument."""

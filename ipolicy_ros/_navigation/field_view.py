@@ -1,0 +1,49 @@
+"""A policy sampled on a coarse grid, for display."""
+
+import math
+
+import numpy as np
+
+from .._planning.policy import Policy
+from .._world.geometry import Floats
+from .._world.grid import OccupancyMap
+from .._world.layout import Layout
+
+_COLOURS = 1, 98  # RViz's costmap scheme runs from blue to red here, and 0 is transparent.
+
+
+class FieldView:
+    """`seconds` and `headings` are those of the best heading in each cell of `layout`."""
+
+    def __init__(self, policy: Policy, most_cells: int) -> None:
+        self.layout = _layout_around(policy, most_cells)
+        self._centres = self.layout.centres()
+        flat = policy._flow(np.ascontiguousarray(self._centres.reshape(-1, 2)))
+        self.seconds, self.headings = (values.reshape(self.layout.shape) for values in flat)
+
+    def as_costmap(self) -> OccupancyMap:
+        known, cells = np.isfinite(self.seconds), np.zeros(self.layout.shape, np.int8)
+        longest = self.seconds[known].max(initial=1e-9)
+        cells[known] = np.interp(self.seconds[known], (0, longest), _COLOURS).round()
+        return OccupancyMap(cells, self.layout.resolution, self.layout.origin)
+
+    def arrows(self, about: int = 600) -> Floats:
+        """Rows (x, y, yaw), evenly spread over where a way is known."""
+        known = np.isfinite(self.seconds) & (self.seconds > 0)
+        step = max(1, round(math.sqrt(known.sum() / about)))
+        some = (slice(step // 2, None, step),) * 2
+        return np.dstack([self._centres[some], self.headings[some]])[known[some]]
+
+
+def _layout_around(policy: Policy, most_cells: int) -> Layout:
+    """Leave out the parts of the map that have no samples, such as a wide unknown rim."""
+    whole = policy._terrain.layout
+    size = np.array(whole.shape[::-1])
+    cells = whole.to_cells(policy.samples[:, :2]) if len(policy) else np.array([(0, 0), size])
+    margin = max(1.0 / whole.resolution, 10)
+    low = np.floor(cells.min(axis=0) - margin).clip(0, size - 1)
+    span = np.ceil(cells.max(axis=0) + margin).clip(low + 1, size) - low
+    stride = max(min(1.0, 0.02 / whole.resolution), math.sqrt(span.prod() / most_cells))
+    columns, rows = np.ceil(span / stride).astype(int).tolist()
+    x, y = whole.to_world(low).tolist()
+    return Layout((rows, columns), whole.resolution * stride, (x, y, whole.origin[2]))

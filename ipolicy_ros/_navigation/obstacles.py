@@ -1,0 +1,51 @@
+"""What the lidars have seen that is not on the map."""
+
+import numpy as np
+
+from .._world.geometry import Floats
+from .._world.terrain import Cells
+from .scans import Scan
+
+_GRAIN = 0.025  # metres. Returns closer together than this count as one.
+_MARKING_RANGE = 5.0  # metres. Further out, a small error of heading misplaces a return too much.
+_ON_THE_MAP = 0.075  # metres. A return this near a mapped obstacle is that obstacle.
+_STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
+_AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+
+
+class Obstacles:
+    """Marks that rays clear, and that fade out of sight.
+
+    While the robot is going round a thing that stood still, that thing does not fade. If it did,
+    the robot would turn back to a closed door again and again.
+    """
+
+    def __init__(self) -> None:
+        self._marks = np.zeros((0, 4))  # x, y, when first seen, seconds out of sight
+        self._now = 0.0
+
+    @property
+    def points(self) -> Floats:
+        return self._marks[:, :2]
+
+    def see(self, scan: Scan, mapped: Cells) -> None:
+        """Take in a scan that is given in the map's frame."""
+        points = scan.points
+        points = points[np.hypot(*(points - scan.pose[:2]).T) < _MARKING_RANGE]
+        around = points[:, None] + _ON_THE_MAP * np.vstack([_AROUND, _AROUND / 2])
+        points = points[~mapped.layout.read(mapped.blocked, around, False).any(axis=1)]
+        fresh = np.column_stack([points, np.tile((self._now, 0.0), (len(points), 1))])
+        marks = np.vstack([self._marks[~scan.clears(self.points)], fresh])
+        grains = np.floor(marks[:, :2] / _GRAIN).astype(np.int64)
+        _, oldest, grain = np.unique(
+            grains[:, 0] * 2**32 + grains[:, 1], return_index=True, return_inverse=True
+        )
+        self._marks = marks[oldest]  # A mark stays where it is, so that the map does not flicker.
+        self._marks[grain[len(marks) - len(fresh) :], 3] = 0.0
+
+    def fade(self, now: float, memory: float, under_way: bool) -> None:
+        """Let time pass."""
+        _, _, first, unseen = self._marks.T
+        stood = self._now - unseen - first >= _STANDING
+        unseen[~(stood & under_way)] += max(0.0, now - self._now)
+        self._marks, self._now = self._marks[unseen <= memory], now

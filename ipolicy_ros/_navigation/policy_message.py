@@ -1,0 +1,127 @@
+"""A policy as bytes, whole with its goal, robot and map, so that it cannot meet another's.
+
+    magic and version | CRC-32 of the rest | three sizes | JSON header | map | samples
+
+The map is the blocked cells, a bit each, and then any speed limits, a byte each; deflated.
+"""
+
+import json
+import struct
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._planning.policy import Policy
+from .._planning.schemes import export_policy, import_policy
+from .._world.checks import count, number
+from .._world.goal import Goal, as_goals
+from .._world.layout import Layout
+from .._world.robot import Robot
+from .._world.terrain import Cells, Terrain
+from .protocol import MALFORMED, damaged
+
+_MAGIC = b"iPolicy1"
+_PREFIX = struct.Struct("<8sI")
+_SIZES = struct.Struct("<III")
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A policy, and what a controller must know with it."""
+
+    policy: Policy
+    goal: str
+    revision: int
+    frame: str
+    hold: float | None = None  # The way is blocked: wait once this few seconds are left to go.
+
+
+class Encoder:
+    """Packs a map only when it has changed."""
+
+    def __init__(self) -> None:
+        self._cells: Cells | None = None
+        self._packed = b""
+
+    def encode(self, parcel: Parcel) -> bytes:
+        terrain = parcel.policy._terrain
+        if (cells := terrain.cells) is not self._cells:
+            zones = b"" if cells.percent is None else cells.percent.tobytes()
+            self._cells = cells
+            self._packed = zlib.compress(np.packbits(cells.blocked).tobytes() + zones, 1)
+        scheme, samples = export_policy(parcel.policy)
+        header = {
+            **{key: value for key, value in vars(parcel).items() if key != "policy"},
+            "scheme": scheme,
+            "goals": [vars(goal) for goal in parcel.policy._goals],
+            "robot": vars(terrain.robot),
+            "layout": vars(terrain.layout),
+            "zones": cells.percent is not None,
+        }
+        return seal(json.dumps(header).encode(), self._packed, samples)
+
+
+def seal(header: bytes, packed_map: bytes, samples: bytes) -> bytes:
+    parts = header, packed_map, samples
+    body = b"".join([_SIZES.pack(*map(len, parts)), *parts])
+    return _PREFIX.pack(_MAGIC, zlib.crc32(body)) + body
+
+
+def unseal(data: bytes) -> tuple[bytes, bytes, bytes]:
+    magic, checksum = _PREFIX.unpack_from(data)
+    body = data[_PREFIX.size :]
+    if magic != _MAGIC or checksum != zlib.crc32(body):
+        raise ValueError("wrong version or checksum")
+    first, second, third = np.cumsum(_SIZES.unpack_from(body)) + _SIZES.size
+    return body[_SIZES.size : first], body[first:second], body[second:third]
+
+
+class Decoder:
+    """Measures a map's clearance only where it has changed."""
+
+    def __init__(self) -> None:
+        self._terrain: Terrain | None = None
+        self._packed = b""
+
+    def decode(self, data: bytes) -> Parcel:
+        """Raises MessageError."""
+        try:
+            text, packed, samples = unseal(data)
+            header = json.loads(text)
+            goals = as_goals([Goal(**keys) for keys in header["goals"]])
+            terrain = self._read_terrain(header, packed)
+            return Parcel(
+                import_policy(header["scheme"], terrain, goals, samples),
+                str(header["goal"]),
+                count("revision", header["revision"]),
+                str(header["frame"]),
+                None if header["hold"] is None else number("hold", header["hold"]),
+            )
+        except (*MALFORMED, struct.error, zlib.error) as fault:
+            raise damaged("policy", fault) from None
+
+    def _read_terrain(self, header: dict[str, Any], packed: bytes) -> Terrain:
+        keys, robot, old = header["layout"], Robot(**header["robot"]), self._terrain
+        shape = tuple(count("size", side) for side in keys["shape"])
+        layout = Layout.checked(shape, keys["resolution"], keys["origin"])
+        if old is not None and old.robot != robot:
+            old = None
+        if old is not None and old.layout == layout and packed == self._packed:
+            return old
+        cells = _unpack(layout, bool(header["zones"]), packed)
+        self._terrain = Terrain(cells, robot) if old is None else old.updated(cells)[0]
+        self._packed = packed
+        return self._terrain
+
+
+def _unpack(layout: Layout, has_zones: bool, packed: bytes) -> Cells:
+    size = layout.shape[0] * layout.shape[1]
+    bits = (size + 7) // 8
+    expected = bits + size * has_zones
+    raw = np.frombuffer(zlib.decompressobj().decompress(packed, expected + 1), np.uint8)
+    if len(raw) != expected:
+        raise ValueError("the map has the wrong size")
+    blocked = np.unpackbits(raw[:bits], count=size).view(bool).reshape(layout.shape)
+    return Cells(layout, blocked, raw[bits:].reshape(layout.shape) if has_zones else None)

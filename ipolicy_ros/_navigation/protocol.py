@@ -1,0 +1,117 @@
+"""What the planner and the controllers tell each other, apart from the policy."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from .._errors import IPolicyError
+from .._world.checks import as_pose, count, number
+from .._world.geometry import Pose
+
+IDLE, PLANNING, DRIVING, ARRIVED, FAILED = "idle", "planning", "driving", "arrived", "failed"
+
+
+class MessageError(IPolicyError, ValueError):
+    """A message from another node is damaged, or of another version."""
+
+
+class Failure(IntEnum):
+    """Why a goal ended. The codes under 1000 are Nav2's own for the same cause."""
+
+    NONE = 0
+    PATIENCE_EXCEEDED = 104
+    NO_PROGRESS = 105
+    TF_ERROR = 202
+    GOAL_OFF_MAP = 204
+    GOAL_OCCUPIED = 206
+    NO_WAY = 208
+    GOAL_UNKNOWN = 60001
+    BAD_GOAL = 60002
+    BAD_PARAMETER = 60003
+    INPUT_LOST = 60004
+    PREEMPTED = 60005
+    CANCELLED = 60006
+    CLOCK_JUMPED = 60007
+    INTERNAL = 60008
+
+
+@dataclass(frozen=True)
+class Status:
+    state: str = IDLE
+    reason: str = ""
+    failure: Failure = Failure.NONE
+
+    def __str__(self) -> str:
+        return f"{self.state}: {self.reason}" if self.reason else self.state
+
+    @property
+    def is_live(self) -> bool:
+        return self.state in (PLANNING, DRIVING)
+
+
+CANCELLED = Status(IDLE, "cancelled", Failure.CANCELLED)
+
+
+def failed(failure: Failure, reason: object) -> Status:
+    return Status(FAILED, str(reason), failure)
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """From the planner. It alone says which goal is live, so a stored policy never starts a robot."""
+
+    goal: str = ""  # an identifier that no other goal shares
+    status: Status = Status()
+    revision: int = 0  # of the map and the robot that the policy is for
+    finished: dict[str, Status] = field(default_factory=dict)  # by robot
+
+
+@dataclass(frozen=True)
+class Report:
+    """From a controller."""
+
+    robot: str
+    goal: str
+    status: Status
+    pose: Pose | None
+
+
+def to_json(message: Heartbeat | Report) -> str:
+    return json.dumps(dataclasses.asdict(message), separators=(",", ":"))
+
+
+def read_heartbeat(text: str) -> Heartbeat:
+    try:
+        keys = json.loads(text)
+        finished = {robot: _status(one) for robot, one in keys["finished"].items()}
+        revision = count("revision", keys["revision"])
+        return Heartbeat(str(keys["goal"]), _status(keys["status"]), revision, finished)
+    except MALFORMED as fault:
+        raise damaged("heartbeat", fault) from None
+
+
+def read_report(text: str) -> Report:
+    try:
+        keys = json.loads(text)
+        pose = None if keys["pose"] is None else as_pose("pose", keys["pose"])
+        return Report(str(keys["robot"]), str(keys["goal"]), _status(keys["status"]), pose)
+    except MALFORMED as fault:
+        raise damaged("report", fault) from None
+
+
+MALFORMED = (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError)
+
+
+def damaged(kind: str, fault: object) -> MessageError:
+    return MessageError(
+        f"Ignored a damaged {kind} message ({str(fault)[:200]}). Run the same version of "
+        "ipolicy_ros on every computer, and publish nothing else on its topics."
+    )
+
+
+def _status(keys: Any) -> Status:
+    if keys["state"] not in (IDLE, PLANNING, DRIVING, ARRIVED, FAILED):
+        raise ValueError("unknown state")
+    return Status(keys["state"], str(keys["reason"]), Failure(int(number("failure", keys["failure"]))))

@@ -1,0 +1,175 @@
+"""Every node parameter, declared once."""
+
+import dataclasses
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._control.controller import LAWS
+from .._errors import ParameterError
+from .._planning.schemes import SCHEMES
+from .._world.checks import number, shown
+from .._world.robot import Robot
+from .._world.robot_file import PRESETS, ROBOT_KEYS, load_robot, robot_from, robot_values
+
+ROBOT_HELP = {
+    "max_vel_x": "Top speed, in m/s.",
+    "max_vel_theta": "Top turn rate, in rad/s.",
+    "min_vel_x": "Least speed, in m/s: below 0 allows reverse, above 0 never stops on the way.",
+    "acc_lim_x": "Acceleration and braking, in m/s^2. 0 is unlimited.",
+    "acc_lim_theta": "Turning acceleration and braking, in rad/s^2. 0 is unlimited.",
+    "robot_radius": "Radius of a round body about the axle's centre, in m.",
+    "footprint": "Corners of the body in m, as a string: [[x, y], ...]. Overrides robot_radius.",
+    "footprint_padding": "Gap to keep between body and obstacles, in m.",
+    "wheel_separation": "Distance between the wheels, in m. 0 is no wheel-speed limit.",
+    "max_wheel_speed": "Top ground speed of one wheel, in m/s. 0 is no wheel-speed limit.",
+}
+PLANNER, CONTROLLER, SIM, MAP = "planner", "controller", "sim", "map"
+_BOTH = (PLANNER, CONTROLLER)
+
+
+def _setting(
+    default: Any, nodes: tuple[str, ...], text: str, allowed: Any = None, fixed: bool = False
+) -> Any:
+    """`allowed` is a range of numbers or a list of words. A fixed one is read only at start."""
+    about = {"nodes": nodes, "help": text, "allowed": allowed, "fixed": fixed}
+    return field(default=default, metadata=about)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked values. `body` is the robot that `robot` and the robot's parameters describe."""
+
+    body: Robot = PRESETS["generic"]
+    robot: str = _setting(
+        "generic",
+        (*_BOTH, SIM),
+        "A preset, or a parameter file of ours or Nav2's. It gives the defaults of the limits "
+        "and the shape.",
+        fixed=True,
+    )
+    global_frame: str = _setting("map", (*_BOTH, SIM, MAP), "The frame of the map.", fixed=True)
+    transform_tolerance: float = _setting(
+        0.5, _BOTH, "The age, in s, from which the localiser's transform is stale.", (0.01, 3600)
+    )
+    scan_topics: str = _setting(
+        "auto",
+        _BOTH,
+        "LaserScan topics, separated by spaces, that must keep coming. auto uses scan from when "
+        "it is first heard; none uses no lidar.",
+        fixed=True,
+    )
+    xy_goal_tolerance: float = _setting(0.1, (PLANNER,), "How near counts as there, in m.", (1e-3, 100))
+    yaw_goal_tolerance: float = _setting(
+        0.1, (PLANNER,), "The same for the heading, in rad. From 3.15 any will do.", (1e-3, 100)
+    )
+    allow_unknown: bool = _setting(False, (PLANNER,), "Drive into unmapped space.")
+    obstacle_memory: float = _setting(
+        10.0, (PLANNER,), "How long, in s, a sensed obstacle is kept out of sight.", (0.1, 1e6)
+    )
+    memory_limit_mb: float = _setting(
+        256.0, (PLANNER,), "The most memory for samples, in MB.", (0.1, 1e6)
+    )
+    scheme: str = _setting("drivable", (PLANNER,), "drivable, or paper for research.", SCHEMES)
+    controller_frequency: float = _setting(
+        20.0, (CONTROLLER,), "Commands per second.", (1, 200), fixed=True
+    )
+    latency: float = _setting(
+        0.1, (CONTROLLER, SIM), "Time from a command until the wheels react, in s.", (0, 2)
+    )
+    control_law: str = _setting("lookahead", (CONTROLLER,), "lookahead or nearest_sample.", LAWS)
+    enable_stamped_cmd_vel: bool = _setting(
+        False,
+        (CONTROLLER, SIM),
+        "Use TwistStamped on cmd_vel. The named robots turn it on from Jazzy.",
+        fixed=True,
+    )
+    patience: float = _setting(
+        30.0, (CONTROLLER,), "How long, in s, to wait for a way or an input.", (0.1, 1e6)
+    )
+    movement_time_allowance: float = _setting(
+        10.0, (CONTROLLER,), "How long, in s, to drive without progress.", (0.1, 1e6)
+    )
+    yaml_filename: str = _setting(
+        "", (SIM, MAP), "The map file to serve. Empty is the demo map.", fixed=True
+    )
+    start: str = _setting(
+        "", (SIM,), "The first pose, as a string: [x, y, yaw]. Empty is the demo's.", fixed=True
+    )
+    obstacles: str = _setting(
+        "[]", (SIM,), "Things that are not on the map, as a YAML string. See below."
+    )
+
+    @property
+    def scans(self) -> list[str]:
+        """The scan topics to listen to."""
+        return {"auto": ["scan"], "none": []}.get(self.scan_topics, self.scan_topics.split())
+
+
+_FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
+NAMES = [*_FIELDS, *ROBOT_KEYS]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    default: Any
+    help: str
+    fixed: bool
+
+
+def declarations(node: str, robot: str = "generic") -> list[Declaration]:
+    """One node's parameters, with the defaults that `robot` gives them."""
+    try:
+        base = read_settings({"robot": robot})
+    except ParameterError:
+        base = Settings()
+    own = [
+        Declaration(name, getattr(base, name), one.metadata["help"], one.metadata["fixed"])
+        for name, one in _FIELDS.items()
+        if node in one.metadata["nodes"]
+    ]
+    shape = robot_values(base.body) if node in _FIELDS["robot"].metadata["nodes"] else {}
+    return own + [Declaration(key, value, ROBOT_HELP[key], False) for key, value in shape.items()]
+
+
+def read_settings(given: dict[str, Any]) -> Settings:
+    """Check the parameters that a user set. Raises ParameterError."""
+    values = {name: read_setting(name, given[name]) for name in _FIELDS if name in given}
+    name = values.get("robot", "generic")
+    if name in PRESETS and name != "generic":
+        stamped = os.environ.get("ROS_DISTRO") not in ("humble", "iron")
+        values.setdefault("enable_stamped_cmd_vel", stamped)
+    return Settings(robot_from(load_robot(name), given), **values)
+
+
+def usable_part(given: dict[str, Any]) -> Settings:
+    """The settings that are valid by themselves, for a node that must live on to say what is not."""
+    values = {}
+    for name in given.keys() & _FIELDS.keys():
+        try:
+            values[name] = read_setting(name, given[name])
+        except ParameterError:
+            continue
+    stamped = {one.name: one.default for one in declarations(CONTROLLER, values.get("robot", ""))}
+    return Settings(**{"enable_stamped_cmd_vel": stamped["enable_stamped_cmd_vel"], **values})
+
+
+def read_setting(name: str, value: Any) -> Any:
+    """Read one parameter in any spelling that has just one meaning."""
+    default, allowed = _FIELDS[name].default, _FIELDS[name].metadata["allowed"]
+    if isinstance(default, bool):
+        if str(value).lower() not in ("true", "false", "1", "0"):
+            raise ParameterError(f"{name} is {shown(value)}. Use true or false.")
+        return str(value).lower() in ("true", "1")
+    if isinstance(default, float):
+        low, high = allowed
+        if not low <= (result := number(name, value)) <= high:
+            raise ParameterError(f"{name} is {result:g}. Give a number from {low:g} to {high:g}.")
+        return result
+    if isinstance(value, list | tuple):
+        value = " ".join(map(str, value)) if name == "scan_topics" else str(list(value))
+    if not isinstance(value, str) or (allowed and value not in allowed):
+        remedy = f"Use one of {', '.join(allowed)}." if allowed else "Give a string."
+        raise ParameterError(f"{name} is {shown(value)}. {remedy}")
+    return value

@@ -1,0 +1,47 @@
+"""The schemes by name: how to start one, and how to turn its policies into bytes and back."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from .._world.geometry import Pose
+from .._world.goal import Goal
+from .._world.layout import Window
+from .._world.terrain import Terrain
+from .drivable.policy import DrivablePolicy
+from .drivable.scheme import DrivableScheme, load_drivable
+from .policy import Policy
+
+SCHEMES = ("drivable", "paper")
+
+
+class Scheme(Protocol):
+    """One way of making edges and values out of samples."""
+
+    batch: int  # samples to draw between looks at the clock
+
+    @property
+    def drawn(self) -> int: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def gain(self) -> float: ...
+    @property
+    def is_spreading(self) -> bool: ...
+    def draw(self, count: int, focus: Pose | None) -> bool: ...
+    def repair(self, terrain: Terrain, window: Window) -> None: ...
+    def snapshot(self) -> Policy: ...
+
+
+def make_scheme(
+    name: str, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+) -> Scheme:
+    return DrivableScheme(terrain, goals, seed, memory_bytes)
+
+
+def export_policy(policy: Policy) -> tuple[str, bytes]:
+    return "drivable" if isinstance(policy, DrivablePolicy) else "paper", policy._export()
+
+
+def import_policy(name: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Policy:
+    """Raises ValueError if the bytes are no policy."""
+    return {"drivable": load_drivable}[name](terrain, goals, data)

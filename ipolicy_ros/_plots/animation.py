@@ -1,0 +1,41 @@
+"""The field sharpening while the robot drives."""
+
+from collections.abc import Iterator
+
+from PIL import Image
+
+from .._control.controller import Controller
+from .._planning.planner import Planner
+from .._simulation.simulator import Simulator
+from .._world.geometry import Pose
+from .._world.grid import OccupancyMap
+from .field import FieldPicture
+
+FRAMES = 70
+_TICK, _CELLS, _INCHES = 0.05, 60_000, 7.6
+_GROWTH = 1.25  # of the sample count, from frame to frame
+
+
+def animate(
+    planner: Planner, finished: FieldPicture, grid: OccupancyMap, start: Pose, seconds: float
+) -> Iterator[Image.Image]:
+    """Frames of a fresh planner, slowed down to be seen. `finished` sets the view and the colours."""
+    robot = planner._terrain.robot
+    simulator, controller, track = Simulator(grid, robot, start), Controller(robot), [start]
+    drawn, step, arrived = 0, max(8.0, len(finished._policy) / 80), False
+    for _ in range(FRAMES):
+        if not planner.settled:
+            policy = planner.refine(samples=round(step), focus=simulator.pose)
+            picture = FieldPicture(policy, _CELLS, _INCHES, finished.view.layout, finished.longest)
+            drawn, step = drawn + round(step), step * _GROWTH
+        for _ in range(max(1, round(seconds / _TICK / (FRAMES - 25)))):
+            simulator.send(controller.command(policy, simulator.pose, simulator.velocity))
+            simulator.step(_TICK)
+            track.append(simulator.pose)
+        left = policy.time_to_go(simulator.pose)[0]
+        state = f"{left:.1f} s to go" if left < float("inf") else "no way yet"
+        picture.show(f"{drawn:,} samples drawn: {'arrived' if left == 0 else state}", track)
+        yield picture.snapshot()
+        if arrived:
+            return
+        arrived = left == 0

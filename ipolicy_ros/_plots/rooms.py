@@ -1,0 +1,22 @@
+"""Where a robot fits on a map, and which parts it cannot get between."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from numpy.typing import NDArray
+
+from .._world.terrain import Terrain
+from .field import draw_cells, draw_obstacles, new_figure
+
+
+def save_rooms(terrain: Terrain, rooms: NDArray[np.int32], main: int, path: Path) -> None:
+    figure, axes = new_figure(terrain.layout)
+    step = max(1, max(rooms.shape) // 2000)
+    rooms = rooms[::step, ::step]
+    shown = np.ma.masked_array(rooms != main, rooms == 0).astype(np.uint8)
+    colours = ListedColormap(["#43b581", "#f29e38"])
+    draw_cells(axes, terrain.layout, shown, cmap=colours, vmin=0, vmax=1, interpolation="nearest")
+    draw_obstacles(axes, terrain.layout, terrain.cells.blocked)
+    axes.set_title("green: the robot's centre can go here; orange: cut off; grey: too tight", loc="left")
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,1 @@
+"""The nodes. They convert messages; `_navigation` makes the decisions."""

@@ -1,0 +1,65 @@
+"""The four nodes, as separate processes over real ROS 2, driving to one goal."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from nav_msgs.msg import OccupancyGrid
+
+from .._errors import IPolicyError
+from .._navigation.protocol import DRIVING
+from .._planning.policy import Policy
+from .._world.geometry import Pose
+from .client import Client, connect, isolate, start_node, stop_nodes
+from .policy_feed import PolicyFeed
+from .topics import LATCHED
+
+_START_UP = 60.0  # seconds that the nodes may take to find each other
+
+
+@dataclass(frozen=True)
+class Drive:
+    status: str
+    contact: bool
+    seconds: float
+    track: list[Pose]
+    policy: Policy | None
+
+
+def run_demo(
+    map_file: str, robot: str, start: Pose, goal: Pose, show: Callable[[float, str], None]
+) -> Drive:
+    """`show` is told the share of the way that is done, and the status."""
+    namespace = isolate()
+    parameters = {"yaml_filename": map_file, "robot": robot, "start": str(list(start))}
+    with tempfile.TemporaryFile() as log, connect("ipolicy_demo", namespace) as (node, executor):
+        roles = "sim", "planner", "controller", "costmap"
+        processes = [start_node(role, namespace, parameters, log) for role in roles]
+        try:
+            client = Client(node, executor)
+            node.create_subscription(OccupancyGrid, "time_to_go", lambda _: None, LATCHED)
+            ready = client.wait(lambda: client.track and client.statuses, _START_UP)
+            if ready and client.wait_for_planner(_START_UP):
+                drive = _follow(client, goal, show, processes)
+                if all(process.poll() is None for process in processes):
+                    return drive
+            log.seek(0)
+            raise IPolicyError(f"The nodes did not run. They said:\n{log.read().decode()[-3000:]}")
+        finally:
+            stop_nodes(processes)
+
+
+def _follow(client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]) -> Drive:
+    feed, policy, began = PolicyFeed(client.node), None, time.monotonic()
+    client.send_goal(goal)
+    while not client.wait(lambda: client.has_ended, 0.2):
+        if any(process.poll() is not None for process in processes):
+            break
+        if parcel := feed.take():
+            policy = parcel.policy
+        if policy is not None and client.status.startswith(DRIVING):
+            whole, left = policy.time_to_go([client.track[0], client.track[-1]]).tolist()
+            show(max(0.0, 1 - left / whole) if 0 < whole < float("inf") else 0.0, client.status)
+    return Drive(client.status, client.contact, time.monotonic() - began, client.track, policy)

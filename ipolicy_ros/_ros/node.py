@@ -1,0 +1,164 @@
+"""What all our nodes share: checked parameters, plain warnings, and a safe way to run and stop."""
+
+import signal
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from .._errors import IPolicyError, ParameterError
+from .._navigation.protocol import FAILED, Status
+from .._navigation.settings import NAMES, Settings, declarations, read_settings, usable_part
+from .._world.robot_file import suggestion
+
+_REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
+_CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
+
+
+class BaseNode(Node):
+    """While `problem` names a bad parameter, the node lives but the robot must not move."""
+
+    def __init__(self, role: str, **options: Any) -> None:
+        super().__init__(f"ipolicy_{role}", **options)
+        self._complaints: dict[str, float] = {}
+        self._last_time = 0.0
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        overrides = {name: one.value for name, one in self._parameter_overrides.items()}
+        declared = declarations(role, str(overrides.get("robot", "generic")))
+        for one in declared:
+            about = ParameterDescriptor(description=one.help, read_only=one.fixed, dynamic_typing=True)
+            self.declare_parameter(one.name, one.default, about)
+        for name in overrides.keys() - set(NAMES):
+            if hint := suggestion(name, NAMES):
+                self.get_logger().warning(f"{name} is not a parameter, and is ignored.{hint}")
+        self._given = {one.name: overrides[one.name] for one in declared if one.name in overrides}
+        self.problem = ""
+        try:
+            self.settings = read_settings(self._given)
+        except ParameterError as fault:
+            self.settings, self.problem = usable_part(self._given), str(fault)
+            self.complain(fault)
+        self.add_on_set_parameters_callback(self._on_parameters)
+
+    def configure(self, settings: Settings) -> None:
+        """Take up changed parameters. Raise ParameterError to refuse them."""
+
+    def halt(self, fault: Exception | None) -> None:
+        """Make the robot safe, after an unexpected error or before exiting."""
+
+    def on_clock_reset(self) -> None:
+        """The clock has jumped back."""
+
+    def now(self) -> float:
+        """ROS time, in seconds."""
+        now, last = self.get_clock().now().nanoseconds / 1e9, self._last_time
+        self._last_time = now
+        if now < last - _CLOCK_JUMP:
+            self.on_clock_reset()
+        return float(now)
+
+    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer that goes on while a simulator is paused."""
+        return self.create_timer(period, callback, clock=self._wall_clock)
+
+    def complain(self, cause: object, *, warning: bool = False) -> None:
+        """Log a message, unless it was logged just now."""
+        text, now = str(cause), time.monotonic()
+        self._complaints = {old: t for old, t in self._complaints.items() if now - t < _REPEAT_AFTER}
+        if text in self._complaints:
+            return
+        self._complaints[text] = now
+        if warning:  # rclpy ties a severity to each line of code.
+            self.get_logger().warning(text)
+        else:
+            self.get_logger().error(text)
+
+    def log_status(self, status: Status) -> None:
+        if status.state == FAILED:
+            self.get_logger().error(str(status))
+        elif status.is_live and status.reason:
+            self.complain(status, warning=True)
+        else:
+            self.get_logger().info(str(status))
+
+    def publish_diagnostics(self, describe: Callable[[], tuple[Status, str, dict[str, Any]]]) -> None:
+        """Once a second. `describe` gives the status, what is lacking if anything, and figures."""
+        publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+        def publish() -> None:
+            status, lacking, figures = describe()
+            waits = lacking or (status.is_live and status.reason)
+            entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
+            entry.level = entry.WARN if waits else entry.OK
+            if self.problem or status.state == FAILED:
+                entry.level = entry.ERROR
+            entry.message = self.problem or str(status)
+            figures = {"waiting for": lacking, **figures}
+            entry.values = [
+                KeyValue(key=key, value=f"{value:.2f}" if isinstance(value, float) else str(value))
+                for key, value in figures.items()
+            ]
+            message = DiagnosticArray(status=[entry])
+            message.header.stamp = self.get_clock().now().to_msg()
+            publisher.publish(message)
+
+        self.create_wall_timer(1.0, publish)
+
+    def _on_parameters(self, parameters: list[Any]) -> Any:
+        changes = {one.name: one.value for one in parameters if one.name in NAMES}
+        if not changes:
+            return SetParametersResult(successful=True)
+        try:
+            settings = read_settings(self._given | changes)
+            self.configure(settings)
+        except ParameterError as fault:
+            if self.problem and str(fault) != self.problem and not any(n in str(fault) for n in changes):
+                self._given, self.problem = self._given | changes, str(fault)  # one mended of several
+                self.complain(fault)
+                return SetParametersResult(successful=True)
+            return SetParametersResult(successful=False, reason=str(fault))
+        self._given, self.settings, self.problem = self._given | changes, settings, ""
+        return SetParametersResult(successful=True)
+
+
+def run(make_node: Callable[[], BaseNode]) -> None:
+    """Spin until SIGINT or SIGTERM. rclpy's own handlers would not let a last zero out."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as fault:  # rclpy's own types are private.
+        sys.exit(f"Cannot start: {fault}. Check the arguments and the parameter file's syntax.")
+    node, executor = make_node(), SingleThreadedExecutor()
+    executor.add_node(node)
+    warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
+    while not signals:
+        spin_once(node, executor)
+    node.halt(None)
+    executor.shutdown()
+    node.destroy_node()
+    rclpy.shutdown()
+    for number in (signal.SIGINT, signal.SIGTERM):  # A second one must not spoil the exit code.
+        signal.signal(number, signal.SIG_IGN)
+
+
+def spin_once(node: BaseNode, executor: Any) -> None:
+    """Run one callback. Bad input is named; after any other error the robot is stopped first."""
+    try:
+        executor.spin_once(timeout_sec=0.05)
+    except IPolicyError as fault:
+        node.complain(fault)
+    except Exception as fault:
+        node.halt(fault)
+        node.complain(f"Stopped by an internal error. Please report it:\n{traceback.format_exc()}")

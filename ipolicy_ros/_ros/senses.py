@@ -1,0 +1,94 @@
+"""Odometry, transforms and scans, as the planner and the controller both need them."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+
+from .._navigation.scans import Lidars, Scan
+from .._navigation.tracking import Fix, InputError, Tracker, check_stamp
+from .._world.geometry import Pose
+from .frames import Frames
+from .messages import frame_of, odometry_of, seconds_of
+from .node import BaseNode
+from .topics import LATEST, SENSOR
+
+
+class Senses:
+    """`on_scan` gets each usable scan, in the map's frame."""
+
+    def __init__(self, node: BaseNode, on_scan: Callable[[Scan], None] | None = None) -> None:
+        self._node, self._on_scan, self.frames = node, on_scan, Frames(node)
+        self.reset()
+        node.create_subscription(Odometry, "odom", self._hear_odometry, SENSOR)
+        for topic in node.settings.scans:
+            node.create_subscription(LaserScan, topic, partial(self._hear_scan, topic), LATEST)
+
+    def reset(self) -> None:
+        settings = self._node.settings
+        self._tracker, self._transform_age = Tracker(), math.inf
+        self._lidars = Lidars([] if settings.scan_topics == "auto" else settings.scans)
+        self.frames.forget()
+        self.body_frame = "base_link"
+
+    def fix(self) -> Fix:
+        """Raises InputError."""
+        now = self._node.now()
+        frame, parent = self._tracker.latest(now).frame, self._node.settings.global_frame
+        correction, _, self._transform_age = self.frames.locate(frame, parent)
+        return self._tracker.fix(now, correction)
+
+    def pose(self) -> Pose | None:
+        try:
+            return self.fix().pose
+        except InputError:
+            return None
+
+    def all(self) -> tuple[Fix, list[Scan]]:
+        """Raises InputError."""
+        return self.fix(), self._lidars.scans(self._node.now())
+
+    def lacking(self) -> str:
+        """What would keep the robot from driving now."""
+        try:
+            self.all()
+        except InputError as fault:
+            return str(fault)
+        return ""
+
+    def ages(self) -> dict[str, float]:
+        now = self._node.now()
+        ages = {"odom": self._tracker.age(now), "transform": self._transform_age}
+        return {f"{name} age": age for name, age in (ages | self._lidars.ages(now)).items()}
+
+    def _hear_odometry(self, message: Any) -> None:
+        odometry, now = odometry_of(message), self._node.now()
+        self._tracker.hear(odometry, now)
+        self.body_frame = odometry.body_frame or self.body_frame
+
+    def _hear_scan(self, topic: str, message: Any) -> None:
+        now, stamp = self._node.now(), seconds_of(message.header.stamp)
+        try:
+            check_stamp(topic, stamp, now)
+            self._tracker.latest(now)
+            mount, upside_down, _ = self.frames.locate(frame_of(message), self.body_frame)
+            scan = Scan.read(
+                np.asarray(message.ranges, float),
+                (message.angle_min, message.angle_increment),
+                (message.range_min, message.range_max),
+                mount,
+                upside_down,
+                self._node.settings.body,
+            ).seen_from(self._tracker.pose_at(stamp or now))
+        except InputError as fault:
+            self._lidars.hear(topic, fault.with_traceback(None), now)
+            return
+        self._lidars.hear(topic, scan, now)
+        if self._on_scan is not None:
+            with contextlib.suppress(InputError):  # The controller names it.
+                self._on_scan(scan.seen_from(self.fix().correction))

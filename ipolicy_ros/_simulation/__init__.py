@@ -1,0 +1,1 @@
+"""A small simulator, and the whole stack run against it without ROS."""

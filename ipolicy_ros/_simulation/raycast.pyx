@@ -1,0 +1,31 @@
+"""Rays through a grid, cell by cell."""
+
+from libc.math cimport INFINITY, cos, fabs, floor, sin
+from libc.stdint cimport uint8_t
+
+
+def cast(
+    const uint8_t[:, ::1] blocked, double x, double y, const double[::1] angles, double farthest,
+    double[::1] ranges,
+):
+    """Fill in the distance to the first blocked cell at each angle, or infinity. All in cells."""
+    cdef double dx, dy, next_x, next_y, along
+    cdef Py_ssize_t i, column, row
+    if not (0 <= x < blocked.shape[1] and 0 <= y < blocked.shape[0]):
+        ranges[:] = INFINITY
+        return
+    for i in range(angles.shape[0]):
+        dx, dy = cos(angles[i]), sin(angles[i])
+        column, row, along, ranges[i] = <int>floor(x), <int>floor(y), 0, INFINITY
+        next_x = fabs((column + (dx > 0) - x) / dx) if dx else INFINITY
+        next_y = fabs((row + (dy > 0) - y) / dy) if dy else INFINITY
+        while along < farthest and 0 <= column < blocked.shape[1] and 0 <= row < blocked.shape[0]:
+            if blocked[row, column]:
+                ranges[i] = along
+                break
+            if next_x < next_y:
+                along, column = next_x, column + (1 if dx > 0 else -1)
+                next_x += 1 / fabs(dx)
+            else:
+                along, row = next_y, row + (1 if dy > 0 else -1)
+                next_y += 1 / fabs(dy)

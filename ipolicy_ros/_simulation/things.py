@@ -1,0 +1,74 @@
+"""Obstacles that are not on the map: boxes, doors and people."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import ParameterError
+from .._world.checks import number, shown
+from .._world.geometry import Floats
+from .._world.yaml_text import parse_yaml
+
+_PERSONAL_SPACE = 0.1  # metres. Nobody walks nearer than this to the robot.
+
+
+@dataclass
+class Thing:
+    """A disc of `radius`, or a box of `width` (along x) by `depth`, centred on (x, y).
+
+    It is there from `appears` until `vanishes`, in seconds, and moves at (vx, vy) in m/s.
+    """
+
+    x: float
+    y: float
+    radius: float = 0.0
+    width: float = 0.0
+    depth: float = 0.0
+    vx: float = 0.0
+    vy: float = 0.0
+    appears: float = 0.0
+    vanishes: float = math.inf
+
+    def distances(self, points: Floats) -> Floats:
+        """From each point to the thing; 0 or less inside."""
+        beyond = np.abs(points - (self.x, self.y)) - (self.width / 2, self.depth / 2)
+        return np.asarray(np.linalg.norm(beyond.clip(min=0), axis=-1) - self.radius)
+
+    def move(self, seconds: float, outline: Floats) -> None:
+        """Go on, unless that means walking into the robot's outline."""
+        if self.vx or self.vy:
+            before = self.distances(outline).min()
+            after = self.distances(outline - (self.vx * seconds, self.vy * seconds)).min()
+            if after >= min(before, _PERSONAL_SPACE):
+                self.x, self.y = self.x + self.vx * seconds, self.y + self.vy * seconds
+
+    def ranges(self, origin: Floats, directions: Floats) -> Floats:
+        """How far each ray goes before it meets the thing; infinity if it misses."""
+        offset = np.array([self.x, self.y]) - origin
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.radius:
+                along = directions @ offset
+                near = along - np.sqrt(along**2 - offset @ offset + self.radius**2)
+                return np.where(near > 0, near, np.inf)
+            half = np.array([self.width, self.depth]) / 2
+            sides = np.stack([(offset - half) / directions, (offset + half) / directions])
+            near, far = sides.min(axis=0).max(axis=1), sides.max(axis=0).min(axis=1)
+            return np.where((near > 0) & (near <= far), near, np.inf)
+
+
+def read_things(text: str) -> list[Thing]:
+    """Read a YAML list of the fields of `Thing`."""
+    entries = parse_yaml(text, "obstacles", ParameterError) or []
+    try:
+        things = [Thing(**{key: number(key, v) for key, v in entry.items()}) for entry in entries]
+    except (TypeError, AttributeError):
+        things = [Thing(0, 0)]
+    if not all((thing.radius > 0) != (min(thing.width, thing.depth) > 0) for thing in things):
+        keys = ", ".join(field.name for field in dataclasses.fields(Thing))
+        raise ParameterError(
+            f"obstacles is {shown(text)}. Give a list like [{{x: 1, y: 2, radius: 0.3}}], each "
+            f"with a radius or with a width and a depth. The keys are {keys}."
+        )
+    return things

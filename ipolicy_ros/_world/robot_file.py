@@ -1,0 +1,164 @@
+"""Robots by name, and from parameter files: ours or Nav2's."""
+
+import dataclasses
+import difflib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._errors import ParameterError
+from .checks import number, shown
+from .footprint import read_footprint
+from .robot import Robot
+from .yaml_text import read_yaml
+
+ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
+
+PRESETS = {
+    "generic": Robot(
+        max_vel_x=0.5, max_vel_theta=1.9, acc_lim_x=1.0, acc_lim_theta=3.2, robot_radius=0.2
+    ),
+    "turtlebot3_burger": Robot(
+        max_vel_x=0.22,
+        max_vel_theta=2.84,
+        acc_lim_x=1.0,
+        acc_lim_theta=3.2,
+        robot_radius=0.124,
+        wheel_separation=0.16,
+        max_wheel_speed=0.22,
+    ),
+    "turtlebot3_waffle": Robot(
+        max_vel_x=0.26,
+        max_vel_theta=1.82,
+        acc_lim_x=1.0,
+        acc_lim_theta=3.2,
+        robot_radius=0.238,
+        wheel_separation=0.287,
+        max_wheel_speed=0.26,
+    ),
+    "turtlebot4": Robot(
+        max_vel_x=0.306,
+        max_vel_theta=1.9,
+        acc_lim_x=0.9,
+        acc_lim_theta=3.2,
+        robot_radius=0.175,
+        wheel_separation=0.233,
+        max_wheel_speed=0.306,
+    ),
+    "jackal": Robot(
+        max_vel_x=2.0,
+        min_vel_x=-0.5,
+        max_vel_theta=4.0,
+        acc_lim_x=2.0,
+        acc_lim_theta=4.0,
+        footprint=((0.21, 0.165), (-0.21, 0.165), (-0.21, -0.165), (0.21, -0.165)),
+        footprint_padding=0.08,
+    ),
+}
+
+# What Nav2's controllers (DWB, MPPI, pure pursuit) and velocity smoother call each limit.
+# A number picks from a list of (x, y, theta).
+_NAV2_LIMITS = {
+    "max_vel_x": "max_vel_x vx_max desired_linear_vel max_linear_vel max_velocity.0",
+    "min_vel_x": "min_vel_x vx_min min_velocity.0",
+    "max_vel_theta": "max_vel_theta wz_max rotate_to_heading_angular_vel max_velocity.2",
+    "acc_lim_x": "acc_lim_x decel_lim_x ax_max ax_min max_accel.0 max_decel.0",
+    "acc_lim_theta": "acc_lim_theta decel_lim_theta az_max max_angular_accel max_accel.2",
+}
+_MOST_KEYS = 100_000  # YAML aliases can make a small file stand for an endless tree.
+
+
+def load_robot(name: str) -> Robot:
+    """A preset, or the robot that a parameter file describes."""
+    if name in PRESETS:
+        return PRESETS[name]
+    path = Path(os.path.expanduser(name))
+    if not os.path.isfile(path):
+        raise ParameterError(
+            f"robot is {shown(name)}: no file, and none of {', '.join(PRESETS)}."
+            f"{suggestion(name, list(PRESETS))}"
+        )
+    content = read_yaml(path, ParameterError)
+    try:
+        leaves = list(_leaves(content))
+        is_nav2 = any("controller_server" in keys for keys, _ in leaves)
+        return _from_nav2(leaves) if is_nav2 else _from_ours(leaves)
+    except ParameterError as fault:
+        raise ParameterError(f"{path}: {fault}") from None
+
+
+def robot_values(robot: Robot) -> dict[str, Any]:
+    """A robot as ROS parameters, which have no None: 0 and "[]" stand for it."""
+    values = {key: getattr(robot, key) or 0.0 for key in ROBOT_KEYS}
+    return values | {"footprint": str([list(corner) for corner in robot.footprint or ()])}
+
+
+def robot_from(base: Robot, given: dict[str, Any]) -> Robot:
+    """`base`, with the given parameters in place of its own."""
+    values = robot_values(base)
+    if "robot_radius" in given:
+        values["footprint"] = "[]"
+    values |= {key: given[key] for key in ROBOT_KEYS if key in given}
+    for key in "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed".split():
+        values[key] = number(key, values[key]) or None
+    return Robot(**values)
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    """A sentence that names the nearest known word, or nothing."""
+    close = difflib.get_close_matches(word[:100], known, n=1, cutoff=0.8)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+Leaf = tuple[tuple[str, ...], Any]
+
+
+def _leaves(content: dict[str, Any]) -> Iterator[Leaf]:
+    pending: list[Leaf] = [((), content)]
+    for _ in range(_MOST_KEYS):
+        if not pending:
+            return
+        keys, value = pending.pop()
+        if isinstance(value, dict) and len(keys) < 20:
+            pending += [((*keys, key), inner) for key, inner in reversed(value.items())]
+        else:
+            yield keys, value
+    raise ParameterError(f"it has over {_MOST_KEYS:,} keys. Give just the robot's parameters.")
+
+
+def _from_ours(leaves: list[Leaf]) -> Robot:
+    given = {keys[-1]: value for keys, value in leaves}
+    for key in given.keys() - {*ROBOT_KEYS, "robot"}:
+        if hint := suggestion(key, list(ROBOT_KEYS)):
+            raise ParameterError(f"{key} is not a parameter.{hint}")
+    preset = given.get("robot", "generic")
+    if not isinstance(preset, str) or preset not in PRESETS:
+        raise ParameterError(f"robot is {shown(preset)}. Use one of {', '.join(PRESETS)}.")
+    if not given.keys() & {*ROBOT_KEYS, "robot"}:
+        raise ParameterError(f"it describes no robot. Give some of {', '.join(ROBOT_KEYS)}.")
+    return robot_from(PRESETS[preset], given)
+
+
+def _from_nav2(leaves: list[Leaf]) -> Robot:
+    """Where Nav2 states a limit several times, the strictest holds."""
+    found: dict[str, list[float]] = {name: [] for name in _NAV2_LIMITS}
+    shape: dict[str, Any] = {}
+    for keys, value in leaves:
+        if {"controller_server", "velocity_smoother"} & set(keys):
+            parts = enumerate(value[:3]) if isinstance(value, list) else ()
+            for key, part in {keys[-1]: value, **{f"{keys[-1]}.{i}": v for i, v in parts}}.items():
+                for name in (name for name in found if key in _NAV2_LIMITS[name].split()):
+                    found[name].append(number(key, part))
+        elif {"local_costmap", "global_costmap"} & set(keys):
+            if keys[-1] == "footprint" and read_footprint(value):
+                shape["footprint"] = value
+            elif keys[-1] in ("robot_radius", "footprint_padding"):
+                shape[keys[-1]] = max(shape.get(keys[-1], 0.0), number(keys[-1], value))
+    if missing := [name for name in ("max_vel_x", "max_vel_theta") if not found[name]]:
+        raise ParameterError(f"controller_server states no {' or '.join(missing)}. Add it.")
+    if not shape.keys() & {"footprint", "robot_radius"}:
+        raise ParameterError("no costmap states a robot_radius or footprint. Add one.")
+    slowest = min(0.0, max(found.pop("min_vel_x"), default=0.0))
+    limits = {name: min(map(abs, values)) for name, values in found.items() if values}
+    return robot_from(PRESETS["generic"], limits | shape | {"min_vel_x": slowest})
