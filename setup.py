@@ -64,8 +64,8 @@ setup(
     install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "pyyaml", "matplotlib>=3.5", "tqdm"],
     extras_require={
         "ros": ROS_WHEELS,  # only for machines without ROS
-        "test": ["pytest", "hypothesis", "shapely>=1.8"],
-        "lint": ["ruff", "mypy", "import-linter", "types-PyYAML", "types-tqdm"],
+        "test": ["pytest", "pytest-xdist>=3.2", "hypothesis", "psutil", "shapely>=1.8"],
+        "lint": ["ruff~=0.17.8", "mypy~=2.5.0", "import-linter>=2.5", "types-PyYAML", "types-tqdm"],
         "benchmark": ["scikit-fmm", "ompl>=2", "hj-reachability"],
     },
     entry_points={

@@ -195,3 +195,8 @@ cdef class Body:
         cdef Pose at = make_pose(pose[0], pose[1], pose[2])
         cdef Segment segment = Segment(velocity[0], velocity[1], seconds)
         return self.sweeps(&at, &segment, padding)
+
+    def can_slide(self, start, end):
+        """`core_passes` without padding, for Python."""
+        cdef Pose a = make_pose(start[0], start[1], 0), b = make_pose(end[0], end[1], 0)
+        return self.core_passes(&a, &b, 0)

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdlib cimport free
 
-from .growth cimport make_room
+from ..growth cimport make_room
 
 
 @cython.final

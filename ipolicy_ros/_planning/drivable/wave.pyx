@@ -13,7 +13,7 @@ from libc.stdlib cimport free
 from ..._world.motion cimport distance_squared, make_pose, place
 from .buckets cimport block_around, bucket_at, make_buckets
 from .edges cimport QUICK, Rules
-from .growth cimport make_room
+from ..growth cimport make_room
 from .heap cimport Entry
 from .landmarks cimport Landmarks, find_landmarks
 from .lookup cimport Candidates, Link

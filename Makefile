@@ -1,0 +1,60 @@
+# Everything goes into .venv. A sourced ROS gets an environment of its own, without the ROS wheels.
+PYTHON ?= python3
+HAS_ROS := $(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo yes)
+VENV := .venv/$(if $(HAS_ROS),$(or $(ROS_DISTRO),ros),wheels)
+EXTRAS := test,lint
+ifndef HAS_ROS
+EXTRAS := $(EXTRAS),ros
+endif
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+KERNELS := $(shell find ipolicy_ros -name '*.pyx' -o -name '*.pxd')
+
+.PHONY: install demo test lint benchmark gazebo soak clean
+
+install: $(VENV)/built
+
+demo: install
+	$(BIN)/ipolicy demo --out out/demo.png
+
+test: install
+	$(BIN)/pytest -q -n 3 --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# MAPS="a.yaml b.yaml" adds your own maps. ONLY="field scale" picks parts.
+benchmark: install $(VENV)/peers
+	$(BIN)/python benchmark/run.py $(ONLY) --out out/benchmark $(if $(MAPS),--maps $(MAPS))
+
+# Needs a sourced ROS with ros_gz_bridge, this package built in it, and Gazebo.
+gazebo: install
+	$(BIN)/python benchmark/gazebo.py
+
+soak: install
+	$(BIN)/python benchmark/soak.py
+
+clean:
+	rm -rf .venv build out *.egg-info
+	find ipolicy_ros -name '*.so' -delete
+
+$(VENV)/ready: setup.py
+	@$(PYTHON) -c 'import ensurepip, os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' \
+		2>/dev/null || { echo "Python lacks venv or its headers. Run: sudo apt install python3-venv python3-dev"; exit 1; }
+	@echo "Installing into $(VENV) and compiling the kernels. This takes a minute or two."
+	$(PYTHON) -m venv $(if $(HAS_ROS),--system-site-packages) $(VENV)
+	@touch .venv/COLCON_IGNORE
+	$(PIP) 'setuptools>=64,<80' wheel 'cython>=3'
+	$(PIP) --no-build-isolation --use-pep517 --editable '.[$(EXTRAS)]'
+	@touch $@ $(VENV)/built
+
+$(VENV)/built: $(VENV)/ready $(KERNELS)
+	@[ -z "$$(find $(KERNELS) -newer $@)" ] || $(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+$(VENV)/peers: $(VENV)/ready
+	$(PIP) --no-build-isolation --use-pep517 --editable '.[benchmark]'
+	@touch $@

@@ -1,0 +1,26 @@
+# Copy this file, and pass it with params_file:=. The values shown are the defaults.
+# The wildcard lets one file serve every node and every namespace.
+/**:
+  ros__parameters:
+    # generic, turtlebot3_burger, turtlebot3_waffle, turtlebot4, jackal, or a parameter file.
+    robot: generic
+
+    # What is set here overrides the preset.
+    # max_vel_x: 0.5            # m/s
+    # min_vel_x: 0.0            # below 0 allows reverse
+    # max_vel_theta: 1.9        # rad/s
+    # acc_lim_x: 1.0            # m/s^2. Give what the robot can surely brake with.
+    # acc_lim_theta: 3.2        # rad/s^2
+    # robot_radius: 0.2         # m, about the axle's centre
+    # footprint: "[[0.2, 0.15], [-0.2, 0.15], [-0.2, -0.15], [0.2, -0.15]]"
+    # footprint_padding: 0.05   # m. Make it larger than the localiser's error.
+    # wheel_separation: 0.3     # m. With max_wheel_speed, it limits speed and turn together.
+    # max_wheel_speed: 0.5      # m/s
+    # enable_stamped_cmd_vel: false
+
+    latency: 0.1                # s from a command until the wheels react
+    xy_goal_tolerance: 0.1      # m
+    yaw_goal_tolerance: 0.1     # rad
+    scan_topics: auto           # Name them to forbid driving without them.
+    allow_unknown: false        # true under SLAM
+    patience: 30.0              # s to wait for a blocked way or a lost input

@@ -1,0 +1,1 @@
+"""iPolicy as published. Algorithm, equation and assumption names are the paper's."""

@@ -1,0 +1,88 @@
+"""The feedback law: the best control of the nearest sample."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._errors import ParameterError
+from ..._world.checks import as_rows, at_least, shown
+from ..._world.geometry import Floats
+from .draws import Problem
+from .schedule import Resolutions
+
+
+class Feedback:
+    """Made by `IPolicy.feedback`; immutable."""
+
+    def __init__(self, problem: Problem, states: Floats, values: Floats, sizes: Resolutions) -> None:
+        self._problem, self._states, self._values, self._sizes = problem, states, values, sizes
+        self._controls: dict[int, Floats | None] = {}
+
+    def time_to_go(self, states: ArrayLike) -> Floats:
+        """The value of the sample that is nearest to each state. An estimate, and a low one."""
+        rows = as_rows("states", states, self._states.shape[1])
+        times, finite = np.full(len(rows), np.inf), np.isfinite(rows).all(axis=1)
+        times[finite] = self._values[self._nearest(rows[finite])]
+        return times
+
+    def control(self, state: ArrayLike) -> Floats | None:
+        """One of the system's controls, or None where the nearest sample knows no way."""
+        sample = int(self._nearest(self._one_state(state))[0])
+        if sample not in self._controls:
+            self._controls[sample] = self._best_control(sample)
+        control = self._controls[sample]
+        return None if control is None else control.copy()
+
+    def simulate(self, start: ArrayLike, seconds: float, dt: float = 0.05) -> Floats:
+        """The closed loop, as rows (t, state...). It ends in the goal, or where no way is known."""
+        system, dt = self._problem.system, at_least("dt", dt, 1e-6)
+        state = self._one_state(start)[0]
+        rows = [(0.0, *state)]
+        for step in range(1, round(at_least("seconds", seconds, 0) / dt) + 1):
+            control = self.control(state)
+            if control is None or self._problem.goal_gaps(state[None])[0] == 0:
+                break
+            midway = state + dt / 2 * np.asarray(system.f(state, control))
+            state = system._wrapped(state + dt * np.asarray(system.f(midway, control)))
+            rows.append((step * dt, *state))
+        return np.array(rows)
+
+    def _best_control(self, sample: int) -> Floats | None:
+        """Values are whole numbers of hops, so many controls tie.
+
+        Of those, it takes the lowest mean value around the hop's end; then the end nearest the goal.
+        """
+        problem, system, state = self._problem, self._problem.system, self._states[sample]
+        ends = state + self._sizes.epsilon * system._evaluate(state[None])[0]
+        balls = self._tree.query_ball_point(self._scaled(ends), self._sizes.rho)
+        clear = problem.free_space.passes(state, ends) if problem.check_hops else [True] * len(ends)
+        ranks = []
+        for i, (ball, gap) in enumerate(zip(balls, problem.goal_gaps(ends), strict=True)):
+            values = self._values[ball]
+            if clear[i] and np.isfinite(values).any():
+                known = values[np.isfinite(values)]
+                ranks.append((known.min(), known.mean(), gap, i))
+        return system.controls[min(ranks)[-1]] if ranks else None
+
+    def _one_state(self, state: ArrayLike) -> Floats:
+        rows = as_rows("state", state, self._states.shape[1])
+        if len(rows) != 1 or not np.isfinite(rows).all():
+            raise ParameterError(f"state is {shown(state)}. Give one state of finite numbers.")
+        return rows
+
+    def _nearest(self, states: Floats) -> NDArray[np.intp]:
+        return np.asarray(self._tree.query(self._scaled(states.clip(-1e9, 1e9)))[1])
+
+    def _scaled(self, states: Floats) -> Floats:
+        system = self._problem.system
+        scaled = (states - system.bounds[:, 0]) * system.scale
+        return np.where(system._wraps, scaled % system._spans % system._spans, scaled)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree  # slow to import
+
+        system = self._problem.system
+        return cKDTree(self._scaled(self._states), boxsize=system._spans * system._wraps)

@@ -1,0 +1,134 @@
+"""Obstacles in the plane of a system's first two coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import ParameterError
+from ..._world.body import Body
+from ..._world.checks import at_least, number, shown
+from ..._world.geometry import Floats
+from ..._world.grid import OccupancyMap, blocked_cells, layout_of
+from ..._world.layout import Layout
+from ..._world.robot import Robot
+from ..._world.terrain import Cells, Terrain
+from .system import System
+
+_RASTER = 1000  # cells along the longer side, on which hops are checked against shapes
+_POINT = Robot(max_vel_x=1, max_vel_theta=1, robot_radius=1e-3, footprint_padding=0)
+
+
+@dataclass(frozen=True)
+class Circle:
+    x: float
+    y: float
+    radius: float
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: number(name, value) for name, value in vars(self).items()})
+        at_least("radius", self.radius, 0)
+
+    def _depth(self, points: Floats) -> Floats:
+        return np.asarray(self.radius - np.linalg.norm(points - (self.x, self.y), axis=-1))
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: number(name, value) for name, value in vars(self).items()})
+        at_least("right", self.right, self.left)
+        at_least("top", self.top, self.bottom)
+
+    def _depth(self, points: Floats) -> Floats:
+        inside = np.minimum(points - (self.left, self.bottom), (self.right, self.top) - points)
+        return np.asarray(inside.min(axis=-1))
+
+
+Obstacles = Sequence[Circle | Rectangle] | OccupancyMap
+
+
+class FreeSpace:
+    """The box of states, less the obstacles."""
+
+    def __init__(self, system: System, obstacles: Obstacles) -> None:
+        self._system, self._obstacles = system, obstacles
+        if not isinstance(obstacles, OccupancyMap) and not (
+            isinstance(obstacles, Sequence) and all(isinstance(o, Circle | Rectangle) for o in obstacles)
+        ):
+            raise ParameterError(
+                f"obstacles is {shown(obstacles)}. Give an OccupancyMap, or a list of Circle and "
+                "Rectangle."
+            )
+        self.is_planar = len(system.scale) > 1 and not system._wraps[:2].any()
+        if obstacles and not (self.is_planar and system.scale[0] == system.scale[1]):
+            raise ParameterError(
+                "Obstacles need a plane. Make the first two coordinates a position, equally scaled."
+            )
+
+    def depths(self, states: Floats) -> Floats:
+        """The scaled distance from each state to the free space."""
+        system = self._system
+        inside = np.where(system._wraps, states, states.clip(*system.bounds.T))
+        outside = system._distances(states, inside)
+        if not self._obstacles:
+            return outside
+        return np.asarray(np.hypot(outside, system.scale[0] * self._plane_depths(inside[:, :2])))
+
+    @cached_property
+    def walls(self) -> Body | None:
+        """A point robot among the obstacles. It touches every cell that a shape does."""
+        if not self._obstacles:
+            return None
+        if isinstance(self._obstacles, OccupancyMap):
+            return Terrain(Cells.of(self._obstacles), _POINT).body
+        (left, right), (bottom, top) = self._system.bounds[:2].tolist()
+        side = max(right - left, top - bottom) / _RASTER
+        shape = round((top - bottom) / side), round((right - left) / side)
+        layout = Layout(shape, side, (left, bottom, 0.0))
+        return Terrain(Cells(layout, rasterise(self._obstacles, layout)), _POINT).body
+
+    def passes(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
+        """For each pair of states, whether the straight line between them is clear."""
+        starts, ends = np.broadcast_arrays(starts, ends)
+        if (walls := self.walls) is None:
+            return np.ones(len(starts), bool)
+        pairs = zip(starts.tolist(), ends.tolist(), strict=True)
+        return np.array([walls.can_slide(a, b) for a, b in pairs], bool)
+
+    def _plane_depths(self, points: Floats) -> Floats:
+        if not isinstance(self._obstacles, OccupancyMap):
+            return np.asarray(np.max([shape._depth(points) for shape in self._obstacles], 0).clip(0))
+        layout = layout_of(self._obstacles)
+        size = np.array(layout.shape[::-1])
+        on_map = layout.to_world(layout.to_cells(points).clip(1e-6, size - 1e-6))
+        beyond = np.linalg.norm(points - on_map, axis=-1)
+        return np.asarray(layout.read(self._map_depths, on_map, 0) + beyond.round(5))
+
+    @cached_property
+    def _map_depths(self) -> Floats:
+        from scipy import ndimage  # slow to import
+
+        assert isinstance(self._obstacles, OccupancyMap)
+        cells = ndimage.distance_transform_edt(blocked_cells(self._obstacles, False))
+        return np.asarray((cells - 0.5).clip(0) * self._obstacles.resolution)
+
+
+def rasterise(shapes: Sequence[Circle | Rectangle], layout: Layout) -> NDArray[np.bool_]:
+    """Block every cell that overlaps a shape."""
+    centres, half = layout.centres(), layout.resolution / 2 * (1 - 1e-6)
+    blocked = np.zeros(layout.shape, bool)
+    for shape in shapes:
+        if isinstance(shape, Circle):
+            nearest = np.clip((shape.x, shape.y), centres - half, centres + half)
+            blocked |= shape._depth(nearest) > 0
+        else:
+            blocked |= shape._depth(centres) > -half
+    return blocked

@@ -1,0 +1,156 @@
+"""Dynamics: a user's own f(x, u), and the paper's three systems."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._errors import ParameterError
+from ..._world.checks import at_least, shown
+from ..._world.geometry import Floats
+from .one_hop import DIMENSION_LIMIT
+
+Dynamics = Callable[[Floats, Floats], ArrayLike]
+
+_SQUARE = (-10.0, 10.0), (-10.0, 10.0)
+_HEADING_SCALE = 10 / math.pi  # The paper stretches the circle of headings to [-10, 10].
+
+
+class System:
+    """dx/dt = f(x, u) on a box of states.
+
+    Args:
+        f: The velocity at one state under one control.
+        bounds: (low, high) for each coordinate. Obstacles lie in the first two.
+        controls: One control a row. Give so many that their velocities are under rho / epsilon
+            apart: the hops then fill the convex set that the paper assumes.
+        periodic: The indices of the coordinates whose bounds meet, such as a heading.
+        scale: What each coordinate is multiplied by in every distance and speed.
+        max_speed: The paper's M, the greatest scaled |f|. By default it is found by trial.
+    """
+
+    _ball = 0.0  # the radius by which the velocities are widened
+
+    def __init__(
+        self,
+        f: Dynamics,
+        bounds: ArrayLike,
+        controls: ArrayLike,
+        *,
+        periodic: Sequence[int] = (),
+        scale: ArrayLike = 1.0,
+        max_speed: float | None = None,
+    ) -> None:
+        self.f, self.bounds = f, finite_table("bounds", bounds)
+        self.controls, size = finite_table("controls", controls), len(self.bounds)
+        if self.bounds.shape[1] != 2 or size > DIMENSION_LIMIT or np.diff(self.bounds).min() <= 0:
+            raise ParameterError(
+                f"bounds is {shown(bounds)}. Give up to {DIMENSION_LIMIT} rows of (low, high)."
+            )
+        factors = finite_table("scale", scale).ravel()
+        if len(factors) not in (1, size) or factors.min() <= 0:
+            raise ParameterError(f"scale is {shown(scale)}. Give 1 or {size} positive numbers.")
+        if not set(periodic) <= set(range(size)):
+            raise ParameterError(f"periodic is {shown(periodic)}. Give indices under {size}.")
+        self.scale = np.resize(factors, size)
+        self._wraps = np.isin(np.arange(size), periodic)
+        self._spans = np.diff(self.bounds)[:, 0] * self.scale
+        self._centres = len(self.controls)
+        self.max_speed = at_least("max_speed", max_speed or self._fastest_tried(), 1e-9)
+
+    def _velocities(self, states: Floats) -> Floats:
+        """For each state, unscaled: `_centres` velocities, then any axes that widen each."""
+        return self._evaluate(states)
+
+    def _evaluate(self, states: Floats) -> Floats:
+        """f for each state and each control."""
+        rows = [[self.f(x.copy(), u.copy()) for u in self.controls] for x in states]
+        velocities = np.array(rows, float)
+        if velocities.shape[2:] != self.scale.shape or not np.isfinite(velocities).all():
+            raise ParameterError(f"f must return {len(self.scale)} finite numbers. Correct it.")
+        return velocities
+
+    def _wrapped(self, states: Floats) -> Floats:
+        low, high = self.bounds.T
+        return np.where(self._wraps, (states - low) % (high - low) + low, states)
+
+    def _distances(self, a: Floats, b: Floats) -> Floats:
+        """Scaled, and the shorter way round. A coordinate of NaN matches any."""
+        gaps = np.abs(np.nan_to_num(a - b)) * self.scale
+        turned = gaps % self._spans
+        gaps = np.where(self._wraps, np.minimum(turned, self._spans - turned), gaps)
+        return np.asarray(np.linalg.norm(gaps, axis=-1))
+
+    def _fastest_tried(self) -> float:
+        low, high = self.bounds.T
+        inside = np.random.default_rng(0).uniform(low, high, (200, len(low)))
+        corners = list(itertools.islice(itertools.product(*self.bounds), 256))
+        velocities = self._evaluate(np.vstack([inside, corners])) * self.scale
+        return float(np.linalg.norm(velocities, axis=-1).max())
+
+
+class _PointMass(System):
+    _ball = 1.0
+
+    def __init__(self, bounds: ArrayLike) -> None:
+        angles = np.arange(32) * math.tau / 32
+        rim = np.column_stack([np.cos(angles), np.sin(angles)])
+        super().__init__(lambda _, u: u, bounds, np.vstack([rim, rim / 2]), max_speed=1.0)
+        self._centres = 1
+
+    def _velocities(self, states: Floats) -> Floats:
+        return np.zeros((len(states), 1, 2))
+
+
+class Car(System):
+    """(x, y, heading), with `speeds` (least, most). Scaled, the top speed and turn rate are 1."""
+
+    def __init__(
+        self, bounds: ArrayLike, speeds: tuple[float, float], length_scale: float, heading_scale: float
+    ) -> None:
+        self._speeds, self._turn_rate = np.array(speeds) / length_scale, 1 / heading_scale
+        shares = np.linspace(-1, 1, 5) * self._turn_rate
+        controls = [(v, w) for v in np.unique(np.linspace(*self._speeds, 5)) for w in shares]
+        super().__init__(
+            lambda x, u: (u[0] * math.cos(x[2]), u[0] * math.sin(x[2]), u[1]),
+            np.vstack([finite_table("bounds", bounds), (-math.pi, math.pi)]),
+            [control for control in controls if any(control)],
+            periodic=[2],
+            scale=(length_scale, length_scale, heading_scale),
+            max_speed=math.hypot(max(map(abs, speeds)), 1),
+        )
+        self._centres = 1
+
+    def _velocities(self, states: Floats) -> Floats:
+        yaw, (least, most) = states[:, 2], self._speeds
+        ahead = np.column_stack([np.cos(yaw), np.sin(yaw), 0 * yaw])
+        turning = np.broadcast_to((0, 0, self._turn_rate), ahead.shape)
+        return np.stack([ahead * (most + least) / 2, ahead * (most - least) / 2, turning], axis=1)
+
+
+def point_mass(bounds: ArrayLike = _SQUARE) -> System:
+    """(x, y), with any velocity in the unit disc."""
+    return _PointMass(bounds)
+
+
+def simple_car(bounds: ArrayLike = _SQUARE, turn_rate: float = 1 / _HEADING_SCALE) -> System:
+    """(x, y, heading in rad), with speeds from -1 to 1, and turns up to `turn_rate` in rad/s."""
+    return Car(bounds, (-1.0, 1.0), 1.0, 1 / at_least("turn_rate", turn_rate, 1e-6))
+
+
+def dubins_car(bounds: ArrayLike = _SQUARE, turn_rate: float = 1 / _HEADING_SCALE) -> System:
+    """The simple car, held at a speed of 1."""
+    return Car(bounds, (1.0, 1.0), 1.0, 1 / at_least("turn_rate", turn_rate, 1e-6))
+
+
+def finite_table(name: str, value: ArrayLike) -> Floats:
+    """Rows of finite numbers. A flat list is one column."""
+    try:
+        table = np.array(value, float, ndmin=1)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if table.size == 0 or table.ndim > 2 or not np.isfinite(table).all():
+        raise ParameterError(f"{name} is {shown(value)}. Give rows of finite numbers.")
+    return table.reshape(len(table), -1)

@@ -1,0 +1,9 @@
+"""The planner, the controller and the costmap, for a robot that is already running."""
+
+from launch import LaunchDescription
+
+from ipolicy_ros._ros.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(lambda launch: launch.stack() + launch.map_server())
