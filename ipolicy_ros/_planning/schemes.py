@@ -9,6 +9,7 @@ from .._world.layout import Window
 from .._world.terrain import Terrain
 from .drivable.policy import DrivablePolicy
 from .drivable.scheme import DrivableScheme, load_drivable
+from .paper.scheme import PaperScheme, load_paper
 from .policy import Policy
 
 SCHEMES = ("drivable", "paper")
@@ -35,7 +36,8 @@ class Scheme(Protocol):
 def make_scheme(
     name: str, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
 ) -> Scheme:
-    return DrivableScheme(terrain, goals, seed, memory_bytes)
+    kind = PaperScheme if name == "paper" else DrivableScheme
+    return kind(terrain, goals, seed, memory_bytes)
 
 
 def export_policy(policy: Policy) -> tuple[str, bytes]:
@@ -44,4 +46,4 @@ def export_policy(policy: Policy) -> tuple[str, bytes]:
 
 def import_policy(name: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Policy:
     """Raises ValueError if the bytes are no policy."""
-    return {"drivable": load_drivable}[name](terrain, goals, data)
+    return {"drivable": load_drivable, "paper": load_paper}[name](terrain, goals, data)

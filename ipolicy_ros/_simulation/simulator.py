@@ -69,7 +69,7 @@ class Simulator:
         while len(self._commands) > 1 and self._commands[1][0] <= self.time + 1e-9:
             self._commands.popleft()
         since, command = self._commands[0]
-        wanted = self._admit(command) if self.time - since < _COMMAND_TIMEOUT else STOP
+        wanted = self._limits.admit(command) if self.time - since < _COMMAND_TIMEOUT else STOP
         most = self._limits.acceleration * seconds, self._limits.turn_acceleration * seconds
         v, w = self.velocity
         dv, dw = (max(-m, min(a - b, m)) for a, b, m in zip(wanted, (v, w), most, strict=True))
@@ -82,13 +82,6 @@ class Simulator:
         for thing in self._present():
             thing.move(seconds, outline)
         self.time += seconds
-
-    def _admit(self, command: Velocity) -> Velocity:
-        limits = self._limits
-        v = max(min(limits.slowest, 0.0), min(command[0], limits.fastest))
-        w = max(-limits.turn_rate, min(command[1], limits.turn_rate))
-        excess = max(1.0, (abs(v) + limits.half_track * abs(w)) / limits.wheel)
-        return v / excess, w / excess
 
     def _touches(self, outline: Floats) -> bool:
         on_map = self._layout.read(self._blocked, outline, False).any()

@@ -142,6 +142,13 @@ class Limits:
             half_track,
         )
 
+    def admit(self, velocity: Velocity) -> Velocity:
+        """What a base makes of a command. It can always stop."""
+        v = max(min(self.slowest, 0.0), min(velocity[0], self.fastest))
+        w = max(-self.turn_rate, min(velocity[1], self.turn_rate))
+        excess = max(1.0, (abs(v) + self.half_track * abs(w)) / self.wheel)
+        return v / excess, w / excess
+
     def tightest_turn(self, speed: float) -> Velocity:
         """The highest turn rate at `speed`."""
         spare = (self.wheel - abs(speed)) / self.half_track if self.half_track else math.inf

@@ -103,9 +103,12 @@ class Terrain:
         from scipy import ndimage  # slow to import, and seldom needed
 
         radius = (self.body.core + self.robot.footprint_padding) / self.layout.resolution
-        least = max(1, int(max(0.0, radius - math.sqrt(0.5)) ** 2))
-        roomy = np.vstack([band >= least for band in self.body.clearance.square_bands])
-        return np.asarray(ndimage.label(roomy, np.ones((3, 3)))[0])
+        return np.asarray(ndimage.label(self.roomy(radius - math.sqrt(0.5)), np.ones((3, 3)))[0])
+
+    def roomy(self, cells: float) -> NDArray[np.bool_]:
+        """For each cell corner, whether it is at least this many cells from every obstacle."""
+        least = max(1, int(min(max(0.0, cells), self.body.clearance.cap) ** 2))
+        return np.vstack([band >= least for band in self.body.clearance.square_bands])
 
     def rooms_near(self, rooms: NDArray[np.int32], pose: Pose, metres: float) -> set[int]:
         """The labels of `rooms` within about `metres` of a pose."""

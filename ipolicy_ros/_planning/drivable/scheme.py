@@ -83,13 +83,8 @@ class DrivableScheme:
         return DrivablePolicy(self._terrain, self._goals, frozen)
 
     def _add_goal_poses(self) -> None:
-        for pose in self._goal_poses():
+        for pose in _goal_poses(self._terrain, self._goals):
             self._refiner.add_goal_pose(*pose)
-
-    def _goal_poses(self) -> Iterator[Pose]:
-        for goal in self._goals:
-            for x, y, yaw in arrival_poses(self._terrain, goal, GOAL_AIM):
-                yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
 
 
 def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> DrivablePolicy:
@@ -99,13 +94,27 @@ def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Dri
     return DrivablePolicy(terrain, goals, lookup)
 
 
-def _empty_lookup(terrain: Terrain, goals: Sequence[Goal]) -> Lookup:
+def direct_policy(terrain: Terrain, goals: tuple[Goal, ...]) -> DrivablePolicy:
+    """A policy with no samples but the goal's: it knows a way where one manoeuvre is enough."""
+    lookup = _empty_lookup(terrain, goals, max(terrain.layout.shape) * terrain.body.cell)
+    lookup.samples.load(np.array([(pose, 0, -1) for pose in _goal_poses(terrain, goals)], RECORD))
+    return DrivablePolicy(terrain, goals, lookup)
+
+
+def _goal_poses(terrain: Terrain, goals: Sequence[Goal]) -> Iterator[Pose]:
+    for goal in goals:
+        for x, y, yaw in arrival_poses(terrain, goal, GOAL_AIM):
+            yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
+
+
+def _empty_lookup(terrain: Terrain, goals: Sequence[Goal], spacing: float | None = None) -> Lookup:
     """A look-up with no samples yet."""
     edges = _edges(terrain)
     lever = 0.0
     if not edges.is_nimble:
         lever = 0.7 * max(terrain.body.reach, 0 if edges.steering.can_spin else edges.steering.radius)
-    return Lookup(Samples(terrain.body, _spacing(terrain), lever), edges, Region(goal_rows(goals)))
+    samples = Samples(terrain.body, spacing or _spacing(terrain), lever)
+    return Lookup(samples, edges, Region(goal_rows(goals)))
 
 
 def _edges(terrain: Terrain) -> Edges:

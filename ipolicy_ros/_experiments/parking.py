@@ -1,0 +1,112 @@
+"""The simple car parks in closed loop, with as few samples as will do."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._errors import NoWayError
+from .._planning.paper.free_space import rasterise
+from .._planning.paper.policy import PaperPolicy
+from .._plots.field import TRACK
+from .._world.geometry import Floats, Pose
+from .._world.goal import Goal
+from .._world.layout import Layout
+from .._world.robot import Robot
+from .._world.terrain import Cells, Terrain
+from ..paper import IPolicy, Rectangle, Schedule, simple_car
+from .record import Run, Summary, squares
+
+_GOAL = Goal((4, 7, math.pi / 2), 0.25, 0.1)
+_CAR = Robot(max_vel_x=1, min_vel_x=-1, max_vel_theta=math.pi / 10, robot_radius=0.5)
+_MARGIN = 0.8  # metres by which the planner's obstacles are grown: the car's radius, and more
+# With the default B, a few hundred samples put the start itself inside the inflated goal, and the
+# values would have no say. The paper's closing remark allows shorter hops for this case.
+_SCHEDULE = Schedule(B=2.5)
+_SEEDS, _FIRST, _GROWTH, _MOST = 5, 100, 1.2, 10_000
+
+_LOT = [
+    *(Rectangle(x - 1, 5, x + 1, 9) for x in (-8, -5, -2, 1, 7)),
+    Rectangle(-10, -10, 10, -4),
+]
+_STREET = [
+    Rectangle(-10, 3, -3, 10),
+    Rectangle(-10, -10, 6, -6),
+    Rectangle(6, -10, 10, 10),
+    Rectangle(3, -1, 5, 3.5),
+    Rectangle(3, 9.2, 5, 10),
+]
+
+
+def head_in(run: Run) -> Summary:
+    return _park(run, _LOT, (-6.0, 0.0, 0.0))
+
+
+def parallel(run: Run) -> Summary:
+    return _park(run, _STREET, (-7.0, -2.0, 0.0))
+
+
+def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
+    """For each seed, try ever more samples until the car parks; or just the number asked for."""
+    layout = Layout((400, 400), 0.05, (-10.0, -10.0, 0.0))
+    terrain = Terrain(Cells(layout, rasterise(obstacles, layout)), _CAR)
+    grown = [
+        Rectangle(o.left - _MARGIN, o.bottom - _MARGIN, o.right + _MARGIN, o.top + _MARGIN)
+        for o in obstacles
+    ]
+    steps = round(math.log(_MOST / _FIRST, _GROWTH))
+    sizes = [run.samples] if run.samples else [round(_FIRST * _GROWTH**i) for i in range(steps + 1)]
+    figure, (axes,) = squares(1, obstacles)
+    results = []
+    for seed in reversed(range(run.seed, run.seed + _SEEDS)):  # The files show the first seed.
+        ipolicy = IPolicy(simple_car(), _GOAL.pose, 1.0, grown, schedule=_SCHEDULE, check_hops=True, seed=seed)
+        for seconds in run.grow(ipolicy, sizes):  # noqa: B007
+            policy = PaperPolicy(terrain, (_GOAL,), ipolicy.feedback(), 1.0)
+            if (track := _drive(policy, start)) is not None:
+                _draw(axes, policy, track, with_arrows=seed == run.seed)
+                break
+        results.append({"seed": seed, "samples": len(ipolicy), **_judge(policy, track, obstacles)})
+    parked = sum(result["reached"] for result in results)
+    axes.plot(*_GOAL.pose[:2], "*", color="gold", markeredgecolor="black", markersize=15, zorder=6)
+    axes.set_title(f"{run.name}: {parked} of {_SEEDS} seeds")
+    return run.write(ipolicy, seconds, figure, parked=parked, runs=results[::-1])
+
+
+def _drive(policy: PaperPolicy, start: Pose) -> Floats | None:
+    try:
+        return policy.trajectory(start, dt=0.05)
+    except NoWayError:  # It stalled, or was about to touch.
+        return None
+
+
+def _handover(policy: PaperPolicy, track: Floats) -> int:
+    """The first row inside the inflated goal from which one manoeuvre parks the car."""
+    direct = np.isfinite(policy._direct.time_to_go(track[:, 1:]))
+    return next(i for i in np.flatnonzero(direct) if policy._is_in_inflated_goal(track[i, 1:]))
+
+
+def _judge(policy: PaperPolicy, track: Floats | None, obstacles: Sequence[Rectangle]) -> Summary:
+    if track is None:
+        return {"reached": False}
+    points = track[:, 1:3]
+    nearest = (points.clip((o.left, o.bottom), (o.right, o.top)) for o in obstacles)
+    gap = min(np.linalg.norm(points - one, axis=1).min() for one in nearest) - _CAR.robot_radius
+    alone = policy._feedback.simulate(track[0, 1:], seconds=80, dt=0.1)[-1:, 1:]
+    return {
+        "feedback_alone_ends_from_goal": float(policy._feedback._problem.goal_gaps(alone)[0]),
+        "reached": _GOAL.contains(track[-1, 1:]),
+        "contact": bool(gap <= 0),
+        "least_gap": float(gap),
+        "drive_seconds": float(track[-1, 0]),
+        "feedback_seconds": float(track[_handover(policy, track), 0]),
+    }
+
+
+def _draw(axes: Any, policy: PaperPolicy, track: Floats, with_arrows: bool) -> None:
+    handover = _handover(policy, track)
+    axes.plot(*track[: handover + 1, 1:3].T, color=TRACK, linewidth=1.5)
+    axes.plot(*track[handover:, 1:3].T, color="C0", linewidth=1.5)
+    if with_arrows:
+        _, x, y, yaw = track[::40].T
+        axes.quiver(x, y, np.cos(yaw), np.sin(yaw), scale=16, width=0.006, zorder=5)

@@ -1,0 +1,106 @@
+"""The paper's scheme as `Planner` sees it: a robot and its map in the paper's units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._errors import GoalError
+from ..._world.geometry import Pose, compose
+from ..._world.goal import Goal
+from ..._world.grid import OCCUPIED, OccupancyMap
+from ..._world.layout import Window
+from ..._world.robot import Limits
+from ..._world.terrain import Terrain
+from ..arrival import arrival_poses
+from ..drivable.scheme import direct_policy
+from ..policy import Policy
+from .draws import Problem
+from .feedback import Feedback
+from .free_space import FreeSpace
+from .ipolicy import IPolicy
+from .policy import PaperPolicy
+from .schedule import Resolutions
+from .system import Car
+
+# The paper's epsilon depends on the units. In its own, the map is this wide and the top speed is 1.
+_WIDTH = 20.0
+_BYTES_PER_SAMPLE = 600  # apart from its hops
+
+
+class PaperScheme:
+    """A changed map starts it afresh, and slow zones do not enter its values."""
+
+    batch = 8
+    is_spreading = False
+
+    def __init__(
+        self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+    ) -> None:
+        self._goals, self._seed, self._memory_bytes = tuple(goals), seed, memory_bytes
+        self.drawn, self.gain = 0, 0.0
+        self._start(terrain)
+
+    @property
+    def size(self) -> int:
+        return 0 if self._ipolicy is None else len(self._ipolicy)
+
+    def draw(self, count: int, focus: Pose | None) -> bool:
+        """Return False once the memory limit is reached. Its samples are uniform, with no focus."""
+        ipolicy = self._ipolicy
+        if ipolicy is None or ipolicy._graph.bytes + _BYTES_PER_SAMPLE * self.size > self._memory_bytes:
+            return False
+        before = ipolicy.resolutions.d
+        ipolicy.add_samples(count)
+        self.drawn += count
+        self.gain += 1 - ipolicy.resolutions.d / before
+        return True
+
+    def repair(self, terrain: Terrain, window: Window) -> None:
+        self._start(terrain)
+
+    def snapshot(self) -> Policy:
+        if self._ipolicy is None:
+            return direct_policy(self._terrain, self._goals)
+        return PaperPolicy(self._terrain, self._goals, self._ipolicy.feedback(), self._unit)
+
+    def _start(self, terrain: Terrain) -> None:
+        self._terrain = terrain
+        car, self._unit, centres, grid = _translate(terrain, self._goals)
+        self._ipolicy: IPolicy | None = None  # while the goal is covered
+        if centres:
+            try:
+                self._ipolicy = IPolicy(car, centres, 0, grid, check_hops=True, seed=self._seed)
+            except GoalError:
+                return
+
+
+def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperPolicy:
+    """The policy that was exported as `data`."""
+    table = np.frombuffer(data, "<f4").reshape(-1, 4).astype(float)
+    if len(table) < 2 or not ((abs(table[:, :3]) < 1e9).all() and (table[:, 3] >= 0).all()):
+        raise ValueError("the samples are not finite poses with times")
+    car, unit, centres, grid = _translate(terrain, goals)
+    problem = Problem(car, FreeSpace(car, grid), np.reshape(centres, (-1, 3)), 0, True)
+    feedback = Feedback(problem, table[1:, :3], table[1:, 3], Resolutions(*abs(table[0, :3])))
+    return PaperPolicy(terrain, goals, feedback, unit)
+
+
+def _translate(
+    terrain: Terrain, goals: Sequence[Goal]
+) -> tuple[Car, float, list[Pose], OccupancyMap]:
+    """The system, its unit of time in seconds, the goals' centres, and where the axle cannot be."""
+    layout, limits, side = terrain.layout, Limits.of(terrain.robot), terrain.layout.resolution
+    roomy = terrain.roomy((terrain.body.half_width + terrain.robot.footprint_padding) / side - 0.5)
+    origin = compose(layout.origin, (-side / 2, -side / 2, 0.0))
+    grid = OccupancyMap(np.int8(OCCUPIED) * ~roomy, side, origin)
+    points = layout.to_world(np.argwhere(roomy | ~roomy.any())[:, ::-1])
+    bounds = np.column_stack([points.min(axis=0) - side, points.max(axis=0) + side])
+    scale, top = _WIDTH / np.diff(bounds).max(), max(limits.fastest, -limits.slowest)
+    unit, speeds = 1 / (scale * top), (limits.slowest / top, limits.fastest / top)
+    centres = [
+        (x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw)
+        for goal in goals
+        for x, y, yaw in arrival_poses(terrain, goal, 0)[:1]
+    ]
+    return Car(bounds, speeds, scale, 1 / (limits.turn_rate * unit)), unit, centres, grid
