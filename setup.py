@@ -61,7 +61,14 @@ setup(
     ],
     ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
     options={"build_ext": {"parallel": CORES}},
-    install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "pyyaml", "matplotlib>=3.5", "tqdm"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "pillow>=9",
+        "pyyaml",
+        "matplotlib>=3.5",
+        "tqdm",
+    ],
     extras_require={
         "ros": ROS_WHEELS,  # only for machines without ROS
         "test": ["pytest", "pytest-xdist>=3.2", "hypothesis", "psutil", "shapely>=1.8"],

@@ -1,8 +1,7 @@
 """The built-in simulator and RViz. Its own namespace keeps its commands from a real robot."""
 
-from launch import LaunchDescription
-
 from ipolicy_ros._ros.launching import describe
+from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,16 +1,18 @@
 """A robot with a lidar in Gazebo. Its true pose stands in for a localiser."""
 
-from launch import Action, LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 from launch_ros.actions import Node
 
 from ipolicy_ros._ros.launching import Launch, config_file, describe
+from launch import Action, LaunchDescription
 
 
 def actions(launch: Launch) -> list[Action]:
     windows = [] if launch.flag("gui") else ["-s", "--headless-rendering"]
     gazebo = ExecuteProcess(
-        cmd=["gz", "sim", "-r", *windows, launch.given["world"]], output="screen", on_exit=Shutdown()
+        cmd=["gz", "sim", "-r", *windows, launch.given["world"]],
+        output="screen",
+        on_exit=Shutdown(),
     )
     bridge = Node(
         package="ros_gz_bridge",

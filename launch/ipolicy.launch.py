@@ -1,8 +1,7 @@
 """The planner, the controller and the costmap, for a robot that is already running."""
 
-from launch import LaunchDescription
-
 from ipolicy_ros._ros.launching import describe
+from launch import LaunchDescription
 
 
 def generate_launch_description() -> LaunchDescription:

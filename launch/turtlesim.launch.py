@@ -1,9 +1,9 @@
 """The turtle drives to RViz's goals, around the obstacles of a map."""
 
-from launch import LaunchDescription
 from launch_ros.actions import Node
 
 from ipolicy_ros._ros.launching import Launch, config_file, describe
+from launch import LaunchDescription
 
 
 def actions(launch: Launch) -> list[Node]:

@@ -28,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Answer:
     from .._plots.rooms import save_rooms
 
-    grid, robot, out = OccupancyMap.load(options.map), load_robot(options.robot), picture_file(options.out)
+    grid, robot, out = (
+        OccupancyMap.load(options.map),
+        load_robot(options.robot),
+        picture_file(options.out),
+    )
     terrain = Terrain(Cells.of(grid), robot)
     (rows, columns), side = grid.cells.shape, grid.resolution
     unknown, blocked = int((grid.cells == UNKNOWN).sum()), int(terrain.cells.blocked.sum())

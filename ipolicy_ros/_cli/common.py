@@ -28,7 +28,9 @@ def add_robot(parser: argparse.ArgumentParser) -> None:
 
 def add_pose(parser: argparse.ArgumentParser, flag: str, text: str, **more: Any) -> None:
     names = "X", "Y", "YAW"
-    parser.add_argument(flag, nargs=3, type=float, metavar=names, help=f"{text}, in m and rad", **more)
+    parser.add_argument(
+        flag, nargs=3, type=float, metavar=names, help=f"{text}, in m and rad", **more
+    )
 
 
 def output_file(name: str, *suffixes: str) -> Path:

@@ -10,7 +10,9 @@ from .common import NEGATIVE, OK, Answer
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", default="/", help="the robot's namespace")
-    parser.add_argument("--seconds", type=float, default=4.0, help="how long to listen (default: 4)")
+    parser.add_argument(
+        "--seconds", type=float, default=4.0, help="how long to listen (default: 4)"
+    )
 
 
 def run(options: argparse.Namespace) -> Answer:

@@ -41,7 +41,9 @@ def _answer(options: argparse.Namespace) -> Answer:
     try:
         answer: Answer = options.run(options)
     except (IPolicyError, OSError) as fault:
-        return Answer([], {"error": str(fault)}, NEGATIVE if isinstance(fault, GoalError) else BAD_INPUT)
+        return Answer(
+            [], {"error": str(fault)}, NEGATIVE if isinstance(fault, GoalError) else BAD_INPUT
+        )
     except ModuleNotFoundError as fault:
         if fault.name not in _ROS_MODULES:
             raise

@@ -29,14 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seconds", type=float, default=10.0, help="refine at most this long")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", default="plan.png", help="the picture (default: plan.png)")
-    parser.add_argument("--animate", metavar="GIF", help="also animate the refinement and the drive")
+    parser.add_argument(
+        "--animate", metavar="GIF", help="also animate the refinement and the drive"
+    )
 
 
 def run(options: argparse.Namespace) -> Answer:
     from .._plots.animation import FRAMES, animate
     from .._plots.field import FieldPicture, save_animation
 
-    grid, robot, out = OccupancyMap.load(options.map), load_robot(options.robot), picture_file(options.out)
+    grid, robot, out = (
+        OccupancyMap.load(options.map),
+        load_robot(options.robot),
+        picture_file(options.out),
+    )
     start = options.start and as_pose("--start", options.start)
     if options.animate and not start:
         raise ParameterError("--animate shows a drive, so it needs --start.")
@@ -48,7 +54,9 @@ def run(options: argparse.Namespace) -> Answer:
 
     policy = _settle(new_planner(), start, at_least("--seconds", options.seconds, 0))
     route, picture = route_from(policy, start), FieldPicture(policy)
-    longest = float(np.max(picture.view.seconds, initial=0, where=np.isfinite(picture.view.seconds)))
+    longest = float(
+        np.max(picture.view.seconds, initial=0, where=np.isfinite(picture.view.seconds))
+    )
     line = f"The goal is at most {longest:.1f} s away from wherever a way is known."
     if start and route.seconds < math.inf:
         line = f"Time to go: {route.seconds:.2f} s, over {route.metres:.2f} m."

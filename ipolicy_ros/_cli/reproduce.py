@@ -24,7 +24,11 @@ def run(options: argparse.Namespace) -> Answer:
     functions = point_mass.field, point_mass.convergence, cars.simple, cars.dubins
     experiments = dict(zip(_NAMES, (*functions, parking.head_in, parking.parallel), strict=True))
     samples = None if options.samples is None else count("--samples", options.samples, 10)
-    out, seed, every = Path(options.out).expanduser(), count("--seed", options.seed), options.name == "all"
+    out, seed, every = (
+        Path(options.out).expanduser(),
+        count("--seed", options.seed),
+        options.name == "all",
+    )
     out.mkdir(parents=True, exist_ok=True)
     summaries, lines = {}, []
     for name in _NAMES if every else [options.name]:
@@ -32,9 +36,15 @@ def run(options: argparse.Namespace) -> Answer:
         summary = summaries[name] = experiments[name](Run(name, samples, seed, folder))
         line = f"{name}: {summary['samples']:,} samples in {summary['seconds']:.2f} s"
         line += f", RMSE {summary['rmse']:.2f} s" if "rmse" in summary else ""
-        line += f", parked in {summary['parked']} of {len(summary['runs'])} seeds" if "runs" in summary else ""
+        line += (
+            f", parked in {summary['parked']} of {len(summary['runs'])} seeds"
+            if "runs" in summary
+            else ""
+        )
         lines.append(f"{line}; see {folder}")
     if every:
         (out / "summary.json").write_text(json.dumps(summaries, indent=2) + "\n")
-    parked = all(one["reached"] for summary in summaries.values() for one in summary.get("runs", ()))
+    parked = all(
+        one["reached"] for summary in summaries.values() for one in summary.get("runs", ())
+    )
     return Answer(lines, summaries if every else summary, OK if parked else NEGATIVE)

@@ -12,7 +12,7 @@ _FINEST = 0.01  # metres
 
 
 class Surroundings:
-    """What lies within `travel` metres of the body. The rim is an obstacle: nothing is known there."""
+    """What lies within `travel` metres of the body. The unknown beyond is an obstacle."""
 
     def __init__(self, robot: Robot, points: Floats, pose: Pose, travel: float) -> None:
         size = reach_of(robot) + robot.footprint_padding

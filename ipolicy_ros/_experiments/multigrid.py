@@ -23,7 +23,9 @@ def solve_grid(spacing: float) -> tuple[Floats, Floats]:
     epsilon = float(Schedule().epsilon(np.array(d)))
     side = np.arange(-round(10 / spacing) - 1, round(10 / spacing) + 2) * spacing
     nodes = np.stack(np.meshgrid(side, side), axis=-1)
-    depths = FreeSpace(point_mass(), OBSTACLES).depths(nodes.reshape(-1, 2)).reshape(nodes.shape[:2])
+    depths = (
+        FreeSpace(point_mass(), OBSTACLES).depths(nodes.reshape(-1, 2)).reshape(nodes.shape[:2])
+    )
     times = np.where(np.linalg.norm(nodes, axis=-1) <= GOAL_RADIUS + epsilon + d, 0, np.inf)
     for hops in range(1, times.size):
         apart = spacing * ndimage.distance_transform_edt(np.isinf(times))

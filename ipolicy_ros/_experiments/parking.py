@@ -60,7 +60,9 @@ def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
     figure, (axes,) = squares(1, obstacles)
     results = []
     for seed in reversed(range(run.seed, run.seed + _SEEDS)):  # The files show the first seed.
-        ipolicy = IPolicy(simple_car(), _GOAL.pose, 1.0, grown, schedule=_SCHEDULE, check_hops=True, seed=seed)
+        ipolicy = IPolicy(
+            simple_car(), _GOAL.pose, 1.0, grown, schedule=_SCHEDULE, check_hops=True, seed=seed
+        )
         for seconds in run.grow(ipolicy, sizes):  # noqa: B007
             policy = PaperPolicy(terrain, (_GOAL,), ipolicy.feedback(), 1.0)
             if (track := _drive(policy, start)) is not None:
@@ -83,7 +85,9 @@ def _drive(policy: PaperPolicy, start: Pose) -> Floats | None:
 def _handover(policy: PaperPolicy, track: Floats) -> int:
     """The first row inside the inflated goal from which one manoeuvre parks the car."""
     direct = np.isfinite(policy._direct.time_to_go(track[:, 1:]))
-    return next(i for i in np.flatnonzero(direct) if policy._is_in_inflated_goal(track[i, 1:]))
+    return next(
+        i for i, row in enumerate(track) if direct[i] and policy._is_in_inflated_goal(row[1:])
+    )
 
 
 def _judge(policy: PaperPolicy, track: Floats | None, obstacles: Sequence[Rectangle]) -> Summary:
@@ -95,7 +99,7 @@ def _judge(policy: PaperPolicy, track: Floats | None, obstacles: Sequence[Rectan
     alone = policy._feedback.simulate(track[0, 1:], seconds=80, dt=0.1)[-1:, 1:]
     return {
         "feedback_alone_ends_from_goal": float(policy._feedback._problem.goal_gaps(alone)[0]),
-        "reached": _GOAL.contains(track[-1, 1:]),
+        "reached": _GOAL.contains(track[-1, 1:].tolist()),
         "contact": bool(gap <= 0),
         "least_gap": float(gap),
         "drive_seconds": float(track[-1, 0]),

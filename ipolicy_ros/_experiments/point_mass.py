@@ -57,7 +57,10 @@ def convergence(run: Run) -> Summary:
     axes.set(xlabel="computing time (s)", ylabel="RMSE of the time to go (s)")
     axes.legend()
     means = {
-        name: [{key: float(np.mean([p[key] for p in stage])) for key in stage[0]} for stage in zip(*runs, strict=True)]
+        name: [
+            {key: float(np.mean([p[key] for p in stage])) for key in stage[0]}
+            for stage in zip(*runs, strict=True)
+        ]
         for name, runs in curves.items()
     }
     last = curves["paper"][-1][-1]
@@ -98,7 +101,12 @@ def _measure(ipolicy: IPolicy, seconds: float) -> dict[str, float]:
     points, times = ipolicy.states[is_free(ipolicy)], ipolicy.values[is_free(ipolicy)]
     known = np.isfinite(times)
     share = float(times[known].sum() / max(true_times(points[known]).sum(), 1e-9))
-    return {"samples": len(ipolicy), "seconds": seconds, "rmse": rmse(points, times), "share_of_truth": share}
+    return {
+        "samples": len(ipolicy),
+        "seconds": seconds,
+        "rmse": rmse(points, times),
+        "share_of_truth": share,
+    }
 
 
 def _up_to(last: int, sizes: tuple[int, ...]) -> list[int]:

@@ -1,4 +1,4 @@
-"""The point mass's world, and its exact time to the goal. The two obstacles' shadows do not meet."""
+"""The point mass's world, and its exact time to the goal. The obstacles' shadows do not meet."""
 
 import numpy as np
 

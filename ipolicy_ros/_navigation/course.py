@@ -89,7 +89,9 @@ class Course:
         if robot not in self._walled_in:
             rooms = terrain.rooms()
             here = terrain.rooms_near(rooms, pose, terrain.robot.footprint_padding)
-            there = (terrain.rooms_near(rooms, goal.pose, goal.xy_tolerance) for goal in self._goals)
+            there = (
+                terrain.rooms_near(rooms, goal.pose, goal.xy_tolerance) for goal in self._goals
+            )
             self._walled_in[robot] = bool(here) and not any(here & labels for labels in there)
         # For a round robot that can spin, the wave finds every way there is.
         complete = planner.settled and terrain.body.is_round and terrain.robot.min_vel_x <= 0

@@ -142,7 +142,9 @@ class Mission:
         Obstacles fade by `now`, which may be simulated. All else goes by the wall clock.
         """
         self._robots = {
-            robot: entry for robot, entry in self._robots.items() if wall_time - entry[0] < _ROBOT_TIMEOUT
+            robot: entry
+            for robot, entry in self._robots.items()
+            if wall_time - entry[0] < _ROBOT_TIMEOUT
         }
         under_way = self.status.is_live and self._course is not None and self._course.hold is None
         self._obstacles.fade(now, self._settings.obstacle_memory, under_way)
@@ -173,7 +175,9 @@ class Mission:
         if course is None or not (self._unpublished and self.status.is_live):
             return None
         ways = frozenset(
-            robot for robot, (_, pose) in self._robots.items() if pose and has_way(course.policy, pose)
+            robot
+            for robot, (_, pose) in self._robots.items()
+            if pose and has_way(course.policy, pose)
         )
         news = self.goal, self._revision, course.hold is None, ways, course.settled
         waited = wall_time - self._published_at
@@ -182,7 +186,9 @@ class Mission:
         if course.is_spreading and not ways and self._published[:1] != (self.goal,):
             return None  # The robot could not use it yet, and it would delay one that it can.
         frame = self._settings.global_frame
-        data = self._encoder.encode(Parcel(course.policy, self.goal, self._revision, frame, course.hold))
+        data = self._encoder.encode(
+            Parcel(course.policy, self.goal, self._revision, frame, course.hold)
+        )
         self._published, self._published_at, self._unpublished = news, wall_time, False
         self._quiet_until = wall_time + len(data) / _BYTES_PER_SECOND
         return data
@@ -212,14 +218,15 @@ class Mission:
         for robot, pose in poses.items():
             if has_way(course.policy, pose):
                 self._had_way.add(robot)
-            elif robot not in self._had_way and not course.is_spreading:
-                if course.is_walled_in(robot, pose):
-                    x, y, _ = self._poses[0]
-                    reason = (
-                        f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded "
-                        "robot leads there. Move the goal, or lower footprint_padding."
-                    )
-                    self._finish(robot, failed(Failure.NO_WAY, reason))
+            if robot in self._had_way or course.is_spreading:
+                continue
+            if course.is_walled_in(robot, pose):
+                x, y, _ = self._poses[0]
+                reason = (
+                    f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded "
+                    "robot leads there. Move the goal, or lower footprint_padding."
+                )
+                self._finish(robot, failed(Failure.NO_WAY, reason))
 
     def _finish(self, robot: str, status: Status) -> None:
         self._finished.setdefault(robot, status)

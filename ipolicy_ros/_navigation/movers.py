@@ -10,7 +10,9 @@ from .._world.robot import Robot, reach_of
 from .scans import Scan
 from .tracking import Fix
 
-_LOOK_BACK = 0.5  # seconds. A return where the lidar then saw nothing belongs to a thing that moves.
+_LOOK_BACK = (
+    0.5  # seconds. A return where the lidar then saw nothing belongs to a thing that moves.
+)
 _LEAST_RETURNS = 3  # Fewer are noise at the edge of something that stands.
 _BERTH = 0.5  # metres that a walker covers while the robot stops
 _RING = np.array([(math.cos(a), math.sin(a)) for a in np.arange(24) * math.tau / 24])

@@ -147,7 +147,9 @@ class Pilot:
     def _check_way(self, parcel: Parcel, fix: Fix) -> None:
         if self.time_to_go == math.inf:
             if parcel.policy._terrain.body.gap(fix.pose, 0.01) < 0.002:
-                reason = "the robot seems to be in an obstacle or off the map. Check its localisation."
+                reason = (
+                    "the robot seems to be in an obstacle or off the map. Check its localisation."
+                )
             else:
                 reason = "no way to the goal is known from here. Clear one, or move the robot."
             raise _WaitError(Failure.NO_WAY, reason)
@@ -158,7 +160,9 @@ class Pilot:
     def _watch_progress(self, command: Velocity, fix: Fix, has_scans: bool) -> None:
         self._standing = self._standing + self._period if command == STOP else 0.0
         if has_scans and self._standing > _HESITATION:
-            self._note_wait(_WaitError(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it."))
+            self._note_wait(
+                _WaitError(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")
+            )
             return
         self.status = Status(DRIVING)
         self._progress.drive(self._period, fix.pose, self.time_to_go)

@@ -60,7 +60,7 @@ def failed(failure: Failure, reason: object) -> Status:
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """From the planner. It alone says which goal is live, so a stored policy never starts a robot."""
+    """The planner alone says which goal is live, so a stored policy never starts a robot."""
 
     goal: str = ""  # an identifier that no other goal shares
     status: Status = Status()
@@ -114,4 +114,6 @@ def damaged(kind: str, fault: object) -> MessageError:
 def _status(keys: Any) -> Status:
     if keys["state"] not in (IDLE, PLANNING, DRIVING, ARRIVED, FAILED):
         raise ValueError("unknown state")
-    return Status(keys["state"], str(keys["reason"]), Failure(int(number("failure", keys["failure"]))))
+    return Status(
+        keys["state"], str(keys["reason"]), Failure(int(number("failure", keys["failure"])))
+    )

@@ -17,7 +17,7 @@ _BEYOND = 0.08  # metres that beams must reach past a place to clear it
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """One sweep. For each beam, `free` is how far it showed nothing, and `hit` if it ended there."""
+    """One sweep. For each beam, `free` is how far it showed nothing, and `hit` if it ended."""
 
     pose: Pose  # of the lidar. Beam i points at the angle i * step from its heading.
     step: float
@@ -36,7 +36,9 @@ class Scan:
     ) -> "Scan":
         """A scan in the robot's frame, from LaserScan's (angle_min, increment) and range limits."""
         if not (np.isfinite([*angles, limits[0]]).all() and limits[1] > limits[0] and angles[1]):
-            raise InputError("a scan's angles or range limits are invalid. Check the lidar's driver.")
+            raise InputError(
+                "a scan's angles or range limits are invalid. Check the lidar's driver."
+            )
         first, step = (-angle if upside_down else angle for angle in angles)
         valid = (ranges >= limits[0]) & (ranges > 0)
         if not valid.any():
@@ -66,12 +68,16 @@ class Scan:
         before = (np.arctan2(y, x) * math.copysign(1, self.step) % math.tau // step).astype(int)
         all_round = (count + 0.5) * step >= math.tau
         free = np.append(self.free, [self.free[0] if all_round else 0.0, 0.0])
-        reached = np.minimum(free[before.clip(max=count + 1)], free[(before + 1).clip(max=count + 1)])
+        reached = np.minimum(
+            free[before.clip(max=count + 1)], free[(before + 1).clip(max=count + 1)]
+        )
         return np.asarray(reached > np.hypot(x, y) + _BEYOND)
 
     def _ends(self) -> Floats:
         angles = self.pose[2] + self.step * np.arange(len(self.free))
-        return self.pose[:2] + self.free[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        return self.pose[:2] + self.free[:, None] * np.column_stack(
+            [np.cos(angles), np.sin(angles)]
+        )
 
 
 class Lidars:
@@ -79,7 +85,10 @@ class Lidars:
 
     def __init__(self, required: list[str]) -> None:
         self._latest: dict[str, tuple[float, Scan | InputError]] = {
-            topic: (-math.inf, InputError(f"no scan yet on {topic}. Start the lidar, or change scan_topics."))
+            topic: (
+                -math.inf,
+                InputError(f"no scan yet on {topic}. Start the lidar, or change scan_topics."),
+            )
             for topic in required
         }
 

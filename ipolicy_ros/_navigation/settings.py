@@ -59,7 +59,9 @@ class Settings:
         "it is first heard; none uses no lidar.",
         fixed=True,
     )
-    xy_goal_tolerance: float = _setting(0.1, (PLANNER,), "How near counts as there, in m.", (1e-3, 100))
+    xy_goal_tolerance: float = _setting(
+        0.1, (PLANNER,), "How near counts as there, in m.", (1e-3, 100)
+    )
     yaw_goal_tolerance: float = _setting(
         0.1, (PLANNER,), "The same for the heading, in rad. From 3.15 any will do.", (1e-3, 100)
     )
@@ -144,7 +146,7 @@ def read_settings(given: dict[str, Any]) -> Settings:
 
 
 def usable_part(given: dict[str, Any]) -> Settings:
-    """The settings that are valid by themselves, for a node that must live on to say what is not."""
+    """The settings that are valid by themselves, for a node that must live on to name the rest."""
     values = {}
     for name in given.keys() & _FIELDS.keys():
         try:

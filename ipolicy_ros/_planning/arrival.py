@@ -15,7 +15,7 @@ _RIM = 0.95  # of the tolerances
 
 
 def arrival_poses(terrain: Terrain, goal: Goal, aim: float = _RIM) -> list[Pose]:
-    """Poses at which the padded robot fits: within `aim` of the tolerances, or as near as can be."""
+    """Where the padded robot fits: within `aim` of the tolerances, or as near as can be."""
     x, y, yaw = goal.pose
     needed = terrain.robot.footprint_padding + 3 * terrain.body.skin
 

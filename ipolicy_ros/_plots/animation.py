@@ -19,7 +19,7 @@ _GROWTH = 1.25  # of the sample count, from frame to frame
 def animate(
     planner: Planner, finished: FieldPicture, grid: OccupancyMap, start: Pose, seconds: float
 ) -> Iterator[Image.Image]:
-    """Frames of a fresh planner, slowed down to be seen. `finished` sets the view and the colours."""
+    """Frames of a fresh planner, in slow motion. `finished` sets the view and the colours."""
     robot = planner._terrain.robot
     simulator, controller, track = Simulator(grid, robot, start), Controller(robot), [start]
     drawn, step, arrived = 0, max(8.0, len(finished._policy) / 80), False

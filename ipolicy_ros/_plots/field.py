@@ -20,6 +20,7 @@ from .._world.layout import Layout
 from .._world.robot import outline_of
 
 INK, PAPER, TRACK = "#1d2433", "#e9ebef", "#ff3d57"
+_NO_DITHER: Any = 0  # Pillow 9.0 has no name for it.
 _MOST_PIXELS = 2000  # along a side. A larger map is pooled first.
 
 
@@ -43,7 +44,7 @@ def new_figure(layout: Layout, inches: float = 10.0) -> tuple[Figure, Any]:
     """A figure whose axes show just this layout."""
     corners = layout.to_world(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * layout.shape[::-1])
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
-    height = min(1.2, max(0.3, 0.86 * (top - bottom) / (right - left))) * inches + 0.6
+    height = min(1.2, max(0.3, 0.86 * (top - bottom) / (right - left))) * inches + 0.85
     figure = Figure(figsize=(inches, height), constrained_layout=True)
     axes = figure.subplots()
     axes.set(facecolor=PAPER, xlabel="x (m)", ylabel="y (m)", aspect="equal")
@@ -66,18 +67,27 @@ class FieldPicture:
         self._figure, self._axes = new_figure(frame or self.view.layout, inches)
         axes, seconds = self._axes, np.ma.masked_invalid(self.view.seconds)
         self.longest = longest or float(seconds.filled(0).max()) or 1.0
-        image = draw_cells(axes, self.view.layout, seconds, cmap="viridis_r", vmin=0, vmax=self.longest)
+        image = draw_cells(
+            axes, self.view.layout, seconds, cmap="viridis_r", vmin=0, vmax=self.longest
+        )
         self._figure.colorbar(image, label="time to go (s)", shrink=0.85, pad=0.015, aspect=35)
         if seconds.count() > 10 and min(seconds.shape) > 1:
             x, y = np.moveaxis(self.view.layout.centres(), -1, 0)
             levels = np.linspace(0, self.longest, 25)[1:]
             axes.contour(x, y, seconds, levels, colors="white", linewidths=0.5, alpha=0.35)
             x, y, yaw = self.view.arrows(round(4.5 * inches**2)).T
-            style = {"pivot": "middle", "scale": 5.5 * inches, "width": 0.022 / inches, "alpha": 0.8}
+            style = {
+                "pivot": "middle",
+                "scale": 5.5 * inches,
+                "width": 0.022 / inches,
+                "alpha": 0.8,
+            }
             axes.quiver(x, y, np.cos(yaw), np.sin(yaw), color="white", **style)
         draw_obstacles(axes, policy._terrain.layout, policy._terrain.cells.blocked)
         for goal in policy._goals:
-            axes.plot(*goal.pose[:2], "*", color="white", markeredgecolor=INK, markersize=19, zorder=6)
+            axes.plot(
+                *goal.pose[:2], "*", color="white", markeredgecolor=INK, markersize=19, zorder=6
+            )
         self._moving: list[Any] = []
 
     def show(self, title: str, track: ArrayLike = ()) -> None:
@@ -94,7 +104,7 @@ class FieldPicture:
                 self._moving += self._axes.fill(*outline.T, fc=fill, ec=INK, zorder=5)
 
     def save(self, path: Path) -> None:
-        self._figure.savefig(path, dpi=110)
+        self._figure.savefig(path, dpi=110, bbox_inches="tight")
 
     def snapshot(self) -> Image.Image:
         canvas: Any = FigureCanvasAgg(self._figure)
@@ -105,5 +115,5 @@ class FieldPicture:
 def save_animation(frames: Sequence[Image.Image], path: Path) -> None:
     """A looping GIF that rests on its last frame."""
     palette = frames[-1].quantize(128)
-    first, *rest = (frame.quantize(palette=palette, dither=0) for frame in frames)
+    first, *rest = (frame.quantize(palette=palette, dither=_NO_DITHER) for frame in frames)
     first.save(path, save_all=True, append_images=rest, duration=[120] * len(rest) + [2000], loop=0)

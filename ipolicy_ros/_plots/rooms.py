@@ -18,5 +18,7 @@ def save_rooms(terrain: Terrain, rooms: NDArray[np.int32], main: int, path: Path
     colours = ListedColormap(["#43b581", "#f29e38"])
     draw_cells(axes, terrain.layout, shown, cmap=colours, vmin=0, vmax=1, interpolation="nearest")
     draw_obstacles(axes, terrain.layout, terrain.cells.blocked)
-    axes.set_title("green: the robot's centre can go here; orange: cut off; grey: too tight", loc="left")
+    axes.set_title(
+        "green: the robot's centre can go here; orange: cut off; grey: too tight", loc="left"
+    )
     figure.savefig(path, dpi=110)

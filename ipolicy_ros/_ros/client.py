@@ -28,7 +28,9 @@ def isolate() -> str:
     Return a namespace that nobody else uses, since a real base may run on this machine too.
     """
     taken = os.environ.get("ROS_DOMAIN_ID")
-    os.environ["ROS_DOMAIN_ID"] = secrets.choice([str(n) for n in range(60, 100) if str(n) != taken])
+    os.environ["ROS_DOMAIN_ID"] = secrets.choice(
+        [str(n) for n in range(60, 100) if str(n) != taken]
+    )
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
@@ -72,7 +74,9 @@ class Client:
         self.contact, self._beats = False, 0
         self._goals = node.create_publisher(PoseStamped, "goal_pose", 10)
         node.create_subscription(String, "status", lambda m: self.statuses.append(m.data), STATUS)
-        node.create_subscription(Odometry, "odom", lambda m: self.track.append(pose_of(m.pose.pose)), SENSOR)
+        node.create_subscription(
+            Odometry, "odom", lambda m: self.track.append(pose_of(m.pose.pose)), SENSOR
+        )
         node.create_subscription(Bool, "contact", self._hear_contact, LATCHED)
         node.create_subscription(String, HEARTBEAT, self._hear_beat, LATEST)
 
@@ -95,7 +99,9 @@ class Client:
 
     def wait_for_planner(self, seconds: float) -> bool:
         beats = self._beats
-        return self.wait(lambda: self._beats > beats + 2 and self._goals.get_subscription_count(), seconds)
+        return self.wait(
+            lambda: self._beats > beats + 2 and self._goals.get_subscription_count(), seconds
+        )
 
     def send_goal(self, pose: Pose, frame: str = "map") -> None:
         self.statuses.clear()

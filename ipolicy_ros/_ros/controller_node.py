@@ -36,7 +36,9 @@ class ControllerNode(BaseNode):
         self._pilot = Pilot(self.settings, self.get_namespace())
         self._senses, self._feed = Senses(self), PolicyFeed(self)
         self._stamped = self.settings.enable_stamped_cmd_vel
-        self._commands = self.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 1)
+        self._commands = self.create_publisher(
+            TwistStamped if self._stamped else Twist, "cmd_vel", 1
+        )
         self._statuses = self.create_publisher(String, "status", LATCHED)
         self._reports = self.create_publisher(String, REPORTS, 10)
         self._shown: tuple[str, Status] | None = None
@@ -85,10 +87,15 @@ class ControllerNode(BaseNode):
     def _watch(self) -> None:
         """Runs on the wall clock. Should /clock die, the base would hold the last command."""
         self.now()
-        if time.monotonic() - self._ticked_at > _FROZEN_CLOCK + 2 / self.settings.controller_frequency:
+        if (
+            time.monotonic() - self._ticked_at
+            > _FROZEN_CLOCK + 2 / self.settings.controller_frequency
+        ):
             if self._moving:
                 self._send(STOP)
-            self._pilot.pause("the clock stands still. Resume the simulator, or check use_sim_time.")
+            self._pilot.pause(
+                "the clock stands still. Resume the simulator, or check use_sim_time."
+            )
             self._announce()
         self._report()
 

@@ -32,7 +32,9 @@ class CostmapNode(BaseNode):
             self._unshown = None
             view, head = FieldView(parcel.policy, _CELLS), header(self, parcel.frame)
             self._fields.publish(grid_message(head, view.as_costmap()))
-            self._flows.publish(PoseArray(header=head, poses=list(map(pose_message, view.arrows()))))
+            self._flows.publish(
+                PoseArray(header=head, poses=list(map(pose_message, view.arrows())))
+            )
 
 
 def main() -> None:

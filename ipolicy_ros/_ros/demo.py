@@ -51,7 +51,9 @@ def run_demo(
             stop_nodes(processes)
 
 
-def _follow(client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]) -> Drive:
+def _follow(
+    client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]
+) -> Drive:
     feed, policy, began = PolicyFeed(client.node), None, time.monotonic()
     client.send_goal(goal)
     while not client.wait(lambda: client.has_ended, 0.2):

@@ -19,7 +19,10 @@ def examine(namespace: str, seconds: float) -> list[str]:
     with connect("ipolicy_doctor", prefix) as (node, executor):
         heard: dict[str, Any] = {}
         node.create_subscription(
-            DiagnosticArray, "/diagnostics", lambda m: heard.update({s.name: s for s in m.status}), 50
+            DiagnosticArray,
+            "/diagnostics",
+            lambda m: heard.update({s.name: s for s in m.status}),
+            50,
         )
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
 
 from .._navigation.settings import CONTROLLER, MAP, PLANNER, SIM, declarations
 from .topics import HEARTBEAT, POLICY, REPORTS
@@ -55,7 +56,7 @@ class Launch:
 
     def node(self, role: str) -> Any:
         given = self.given
-        # As text, since launch would refuse a footprint's nested lists. The node reads any spelling.
+        # As text, since launch refuses a footprint's nested lists. The node reads any spelling.
         overrides = {
             one.name: ParameterValue(given[one.name], value_type=str)
             for one in declarations(role)

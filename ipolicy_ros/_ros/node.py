@@ -36,7 +36,9 @@ class BaseNode(Node):
         overrides = {name: one.value for name, one in self._parameter_overrides.items()}
         declared = declarations(role, str(overrides.get("robot", "generic")))
         for one in declared:
-            about = ParameterDescriptor(description=one.help, read_only=one.fixed, dynamic_typing=True)
+            about = ParameterDescriptor(
+                description=one.help, read_only=one.fixed, dynamic_typing=True
+            )
             self.declare_parameter(one.name, one.default, about)
         for name in overrides.keys() - set(NAMES):
             if hint := suggestion(name, NAMES):
@@ -74,7 +76,9 @@ class BaseNode(Node):
     def complain(self, cause: object, *, warning: bool = False) -> None:
         """Log a message, unless it was logged just now."""
         text, now = str(cause), time.monotonic()
-        self._complaints = {old: t for old, t in self._complaints.items() if now - t < _REPEAT_AFTER}
+        self._complaints = {
+            old: t for old, t in self._complaints.items() if now - t < _REPEAT_AFTER
+        }
         if text in self._complaints:
             return
         self._complaints[text] = now
@@ -91,7 +95,9 @@ class BaseNode(Node):
         else:
             self.get_logger().info(str(status))
 
-    def publish_diagnostics(self, describe: Callable[[], tuple[Status, str, dict[str, Any]]]) -> None:
+    def publish_diagnostics(
+        self, describe: Callable[[], tuple[Status, str, dict[str, Any]]]
+    ) -> None:
         """Once a second. `describe` gives the status, what is lacking if anything, and figures."""
         publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
@@ -122,8 +128,15 @@ class BaseNode(Node):
             settings = read_settings(self._given | changes)
             self.configure(settings)
         except ParameterError as fault:
-            if self.problem and str(fault) != self.problem and not any(n in str(fault) for n in changes):
-                self._given, self.problem = self._given | changes, str(fault)  # one mended of several
+            if (
+                self.problem
+                and str(fault) != self.problem
+                and not any(n in str(fault) for n in changes)
+            ):
+                self._given, self.problem = (
+                    self._given | changes,
+                    str(fault),
+                )  # one mended of several
                 self.complain(fault)
                 return SetParametersResult(successful=True)
             return SetParametersResult(successful=False, reason=str(fault))

@@ -155,7 +155,9 @@ class PlannerNode(BaseNode):
         driving = self.mission.status.state == DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
-            self._plans.publish(self._path(self.mission.pose_of(self.mission.name) if driving else None))
+            self._plans.publish(
+                self._path(self.mission.pose_of(self.mission.name) if driving else None)
+            )
 
     def _get_plan(self, request: Any, response: Any) -> Any:
         """The policy at hand has its own goal, so the request's is not read."""

@@ -1,4 +1,4 @@
-"""ipolicy_sim: a simulated base with a lidar. It knows where it is, so odom is in the map's frame."""
+"""ipolicy_sim: a simulated base with a lidar. Its odom is exact, and in the map's frame."""
 
 import array
 import dataclasses
@@ -30,7 +30,9 @@ class SimNode(MapNode):
         settings = self.settings
         self._simulator: Simulator | None = None
         try:
-            start = as_pose("start", parse_yaml(settings.start, "start", ParameterError) or DEMO_START)
+            start = as_pose(
+                "start", parse_yaml(settings.start, "start", ParameterError) or DEMO_START
+            )
             things = read_things(settings.obstacles)
         except ParameterError as fault:
             self.complain(fault)
@@ -76,7 +78,9 @@ class SimNode(MapNode):
             self.complain(f"Contact at ({simulator.pose[0]:.2f}, {simulator.pose[1]:.2f}).")
         self._steps += 1
         if self._steps % _STEPS_PER_SCAN == 0:
-            scan = LaserScan(header=header(self, "base_link"), ranges=array.array("f", simulator.scan()))
+            scan = LaserScan(
+                header=header(self, "base_link"), ranges=array.array("f", simulator.scan())
+            )
             scan.angle_min, scan.angle_increment = LIDAR_ANGLES
             scan.angle_max = scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment
             scan.range_min, scan.range_max = LIDAR_LIMITS

@@ -32,6 +32,10 @@ def subscribe_to_grid(node: Any, topic: str, callback: Callable[[Any], None]) ->
 
     quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
     node.create_subscription(
-        OccupancyGrid, topic, lambda message: hear("latched", message), LATCHED, event_callbacks=quiet
+        OccupancyGrid,
+        topic,
+        lambda message: hear("latched", message),
+        LATCHED,
+        event_callbacks=quiet,
     )
     node.create_subscription(OccupancyGrid, topic, lambda message: hear("volatile", message), 1)

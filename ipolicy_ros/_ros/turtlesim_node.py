@@ -18,7 +18,10 @@ except ImportError:  # before Kilted
 class TurtlesimNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("turtlesim", **options)
-        self._odometry, self._broadcaster = self.create_publisher(Odometry, "odom", 10), Broadcaster(self)
+        self._odometry, self._broadcaster = (
+            self.create_publisher(Odometry, "odom", 10),
+            Broadcaster(self),
+        )
         self.create_subscription(Pose, "turtle1/pose", self._hear, LATEST)
 
     def _hear(self, turtle: Any) -> None:

@@ -41,7 +41,9 @@ class Simulator:
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
         corners = outline_of(robot)
         sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
-        self._outline = np.vstack([np.linspace(a, b, 2 + int(math.dist(a, b) / 0.015)) for a, b in sides])
+        self._outline = np.vstack(
+            [np.linspace(a, b, 2 + int(math.dist(a, b) / 0.015)) for a, b in sides]
+        )
 
     def send(self, command: Velocity) -> None:
         if all(map(math.isfinite, command)):

@@ -58,12 +58,19 @@ class Stack:
 
     def tick(self) -> None:
         """One control period. The lidar turns once in two."""
-        simulator, mission, pilot, now = self.simulator, self.mission, self.pilot, self.simulator.time
+        simulator, mission, pilot, now = (
+            self.simulator,
+            self.mission,
+            self.pilot,
+            self.simulator.time,
+        )
         x, y, yaw = np.add(simulator.pose, self.pose_error()).tolist()
         fix = Fix((x, y, yaw), simulator.velocity, compose((x, y, yaw), invert(simulator.pose)))
         if self.settings.scans and len(self.commands) % 2 == 0:
             mount = 0.0, 0.0, 0.0
-            scan = Scan.read(simulator.scan(), LIDAR_ANGLES, LIDAR_LIMITS, mount, False, self.settings.body)
+            scan = Scan.read(
+                simulator.scan(), LIDAR_ANGLES, LIDAR_LIMITS, mount, False, self.settings.body
+            )
             self._lidars.hear("scan", scan.seen_from(simulator.pose), now)
             mission.see(scan.seen_from(fix.pose))
         mission.hear(Report(pilot.name, pilot.goal, pilot.status, fix.pose), now)

@@ -19,8 +19,8 @@ def measure_map(blocked: NDArray[np.bool_], cap: int) -> Clearance:
     """The clearance up to `cap` cells."""
     rows, columns = blocked.shape
     if blocked.size <= _STRIP_CELLS:
-        gaps, squares = map(_cut, measure(blocked.view(np.uint8), cap))
-        return Clearance(gaps, squares, cap)
+        whole = measure(blocked.view(np.uint8), cap)
+        return Clearance(_cut(whole[0]), _cut(whole[1]), cap)
     gaps = _cut(np.zeros((rows + 2, columns + 2), np.uint8))
     squares = _cut(np.empty((rows + 1, columns + 1), np.int16))
     height = max(8 * cap, _STRIP_CELLS // columns)
@@ -50,10 +50,12 @@ def _cut(array: NDArray[Any]) -> Bands:
     return [array[first : first + _BAND_ROWS] for first in range(0, len(array), _BAND_ROWS)]
 
 
-def _fill(blocked: NDArray[np.bool_], window: Window, cap: int, gaps: Bands, squares: Bands) -> None:
+def _fill(
+    blocked: NDArray[np.bool_], window: Window, cap: int, gaps: Bands, squares: Bands
+) -> None:
     """Fill in one window, from a crop so wide that its cut edges are out of range."""
     crop = widen(window, cap + 1, blocked.shape)
-    parts = measure(blocked[crop].view(np.uint8), cap)
+    parts: tuple[NDArray[Any], ...] = measure(blocked[crop].view(np.uint8), cap)
     top, left = crop[0].start, crop[1].start
     for bands, part, rim in zip((gaps, squares), parts, (1, 0), strict=True):
         (first, end), (start, stop) = ((side.start + rim, side.stop + 1) for side in window)

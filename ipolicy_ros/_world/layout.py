@@ -52,7 +52,7 @@ class Layout:
         """World points (..., 2) as fractional (column, row)."""
         return transform(invert(self.origin), points) / self.resolution
 
-    def to_world(self, cells: Floats) -> Floats:
+    def to_world(self, cells: NDArray[Any]) -> Floats:
         """Fractional (column, row) as world points."""
         return transform(self.origin, cells * self.resolution)
 
@@ -77,7 +77,7 @@ class Layout:
         cells = self.to_cells(points)
         inside = ((cells >= 0) & (cells < self.shape[::-1])).all(axis=-1)
         cells[~inside] = 0
-        return cells[..., 1].astype(np.intp), cells[..., 0].astype(np.intp), inside
+        return cells[..., 1].astype(np.intp), cells[..., 0].astype(np.intp), np.asarray(inside)
 
     def read(self, cells: NDArray[Cell], points: Floats, outside: int) -> NDArray[Cell]:
         """The cell under each point."""
@@ -91,7 +91,7 @@ class Layout:
         result = np.empty(onto.shape, cells.dtype)
         for rows in bands_of(onto.shape):
             result[rows] = self.read(cells, onto.centres(rows), outside)
-        marked = np.argwhere(cells > outside)  # Thin lines may fall between the centres.
+        marked = np.argwhere(np.greater(cells, outside))  # Thin lines may fall between the centres.
         row, column, inside = onto.locate(self.to_world(marked[:, ::-1] + 0.5))
         np.maximum.at(result, (row[inside], column[inside]), cells[tuple(marked[inside].T)])
         return result

@@ -40,7 +40,10 @@ class Cells:
         goals: Sequence[Goal] = (),
     ) -> "Cells":
         """With `allow_unknown`, the grid grows to hold the goals and a margin around it all."""
-        if not all(isinstance(one, OccupancyMap) for one in (grid, keepout_mask or grid, speed_mask or grid)):
+        if not all(
+            isinstance(one, OccupancyMap)
+            for one in (grid, keepout_mask or grid, speed_mask or grid)
+        ):
             raise MapError("A map or mask is not an OccupancyMap. Make one, or use its load().")
         layout, blocked, percent = layout_of(grid), blocked_cells(grid, allow_unknown), None
         if allow_unknown:
@@ -99,7 +102,7 @@ class Terrain:
         return Terrain(cells, self.robot, clearance), window
 
     def rooms(self) -> NDArray[np.int32]:
-        """Label the cell corners near which the robot may fit. It cannot get from label to label."""
+        """Label the cell corners near which the robot may fit. No way joins two labels."""
         from scipy import ndimage  # slow to import, and seldom needed
 
         radius = (self.body.core + self.robot.footprint_padding) / self.layout.resolution
@@ -112,7 +115,9 @@ class Terrain:
 
     def rooms_near(self, rooms: NDArray[np.int32], pose: Pose, metres: float) -> set[int]:
         """The labels of `rooms` within about `metres` of a pose."""
-        column, row = self.layout.to_cells(np.array(pose[:2])).clip(0, rooms.shape[::-1]).astype(int)
+        column, row = (
+            self.layout.to_cells(np.array(pose[:2])).clip(0, rooms.shape[::-1]).astype(int)
+        )
         here = slice(row, row + 2), slice(column, column + 2)
         near = rooms[widen(here, math.ceil(metres / self.layout.resolution), rooms.shape)]
         return set(np.unique(near).tolist()) - {0}

@@ -112,7 +112,9 @@ def _empty_lookup(terrain: Terrain, goals: Sequence[Goal], spacing: float | None
     edges = _edges(terrain)
     lever = 0.0
     if not edges.is_nimble:
-        lever = 0.7 * max(terrain.body.reach, 0 if edges.steering.can_spin else edges.steering.radius)
+        lever = 0.7 * max(
+            terrain.body.reach, 0 if edges.steering.can_spin else edges.steering.radius
+        )
     samples = Samples(terrain.body, spacing or _spacing(terrain), lever)
     return Lookup(samples, edges, Region(goal_rows(goals)))
 

@@ -28,7 +28,9 @@ class Problem:
         for goal in self.goals:
             gap = (self.system._distances(states, goal) - self.goal_radius).clip(0)
             if in_sight:
-                gap[~self.free_space.passes(states, np.where(np.isnan(goal), states, goal))] = np.inf
+                gap[~self.free_space.passes(states, np.where(np.isnan(goal), states, goal))] = (
+                    np.inf
+                )
             gaps = np.minimum(gaps, gap)
         return gaps
 
@@ -40,7 +42,9 @@ class Draws:
         self._problem, self._schedule = problem, schedule
         self._random = np.random.default_rng(seed)
         system, goal = problem.system, problem.goals[:1]
-        self.raw_states = system._wrapped(np.where(np.isnan(goal), system.bounds.mean(axis=1), goal))
+        self.raw_states = system._wrapped(
+            np.where(np.isnan(goal), system.bounds.mean(axis=1), goal)
+        )
         self.velocities, self.depths, self.goal_gaps = self._describe(self.raw_states)
         self.extend()
 
@@ -69,7 +73,10 @@ class Draws:
         margins = np.outer(d, ~system._wraps / system.scale)
         states, missing = np.empty(margins.shape), np.arange(len(d))
         for _ in range(_MOST_TRIES):
-            low, high = system.bounds[:, 0] - margins[missing], system.bounds[:, 1] + margins[missing]
+            low, high = (
+                system.bounds[:, 0] - margins[missing],
+                system.bounds[:, 1] + margins[missing],
+            )
             states[missing] = self._random.uniform(low, high)
             missing = missing[self._problem.free_space.depths(states[missing]) > d[missing]]
             if not len(missing):

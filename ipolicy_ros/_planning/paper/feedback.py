@@ -16,7 +16,9 @@ from .schedule import Resolutions
 class Feedback:
     """Made by `IPolicy.feedback`; immutable."""
 
-    def __init__(self, problem: Problem, states: Floats, values: Floats, sizes: Resolutions) -> None:
+    def __init__(
+        self, problem: Problem, states: Floats, values: Floats, sizes: Resolutions
+    ) -> None:
         self._problem, self._states, self._values, self._sizes = problem, states, values, sizes
         self._controls: dict[int, Floats | None] = {}
 
@@ -52,7 +54,7 @@ class Feedback:
     def _best_control(self, sample: int) -> Floats | None:
         """Values are whole numbers of hops, so many controls tie.
 
-        Of those, it takes the lowest mean value around the hop's end; then the end nearest the goal.
+        Of those, take the lowest mean value around the hop's end; then the end nearest the goal.
         """
         problem, system, state = self._problem, self._problem.system, self._states[sample]
         ends = state + self._sizes.epsilon * system._evaluate(state[None])[0]

@@ -61,7 +61,8 @@ class FreeSpace:
     def __init__(self, system: System, obstacles: Obstacles) -> None:
         self._system, self._obstacles = system, obstacles
         if not isinstance(obstacles, OccupancyMap) and not (
-            isinstance(obstacles, Sequence) and all(isinstance(o, Circle | Rectangle) for o in obstacles)
+            isinstance(obstacles, Sequence)
+            and all(isinstance(o, Circle | Rectangle) for o in obstacles)
         ):
             raise ParameterError(
                 f"obstacles is {shown(obstacles)}. Give an OccupancyMap, or a list of Circle and "
@@ -105,7 +106,9 @@ class FreeSpace:
 
     def _plane_depths(self, points: Floats) -> Floats:
         if not isinstance(self._obstacles, OccupancyMap):
-            return np.asarray(np.max([shape._depth(points) for shape in self._obstacles], 0).clip(0))
+            return np.asarray(
+                np.max([shape._depth(points) for shape in self._obstacles], 0).clip(0)
+            )
         layout = layout_of(self._obstacles)
         size = np.array(layout.shape[::-1])
         on_map = layout.to_world(layout.to_cells(points).clip(1e-6, size - 1e-6))

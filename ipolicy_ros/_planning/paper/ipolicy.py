@@ -58,7 +58,9 @@ class IPolicy:
             warnings.warn(f"{text} Its values need not converge.", IPolicyWarning, stacklevel=2)
         periods = np.where(system._wraps, system._spans, np.inf)
         walls = free_space.walls if check_hops else None
-        self._graph = OneHop(periods, system.scale, system._centres, system._ball, system.max_speed, walls)
+        self._graph = OneHop(
+            periods, system.scale, system._centres, system._ball, system.max_speed, walls
+        )
         self._values = Values(self._graph, schedule.P, schedule.m)
         self._values.use(self._draws)
         self._values.iterate(1)

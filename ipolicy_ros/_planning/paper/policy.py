@@ -72,7 +72,9 @@ class PaperPolicy(Policy):
 
     def _is_in_inflated_goal(self, pose: Pose) -> bool:
         problem, (d, epsilon, _) = self._feedback._problem, self._feedback._sizes
-        return bool(problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d)
+        return bool(
+            problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d
+        )
 
     @cached_property
     def _direct(self) -> Policy:

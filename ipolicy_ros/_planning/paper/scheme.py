@@ -48,7 +48,10 @@ class PaperScheme:
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached. Its samples are uniform, with no focus."""
         ipolicy = self._ipolicy
-        if ipolicy is None or ipolicy._graph.bytes + _BYTES_PER_SAMPLE * self.size > self._memory_bytes:
+        if (
+            ipolicy is None
+            or ipolicy._graph.bytes + _BYTES_PER_SAMPLE * self.size > self._memory_bytes
+        ):
             return False
         before = ipolicy.resolutions.d
         ipolicy.add_samples(count)

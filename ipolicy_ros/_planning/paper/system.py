@@ -108,11 +108,19 @@ class Car(System):
     """(x, y, heading), with `speeds` (least, most). Scaled, the top speed and turn rate are 1."""
 
     def __init__(
-        self, bounds: ArrayLike, speeds: tuple[float, float], length_scale: float, heading_scale: float
+        self,
+        bounds: ArrayLike,
+        speeds: tuple[float, float],
+        length_scale: float,
+        heading_scale: float,
     ) -> None:
         self._speeds, self._turn_rate = np.array(speeds) / length_scale, 1 / heading_scale
         shares = np.linspace(-1, 1, 5) * self._turn_rate
-        controls = [(v, w) for v in np.unique(np.linspace(*self._speeds, 5)) for w in shares]
+        controls = [
+            (v, w)
+            for v in np.unique(np.linspace(speeds[0], speeds[1], 5) / length_scale)
+            for w in shares
+        ]
         super().__init__(
             lambda x, u: (u[0] * math.cos(x[2]), u[0] * math.sin(x[2]), u[1]),
             np.vstack([finite_table("bounds", bounds), (-math.pi, math.pi)]),

@@ -1,0 +1,13 @@
+from ..._world.geometry import Floats, Pose
+from ..._world.region import Region
+from .edges import Edges
+from .samples import Samples
+
+class Lookup:
+    samples: Samples
+    edges: Edges
+    region: Region
+    def __init__(self, samples: Samples, edges: Edges, region: Region) -> None: ...
+    def time_to_go(self, poses: Floats, seconds: Floats) -> None: ...
+    def flow(self, points: Floats, seconds: Floats, headings: Floats) -> None: ...
+    def route(self, start: Pose, first_edge_only: bool = ...) -> list[list[float]] | None: ...

@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._world.body import Body
+from ..._world.geometry import Floats
+
+BYTES_PER_SAMPLE: int
+RECORD: np.dtype[np.void]
+
+class Samples:
+    count: int
+    limit: int
+    gain: float
+    def __init__(self, body: Body, spacing: float, lever: float) -> None: ...
+    def move_to(self, body: Body, spacing: float) -> None: ...
+    def copy(self) -> Samples: ...
+    def table(self) -> Floats: ...
+    def export(self) -> NDArray[np.void]: ...
+    def load(self, records: NDArray[np.void]) -> None: ...

@@ -1,0 +1,6 @@
+from ..._world.robot import Limits
+
+class Steering:
+    can_spin: bool
+    radius: float
+    def __init__(self, limits: Limits) -> None: ...

@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from .clearance import Clearance
+from .geometry import Floats, Pose, Velocity
+
+class Body:
+    clearance: Clearance
+    is_round: bool
+    cell: float
+    skin: float
+    core: float
+    reach: float
+    half_width: float
+    def __init__(
+        self, clearance: Clearance, resolution: float, origin: Pose, discs: Floats, core: float
+    ) -> None: ...
+    def gap(self, pose: Sequence[float], enough: float) -> float: ...
+    def can_drive(self, pose: Pose, velocity: Velocity, seconds: float, padding: float) -> bool: ...
+    def can_slide(self, start: Sequence[float], end: Sequence[float]) -> bool: ...

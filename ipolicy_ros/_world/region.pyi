@@ -1,0 +1,4 @@
+from .geometry import Floats
+
+class Region:
+    def __init__(self, rows: Floats) -> None: ...
