@@ -72,7 +72,13 @@ setup(
     extras_require={
         "ros": ROS_WHEELS,  # only for machines without ROS
         "test": ["pytest", "pytest-xdist>=3.2", "hypothesis", "psutil", "shapely>=1.8"],
-        "lint": ["ruff~=0.17.8", "mypy~=2.5.0", "import-linter~=2.18", "types-PyYAML", "types-tqdm"],
+        "lint": [
+            "ruff~=0.17.8",
+            "mypy~=2.5.0",
+            "import-linter~=2.18",
+            "types-PyYAML",
+            "types-tqdm",
+        ],
         "benchmark": ["scikit-fmm", "ompl>=2", "hj-reachability"],
     },
     entry_points={

@@ -85,7 +85,10 @@ def assert_promise_holds(policy, pose, robot, goals, oracle):
     assert rows[-1, 0] <= policy.time_to_go(pose)[0] + 1e-3
     dt, dx, dy, turn = np.diff(rows, axis=0).T
     heading = rows[:-1, 3] + wrap(turn) / 2
-    ahead, aside = dx * np.cos(heading) + dy * np.sin(heading), dy * np.cos(heading) - dx * np.sin(heading)
+    ahead, aside = (
+        dx * np.cos(heading) + dy * np.sin(heading),
+        dy * np.cos(heading) - dx * np.sin(heading),
+    )
     assert (ahead <= robot.max_vel_x * dt + 1e-6).all()
     assert (ahead >= (robot.min_vel_x - 0.005) * dt - 1e-6).all()
     assert (abs(wrap(turn)) <= robot.max_vel_theta * dt + 1e-6).all()

@@ -54,7 +54,9 @@ class Transcription:
             def back_prop(x, m):  # Algorithm 3
                 if self.in_goal(x) or m == 0:
                     return self.theta[x]
-                return delta + (1 - delta) * min((back_prop(y, m - 1) for y in self.F[x]), default=1)
+                return delta + (1 - delta) * min(
+                    (back_prop(y, m - 1) for y in self.F[x]), default=1
+                )
 
             self.theta[x], self.staleness[x] = back_prop(x, self.m), 0
 
@@ -98,10 +100,16 @@ class Car(PointMass):
         return math.hypot(x[0], x[1], x[2] * 10 / math.pi) - 1
 
     def to_euler_step(self, x, y, eps):
-        dx, dy, turn = y[0] - x[0], y[1] - x[1], math.remainder(y[2] - x[2], math.tau) * 10 / math.pi
+        dx, dy, turn = (
+            y[0] - x[0],
+            y[1] - x[1],
+            math.remainder(y[2] - x[2], math.tau) * 10 / math.pi,
+        )
         u1 = min(max((dx * math.cos(x[2]) + dy * math.sin(x[2])) / eps, self.least), 1)
         u2 = min(max(turn / eps, -1), 1)
-        return math.hypot(dx - eps * u1 * math.cos(x[2]), dy - eps * u1 * math.sin(x[2]), turn - eps * u2)
+        return math.hypot(
+            dx - eps * u1 * math.cos(x[2]), dy - eps * u1 * math.sin(x[2]), turn - eps * u2
+        )
 
 
 def transcribe(model, states, **schedule):

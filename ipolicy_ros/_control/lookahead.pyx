@@ -17,6 +17,9 @@ from .rollout cimport PHASES, Plan, Rollout
 from .rollout import BREACH
 
 cdef int VARIATIONS = 80  # halved for a polygon, whose collision checks are dearer
+cdef int ESCAPES = 16
+cdef double STALLED = 0.5  # the fussiness after three commands to stand
+cdef double WEDGED_PRICE = 2  # seconds, for a stalled robot, of staying right against an obstacle
 cdef double STEERING_PRICE = 0.03  # seconds for a change of 1 rad/s
 cdef double LATENESS_PRICE = 0.25  # Without it, a plan that is made anew each tick may never start.
 cdef double SPEEDING_PRICE = 50  # seconds for one second at twice a zone's limit
@@ -80,6 +83,8 @@ cdef class Lookahead:
         self._consider(plan, self.least == INFINITY)
         if has_way:
             self._consider_manoeuvre(&link.way)
+        if self.fussiness < STALLED:
+            self._consider_escapes()
         if self.least == INFINITY:
             self.best = carried
         for _ in range(VARIATIONS if self.rollout.body.is_round else VARIATIONS // 2):
@@ -108,6 +113,18 @@ cdef class Lookahead:
             slow.phases[i] = Segment(plan.phases[i].v / 2, plan.phases[i].w / 2, plan.phases[i].t * 2)
             self._consider(plan, False)
             self._consider(slow, False)
+
+    cdef void _consider_escapes(self) noexcept nogil:
+        """Turn on the spot and then drive. No small change to standing still finds these."""
+        cdef Plan plan = standstill()
+        cdef double horizon = self.rollout.horizon, speed, turning
+        for _ in range(ESCAPES):
+            speed, turning = self.rollout.bounds.fastest, horizon * uniform(&self.state)
+            if self.rollout.bounds.slowest < 0 and below(&self.state, 2):
+                speed = self.rollout.bounds.slowest
+            plan.phases[0] = Segment(0, self.rollout.bounds.turn_rate * centred(&self.state), turning)
+            plan.phases[1] = Segment(speed * uniform(&self.state), 0, horizon - turning)
+            self._consider(plan, False)
 
     cdef Plan _variation(self) noexcept nogil:
         cdef Plan plan = self.best
@@ -178,8 +195,11 @@ cdef class Lookahead:
             return
         if cost < self.least:
             risk = self.rollout.risk()
-            if risk < self.most_risk and cost + risk < self.least:
-                self.best, self.least = plan, cost + risk
+            if self.fussiness < 1:
+                cost += (1 - self.fussiness) * WEDGED_PRICE * self.rollout.wedging()
+            cost += self.fussiness * risk if risk < self.breach else risk
+            if risk < self.most_risk and cost < self.least:
+                self.best, self.least = plan, cost
 
 
 cdef Plan standstill() noexcept nogil:

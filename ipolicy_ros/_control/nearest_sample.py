@@ -20,7 +20,8 @@ def nearest_sample_command(
     ends = np.minimum(np.cumsum(route[:, 5]), span)
     v, w = np.diff(ends, prepend=0) @ route[:, 3:5] / span
     first = route[0, 3:5] * ends[0] / span
-    for safer in ((v, w), first, first / 4, (0.0, np.sign(w) * limits.turn_rate / 4)):
+    spin = np.sign(first[1] or w) * limits.turn_rate / 4
+    for safer in ((v, w), (v, 0.0), first, first / 4, (0.0, spin), (v / 4, -spin), (0.0, -spin)):
         if command := rollout.guarded(*safer):
             return command
     return None

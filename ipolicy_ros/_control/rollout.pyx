@@ -153,6 +153,14 @@ cdef class Rollout:
                 return INFINITY
         return price + (BREACH_PRICE * (1 + breach) if breach else 0)
 
+    cdef double wedging(self) noexcept nogil:
+        """How deep in the kept share of the padding the latest rollout ends, from 0 to 1."""
+        cdef double kept = KEPT * self.padding + 2 * self.body.skin
+        cdef double gap = self.body.margin(&self.poses[self.count], kept)
+        if self.sensed is not None:
+            gap = self.sensed.margin(&self.poses[self.count], gap)
+        return clip(1 - gap / kept, 0, 1)
+
     cdef tuple command(self):
         """The first command of the latest rollout."""
         cdef Segment command = self.first_target

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._world.geometry import Floats, Pose
 from .._world.layout import Layout
-from .._world.robot import Robot, reach_of
+from .._world.robot import Robot, moved_off_body, reach_of
 from .._world.terrain import Cells, Terrain
 
 _MOST_CELLS_OUT = 200  # from the robot to the rim, which bounds the cost of one scan
@@ -23,4 +23,5 @@ class Surroundings:
         x, y = (round((value - half) / resolution) * resolution for value in pose[:2])
         layout = Layout((side, side), resolution, (x, y, 0.0))
         empty = Cells(layout, np.zeros(layout.shape, bool))
+        points = moved_off_body(robot, pose, points, 1.5 * resolution)
         self.body = Terrain(empty.with_obstacles(points), robot).body

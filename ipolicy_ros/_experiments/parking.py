@@ -64,7 +64,7 @@ def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
             simple_car(), _GOAL.pose, 1.0, grown, schedule=_SCHEDULE, check_hops=True, seed=seed
         )
         for seconds in run.grow(ipolicy, sizes):  # noqa: B007
-            policy = PaperPolicy(terrain, (_GOAL,), ipolicy.feedback(), 1.0)
+            policy = PaperPolicy(terrain, (_GOAL,), ipolicy.feedback(), 1.0, spares_last_hop=False)
             if (track := _drive(policy, start)) is not None:
                 _draw(axes, policy, track, with_arrows=seed == run.seed)
                 break
@@ -85,9 +85,7 @@ def _drive(policy: PaperPolicy, start: Pose) -> Floats | None:
 def _handover(policy: PaperPolicy, track: Floats) -> int:
     """The first row inside the inflated goal from which one manoeuvre parks the car."""
     direct = np.isfinite(policy._direct.time_to_go(track[:, 1:]))
-    return next(
-        i for i, row in enumerate(track) if direct[i] and policy._is_in_inflated_goal(row[1:])
-    )
+    return next(i for i, row in enumerate(track) if direct[i] and policy._is_near_goal(row[1:]))
 
 
 def _judge(policy: PaperPolicy, track: Floats | None, obstacles: Sequence[Rectangle]) -> Summary:

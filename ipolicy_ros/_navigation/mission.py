@@ -206,7 +206,10 @@ class Mission:
                 self._revision, self._repaired_at = self._revision + 1, -math.inf
             if wall_time - self._repaired_at >= _REPAIR_PERIOD:
                 self._repaired_at = wall_time
-                self._revision += self._course.update(self._maps, self._obstacles.points)
+                sensed = self._obstacles.around(
+                    self._settings.body, self.pose_of(self.name), self._course.mapped.layout
+                )
+                self._revision += self._course.update(self._maps, sensed)
         except IPolicyError as fault:
             self.end(failed(_FAILURES.get(type(fault), Failure.BAD_GOAL), fault))
             return None

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .._world.geometry import Floats
+from .._world.geometry import Floats, Pose
+from .._world.layout import Layout
+from .._world.robot import Robot, moved_off_body
 from .._world.terrain import Cells
 from .scans import Scan
 
@@ -27,6 +29,18 @@ class Obstacles:
     @property
     def points(self) -> Floats:
         return self._marks[:, :2]
+
+    def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
+        """The marks, placed so that the cell of none of them overlaps the robot."""
+        if pose is None:
+            return self.points
+        points, side = self.points.copy(), layout.resolution
+        centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
+        overlaps = (
+            (moved_off_body(robot, pose, centres, 0.75 * side) - centres).round(6).any(axis=1)
+        )
+        points[overlaps] = moved_off_body(robot, pose, points[overlaps], 1.5 * side)
+        return points
 
     def see(self, scan: Scan, mapped: Cells) -> None:
         """Take in a scan that is given in the map's frame."""

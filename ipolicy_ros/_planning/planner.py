@@ -13,10 +13,7 @@ from .._world.terrain import Cells, Terrain
 from .arrival import arrival_poses, why_refused
 from .policy import Policy
 from .schemes import SCHEMES, make_scheme
-
-_SETTLED_GAIN = 5e-4  # the mean relative fall in value, over one trial, below which it has settled
-_TRIAL_DRAWS = 20_000  # the shortest trial
-_TRIAL_DRAWS_PER_SAMPLE = 10
+from .settling import AFRESH, REPAIRED, Settling
 
 
 class Planner:
@@ -61,12 +58,12 @@ class Planner:
         if not any(arrival_poses(self._terrain, one) for one in goals):
             raise why_refused(self._terrain, grid, goals[0])
         self._scheme = make_scheme(scheme, self._terrain, goals, count("seed", seed), memory)
-        self._start_trial(settled=False)
+        self._settling = Settling(self._scheme, AFRESH)
 
     @property
     def settled(self) -> bool:
         """Whether more samples have stopped helping, or the memory limit is reached."""
-        return self._settled
+        return self._settling.settled
 
     def refine(
         self,
@@ -90,10 +87,10 @@ class Planner:
         while left > 0 and spent + pace < seconds:  # Stop before a batch that would overrun.
             batch = int(min(left, self._scheme.batch))
             if not self._scheme.draw(batch, pose):
-                self._settled = True
+                self._settling.settled = True
                 break
             left -= batch
-            self._judge_trial()
+            self._settling.count(batch)
             pace = time.perf_counter() - began - spent
             spent += pace
         return self._scheme.snapshot()
@@ -111,16 +108,5 @@ class Planner:
         self._terrain, window = self._terrain.updated(cells)
         if window is not None:
             self._scheme.repair(self._terrain, window)
-            self._start_trial(settled=False)
+            self._settling = Settling(self._scheme, REPAIRED)
         return window is not None
-
-    def _start_trial(self, settled: bool) -> None:
-        draws = max(_TRIAL_DRAWS, _TRIAL_DRAWS_PER_SAMPLE * self._scheme.size)
-        self._trial_end, self._gain_before = self._scheme.drawn + draws, self._scheme.gain
-        self._settled = settled
-
-    def _judge_trial(self) -> None:
-        if self._scheme.is_spreading:
-            self._start_trial(settled=False)
-        elif self._scheme.drawn >= self._trial_end:
-            self._start_trial(settled=self._scheme.gain - self._gain_before < _SETTLED_GAIN)

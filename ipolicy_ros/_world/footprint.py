@@ -67,7 +67,7 @@ def cover(footprint: Footprint) -> Floats:
     outline, inwards = _outline(corners, excess)
     radii = _inscribed_radii(footprint, outline, inwards)
     centres = outline + radii[:, None] * inwards
-    targets = np.vstack([corners, outline, centres])
+    targets = np.vstack([corners, _outline(corners, 0.4 * excess)[0], centres])
     # The rest of the excess covers the outline between the targets.
     reaches = np.hypot(*(centres.T[:, :, None] - targets.T[:, None])) <= (
         radii[:, None] + 0.8 * excess

@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import ParameterError
 from .checks import at_least, number
 from .footprint import Footprint, cover, read_footprint, signed_depth
-from .geometry import Floats, Velocity
+from .geometry import Floats, Pose, Velocity, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
 
@@ -93,6 +93,23 @@ def depth_in_body(robot: Robot, points: Floats) -> Floats:
     if polygon := polygon_of(robot):
         return signed_depth(polygon, points)
     return np.asarray(discs_of(robot)[0, 2] - np.hypot(points[:, 0], points[:, 1]))
+
+
+def moved_off_body(robot: Robot, pose: Pose, points: Floats, gap: float) -> Floats:
+    """`points`, with those less than `gap` from the body moved straight away from the axle.
+
+    Rounded to cells, they would seem to touch the body, and even a way out would be refused.
+    """
+    near = np.hypot(*(points - pose[:2]).T) < reach_of(robot) + gap
+    if not near.any():
+        return points
+    own = transform(invert(pose), points[near]) + 1e-9
+    outwards = own / np.hypot(*own.T)[:, None]
+    for _ in range(4):  # For a polygon, away from the axle is not the shortest way out.
+        own += outwards * (depth_in_body(robot, own) + gap).clip(0)[:, None]
+    points = points.copy()
+    points[near] = transform(pose, own)
+    return points
 
 
 @lru_cache(maxsize=16)

@@ -17,7 +17,9 @@ def drive(policy, robot, grid=GRID, start=START, goal=GOAL, **options):
     """Return the simulator, the commands and the track of a drive to the goal."""
     simulator, controller = Simulator(grid, robot, start), Controller(robot, **options)
     commands, track = [], []
-    while simulator.time < 90 and not (goal.contains(simulator.pose) and simulator.velocity == (0, 0)):
+    while simulator.time < 90 and not (
+        goal.contains(simulator.pose) and simulator.velocity == (0, 0)
+    ):
         commands.append(controller.command(policy, simulator.pose, simulator.velocity))
         simulator.send(commands[-1])
         simulator.step(0.05)
@@ -73,7 +75,13 @@ def test_it_stops_short_of_observed_points_whatever_the_policy_says():
 @pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
 @pytest.mark.parametrize(
     ("pose", "velocity"),
-    [(GOAL.pose, (0, 0)), ((3.1, 1, 0), (0, 0)), ((math.nan, 1, 0), (0, 0)), (START, (math.inf, 0)), (START, (1e8, 0))],
+    [
+        (GOAL.pose, (0, 0)),
+        ((3.1, 1, 0), (0, 0)),
+        ((math.nan, 1, 0), (0, 0)),
+        (START, (math.inf, 0)),
+        (START, (1e8, 0)),
+    ],
 )
 def test_in_doubt_and_at_the_goal_the_command_is_zero(law, pose, velocity):
     policy = Planner(GRID, ROUND, GOAL).refine(samples=2000)

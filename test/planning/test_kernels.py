@@ -36,7 +36,9 @@ def test_the_index_finds_the_same_neighbours_as_a_full_search():
 @pytest.mark.parametrize("name", ROBOTS)
 def test_an_edge_ends_where_it_should_within_the_limits(name):
     robot, edges = ROBOTS[name], lookup_of(ROBOTS[name]).edges
-    for start, end in zip(random_poses(1, 200, 1.5, 1.5), random_poses(2, 200, 1.5, 1.5), strict=True):
+    for start, end in zip(
+        random_poses(1, 200, 1.5, 1.5), random_poses(2, 200, 1.5, 1.5), strict=True
+    ):
         pose = start
         for *_, v, w, seconds in edges.between(start, end):
             assert robot.min_vel_x - 1e-9 <= v <= robot.max_vel_x + 1e-9

@@ -18,11 +18,19 @@ def edited(grid, kind, box):
     row, column, height, width = box
     cells, side, (x, y, _) = grid.cells.copy(), grid.resolution, grid.origin
     if kind == "grow":
-        return OccupancyMap(np.pad(cells, ((0, height), (width, 0))), side, (x - width * side, y, 0))
+        return OccupancyMap(
+            np.pad(cells, ((0, height), (width, 0))), side, (x - width * side, y, 0)
+        )
     if kind == "refine":
-        return OccupancyMap(cells.repeat(2, 0).repeat(2, 1), side / 2, grid.origin) if side > 0.04 else grid
+        return (
+            OccupancyMap(cells.repeat(2, 0).repeat(2, 1), side / 2, grid.origin)
+            if side > 0.04
+            else grid
+        )
     rows = slice(*(round(0.05 * n / side) for n in (row, row + height)))
-    cells[rows, slice(*(round((0.05 * n - x) / side) for n in (column, column + width)))] = 100 * (kind == "block")
+    cells[rows, slice(*(round((0.05 * n - x) / side) for n in (column, column + width)))] = 100 * (
+        kind == "block"
+    )
     return OccupancyMap(cells, side, grid.origin)
 
 
@@ -62,7 +70,7 @@ def test_values_rise_where_a_way_closes_and_fall_where_it_opens():
 
 def test_an_unchanged_map_changes_nothing():
     planner = Planner(clutter(1), ROUND, GOAL)
-    before = planner.refine(samples=100_000)
+    before = planner.refine(samples=170_000)
     planner.update_map(clutter(1))
     assert planner.settled
     assert np.array_equal(planner.refine(samples=0).samples, before.samples)

@@ -24,7 +24,9 @@ KEYS = {
 
 
 def yaml_text(**changes):
-    return "".join(f"{key}: {value}\n" for key, value in (KEYS | changes).items() if value is not None)
+    return "".join(
+        f"{key}: {value}\n" for key, value in (KEYS | changes).items() if value is not None
+    )
 
 
 @pytest.fixture
@@ -38,7 +40,9 @@ def load(tmp_path):
     return load
 
 
-@pytest.mark.parametrize("form", ["L.png", "P.png", "RGB.png", "RGBA.png", "LA.png", "L.bmp", "RGB.bmp"])
+@pytest.mark.parametrize(
+    "form", ["L.png", "P.png", "RGB.png", "RGBA.png", "LA.png", "L.bmp", "RGB.bmp"]
+)
 def test_every_image_form_gives_the_same_grid(load, tmp_path, form):
     Image.fromarray(GREYS).convert(form.split(".")[0]).save(tmp_path / form)
     assert load(image=form).cells.tolist() == CELLS
@@ -64,7 +68,9 @@ def test_a_png_of_16_bits(load, tmp_path):
 
 
 def test_a_transparent_pixel_is_unknown(load, tmp_path):
-    Image.fromarray(np.array([[[254, 254, 254, 0], [254, 254, 254, 255]]], np.uint8)).save(tmp_path / "a.png")
+    Image.fromarray(np.array([[[254, 254, 254, 0], [254, 254, 254, 255]]], np.uint8)).save(
+        tmp_path / "a.png"
+    )
     assert load(image="a.png").cells.tolist() == [[-1, 0]]
 
 
@@ -136,7 +142,11 @@ def test_a_fault_names_the_file_and_the_key(load, changes, message):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"P5 3 2 255\nab", "cut short"), (b"P5 90000 90000 255\n", "limit"), (b"hello", "not a whole")],
+    [
+        (b"P5 3 2 255\nab", "cut short"),
+        (b"P5 90000 90000 255\n", "limit"),
+        (b"hello", "not a whole"),
+    ],
 )
 def test_a_bad_image_is_named(load, tmp_path, data, message):
     (tmp_path / "map.pgm").write_bytes(data)

@@ -91,7 +91,11 @@ def test_a_misspelt_preset():
         load_robot("turtlebot_4")
 
 
-@given(at=st.integers(0, len(NAV2)), new=st.text("[]{}:,&*!-\"'\n .e9", max_size=4), cut=st.integers(0, 4))
+@given(
+    at=st.integers(0, len(NAV2)),
+    new=st.text("[]{}:,&*!-\"'\n .e9", max_size=4),
+    cut=st.integers(0, 4),
+)
 def test_any_text_gives_a_robot_or_our_error(from_text, at, new, cut):
     try:
         assert from_text(NAV2[:at] + new + NAV2[at + cut :]).max_vel_x > 0

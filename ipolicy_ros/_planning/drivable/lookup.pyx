@@ -76,7 +76,7 @@ cdef class Lookup:
         cdef bint found = self._spin_home(pose, rules, link)
         cdef Candidates candidates
         candidates.count = 0
-        self.nominate_near(pose, 2 * self.neighbours, &candidates)
+        self.nominate_near(pose, min(4 * self.neighbours, <int>MOST_NEIGHBOURS), &candidates)
         found |= self.improve(pose, &candidates, 0, rules, link)
         if found or limit < INFINITY:
             return found

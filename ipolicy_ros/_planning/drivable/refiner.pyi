@@ -6,7 +6,6 @@ GOAL_AIM: float
 
 class Refiner:
     wave: Wave
-    drawn: int
     is_spreading: bool
     def __init__(self, lookup: Lookup, seed: int) -> None: ...
     def use(self, lookup: Lookup, wave: Wave) -> None: ...

@@ -24,7 +24,7 @@ cdef class Samples:
     cdef readonly int slots, count
     cdef int _capacity, _unused, _occupied
     cdef public int limit
-    cdef readonly double spacing, lever, gain
+    cdef readonly double spacing, lever
     cdef Body _body
     cdef Buckets _buckets
     cdef int* _heads

@@ -153,12 +153,8 @@ cdef class Samples:
         """Recompute the value of a sample, and of all that lead through it."""
         cdef Sample* at = self.at
         cdef int j = i
-        cdef double value
         while True:
-            value = at[j].cost + (0 if at[j].successor == NONE else at[at[j].successor].value)
-            if value < at[j].value < INFINITY:
-                self.gain += (1 - value / at[j].value) / self.count
-            at[j].value = value
+            at[j].value = at[j].cost + (0 if at[j].successor == NONE else at[at[j].successor].value)
             if at[j].child != NONE:
                 j = at[j].child
                 continue

@@ -29,6 +29,7 @@ class DrivableScheme:
     """Owns the samples, and hands out copies of them as policies."""
 
     batch = 32  # steps between looks at the clock
+    can_settle = True
 
     def __init__(
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
@@ -41,21 +42,8 @@ class DrivableScheme:
         self._add_goal_poses()
 
     @property
-    def drawn(self) -> int:
-        return self._refiner.drawn
-
-    @property
-    def gain(self) -> float:
-        """The mean relative fall of the values, added up over all changes so far."""
-        return self._lookup.samples.gain
-
-    @property
     def is_spreading(self) -> bool:
         return self._refiner.is_spreading
-
-    @property
-    def size(self) -> int:
-        return self._lookup.samples.count
 
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached."""

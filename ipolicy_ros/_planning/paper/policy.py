@@ -22,15 +22,21 @@ class PaperPolicy(Policy):
     """Its times are the paper's estimates, not promises, and its closed loop may stall.
 
     The paper gives no control inside the inflated goal, where every value is 0. From there the
-    robot takes one checked manoeuvre to the goal, as soon as there is one.
+    robot takes one checked manoeuvre to the goal, as soon as there is one. With `spares_last_hop`
+    it does so a hop earlier: the last hop often counts on a sideways slip that no wheels can make.
     `unit` is the system's unit of time, in seconds.
     """
 
     def __init__(
-        self, terrain: Terrain, goals: tuple[Goal, ...], feedback: Feedback, unit: float
+        self,
+        terrain: Terrain,
+        goals: tuple[Goal, ...],
+        feedback: Feedback,
+        unit: float,
+        spares_last_hop: bool = True,
     ) -> None:
         super().__init__(terrain, goals)
-        self._feedback, self._unit = feedback, unit
+        self._feedback, self._unit, self._spares_last_hop = feedback, unit, spares_last_hop
 
     @property
     def samples(self) -> Floats:
@@ -57,7 +63,7 @@ class PaperPolicy(Policy):
         rows: list[tuple[float, ...]] = []
         seconds, limits = _STEP * self._unit, Limits.of(self._terrain.robot)
         for _ in range(round(_LONGEST / _STEP)):
-            if self._is_in_inflated_goal(pose) and (last := self._direct._route(pose)) is not None:
+            if self._is_near_goal(pose) and (last := self._direct._route(pose)) is not None:
                 return np.vstack([np.reshape(rows, (-1, 6)), last])
             if (control := self._feedback.control(pose)) is None:
                 break
@@ -70,11 +76,12 @@ class PaperPolicy(Policy):
             pose = drive(pose, velocity, seconds)
         return None
 
-    def _is_in_inflated_goal(self, pose: Pose) -> bool:
+    def _is_near_goal(self, pose: Pose) -> bool:
         problem, (d, epsilon, _) = self._feedback._problem, self._feedback._sizes
-        return bool(
-            problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d
-        )
+        if problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d:
+            return True
+        # Values that are a little stale still count in hops that cost a little more.
+        return self._spares_last_hop and self._feedback.time_to_go(pose)[0] < 1.5 * (epsilon - d)
 
     @cached_property
     def _direct(self) -> Policy:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,31 +33,22 @@ class PaperScheme:
     """A changed map starts it afresh, and slow zones do not enter its values."""
 
     batch = 8
-    is_spreading = False
+    is_spreading = can_settle = False
 
     def __init__(
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
         self._goals, self._seed, self._memory_bytes = tuple(goals), seed, memory_bytes
-        self.drawn, self.gain = 0, 0.0
         self._start(terrain)
-
-    @property
-    def size(self) -> int:
-        return 0 if self._ipolicy is None else len(self._ipolicy)
 
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached. Its samples are uniform, with no focus."""
         ipolicy = self._ipolicy
-        if (
-            ipolicy is None
-            or ipolicy._graph.bytes + _BYTES_PER_SAMPLE * self.size > self._memory_bytes
-        ):
+        if ipolicy is None:
             return False
-        before = ipolicy.resolutions.d
+        if ipolicy._graph.bytes + _BYTES_PER_SAMPLE * len(ipolicy) > self._memory_bytes:
+            return False
         ipolicy.add_samples(count)
-        self.drawn += count
-        self.gain += 1 - ipolicy.resolutions.d / before
         return True
 
     def repair(self, terrain: Terrain, window: Window) -> None:
@@ -80,13 +72,19 @@ class PaperScheme:
 
 def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperPolicy:
     """The policy that was exported as `data`."""
-    table = np.frombuffer(data, "<f4").reshape(-1, 4).astype(float)
+    table = np.frombuffer(data, "<f4").reshape(-1, 4)
     if len(table) < 2 or not ((abs(table[:, :3]) < 1e9).all() and (table[:, 3] >= 0).all()):
         raise ValueError("the samples are not finite poses with times")
-    car, unit, centres, grid = _translate(terrain, goals)
-    problem = Problem(car, FreeSpace(car, grid), np.reshape(centres, (-1, 3)), 0, True)
+    table = table.astype(float)
+    problem, unit = _problem(terrain, goals)
     feedback = Feedback(problem, table[1:, :3], table[1:, 3], Resolutions(*abs(table[0, :3])))
     return PaperPolicy(terrain, goals, feedback, unit)
+
+
+@lru_cache(maxsize=1)  # A controller gets many policies for one map and goal.
+def _problem(terrain: Terrain, goals: tuple[Goal, ...]) -> tuple[Problem, float]:
+    car, unit, centres, grid = _translate(terrain, goals)
+    return Problem(car, FreeSpace(car, grid), np.reshape(centres, (-1, 3)), 0, True), unit
 
 
 def _translate(

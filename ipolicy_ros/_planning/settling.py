@@ -1,0 +1,42 @@
+"""Whether more samples have stopped helping."""
+
+import math
+
+import numpy as np
+
+from .schemes import Scheme
+
+# Samples before the first trial, for a new goal and after a repair. Each trial doubles the total.
+AFRESH, REPAIRED = 40_000, 10_000
+_PROBES = 200
+_WORTHWHILE = 0.002  # the share by which a trial must lower the probes' times
+
+
+class Settling:
+    """Compares the times from the same poses before and after a trial."""
+
+    def __init__(self, scheme: Scheme, warm_up: int) -> None:
+        self.settled = False
+        self._scheme, self._drawn, self._trial_end = scheme, 0, warm_up
+        self._probes, self._before = np.zeros((0, 3)), np.zeros(0)
+
+    def count(self, samples: int) -> None:
+        """Note that this many more were drawn."""
+        if self._scheme.is_spreading or not self._scheme.can_settle:
+            return
+        self._drawn += samples
+        if self._drawn < self._trial_end:
+            return
+        policy = self._scheme.snapshot()
+        if not len(policy):
+            self.settled = True  # The goal is covered, and only a new map can change that.
+        elif len(self._probes):
+            now = policy.time_to_go(self._probes)
+            known = np.isfinite(now) & np.isfinite(self._before)
+            found = np.isfinite(now).sum() - np.isfinite(self._before).sum()
+            gained = now[known].sum() < (1 - _WORTHWHILE) * self._before[known].sum()
+            self.settled = bool(found <= 0 and not gained)
+        samples_now = policy.samples
+        self._probes = samples_now[:: max(1, len(samples_now) // _PROBES), :3].copy()
+        self._probes[:, 2] = np.linspace(0, 77 * math.tau, len(self._probes))  # spread all round
+        self._before, self._trial_end = policy.time_to_go(self._probes), 2 * self._drawn

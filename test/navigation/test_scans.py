@@ -1,0 +1,83 @@
+import math
+
+import numpy as np
+import pytest
+
+from ipolicy_ros._navigation.obstacles import Obstacles
+from ipolicy_ros._navigation.scans import Lidars, Scan
+from ipolicy_ros._navigation.tracking import InputError
+from ipolicy_ros._world.terrain import Cells
+
+from helpers import ROUND, room
+
+DEGREE, MAPPED = math.tau / 360, Cells.of(room(8, 8))
+
+
+def scan(beams, value, first=0.0, step=DEGREE, mount=(0, 0, 0), upside_down=False):
+    ranges = np.full(360, math.inf)
+    ranges[beams] = value
+    return Scan.read(ranges, (first, step), (0.1, 10), mount, upside_down, ROUND)
+
+
+def marks_after(*scans):
+    obstacles = Obstacles()
+    for one in scans:
+        obstacles.see(one.seen_from((4, 4, 0)), MAPPED)
+    return obstacles
+
+
+@pytest.mark.parametrize(
+    ("value", "left"), [(math.inf, 0), (math.nan, 1), (0, 1), (0.05, 1), (-math.inf, 1)]
+)
+def test_only_infinity_clears_and_none_of_these_marks(value, left):
+    assert len(marks_after(scan([90], 2.0), scan(slice(80, 100), value)).points) == left
+
+
+@pytest.mark.parametrize(
+    ("options", "point"),
+    [
+        ({}, (0, 2)),
+        ({"mount": (0.1, 0, math.pi)}, (0.1, -2)),
+        ({"upside_down": True}, (0, -2)),
+        ({"first": math.pi, "step": -DEGREE}, (0, 2)),
+        ({"first": math.pi / 2, "upside_down": True}, (-2, 0)),
+    ],
+)
+def test_obstacles_appear_where_they_are_and_are_cleared_there(options, point):
+    seen = scan([90], 2.0, **options)
+    assert seen.points == pytest.approx(np.array([point]))
+    assert scan([], 0, **options).clears(seen.points).all()
+    assert not scan(slice(85, 95), 1.0, **options).clears(seen.points).any()
+
+
+def test_the_robots_own_posts_are_ignored():
+    assert len(scan([10, 100], 0.15).points) == 0
+
+
+def test_a_mapped_wall_is_not_marked():
+    assert len(marks_after(scan([0], 3.93)).points) == 0
+
+
+def test_a_mark_out_of_sight_is_forgotten():
+    obstacles = marks_after(scan([90], 2.0))
+    obstacles.fade(9, memory=10, under_way=True)
+    assert len(obstacles.points) == 1
+    obstacles.fade(11, memory=10, under_way=True)
+    assert len(obstacles.points) == 0
+
+
+def test_every_configured_lidar_must_keep_coming():
+    lidars = Lidars(["front", "rear"])
+    lidars.hear("front", scan([], 0), 0)
+    with pytest.raises(InputError, match="no scan yet on rear"):
+        lidars.scans(0)
+    lidars.hear("rear", scan([], 0), 0.4)
+    assert len(lidars.scans(0.4)) == 2
+    with pytest.raises(InputError, match="front has gone silent"):
+        lidars.scans(0.6)
+
+
+@pytest.mark.parametrize("options", [{"step": 0}, {"first": math.nan}])
+def test_a_scan_with_impossible_angles_is_refused(options):
+    with pytest.raises(InputError, match="driver"):
+        scan([], 0, **options)

@@ -1,0 +1,44 @@
+import pytest
+
+from ipolicy_ros import ParameterError
+from ipolicy_ros._navigation.settings import read_settings
+from ipolicy_ros._simulation.things import read_things
+
+
+def test_any_spelling_with_one_meaning_is_read():
+    given = {"max_vel_x": 1, "latency": "5e-2", "allow_unknown": "True", "scan_topics": ["a", "b"]}
+    settings = read_settings(given | {"footprint": "[[0.2, 0.1], [-0.2, 0.1], [0, -0.1]]"})
+    assert (settings.body.max_vel_x, settings.latency, settings.allow_unknown) == (1, 0.05, True)
+    assert (settings.scans, len(settings.body.footprint)) == (["a", "b"], 3)
+
+
+def test_a_radius_overrides_a_presets_footprint():
+    assert read_settings({"robot": "jackal", "robot_radius": 0.3}).body.footprint is None
+
+
+@pytest.mark.parametrize(("distro", "stamped"), [("humble", False), ("jazzy", True)])
+def test_a_named_robot_gets_its_releases_command_type(monkeypatch, distro, stamped):
+    monkeypatch.setenv("ROS_DISTRO", distro)
+    assert read_settings({"robot": "turtlebot4"}).enable_stamped_cmd_vel == stamped
+    assert not read_settings({}).enable_stamped_cmd_vel
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"latency": -1},
+        {"scheme": "best"},
+        {"allow_unknown": "maybe"},
+        {"robot": "tank"},
+        {"max_vel_x": 0},
+    ],
+)
+def test_a_bad_value_is_named(given):
+    with pytest.raises(ParameterError, match=next(iter(given))):
+        read_settings(given)
+
+
+@pytest.mark.parametrize("text", ["[{x: 1, y: 1}]", "[{x: 1, y: 1, size: 2}]", "box", "[1]"])
+def test_bad_obstacles_for_the_simulator_are_refused(text):
+    with pytest.raises(ParameterError, match="obstacles"):
+        read_things(text)
