@@ -18,7 +18,7 @@ demo: install
 	$(BIN)/ipolicy demo --out out/demo.png
 
 test: install
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

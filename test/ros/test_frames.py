@@ -1,0 +1,83 @@
+"""These run wherever tf2_ros is installed."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import TransformStamped
+from sensor_msgs.msg import LaserScan
+
+from ipolicy_ros._ros.messages import pose_message
+from ipolicy_ros._ros.topics import LATCHED
+from ipolicy_ros._simulation.things import Thing
+from ipolicy_ros._world.geometry import compose, invert
+
+from harness import NEAR
+
+pytest.importorskip("tf2_ros")
+TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
+
+
+def transform(head, child, pose):
+    message = TransformStamped(header=head, child_frame_id=child)
+    message.transform.translation.x, message.transform.translation.y, _ = pose
+    message.transform.rotation = pose_message(pose).orientation
+    return message
+
+
+@pytest.fixture
+def localiser(rig):
+    """Like AMCL: slow, and stamped in the future."""
+    rig.frame, rig.correction = "odom", (3.0, -2.0, 2.0)
+    publisher = rig.node.create_publisher(TFMessage, "tf", 10)
+
+    def publish():
+        head = rig.header("map")
+        head.stamp.sec += 1
+        publisher.publish(TFMessage(transforms=[transform(head, "odom", rig.correction)]))
+
+    timer = rig.node.create_timer(0.3, publish)
+    timer.publish = publish
+    return timer
+
+
+def test_the_pose_and_a_goal_in_odom_go_through_the_transform(rig, localiser):
+    rig.bring_up().reach(NEAR)
+    there = 2.7, 1.8, 0.0
+    rig.reach(compose(invert(rig.correction), there), "odom", there)
+
+
+def test_a_stale_transform_stops_the_robot_until_it_is_back(rig, localiser):
+    rig.bring_up().set_off()
+    localiser.cancel()
+    assert rig.moves_before_zero() < 33
+    rig.until_said("from map to odom is stale")
+    localiser.reset()
+    rig.until_fast()
+
+
+def test_the_localiser_jumps_by_a_metre_and_the_robot_drives_on(rig, localiser):
+    rig.bring_up().set_off()
+    rig.statuses.clear()
+    rig.correction, rig.base.pose = (compose((1, 0, 0), p) for p in (rig.correction, rig.base.pose))
+    localiser.publish()
+    rig.commands.clear()
+    rig.until(lambda: len(rig.commands) > 30)
+    assert min(v for v, _ in rig.commands) > 0.4
+
+
+def test_a_lidar_upside_down_and_backwards_sees_things_where_they_are(rig, localiser):
+    mount = transform(rig.header("base_link"), "laser", (0.0, 0.0, 0.0))
+    mount.transform.rotation.y, mount.transform.rotation.w = 1.0, 0.0  # pitched by half a turn
+    rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(TFMessage(transforms=[mount]))
+    scans = rig.node.create_publisher(LaserScan, "scan", 1)
+
+    def publish():
+        # Its angle a is the robot's pi - a.
+        scan = LaserScan(header=rig.header("laser"), ranges=rig.base.scan()[::-1].tolist())
+        scan.angle_min = scan.angle_increment = math.tau / 360
+        scan.range_min, scan.range_max = 0.05, 12.0
+        scans.publish(scan)
+
+    rig.node.create_timer(0.1, publish)
+    rig.base.things.append(Thing(2.2, 1.9, width=0.3, depth=1.2))
+    rig.bring_up(scan_topics="scan").reach((3.2, 1.5, 0))

@@ -1,0 +1,51 @@
+"""These run wherever `ros2 launch` is installed, and this package is built and sourced."""
+
+import math
+import subprocess
+
+import pytest
+from ament_index_python.packages import get_packages_with_prefixes
+
+from harness import NEAR
+from helpers import ROOT
+
+
+def launch(rig, name, *arguments, needs=()):
+    pytest.importorskip("ros2launch")
+    if missing := {"ipolicy_ros", *needs} - get_packages_with_prefixes().keys():
+        pytest.skip(f"not built and sourced: {missing}")
+    command = ["ros2", "launch", "-n", "ipolicy_ros", f"{name}.launch.py", "rviz:=false"]
+    with (rig.folder / "launch.log").open("w") as log:
+        rig.processes["launch"] = subprocess.Popen(
+            [*command, f"namespace:={rig.namespace}", *arguments], stdout=log, stderr=log, cwd="/"
+        )
+    rig.until_ready()
+    rig.until(lambda: rig.track)
+
+
+def arrives(rig, goal):
+    rig.send_goal(goal)
+    rig.until(lambda: rig.has_ended)
+    assert (rig.status, rig.contact) == ("arrived", False)
+    assert math.dist(rig.track[-1][:2], goal[:2]) < 0.12
+
+
+def test_the_launch_file_for_a_robot(rig):
+    rig.run_base()
+    footprint = "footprint:=[[0.2, 0.1], [-0.2, 0.1], [-0.2, -0.1], [0.2, -0.1]]"
+    files = f"map:={ROOT}/config/gazebo.yaml", f"params_file:={ROOT}/config/params.yaml"
+    launch(rig, "ipolicy", *files, "max_vel_x:=0.3", footprint)
+    rig.reach(NEAR)
+    assert max(v for v, _ in rig.commands) == pytest.approx(0.3)
+
+
+def test_the_demo_with_a_preset(rig):
+    launch(rig, "demo", "robot:=turtlebot3_burger")
+    arrives(rig, (1.8, 1.4, 0))
+
+
+def test_turtlesim(rig, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    launch(rig, "turtlesim", needs=["turtlesim"])
+    arrives(rig, (1, 1, 0))
+    arrives(rig, (10, 10, 3))

@@ -1,0 +1,118 @@
+import signal
+import subprocess
+import sys
+
+import pytest
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String, UInt8MultiArray
+from std_srvs.srv import Trigger
+
+from ipolicy_ros._ros.messages import bytes_message
+from ipolicy_ros._ros.topics import LATCHED
+
+from harness import REMAPS
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_with_a_zero_and_exit_code_0(rig, number):
+    controller = rig.bring_up().set_off().processes["controller"]
+    controller.send_signal(number)
+    rig.until(lambda: controller.poll() is not None)
+    rig.idle(0.3)
+    assert (controller.returncode, rig.commands[-1]) == (0, (0, 0))
+
+
+def test_a_killed_planner_stops_the_robot_and_a_new_one_does_not_resume(rig):
+    rig.bring_up().set_off().processes["planner"].kill()
+    assert rig.moves_before_zero() < 20
+    rig.until_said("planner has gone silent")
+    rig.start("planner")
+    rig.until(lambda: rig.status == "idle")
+    rig.idle(0.5)
+    assert set(rig.commands[rig.commands.index((0, 0)) :]) == {(0, 0)}
+    rig.until_ready()
+    rig.reach(rig.ahead())
+
+
+def test_a_restarted_controller_resumes_a_live_goal_but_not_a_cancelled_one(rig):
+    def restart():
+        rig.processes["controller"].kill()
+        rig.processes["controller"].wait()
+        rig.idle(0.3)
+        rig.commands.clear()
+        rig.statuses.clear()
+        rig.start("controller")
+
+    rig.bring_up().set_off()
+    restart()
+    rig.until_fast()
+    assert rig.call(Trigger, "cancel").success
+    assert rig.moves_before_zero() == 0
+    rig.idle(0.5)
+    restart()
+    rig.until_said("cancelled")
+    rig.idle(0.5)
+    assert rig.commands == []
+
+
+def test_lost_or_broken_odometry_stops_the_robot_until_it_is_back(rig):
+    rig.bring_up().set_off()
+    for rig.fault, words in [("silent", "odom has gone silent"), ("nan", "NaN")]:
+        assert rig.moves_before_zero() < 10
+        rig.until_said(words)
+        rig.fault = None
+        rig.until_fast()
+
+
+def test_a_lidar_that_goes_silent_stops_the_robot(rig):
+    scans = rig.node.create_publisher(LaserScan, "scan", 1)
+    about = {"angle_increment": 0.1, "range_min": 0.1, "range_max": 5.0, "ranges": [float("inf")] * 63}
+    timer = rig.node.create_timer(0.1, lambda: scans.publish(LaserScan(header=rig.header("base_link"), **about)))
+    rig.bring_up(scan_topics="scan").set_off()
+    timer.cancel()
+    assert rig.moves_before_zero() < 14
+    rig.until_said("scan has gone silent")
+
+
+def test_spinning_wheels_end_in_no_progress(rig):
+    rig.base.send = lambda command: None
+    rig.bring_up(movement_time_allowance=1).send_goal((5, 1.5, 0))
+    rig.until_said("No progress")
+    rig.until(lambda: rig.commands[-1] == (0, 0))
+
+
+def test_stray_messages_on_our_topics_are_named_and_ignored(rig):
+    rig.bring_up().set_off()
+    rig.node.create_publisher(UInt8MultiArray, "policy", LATCHED).publish(bytes_message(b"hello"))
+    for topic in ("policy_heartbeat", "policy_reports"):
+        publisher = rig.node.create_publisher(String, topic, 1)
+        rig.node.create_timer(0.5, lambda publisher=publisher: publisher.publish(String(data="[")))
+    for kind in ("policy", "heartbeat", "report"):
+        rig.until_logged(f"damaged {kind}")
+    rig.until_fast()
+
+
+BROKEN = """
+from ipolicy_ros import Controller
+from ipolicy_ros._ros.controller_node import main
+command = Controller.command
+Controller.command = lambda *given: command(*given) if given[3][0] < 0.4 else 1 / 0
+main()
+"""
+
+
+def test_an_exception_in_a_callback_sends_zero_and_is_reported(make_rig):
+    rig = make_rig()
+    rig.run_base()
+    rig.serve()
+    rig.start("planner")
+    arguments = ["--ros-args", "-r", f"__ns:={rig.namespace}", *REMAPS]
+    with (rig.folder / "broken.log").open("w") as log:
+        broken = subprocess.Popen([sys.executable, "-c", BROKEN, *arguments], stderr=log, cwd="/")
+    rig.processes["controller"] = broken
+    rig.until_ready()
+    rig.send_goal((9, 1.5, 0))
+    rig.until_said("ZeroDivisionError")
+    rig.idle(0.3)
+    assert (rig.commands[-1], broken.poll()) == ((0, 0), None)
+    assert "Please report it" in rig.logs()

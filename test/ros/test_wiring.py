@@ -1,0 +1,160 @@
+import json
+
+import numpy as np
+import pytest
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+
+from ipolicy_ros import OccupancyMap
+from ipolicy_ros._cli.main import main
+from ipolicy_ros._ros.client import start_node
+from ipolicy_ros._ros.messages import grid_message
+from ipolicy_ros._ros.topics import HEARTBEAT, POLICY, REPORTS, SENSOR
+
+from harness import GRID, NEAR, PATIENCE
+from helpers import ROOT
+
+
+def test_a_goal_waits_for_a_volatile_map_and_malformed_maps_are_refused(rig):
+    rig.run_base()
+    maps = rig.node.create_publisher(OccupancyGrid, "map", 5)
+    rig.start("planner", "controller")
+    rig.until_ready()
+    rig.send_goal(NEAR)
+    rig.until_said("waiting for a map")
+    rig.until(maps.get_subscription_count)
+    maps.publish(grid_message(rig.header("map"), GRID))
+    rig.until_said("arrived")
+    for name, words in [("width", "but has"), ("resolution", "resolution is 0")]:
+        broken = grid_message(rig.header("map"), GRID)
+        setattr(broken.info, name, 7 if name == "width" else 0.0)
+        maps.publish(broken)
+        rig.until_logged(words)
+    rig.reach(rig.ahead())
+
+
+def test_masks_on_their_topics_forbid_and_slow(rig):
+    rig.serve(OccupancyMap(np.full((3, 1), 100), 1.0, (20, 0, 0)), topic="keepout_filter_mask")
+    rig.serve(OccupancyMap(np.full((3, 9), 40), 1.0), topic="speed_filter_mask")
+    rig.bring_up().idle(1)
+    rig.send_goal((20.5, 1.5, 0))
+    rig.until_said("keep-out")
+    rig.reach(NEAR)
+    assert max(v for v, _ in rig.commands) == pytest.approx(0.3)
+
+
+def test_a_patch_closes_the_way(rig):
+    update = pytest.importorskip("map_msgs.msg").OccupancyGridUpdate
+    patches = rig.node.create_publisher(update, "map_updates", 1)
+    rig.bring_up().set_off().until(patches.get_subscription_count)
+    patches.publish(update(x=500, y=0, width=1, height=60, data=[100] * 60))
+    rig.until_said("no way")
+    patches.publish(update(x=500, y=1, width=1, height=58, data=[0] * 58))
+    rig.until_fast()
+
+
+def test_stamped_commands(rig):
+    rig.bring_up(stamped=True, enable_stamped_cmd_vel=True).reach(NEAR)
+
+
+def test_a_base_that_takes_the_other_command_type_is_named(rig):
+    rig.bring_up(stamped=True).until_logged("Set enable_stamped_cmd_vel to true")
+
+
+def test_the_simulated_clock_pauses_and_jumps_back(rig):
+    rig.clock = 100.0
+    rig.bring_up(use_sim_time=True, patience=1, movement_time_allowance=1.5).set_off()
+    rig.paused = True
+    rig.idle(2)
+    assert rig.commands[-1] == (0, 0)  # Had only /clock died, the base would still be moving.
+    rig.paused = False
+    rig.until_fast()
+    assert not rig.has_ended
+    rig.clock = 0.0
+    rig.until_said("clock jumped back")
+    rig.idle(1)
+    assert rig.commands[-1] == (0, 0)
+    rig.reach(rig.ahead())
+
+
+def test_simulated_stamps_on_a_real_clock_name_use_sim_time(rig):
+    rig.clock = 5.0
+    rig.bring_up().send_goal(NEAR)
+    rig.until_said("use_sim_time")
+    assert set(rig.commands) <= {(0, 0)}
+
+
+def test_a_bad_parameter_is_named_and_can_be_mended(rig):
+    rig.bring_up(max_vel_x=-1, max_vel_thta=2, acc_lim_x=1).send_goal(NEAR)
+    rig.until_said("max_vel_x is -1")
+    assert "Did you mean max_vel_theta" in rig.logs()
+    changes = [Parameter("max_vel_x", value=0.5).to_parameter_msg()]
+    for role in ("planner", "controller"):
+        assert rig.call(SetParameters, f"ipolicy_{role}/set_parameters", parameters=changes).results[0].successful
+    rig.reach(NEAR)
+
+
+def side_by_side(first, second):
+    """Have one executor run both bases."""
+    second._executor.remove_node(second.node)
+    first._executor.add_node(second.node)
+    second._executor = first._executor
+
+
+def test_two_robots_share_a_parameter_file_and_nothing_else(make_rig):
+    one, two = make_rig("one"), make_rig("two")
+    side_by_side(one, two)
+    for rig in (one, two):
+        rig.bring_up(more=("--params-file", str(ROOT / "config/params.yaml")))
+    one.reach(NEAR)
+    assert (two.commands, two.status) == ([], "idle")
+    two.reach((1.0, 2.2, 1.5))
+    assert one.status == "arrived"
+
+
+def test_two_robots_share_one_planner(make_rig):
+    one, two = make_rig("one"), make_rig("two")
+    side_by_side(one, two)
+    two.base.pose = 4.0, 1.5, 3.0
+    two.run_base()
+    shared = [word for t in (POLICY, HEARTBEAT, REPORTS) for word in ("-r", f"{t}:={one.namespace}/{t}")]
+    two.start("controller", more=shared)
+    one.bring_up()
+    two.until(lambda: two.statuses and one.node.count_subscribers(f"{one.namespace}/{POLICY}") == 2)
+    one.idle(1)
+    one.reach(NEAR)
+    two.until_said("arrived")
+    assert two.base.pose[:2] == pytest.approx(NEAR[:2], abs=0.12)
+
+
+def test_the_doctor_names_each_fault(rig, capsys):
+    def faults_with(*words):
+        for _ in range(PATIENCE // 4):  # Discovery may need more than one look.
+            code = main(["doctor", "--namespace", rig.namespace, "--seconds", "2.5", "--json"])
+            faults = " ".join(json.loads(capsys.readouterr().out)["faults"])
+            if all(word in faults for word in words) and code == bool(words):
+                return
+        pytest.fail(faults)
+
+    faults_with("ipolicy_planner is not running", "ipolicy_controller is not running")
+    rig.run_base(stamped=True)
+    rig.serve(qos=SENSOR)
+    rig.start("planner", "controller")
+    faults_with("no map yet", "QoS mismatch", "enable_stamped_cmd_vel", "no odometry yet")
+
+
+def test_the_doctor_finds_nothing_wrong_with_the_simulator(rig, capsys):
+    rig.processes["sim"] = start_node("sim", rig.namespace, {})
+    rig.start("planner", "controller")
+    rig.until_ready()
+    rig.until(lambda: rig.track)
+    rig.until(lambda: main(["doctor", "--namespace", rig.namespace, "--seconds", "2"]) == 0)
+    assert "No fault found" in capsys.readouterr().out
+
+
+def test_odometry_is_never_taken_for_a_map_pose(rig):
+    rig.frame = "odom"
+    rig.bring_up().send_goal(NEAR)
+    rig.until_said("transform from map to odom")
+    assert set(rig.commands) <= {(0, 0)}
