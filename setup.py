@@ -17,6 +17,7 @@ if Cython.__version__.startswith("0."):
     )
 
 NAME = "ipolicy_ros"
+SOURCE = Path(__file__).resolve().parent  # colcon --symlink-install runs a link to this file.
 CORES = min(4, os.cpu_count() or 1)
 # No fused multiply-add: a planner and a controller on different processors must round alike.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-unused-function"]
@@ -48,7 +49,7 @@ setup(
     name=NAME,
     version="0.1.0",
     description="Feedback-policy navigation for differential-drive robots in ROS 2",
-    long_description=Path("README.md").read_text(encoding="utf-8"),
+    long_description=(SOURCE / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -57,6 +57,12 @@ class Rig(Client):
         self.until_ready()
         return self
 
+    def join(self, other):
+        """Have one executor run both rigs."""
+        self._executor.remove_node(self.node)
+        self._executor = other._executor
+        self._executor.add_node(self.node)
+
     def until_ready(self):
         assert self.wait_for_planner(PATIENCE), self.logs()
         self.until(lambda: self.statuses)
@@ -140,4 +146,6 @@ class Rig(Client):
         pose = compose(invert(self.correction), self.base.pose)
         if self.fault != "silent":
             pose = (math.nan, 0, 0) if self.fault == "nan" else pose
-            self._odometry.publish(messages.odometry_message(self.header(self.frame), pose, self.base.velocity))
+            self._odometry.publish(
+                messages.odometry_message(self.header(self.frame), pose, self.base.velocity)
+            )

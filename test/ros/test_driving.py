@@ -129,7 +129,9 @@ def test_get_plan_diagnostics_and_a_new_speed_limit(rig):
 
     def set_speed(value):
         changes = [Parameter("max_vel_x", value=value).to_parameter_msg()]
-        return rig.call(SetParameters, "ipolicy_controller/set_parameters", parameters=changes).results[0]
+        return rig.call(
+            SetParameters, "ipolicy_controller/set_parameters", parameters=changes
+        ).results[0]
 
     assert "max_vel_x" in set_speed(-1).reason
     assert set_speed(0.2).successful

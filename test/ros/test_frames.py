@@ -68,7 +68,9 @@ def test_the_localiser_jumps_by_a_metre_and_the_robot_drives_on(rig, localiser):
 def test_a_lidar_upside_down_and_backwards_sees_things_where_they_are(rig, localiser):
     mount = transform(rig.header("base_link"), "laser", (0.0, 0.0, 0.0))
     mount.transform.rotation.y, mount.transform.rotation.w = 1.0, 0.0  # pitched by half a turn
-    rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(TFMessage(transforms=[mount]))
+    rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(
+        TFMessage(transforms=[mount])
+    )
     scans = rig.node.create_publisher(LaserScan, "scan", 1)
 
     def publish():

@@ -48,4 +48,4 @@ def test_turtlesim(rig, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     launch(rig, "turtlesim", needs=["turtlesim"])
     arrives(rig, (1, 1, 0))
-    arrives(rig, (10, 10, 3))
+    arrives(rig, (10.2, 7, 3))

@@ -40,7 +40,9 @@ def test_feedback_cancel_preemption_and_errors(rig):
         return future.result()
 
     def send(pose):
-        goal = NavigateToPose.Goal(pose=PoseStamped(header=rig.header("map"), pose=pose_message(pose)))
+        goal = NavigateToPose.Goal(
+            pose=PoseStamped(header=rig.header("map"), pose=pose_message(pose))
+        )
         return outcome(client.send_goal_async(goal, lambda m: feedback.append(m.feedback)))
 
     def ending(handle):

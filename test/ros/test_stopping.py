@@ -66,8 +66,15 @@ def test_lost_or_broken_odometry_stops_the_robot_until_it_is_back(rig):
 
 def test_a_lidar_that_goes_silent_stops_the_robot(rig):
     scans = rig.node.create_publisher(LaserScan, "scan", 1)
-    about = {"angle_increment": 0.1, "range_min": 0.1, "range_max": 5.0, "ranges": [float("inf")] * 63}
-    timer = rig.node.create_timer(0.1, lambda: scans.publish(LaserScan(header=rig.header("base_link"), **about)))
+    about = {
+        "angle_increment": 0.1,
+        "range_min": 0.1,
+        "range_max": 5.0,
+        "ranges": [float("inf")] * 63,
+    }
+    timer = rig.node.create_timer(
+        0.1, lambda: scans.publish(LaserScan(header=rig.header("base_link"), **about))
+    )
     rig.bring_up(scan_topics="scan").set_off()
     timer.cancel()
     assert rig.moves_before_zero() < 14

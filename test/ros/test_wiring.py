@@ -91,20 +91,17 @@ def test_a_bad_parameter_is_named_and_can_be_mended(rig):
     assert "Did you mean max_vel_theta" in rig.logs()
     changes = [Parameter("max_vel_x", value=0.5).to_parameter_msg()]
     for role in ("planner", "controller"):
-        assert rig.call(SetParameters, f"ipolicy_{role}/set_parameters", parameters=changes).results[0].successful
+        assert (
+            rig.call(SetParameters, f"ipolicy_{role}/set_parameters", parameters=changes)
+            .results[0]
+            .successful
+        )
     rig.reach(NEAR)
-
-
-def side_by_side(first, second):
-    """Have one executor run both bases."""
-    second._executor.remove_node(second.node)
-    first._executor.add_node(second.node)
-    second._executor = first._executor
 
 
 def test_two_robots_share_a_parameter_file_and_nothing_else(make_rig):
     one, two = make_rig("one"), make_rig("two")
-    side_by_side(one, two)
+    two.join(one)
     for rig in (one, two):
         rig.bring_up(more=("--params-file", str(ROOT / "config/params.yaml")))
     one.reach(NEAR)
@@ -115,10 +112,12 @@ def test_two_robots_share_a_parameter_file_and_nothing_else(make_rig):
 
 def test_two_robots_share_one_planner(make_rig):
     one, two = make_rig("one"), make_rig("two")
-    side_by_side(one, two)
+    two.join(one)
     two.base.pose = 4.0, 1.5, 3.0
     two.run_base()
-    shared = [word for t in (POLICY, HEARTBEAT, REPORTS) for word in ("-r", f"{t}:={one.namespace}/{t}")]
+    shared = [
+        word for t in (POLICY, HEARTBEAT, REPORTS) for word in ("-r", f"{t}:={one.namespace}/{t}")
+    ]
     two.start("controller", more=shared)
     one.bring_up()
     two.until(lambda: two.statuses and one.node.count_subscribers(f"{one.namespace}/{POLICY}") == 2)

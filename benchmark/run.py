@@ -1,0 +1,37 @@
+"""Run the benchmarks. Each prints its figures, and writes them to OUT/NAME.json."""
+
+import argparse
+import importlib
+import json
+import warnings
+from pathlib import Path
+
+from ipolicy_ros import IPolicyWarning
+
+PARTS = "field paths heading scale control nodes transcribed world barn".split()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
+    parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
+    parser.add_argument("--drives", type=int, help="for world and barn")
+    parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    options.out.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("ignore", IPolicyWarning)
+    for name in options.parts or [part for part in PARTS if part != "barn" or options.barn]:
+        print(f"\n{name}", flush=True)
+        rows = []
+        for row in importlib.import_module(f"parts.{name}").run(options):
+            rows.append(row)
+            shown = (f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in row.items())
+            print("  " + ", ".join(shown), flush=True)
+        (options.out / f"{name}.json").write_text(json.dumps(rows, indent=2, default=str) + "\n")
+
+
+if __name__ == "__main__":
+    main()
