@@ -16,7 +16,8 @@ from .rollout cimport PHASES, Plan, Rollout
 
 from .rollout import BREACH
 
-cdef int VARIATIONS = 80  # halved for a polygon, whose collision checks are dearer
+cdef int VARIATIONS = 80
+cdef int DEAR_CHECKS = 16  # of a polygon's variations: those that get as far as a collision check
 cdef int ESCAPES = 16
 cdef double STALLED = 0.5  # the fussiness after three commands to stand
 cdef double WEDGED_PRICE = 2  # seconds, for a stalled robot, of staying right against an obstacle
@@ -38,6 +39,7 @@ cdef class Lookahead:
     cdef Candidates leads  # the samples that variations may head for
     cdef double unhurried  # seconds that a plan may take for free: the goal is further off
     cdef double share
+    cdef int checked
     cdef double fussiness  # It falls while the robot stands, so that no small price stalls it.
     cdef double least, most_risk, breach
 
@@ -87,8 +89,11 @@ cdef class Lookahead:
             self._consider_escapes()
         if self.least == INFINITY:
             self.best = carried
+        self.checked = 0
         for _ in range(VARIATIONS if self.rollout.body.is_round else VARIATIONS // 2):
             self._consider(self._variation(), False)
+            if self.checked >= DEAR_CHECKS and not self.rollout.body.is_round:
+                break
 
     cdef double _choose_share(self, int sample) noexcept nogil:
         """Set how much of the tolerances plans may use, and return how much ends the drive.
@@ -195,6 +200,7 @@ cdef class Lookahead:
             return
         if cost < self.least:
             risk = self.rollout.risk()
+            self.checked += 1
             if self.fussiness < 1:
                 cost += (1 - self.fussiness) * WEDGED_PRICE * self.rollout.wedging()
             cost += self.fussiness * risk if risk < self.breach else risk

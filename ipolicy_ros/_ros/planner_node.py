@@ -19,7 +19,7 @@ from .._navigation.settings import PLANNER, Settings
 from .._navigation.tracking import TransformError
 from .._world.geometry import Pose, compose
 from .._world.goal import MOST_GOALS
-from .._world.robot import discs_of
+from .._world.robot import disc_tree_of
 from . import messages
 from .node import BaseNode, run
 from .senses import Senses
@@ -43,7 +43,7 @@ _GRIDS = {"map": "grid", "keepout_filter_mask": "keepout", "speed_filter_mask": 
 class PlannerNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(PLANNER, **options)
-        discs_of(self.settings.body)  # It is cached, and would delay the first goal.
+        disc_tree_of(self.settings.body)  # It is cached, and would delay the first goal.
         self.mission = Mission(self.settings, self.get_namespace())
         self._senses = Senses(self, self.mission.see)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)

@@ -5,6 +5,7 @@ from .motion cimport Frame, Manoeuvre, Pose, Segment
 
 cdef struct Disc:
     double x, y, radius
+    double held  # If above 0, it is only a bound on this many rows after it.
 
 
 @cython.final

@@ -60,7 +60,7 @@ cdef bint arc_is_clear(
 cdef class Body:
     """A robot's bare shape on one map. Arguments and results are in metres and world poses.
 
-    `discs` holds rows (x, y, radius). `core` and `reach` are the radii of the discs about the axle
+    `discs` is a `disc_tree`. `core` and `reach` are the radii of the discs about the axle
     that lie inside the body and that hold it.
     """
 
@@ -68,11 +68,13 @@ cdef class Body:
         self.clearance, self.cell, self.core = clearance, resolution, core
         self.skin = SKIN * resolution
         self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
-        self._disc_rows = np.ascontiguousarray(discs / resolution)
+        self._disc_rows = np.ascontiguousarray(discs / (resolution, resolution, resolution, 1))
         cdef const double[:, ::1] rows = self._disc_rows
         cdef Disc disc
         self._discs, self._count = <const Disc*>&rows[0, 0], len(discs)
         for disc in self._discs[: self._count]:
+            if disc.held:
+                continue
             self.reach = max(self.reach, (hypot(disc.x, disc.y) + disc.radius) * resolution)
             self.half_width = max(self.half_width, (fabs(disc.y) + disc.radius) * resolution)
         self.is_round = self._count == 1 and rows[0, 0] == 0 and rows[0, 1] == 0
@@ -98,16 +100,17 @@ cdef class Body:
         cdef Pose at = self._in_cells(pose)
         cdef double least = enough / self.cell, needed = (self.reach + enough) / self.cell, room
         cdef const Disc* disc
-        cdef int i
+        cdef int i = 0
         if not self.is_round and self.clearance.squared(at.x, at.y, -1) >= needed * needed:
             return enough
-        for i in range(self._count):
+        while i < self._count:
             disc = &self._discs[i]
             needed = (disc.radius + least) * (disc.radius + least)
             room = self.clearance.squared(
                 at.x + at.c * disc.x - at.s * disc.y, at.y + at.s * disc.x + at.c * disc.y, needed
             )
-            if room < needed:
+            i += 1 + (<int>disc.held if room >= needed else 0)
+            if room < needed and not disc.held:
                 least = sqrt(room) - disc.radius
                 if least <= 0:
                     return (least - SKIN) * self.cell
@@ -152,18 +155,21 @@ cdef class Body:
         cdef double extra = padding / self.cell, v = segment.v / self.cell, w = segment.w
         if self.is_round:
             return self._disc_sweeps(&at, self._discs, extra, v, w, segment.t)
-        cdef Disc hull = Disc(0, 0, self.reach / self.cell)
-        cdef Disc core = Disc(0, 0, self.core / self.cell)
+        cdef Disc hull = Disc(0, 0, self.reach / self.cell, 0)
+        cdef Disc core = Disc(0, 0, self.core / self.cell, 0)
         if self.core > 0 and not self._disc_sweeps(&at, &core, extra, v, w, segment.t):
             return False
         # Go a body's length at a time, and look at the single discs only where the hull touches.
         cdef int i, pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.reach))
         cdef double t = segment.t / pieces
         while True:
-            if not self._disc_sweeps(&at, &hull, extra, v, w, t):
-                for i in range(self._count):
-                    if not self._disc_sweeps(&at, &self._discs[i], extra, v, w, t):
-                        return False
+            i = self._count if self._disc_sweeps(&at, &hull, extra, v, w, t) else 0
+            while i < self._count:
+                if self._disc_sweeps(&at, &self._discs[i], extra, v, w, t):
+                    i += <int>self._discs[i].held
+                elif not self._discs[i].held:
+                    return False
+                i += 1
             pieces -= 1
             if pieces == 0:
                 return True

@@ -16,6 +16,7 @@ Footprint = tuple[tuple[float, float], ...]
 MOST_VERTICES = 256
 # The discs stick out by at most this share of the perimeter: 2 mm on a 0.5 by 0.25 m robot.
 _EXCESS = 1 / 750
+_FEW_DISCS = 4  # These are checked sooner one by one than in two groups.
 
 
 def read_footprint(value: Any) -> Footprint | None:
@@ -75,6 +76,22 @@ def cover(footprint: Footprint) -> Floats:
     chosen = _greedy_cover(reaches)
     discs = np.column_stack([centres[chosen], radii[chosen] + excess])
     return discs[np.argsort(discs[:, 2], kind="stable")]  # Corners first: they touch soonest.
+
+
+def disc_tree(discs: Floats, bounded: bool = False) -> Floats:
+    """Rows (x, y, radius, held). A row that holds the next `held` rows is only their bound."""
+    if len(discs) <= _FEW_DISCS:
+        rows = np.column_stack([discs, np.zeros(len(discs))])
+    else:
+        along = discs[:, np.ptp(discs, axis=0).argmax()]
+        halves = along < (along.min() + along.max()) / 2, along >= (along.min() + along.max()) / 2
+        rows = np.vstack([disc_tree(discs[half], bounded=True) for half in halves])
+    if not bounded or len(discs) < 3:
+        return rows
+    centres, radii = discs[:, :2], discs[:, 2:]
+    middle = ((centres - radii).min(axis=0) + (centres + radii).max(axis=0)) / 2
+    radius = (np.linalg.norm(centres - middle, axis=1) + radii[:, 0]).max()
+    return np.vstack([(*middle, radius, len(rows)), rows])
 
 
 def _outline(corners: Floats, spacing: float) -> tuple[Floats, Floats]:

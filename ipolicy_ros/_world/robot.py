@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import ParameterError
 from .checks import at_least, number
-from .footprint import Footprint, cover, read_footprint, signed_depth
+from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, Velocity, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
@@ -86,6 +86,11 @@ def discs_of(robot: Robot) -> Floats:
     """Rows (x, y, radius) whose union holds the bare body."""
     polygon = polygon_of(robot)
     return cover(polygon) if polygon else np.array([[0.0, 0.0, robot.robot_radius]])
+
+
+@lru_cache(maxsize=16)
+def disc_tree_of(robot: Robot) -> Floats:
+    return disc_tree(discs_of(robot))
 
 
 def depth_in_body(robot: Robot, points: Floats) -> Floats:

@@ -16,7 +16,7 @@ from .goal import Goal
 from .grid import OccupancyMap, blocked_cells, layout_of
 from .layout import Layout, Window, differing, hull, widen
 from .pace import Pace
-from .robot import Limits, Robot, core_of, discs_of, reach_of
+from .robot import Limits, Robot, core_of, disc_tree_of, discs_of, reach_of
 
 _UNKNOWN_MARGIN = 3.0  # metres
 _HEADROOM = 12  # Cells of clearance kept beyond the padded body: longer steps, but a slower field.
@@ -86,7 +86,11 @@ class Terrain:
         self.cells, self.robot, self.layout = cells, robot, cells.layout
         clearance = clearance or measure_map(cells.blocked, _cap(robot, cells.layout.resolution))
         self.body = Body(
-            clearance, self.layout.resolution, self.layout.origin, discs_of(robot), core_of(robot)
+            clearance,
+            self.layout.resolution,
+            self.layout.origin,
+            disc_tree_of(robot),
+            core_of(robot),
         )
         limits = Limits.of(robot)
         self.pace = Pace(self.body, cells.percent, limits.fastest, limits.slowest)

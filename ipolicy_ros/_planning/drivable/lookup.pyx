@@ -11,6 +11,7 @@ from ..._world.region cimport Target
 from .edges cimport EXHAUSTIVE, THOROUGH
 from .samples cimport NONE, Sample
 
+cdef int LEAST_LOOKED_AT = 24  # Fewer may all lie on one side of a wall.
 cdef int GENERATIONS = 3  # a neighbour, its successor, and that one's
 
 
@@ -76,7 +77,7 @@ cdef class Lookup:
         cdef bint found = self._spin_home(pose, rules, link)
         cdef Candidates candidates
         candidates.count = 0
-        self.nominate_near(pose, min(4 * self.neighbours, <int>MOST_NEIGHBOURS), &candidates)
+        self.nominate_near(pose, max(LEAST_LOOKED_AT, 2 * self.neighbours), &candidates)
         found |= self.improve(pose, &candidates, 0, rules, link)
         if found or limit < INFINITY:
             return found
