@@ -26,7 +26,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# MAPS="a.yaml b.yaml" adds your own maps. ONLY="field scale" picks parts.
+# MAPS="a.yaml b.yaml" uses your own maps. ONLY="field scale" picks parts.
 benchmark: install $(VENV)/peers
 	$(BIN)/python benchmark/run.py $(ONLY) --out out/benchmark $(if $(MAPS),--maps $(MAPS))
 

@@ -1,7 +1,8 @@
 """Time and memory as the map grows. Each size runs in a fresh process."""
 
 import multiprocessing
-import resource
+import re
+from pathlib import Path
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def measure(source):
         "samples": len(policy),
         "covered s": seconds,
         "ns per cell": 1e9 * seconds / grid.cells.size,
-        "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
+        "peak MB": int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+        / 1e3,
         "handing out / copying the map": handing / timed(grid.cells.copy)[1],
     }
     if grid.cells.size <= LARGEST_FOR_PEER:

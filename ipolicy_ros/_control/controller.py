@@ -54,6 +54,8 @@ class Controller:
     def observe(self, points: ArrayLike, pose: Sequence[float]) -> None:
         """Keep clear of these obstacles too, until the next call, whatever the policy says.
 
+        Call it before every command: what lies beyond the range of the last call counts as blocked.
+
         Args:
             points: Rows (x, y) in the map's frame, such as the returns of the latest scan.
             pose: Where the robot is. Points beyond its planning range are left out.
@@ -85,7 +87,7 @@ class Controller:
                 self._sent[-1],
             )
             if self._lookahead is not None and isinstance(policy, DrivablePolicy):
-                command = self._lookahead.command(self._rollout, policy.lookup)
+                command = self._lookahead.command(self._rollout, policy._lookup)
             else:
                 command = nearest_sample_command(policy, ahead, self._rollout, self._limits)
         return self._send(command or STOP)

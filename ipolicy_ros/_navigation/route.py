@@ -27,5 +27,7 @@ def route_from(policy: Policy | None, start: Pose | None) -> Route:
         with contextlib.suppress(NoWayError):
             step = max(_SPACING / policy._terrain.robot.max_vel_x, min(seconds, 1e6) / _MOST_POSES)
             poses = policy.trajectory(start, max(step, 1e-3))[:, 1:]
-            return Route(poses, seconds, float(np.hypot(*np.diff(poses[:, :2], axis=0).T).sum()))
+            metres = float(np.hypot(*np.diff(poses[:, :2], axis=0).T).sum())
+            some = np.linspace(0, len(poses) - 1, min(len(poses), _MOST_POSES)).round().astype(int)
+            return Route(poses[some], seconds, metres)
     return Route()

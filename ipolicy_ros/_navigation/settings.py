@@ -98,9 +98,7 @@ class Settings:
     start: str = _setting(
         "", (SIM,), "The first pose, as a string: [x, y, yaw]. Empty is the demo's.", fixed=True
     )
-    obstacles: str = _setting(
-        "[]", (SIM,), "Things that are not on the map, as a YAML string. See below."
-    )
+    obstacles: str = _setting("[]", (SIM,), "Things that are not on the map, as a YAML string.")
 
     @property
     def scans(self) -> list[str]:

@@ -49,7 +49,7 @@ def decodes_or_is_refused(data):
         policy = Decoder().decode(data).policy
         assert (policy.time_to_go(random_poses(0, 5, 3, 2)) >= 0).all()
         assert np.isfinite(Controller(ROUND).command(policy, (2, 1, 0), (0, 0))).all()
-        assert len(route_from(policy, (2, 1, 0)).poses) < 10_000
+        assert len(route_from(policy, (2, 1, 0)).poses) <= 400
     except IPolicyError as fault:
         assert str(fault)
 

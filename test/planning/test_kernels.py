@@ -17,7 +17,7 @@ CAR = Robot(max_vel_x=1, min_vel_x=1, max_vel_theta=1, robot_radius=0.05)
 
 
 def lookup_of(robot, grid=OPEN, samples=0):
-    return Planner(grid, robot, Goal((1, 1, 0))).refine(samples=samples).lookup
+    return Planner(grid, robot, Goal((1, 1, 0))).refine(samples=samples)._lookup
 
 
 @given(st.lists(st.floats(allow_nan=False)))

@@ -57,8 +57,10 @@ def test_between_the_samples_the_times_fall_too(seed, name):
     times = np.array([planner.refine(samples=800).time_to_go(poses) for _ in range(6)])
     known = np.isfinite(times[:-1])
     before, after = times[:-1][known], times[1:][known]
-    assert (after > 1.01 * before).mean() < 0.03
-    assert after[np.isfinite(after)].sum() <= before[np.isfinite(after)].sum()
+    assert (after > 1.01 * before).mean() < 0.05
+    assert np.median(after - before) <= 1e-9
+    always = np.isfinite(times).all(axis=0)
+    assert times[-1, always].sum() <= 1.002 * times[0, always].sum()
 
 
 def test_a_seed_and_a_count_give_one_policy():

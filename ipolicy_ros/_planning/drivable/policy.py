@@ -19,30 +19,30 @@ class DrivablePolicy(Policy):
 
     def __init__(self, terrain: Terrain, goals: tuple[Goal, ...], lookup: Lookup) -> None:
         super().__init__(terrain, goals)
-        self.lookup = lookup
+        self._lookup = lookup
 
     @property
     def samples(self) -> Floats:
-        return self.lookup.samples.table()
+        return self._lookup.samples.table()
 
     def __len__(self) -> int:
-        return self.lookup.samples.count
+        return self._lookup.samples.count
 
     def _export(self) -> bytes:
-        return self.lookup.samples.export().tobytes()
+        return self._lookup.samples.export().tobytes()
 
     def _times(self, poses: Floats) -> Floats:
         seconds = np.empty(len(poses))
-        _in_parts(self.lookup.time_to_go, poses, seconds)
+        _in_parts(self._lookup.time_to_go, poses, seconds)
         return seconds
 
     def _flow(self, points: Floats) -> tuple[Floats, Floats]:
         seconds, headings = np.empty((2, len(points)))
-        _in_parts(self.lookup.flow, points, seconds, headings)
+        _in_parts(self._lookup.flow, points, seconds, headings)
         return seconds, headings
 
     def _route(self, pose: Pose, whole: bool = True) -> Floats | None:
-        rows = self.lookup.route(pose, not whole)
+        rows = self._lookup.route(pose, not whole)
         return None if rows is None else np.array(rows, float).reshape(-1, 6)
 
 

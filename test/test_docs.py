@@ -1,0 +1,80 @@
+"""The manual's examples run, and its tables are the code's."""
+
+import math
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+import ipolicy_ros
+from ipolicy_ros import paper
+from ipolicy_ros._cli.main import main
+from ipolicy_ros._navigation.protocol import Failure
+from ipolicy_ros._navigation.settings import CONTROLLER, MAP, PLANNER, SIM, declarations
+from ipolicy_ros._simulation.simulator import DEMO_MAP
+
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = (ROOT / "docs/reference.md").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+@pytest.fixture
+def beside_a_map(tmp_path, monkeypatch):
+    shutil.copy(DEMO_MAP, tmp_path / "map.yaml")
+    shutil.copy(DEMO_MAP.with_suffix(".png"), tmp_path)
+    shutil.copy(ROOT / "config/params.yaml", tmp_path / "robot.yaml")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_the_python_examples_run(page, beside_a_map, capsys):
+    code = "".join(blocks(page, "python"))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"# prints (.*)", code)
+
+
+def test_the_commands_that_need_no_robot_run(beside_a_map):
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    commands = {line for line in lines if re.match("ipolicy (plan|check) ", line)}
+    assert commands
+    for command in commands:
+        assert main(shlex.split(command, comments=True)[1:]) == 0, command
+
+
+def test_the_double_integrator_reaches_its_goal():
+    result = runpy.run_path(str(ROOT / "examples/double_integrator.py"))
+    assert math.hypot(result["position"], result["speed"]) <= 1
+
+
+def test_the_parameter_table_is_the_declarations():
+    rows = {}
+    for role in (PLANNER, CONTROLLER, SIM, MAP):
+        for one in declarations(role):
+            rows.setdefault(one.name, (one, []))[1].append(role)
+    wanted = {
+        f"| `{one.name}` | `{str(one.default).lower() or chr(34) * 2}` | {', '.join(roles)} | "
+        f"{one.help}{' Read at start only.' * one.fixed} |"
+        for one, roles in rows.values()
+    }
+    table = REFERENCE.split("## Parameters")[1].split("\n#")[0]
+    assert {line for line in table.splitlines() if line.startswith("| `")} == wanted
+
+
+def test_every_error_code_and_public_name_is_in_the_manual():
+    codes = set(map(int, re.findall(r"^\| (\d+) \|", REFERENCE, re.M)))
+    assert codes == set(Failure) - {0}
+    text = "".join(page.read_text() for page in PAGES)
+    assert [name for name in ipolicy_ros.__all__ + paper.__all__ if f"`{name}" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
