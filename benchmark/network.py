@@ -67,7 +67,8 @@ def main() -> None:
     if "--inside" not in sys.argv:
         os.execvp("unshare", ["unshare", "--net", sys.executable, __file__, "--inside"])
     shell(
-        "ip link set lo up; ip link add near type veth peer name far; ip address add 10.99.0.1/24 dev near; ip link set near up; ip link set far up; sleep 2"
+        "ip link set lo up; ip link add near type veth peer name far; "
+        "ip address add 10.99.0.1/24 dev near; ip link set near up; ip link set far up; sleep 2"
     )
     prefix = isolate()
     # Shared memory would go round the link.
