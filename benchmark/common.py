@@ -1,5 +1,6 @@
 """What the benchmarks share: generated maps, poses on them, and timing."""
 
+import re
 import sys
 import time
 from pathlib import Path
@@ -55,6 +56,11 @@ def timed(function, *arguments, **options):
     """The result, and the seconds that it took."""
     began = time.perf_counter()
     return function(*arguments, **options), time.perf_counter() - began
+
+
+def peak_mb() -> float:
+    """Unlike getrusage, this does not count what the parent process once held."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e3
 
 
 def maps(options) -> dict[str, OccupancyMap]:

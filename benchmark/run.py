@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ipolicy_ros import IPolicyWarning
 
-PARTS = "field paths heading scale control nodes transcribed world barn".split()
+PARTS = "field paths heading scale memory control nodes transcribed world barn".split()
 
 
 def main() -> None:
@@ -17,6 +17,7 @@ def main() -> None:
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
     parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
     parser.add_argument("--drives", type=int, help="for world and barn")
+    parser.add_argument("--seconds", type=float, default=60, help="for memory")
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):

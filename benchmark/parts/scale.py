@@ -1,14 +1,12 @@
 """Time and memory as the map grows. Each size runs in a fresh process."""
 
 import multiprocessing
-import re
-from pathlib import Path
 
 import numpy as np
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
 
-from common import ROBOT, connected_poses, fast_marching, maps, timed, warehouse
+from common import ROBOT, connected_poses, fast_marching, maps, peak_mb, timed, warehouse
 
 SIDES = 1300, 4110, 10_000
 LARGEST_FOR_PEER = 20_000_000  # cells
@@ -32,8 +30,7 @@ def measure(source):
         "samples": len(policy),
         "covered s": seconds,
         "ns per cell": 1e9 * seconds / grid.cells.size,
-        "peak MB": int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
-        / 1e3,
+        "peak MB": peak_mb(),
         "handing out / copying the map": handing / timed(grid.cells.copy)[1],
     }
     if grid.cells.size <= LARGEST_FOR_PEER:

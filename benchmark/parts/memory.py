@@ -1,0 +1,29 @@
+"""Endless refinement, in a fresh process: how far does memory grow, against its limit?"""
+
+import multiprocessing
+import time
+
+from ipolicy_ros import Goal, Planner
+from ipolicy_ros._world.robot_file import PRESETS
+
+from common import peak_mb, warehouse
+
+LIMIT_MB = 32
+
+
+def measure(seconds):
+    planner = Planner(warehouse(1300), PRESETS["jackal"], Goal((1, 1, 0)), memory_limit_mb=LIMIT_MB)
+    before, deadline = peak_mb(), time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        policy = planner.refine(seconds=1)
+        time.sleep(0.2 * planner.settled)
+    return {
+        "seconds": seconds,
+        "samples": len(policy),
+        "growth / limit": (peak_mb() - before) / LIMIT_MB,
+    }
+
+
+def run(options):
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        yield pool.apply(measure, (options.seconds,))
