@@ -1,9 +1,11 @@
 """Builds the package and its compiled kernels, under pip and under colcon."""
 
+import copy
 import os
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 try:
     import Cython
@@ -29,6 +31,23 @@ DIRECTIVES = {
     "initializedcheck": False,
     "auto_pickle": False,
 }
+
+
+class BuildKernels(build_ext):
+    """Translates only when building: colcon also runs this file to read it, and parses stdout."""
+
+    def build_extensions(self) -> None:
+        declared = self.extensions
+        folder = os.path.join(self.build_temp, "cython")
+        translated = cythonize(
+            declared, build_dir=folder, compiler_directives=DIRECTIVES, quiet=True
+        )
+        self.extensions = [copy.copy(kernel) for kernel in declared]
+        for kernel, in_c in zip(self.extensions, translated, strict=True):
+            kernel.sources, kernel.depends = in_c.sources, in_c.depends
+        super().build_extensions()
+        self.extensions = declared
+
 
 kernels = [
     Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
@@ -60,7 +79,8 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *shared,
     ],
-    ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+    ext_modules=kernels,
+    cmdclass={"build_ext": BuildKernels},
     options={"build_ext": {"parallel": CORES}},
     install_requires=[
         "numpy>=1.21",

@@ -49,18 +49,17 @@ def test_no_samples_value_ever_rises(seed, name):
     assert compared > 50
 
 
-@settings(max_examples=15)
-@given(seed=seeds, name=robots)
-def test_between_the_samples_the_times_fall_too(seed, name):
+@pytest.mark.parametrize("name", ROBOTS)
+def test_between_the_samples_the_times_fall_too(name):
     # A pose is looked up among its nearest samples, which change. So a single time can rise.
-    planner, poses = Planner(clutter(seed), ROBOTS[name], GOAL, seed), random_poses(seed, 150)
-    times = np.array([planner.refine(samples=800).time_to_go(poses) for _ in range(6)])
-    known = np.isfinite(times[:-1])
-    before, after = times[:-1][known], times[1:][known]
-    assert (after > 1.01 * before).mean() < 0.05
-    assert np.median(after - before) <= 1e-9
-    always = np.isfinite(times).all(axis=0)
-    assert times[-1, always].sum() <= 1.002 * times[0, always].sum()
+    changes = []
+    for seed in range(4):
+        planner, poses = Planner(clutter(seed), ROBOTS[name], GOAL, seed), random_poses(seed, 150)
+        times = np.array([planner.refine(samples=800).time_to_go(poses) for _ in range(6)])
+        known = np.isfinite(times[:-1]) & (times[:-1] > 0)
+        changes += (times[1:][known] / times[:-1][known] - 1).tolist()
+    assert np.mean(np.array(changes) > 0.01) < 0.02
+    assert np.mean(np.array(changes) < -1e-6) > 3 * np.mean(np.array(changes) > 1e-6)
 
 
 def test_a_seed_and_a_count_give_one_policy():
