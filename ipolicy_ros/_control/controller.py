@@ -10,7 +10,7 @@ from .._errors import ParameterError
 from .._planning.drivable.policy import DrivablePolicy
 from .._planning.policy import Policy
 from .._world.checks import LARGEST, as_pose, as_rows, at_least, shown
-from .._world.geometry import STOP, Velocity
+from .._world.geometry import STOP, Pose, Velocity
 from .._world.robot import Limits, Robot, core_of, reach_of
 from .lookahead import Lookahead
 from .nearest_sample import nearest_sample_command
@@ -70,27 +70,31 @@ class Controller:
         """The speed (m/s) and turn rate (rad/s) to send now.
 
         It is (0, 0) at the goal, where no way is known, and if `pose` or `velocity` is not finite.
+        Only if braking straight would hit something does it go on steering while it brakes.
         """
         if len(pose) != 3 or len(velocity) != 2:
             raise ParameterError("command needs a pose (x, y, yaw) and a velocity (v, w).")
         self._check_shape(policy._terrain.robot)
-        command = None
-        if all(abs(value) < LARGEST for value in (*pose, *velocity)):
-            terrain, sensed = policy._terrain, self._surroundings
-            ahead = self._rollout.begin(
-                terrain.body,
-                terrain.pace,
-                None if sensed is None else sensed.body,
-                pose,
-                velocity,
-                self._in_flight(),
-                self._sent[-1],
-            )
-            if self._lookahead is not None and isinstance(policy, DrivablePolicy):
-                command = self._lookahead.command(self._rollout, policy._lookup)
-            else:
-                command = nearest_sample_command(policy, ahead, self._rollout, self._limits)
-        return self._send(command or STOP)
+        if not all(abs(value) < LARGEST for value in (*pose, *velocity)):
+            return self._send(STOP)
+        ahead = self._look_ahead(policy, pose, velocity)
+        if self._lookahead is not None and isinstance(policy, DrivablePolicy):
+            command = self._lookahead.command(self._rollout, policy._lookup)
+        else:
+            command = nearest_sample_command(policy, ahead, self._rollout, self._limits)
+        return self._send(command or self._rollout.swerve() or STOP)
+
+    def _brake(self, policy: Policy, pose: Pose, velocity: Velocity) -> Velocity:
+        """Stop, wherever the policy leads."""
+        self._look_ahead(policy, pose, velocity)
+        return self._send(self._rollout.swerve() or STOP)
+
+    def _look_ahead(self, policy: Policy, pose: Sequence[float], velocity: Sequence[float]) -> Pose:
+        terrain = policy._terrain
+        sensed = None if self._surroundings is None else self._surroundings.body
+        return self._rollout.begin(
+            terrain.body, terrain.pace, sensed, pose, velocity, self._in_flight(), self._sent[-1]
+        )
 
     def _send(self, command: Velocity) -> Velocity:
         self._sent.append(command)

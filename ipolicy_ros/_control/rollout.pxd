@@ -41,5 +41,6 @@ cdef class Rollout:
     cdef double _zone_limit(self, const State* state) noexcept nogil
     cdef bint run(self, const Plan* plan) noexcept nogil
     cdef double risk(self) noexcept nogil
+    cdef double _least_gap(self, const Plan* plan) noexcept nogil
     cdef double wedging(self) noexcept nogil
     cdef tuple command(self)

@@ -11,6 +11,7 @@ cdef double KEPT_FROM_SCAN = 0.25  # A scan needs no localiser, and has noise of
 cdef double INTRUSION_PRICE = 1.5  # seconds, for one second spent a whole padding deep
 cdef double BREACH_PRICE = 1e6  # Only an emergency justifies using the kept share.
 BREACH = BREACH_PRICE
+cdef int SWERVES = 6  # turn rates to try on each side, closer together near 0
 cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
 
 
@@ -56,6 +57,38 @@ cdef class Rollout:
         plan.phases[1] = plan.phases[2] = Segment(0, 0, 0)
         self.admit(&plan.phases[0])
         return self.command() if self.run(&plan) and self.risk() < BREACH_PRICE else None
+
+    def swerve(self):
+        """How to steer while braking hard, or None if a plain stop is safe or is the best there is."""
+        cdef double braking = fabs(self.start.v) / self.bounds.acceleration, gap
+        cdef Plan plan, best
+        cdef int turn, part
+        plan.phases[0] = plan.phases[1] = plan.phases[2] = Segment(0, 0, 0)
+        cdef double plain = self._least_gap(&plan), widest = plain
+        if braking < self.tick or plain >= KEPT_FROM_SCAN * self.padding + self.body.skin:
+            return None
+        for turn in range(-SWERVES, SWERVES + 1):
+            for part in range(1, 4):
+                plan.phases[0].w = self.bounds.turn_rate * turn * abs(turn) / (SWERVES * SWERVES)
+                plan.phases[0].t = braking * part / 3
+                gap = self._least_gap(&plan)
+                if gap > widest + self.body.skin:
+                    best, widest = plan, gap
+        if widest == plain:
+            return None
+        self.run(&best)
+        return self.command()
+
+    cdef double _least_gap(self, const Plan* plan) noexcept nogil:
+        cdef double gap = self.padding + 2 * self.body.skin
+        cdef int i
+        if not self.run(plan):
+            return -INFINITY
+        for i in range(1, self.count + 1):
+            gap = min(gap, self.body.margin(&self.poses[i], max(gap, 0)))
+            if self.sensed is not None:
+                gap = min(gap, self.sensed.margin(&self.poses[i], max(gap, 0)))
+        return gap
 
     cdef void admit(self, Segment* target) noexcept nogil:
         """Bring a velocity within the robot's limits."""

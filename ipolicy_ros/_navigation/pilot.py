@@ -116,11 +116,13 @@ class Pilot:
             self.status, self.time_to_go = Status(ARRIVED), 0.0
             return self._controller._send(STOP)
         self.time_to_go = float(parcel.policy.time_to_go(fix.pose)[0])
-        self._check_way(parcel, fix)
         if scans:
             here = [scan.seen_from(fix.correction).points for scan in scans]
             expected = self._movers.expected(scans, self._period, fix, self._settings.body)
             self._controller.observe(np.vstack([*here, expected]), fix.pose)
+        if wait := self._lack_of_way(parcel, fix):
+            self._note_wait(wait)
+            return self._controller._brake(parcel.policy, fix.pose, fix.velocity)
         command = self._controller.command(parcel.policy, fix.pose, fix.velocity)
         self._watch_progress(command, fix, bool(scans))
         return command if self.status.is_live else STOP
@@ -144,7 +146,7 @@ class Pilot:
             raise _WaitError(Failure.INPUT_LOST, reason)
         return parcel
 
-    def _check_way(self, parcel: Parcel, fix: Fix) -> None:
+    def _lack_of_way(self, parcel: Parcel, fix: Fix) -> _WaitError | None:
         if self.time_to_go == math.inf:
             if parcel.policy._terrain.body.gap(fix.pose, 0.01) < 0.002:
                 reason = (
@@ -152,10 +154,11 @@ class Pilot:
                 )
             else:
                 reason = "no way to the goal is known from here. Clear one, or move the robot."
-            raise _WaitError(Failure.NO_WAY, reason)
+            return _WaitError(Failure.NO_WAY, reason)
         if parcel.hold is not None and self.time_to_go <= parcel.hold:
             reason = "every way to the goal is blocked by an obstacle. Clear one."
-            raise _WaitError(Failure.PATIENCE_EXCEEDED, reason)
+            return _WaitError(Failure.PATIENCE_EXCEEDED, reason)
+        return None
 
     def _watch_progress(self, command: Velocity, fix: Fix, has_scans: bool) -> None:
         self._standing = self._standing + self._period if command == STOP else 0.0

@@ -88,6 +88,23 @@ def test_in_doubt_and_at_the_goal_the_command_is_zero(law, pose, velocity):
     assert Controller(ROUND, law=law).command(policy, pose, velocity) == (0, 0)
 
 
+def test_losing_its_way_at_speed_beside_a_wall_it_steers_clear_while_it_brakes():
+    robot, grid = PRESETS["jackal"], room(8, 2)
+    no_way = Planner(grid, robot, Goal((7, 1))).refine(samples=0)
+    for steers in (False, True):
+        simulator, controller = (
+            Simulator(grid, robot, (1, 0.4, -0.2), latency=0),
+            Controller(robot, latency=0),
+        )
+        simulator.velocity = 2.0, 0.0
+        for _ in range(30):
+            simulator.send(
+                controller.command(no_way, simulator.pose, simulator.velocity) if steers else (0, 0)
+            )
+            simulator.step(0.05)
+        assert (simulator.contacts == 0, simulator.velocity) == (steers, (0, 0))
+
+
 def test_a_policy_for_a_smaller_robot_is_refused():
     policy = Planner(GRID, ROUND, GOAL).refine(samples=100)
     with pytest.raises(ParameterError, match="smaller"):
