@@ -2,8 +2,9 @@
 
 import os
 import warnings
+from itertools import islice
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,6 +118,9 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None
     try:
         if path.stat().st_size > LARGEST_IMAGE_BYTES:
             raise MapError(f"image {path} is over {LARGEST_IMAGE_BYTES:,} bytes. Crop it.")
+        with path.open("rb") as file:
+            if file.read(2) == b"P2":
+                return _read_ascii_pgm(path, file), None
         with _open_image(path) as image:
             check_size(image.height, image.width, f"image {path}")
             if image.mode.startswith("I"):
@@ -129,6 +133,17 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None
         raise
     except Exception as fault:  # Pillow's decoders raise many kinds of error on broken files.
         raise MapError(f"image {path} is cut short or damaged ({fault}). Save it again.") from None
+
+
+def _read_ascii_pgm(path: Path, file: BinaryIO) -> NDArray[np.uint8]:
+    """Ubuntu 22.04's Pillow cannot."""
+    words = (int(word) for line in file for word in line.partition(b"#")[0].split())
+    columns, rows, white = islice(words, 3)
+    check_size(rows, columns, f"image {path}")
+    greys = np.fromiter(words, np.int32, rows * columns).reshape(rows, columns)
+    if not 0 <= greys.min() <= greys.max() <= white or not 0 < white < 2**16:
+        raise ValueError("a grey is out of range")
+    return ((greys * 255 + white // 2) // white).astype(np.uint8)
 
 
 def _open_image(path: Path) -> Image.Image:

@@ -191,7 +191,9 @@ def spliced(originals):
 @settings(max_examples=600)
 @given(
     text=st.just(yaml_text().encode()) | spliced([yaml_text().encode()]) | st.binary(),
-    image=spliced([encoded(kind) for kind in ("PPM", "PNG", "BMP", "JPEG")]),
+    image=spliced(
+        [encoded(kind) for kind in ("PPM", "PNG", "BMP", "JPEG")] + [b"P2 2 1 255 0 254"]
+    ),
 )
 def test_any_bytes_give_a_map_or_our_error(tmp_path, text, image):
     (tmp_path / "map.yaml").write_bytes(text)
