@@ -66,6 +66,18 @@ def test_a_mark_out_of_sight_is_forgotten():
     assert len(obstacles.points) == 0
 
 
+def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
+    obstacles = Obstacles()
+    for step in range(10):  # It seems to jump by 10 cm with every scan.
+        obstacles.fade(step / 10, memory=1, under_way=True)
+        obstacles.see(scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), MAPPED)
+    obstacles.see(scan([], 0).seen_from((4, 0.5, 0)), MAPPED)  # from too far off to be trusted
+    obstacles.fade(60, memory=1, under_way=True)
+    assert len(obstacles.points) == 10
+    obstacles.fade(62, memory=1, under_way=False)
+    assert len(obstacles.points) == 0
+
+
 def test_every_configured_lidar_must_keep_coming():
     lidars = Lidars(["front", "rear"])
     lidars.hear("front", scan([], 0), 0)
