@@ -20,7 +20,7 @@ def measure(source):
     def cover():
         planner = Planner(OccupancyMap(grid.cells, grid.resolution, grid.origin), ROBOT, Goal(goal))
         while planner._scheme.is_spreading:
-            planner.refine(samples=max(1000, grid.cells.size // 2000))
+            planner._scheme.draw(100, None)
         return planner
 
     planner, seconds = timed(cover)
