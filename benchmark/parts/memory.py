@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+from pathlib import Path
 
 from ipolicy_ros import Goal, Planner
 from ipolicy_ros._world.robot_file import PRESETS
@@ -13,6 +14,7 @@ LIMIT_MB = 32
 
 def measure(seconds):
     planner = Planner(warehouse(1300), PRESETS["jackal"], Goal((1, 1, 0)), memory_limit_mb=LIMIT_MB)
+    Path("/proc/self/clear_refs").write_text("5")  # Count the peak from here.
     before, deadline = peak_mb(), time.monotonic() + seconds
     while time.monotonic() < deadline:
         policy = planner.refine(seconds=1)
