@@ -41,7 +41,7 @@ def test_the_simulator_reports_contact(rig):
     push, commands = Twist(), rig.node.create_publisher(Twist, "cmd_vel", 1)
     push.linear.x = 0.5
     rig.node.create_timer(0.05, lambda: commands.publish(push))
-    rig.until(lambda: rig.contact)
+    rig.until(lambda: rig.contact and rig.track)
     assert rig.track[-1][0] > 0.29
 
 
@@ -75,6 +75,7 @@ def test_bad_goals_are_named_and_the_next_good_one_works(rig):
         rig.send_goal(goal, frame)
         rig.until_said(words)
         assert rig.status.startswith("failed")
+        rig.until_logged(rig.status)
         assert rig.logs().count(rig.status) == 1
     assert rig.commands == []
     rig.reach(NEAR, frame="")

@@ -120,6 +120,6 @@ def test_an_exception_in_a_callback_sends_zero_and_is_reported(make_rig):
     rig.until_ready()
     rig.send_goal((9, 1.5, 0))
     rig.until_said("ZeroDivisionError")
+    rig.until_logged("Please report it")
     rig.idle(0.3)
     assert (rig.commands[-1], broken.poll()) == ((0, 0), None)
-    assert "Please report it" in rig.logs()

@@ -35,9 +35,12 @@ def test_a_goal_waits_for_a_volatile_map_and_malformed_maps_are_refused(rig):
 
 
 def test_masks_on_their_topics_forbid_and_slow(rig):
-    rig.serve(OccupancyMap(np.full((3, 1), 100), 1.0, (20, 0, 0)), topic="keepout_filter_mask")
+    keepout = rig.serve(
+        OccupancyMap(np.full((3, 1), 100), 1.0, (20, 0, 0)), topic="keepout_filter_mask"
+    )
     rig.serve(OccupancyMap(np.full((3, 9), 40), 1.0), topic="speed_filter_mask")
-    rig.bring_up().idle(1)
+    rig.bring_up().until(keepout.get_subscription_count)
+    rig.idle(1)
     rig.send_goal((20.5, 1.5, 0))
     rig.until_said("keep-out")
     rig.reach(NEAR)
