@@ -44,7 +44,8 @@ class BuildKernels(build_ext):
         )
         self.extensions = [copy.copy(kernel) for kernel in declared]
         for kernel, in_c in zip(self.extensions, translated, strict=True):
-            kernel.sources, kernel.depends = in_c.sources, in_c.depends
+            kernel.sources = in_c.sources
+            kernel.depends = in_c.depends
         super().build_extensions()
         self.extensions = declared
 

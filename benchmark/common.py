@@ -20,7 +20,8 @@ ROBOT = PRESETS["generic"]
 
 def warehouse(side: int, seed: int = 0) -> OccupancyMap:
     """Shelves and pallets, on a square of that many 5 cm cells."""
-    random, cells = np.random.default_rng(seed), np.zeros((side, side), np.int8)
+    random = np.random.default_rng(seed)
+    cells = np.zeros((side, side), np.int8)
     for row in range(40, side - 100, 130):
         for column in range(40, side - 40, 60):
             cells[row : row + random.integers(50, 100), column : column + 20] = 100
@@ -33,7 +34,8 @@ def warehouse(side: int, seed: int = 0) -> OccupancyMap:
 
 def connected_poses(grid: OccupancyMap, count: int, seed: int, spare: float = 0.1) -> np.ndarray:
     """Random poses in the largest room, with `spare` metres beyond the padding."""
-    terrain, random = Terrain(Cells.of(grid), ROBOT), np.random.default_rng(seed)
+    terrain = Terrain(Cells.of(grid), ROBOT)
+    random = np.random.default_rng(seed)
     rooms = terrain.rooms()
     largest = np.bincount(rooms.ravel())[1:].argmax() + 1
     needed = (ROBOT.robot_radius + ROBOT.footprint_padding + spare) / grid.resolution

@@ -17,7 +17,8 @@ from ipolicy_ros._ros.launching import config_file
 
 from common import connected_poses
 
-CRATE, BEHIND_CRATE = (1.7, 2.6), (1.7, 4.0, math.pi / 2)
+CRATE = (1.7, 2.6)
+BEHIND_CRATE = (1.7, 4.0, math.pi / 2)
 
 
 def drive(client: Client, count: int) -> bool:
@@ -38,7 +39,8 @@ def drive(client: Client, count: int) -> bool:
     contacts = len(bumps)
     print(f"{reached} of {count} goals reached; {contacts} contacts")
     # No contact means nothing unless the bumper works: drive into a wall.
-    push, commands = Twist(), client.node.create_publisher(Twist, "cmd_vel", 1)
+    push = Twist()
+    commands = client.node.create_publisher(Twist, "cmd_vel", 1)
     push.linear.x = 0.4
     client.node.create_timer(0.1, lambda: commands.publish(push))
     works = client.wait(lambda: len(bumps) > contacts, 120)
@@ -49,7 +51,8 @@ def drive(client: Client, count: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--goals", type=int, default=20)
-    count, namespace = parser.parse_args().goals, isolate()
+    count = parser.parse_args().goals
+    namespace = isolate()
     os.environ.update(GZ_PARTITION=namespace.strip("/"), GZ_IP="127.0.0.1")
     command = [
         "ros2",

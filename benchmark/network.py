@@ -74,7 +74,8 @@ def main() -> None:
     # Shared memory would go round the link.
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
     with contextlib.ExitStack() as stack:
-        folder, rigs = Path(stack.enter_context(tempfile.TemporaryDirectory())), []
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        rigs = []
         for name in ("fleet", "one", "two"):
             rigs.append(Rig(*stack.enter_context(connect("network", f"{prefix}/{name}")), folder))
             stack.callback(rigs[-1].stop)

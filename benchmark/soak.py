@@ -29,7 +29,8 @@ LIMITS = {
     "acc_lim_theta": 8.0,
     "footprint_padding": 0.1,
 }
-DROPOUTS, KILLS = ["silent", "nan", "freeze planner"], ["kill planner", "kill controller"]
+DROPOUTS = ["silent", "nan", "freeze planner"]
+KILLS = ["kill planner", "kill controller"]
 GROWTH_MB = 10
 
 
@@ -53,12 +54,10 @@ def inflict(rig: Rig, fault: str) -> None:
 
 
 def soak(rig: Rig, count: int) -> bool:
-    grid, random, tally, memory = (
-        OccupancyMap.load(DEMO_MAP),
-        np.random.default_rng(0),
-        Counter(),
-        [],
-    )
+    grid = OccupancyMap.load(DEMO_MAP)
+    random = np.random.default_rng(0)
+    tally = Counter()
+    memory = []
     poses = connected_poses(grid, 2000, seed=0)
     rig.base = Simulator(grid, replace(ROBOT, **LIMITS), DEMO_START)
     rig.run_base()

@@ -20,7 +20,8 @@ LAYOUT = Layout((580, 180), 0.025, (-4.5, 0.0, 0.0))
 
 def drive(task):
     number, centres, radius, start, goal = task
-    cells, points = np.zeros(LAYOUT.shape, np.int8), LAYOUT.centres()
+    cells = np.zeros(LAYOUT.shape, np.int8)
+    points = LAYOUT.centres()
     for centre in centres:
         cells[np.hypot(*np.moveaxis(points - centre, -1, 0)) < radius + 0.005] = 100
     world = OccupancyMap(cells, LAYOUT.resolution, LAYOUT.origin)
@@ -46,10 +47,8 @@ def drive(task):
 
 def tasks(options):
     worlds = dict(np.load(options.barn))
-    count, ends = (
-        len(worlds["offsets"]) - 1,
-        (tuple(worlds[key].tolist()) for key in ("start", "goal")),
-    )
+    count = len(worlds["offsets"]) - 1
+    ends = (tuple(worlds[key].tolist()) for key in ("start", "goal"))
     start, goal = ends
     for number in range(0, count, max(1, count // (options.drives or count))):
         centres = worlds["centres"][slice(*worlds["offsets"][number : number + 2])]

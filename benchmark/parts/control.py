@@ -13,10 +13,13 @@ def run(options):
     for name, grid in maps(options).items():
         goal, *starts = connected_poses(grid, 6, seed=2, spare=0.2)
         for preset in ("generic", "turtlebot3_burger", "jackal"):
-            robot, commands, scans = PRESETS[preset], [], []
+            robot = PRESETS[preset]
+            commands = []
+            scans = []
             policy = Planner(grid, robot, Goal(goal)).refine(samples=100_000)
             for start in starts:
-                simulator, controller = Simulator(grid, robot, start), Controller(robot)
+                simulator = Simulator(grid, robot, start)
+                controller = Controller(robot)
                 while simulator.time < 30 and not Goal(goal).contains(simulator.pose):
                     command, seconds = timed(
                         controller.command, policy, simulator.pose, simulator.velocity

@@ -17,7 +17,8 @@ def run(options):
         curves = [list(quality_curve(grid, Goal(goal), poses, 2.0, seed)) for seed in range(3)]
         best = np.min([times for curve in curves for _, times in curve], axis=0).sum()
         fields, peers = zip(*(fast_marching(grid, goal) for _ in range(3)), strict=True)
-        peer, blind = float(np.median(peers)), at_corners(grid, fields[0], poses).sum()
+        peer = float(np.median(peers))
+        blind = at_corners(grid, fields[0], poses).sum()
 
         def first(excess, curves=curves, best=best):
             hits = ([t for t, times in c if times.sum() < (1 + excess) * best] for c in curves)

@@ -55,7 +55,8 @@ def level_sets(world, poses, spacing, headings):
         value_postprocessor=lambda _, values: jnp.maximum(values, walls),
     )
     index = (poses - box.lo) / np.array(grid.spacings)
-    robot, values = Unicycle(), jnp.maximum(jnp.array(goal), walls)
+    robot = Unicycle()
+    values = jnp.maximum(jnp.array(goal), walls)
 
     def step(values):
         return hj.step(
@@ -63,7 +64,8 @@ def level_sets(world, poses, spacing, headings):
         ).block_until_ready()
 
     step(values)
-    times, spent = np.full(len(poses), np.inf), 0.0
+    times = np.full(len(poses), np.inf)
+    spent = 0.0
     for count in range(round(HORIZON / STEP)):
         values, seconds = timed(step, values)
         spent += seconds

@@ -15,7 +15,8 @@ LIMIT_MB = 32
 def measure(seconds):
     planner = Planner(warehouse(1300), PRESETS["jackal"], Goal((1, 1, 0)), memory_limit_mb=LIMIT_MB)
     Path("/proc/self/clear_refs").write_text("5")  # Count the peak from here.
-    before, deadline = peak_mb(), time.monotonic() + seconds
+    before = peak_mb()
+    deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         policy = planner.refine(seconds=1)
         time.sleep(0.2 * planner.settled)

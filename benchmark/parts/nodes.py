@@ -34,7 +34,11 @@ def run(options):
 
 
 def measure(rig: Rig, grid, start, goals, library):
-    beats, sizes, waits, rates, gaps = [], [], [], [], []
+    beats = []
+    sizes = []
+    waits = []
+    rates = []
+    gaps = []
     rig.node.create_subscription(Twist, "cmd_vel", lambda _: beats.append(time.perf_counter()), 10)
     rig.node.create_subscription(
         UInt8MultiArray, POLICY, lambda m: sizes.append(len(m.data)), LATCHED
@@ -46,7 +50,8 @@ def measure(rig: Rig, grid, start, goals, library):
     rig.until_ready()
     rig.idle(1)
     for goal in goals:
-        rig.base, began = Simulator(grid, ROBOT, start), time.perf_counter()
+        rig.base = Simulator(grid, ROBOT, start)
+        began = time.perf_counter()
         for heard in (rig.commands, sizes):
             heard.clear()
         rig.send_goal(goal)

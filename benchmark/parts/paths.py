@@ -15,17 +15,20 @@ from ipolicy_ros._world.terrain import Cells, Terrain
 
 from common import ROBOT, connected_poses, maps, quality_curve, settled, timed
 
-LIMIT, QUERIES = 3.0, 5
+LIMIT = 3.0
+QUERIES = 5
 
 
 def solve(kind, free, ends, length):
     """All in cells. Return the seconds, infinite if it fails, and those outside Python."""
-    space, bounds = base.RealVectorStateSpace(2), base.RealVectorBounds(2)
+    space = base.RealVectorStateSpace(2)
+    bounds = base.RealVectorBounds(2)
     bounds.setLow(0)
     for axis, side in enumerate((len(free[0]), len(free))):
         bounds.setHigh(axis, side - 1)
     space.setBounds(bounds)
-    setup, calls = geometric.SimpleSetup(space), [0]
+    setup = geometric.SimpleSetup(space)
+    calls = [0]
 
     def is_free(state):
         calls[0] += 1
@@ -36,7 +39,8 @@ def solve(kind, free, ends, length):
     information.setStateValidityCheckingResolution(2 / space.getMaximumExtent())
     states = space.allocState(), space.allocState()
     for state, (x, y) in zip(states, ends, strict=True):
-        state[0], state[1] = x, y
+        state[0] = x
+        state[1] = y
     setup.setStartAndGoalStates(*states, 1.0)
     objective = base.PathLengthOptimizationObjective(information)
     objective.setCostThreshold(base.Cost(length))
@@ -54,12 +58,14 @@ def run(options):
     util.setLogLevel(util.LogLevel.LOG_ERROR)
     for name, grid in maps(options).items():
         goal, *starts = connected_poses(grid, QUERIES + 1, seed=1)
-        policy, layout = settled(grid, goal), layout_of(grid)
+        policy = settled(grid, goal)
+        layout = layout_of(grid)
         radius = (ROBOT.robot_radius + ROBOT.footprint_padding) / grid.resolution
         free = Terrain(Cells.of(grid), ROBOT).roomy(radius).tolist()
         results = {}
         for start in starts:
-            best, route = policy.time_to_go(start)[0], policy.trajectory(start)
+            best = policy.time_to_go(start)[0]
+            route = policy.trajectory(start)
             curve = quality_curve(grid, Goal(goal), start, LIMIT)
             ours = next((t for t, times in curve if times[0] <= 1.01 * best), math.inf)
             metres = np.hypot(*np.diff(route[:, 1:3], axis=0).T).sum() + 0.05

@@ -43,7 +43,8 @@ def things_on(route, kind, body, random):
 
 def has_way(grid, things, start, goal):
     """With the things that stay, each grown by a cell, as a lidar's marks may be."""
-    cells, centres = grid.cells.copy(), layout_of(grid).centres()
+    cells = grid.cells.copy()
+    centres = layout_of(grid).centres()
     for thing in things:
         if thing.vanishes == math.inf:
             cells[thing.distances(centres) < grid.resolution] = 100
@@ -80,7 +81,9 @@ def tasks(options):
     grids = maps(options)
     each = math.ceil((options.drives or 200) / len(grids))
     for name, grid in grids.items():
-        poses, random, made = connected_poses(grid, 400, seed=4), np.random.default_rng(4), 0
+        poses = connected_poses(grid, 400, seed=4)
+        random = np.random.default_rng(4)
+        made = 0
         for goal in poses:
             policy = settled(grid, goal)
             near = poses[

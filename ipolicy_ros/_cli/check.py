@@ -28,14 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Answer:
     from .._plots.rooms import save_rooms
 
-    grid, robot, out = (
-        OccupancyMap.load(options.map),
-        load_robot(options.robot),
-        picture_file(options.out),
-    )
+    grid = OccupancyMap.load(options.map)
+    robot = load_robot(options.robot)
+    out = picture_file(options.out)
     terrain = Terrain(Cells.of(grid), robot)
-    (rows, columns), side = grid.cells.shape, grid.resolution
-    unknown, blocked = int((grid.cells == UNKNOWN).sum()), int(terrain.cells.blocked.sum())
+    rows, columns = grid.cells.shape
+    side = grid.resolution
+    unknown = int((grid.cells == UNKNOWN).sum())
+    blocked = int(terrain.cells.blocked.sum())
     counts = {"free": rows * columns - blocked, "occupied": blocked - unknown, "unknown": unknown}
     rooms = terrain.rooms()
     areas = np.bincount(rooms.ravel()) * side**2
@@ -65,7 +65,8 @@ def _cut_off(
     """The other rooms, largest first, each with a point inside it."""
     from scipy import ndimage
 
-    found, windows = [], ndimage.find_objects(rooms)
+    found = []
+    windows = ndimage.find_objects(rooms)
     for label in np.argsort(-areas):
         if label != main and areas[label] >= _SMALLEST_ROOM:
             window = windows[label - 1]

@@ -31,7 +31,8 @@ def run(options: argparse.Namespace) -> Answer:
         raise ParameterError("Your own --map needs a --start and a --goal on it.")
     start = as_pose("--start", options.start or DEMO_START)
     goal = as_pose("--goal", options.goal or DEMO_GOAL)
-    map_file, out = _absolute(options.map or DEMO_MAP), picture_file(options.out)
+    map_file = _absolute(options.map or DEMO_MAP)
+    out = picture_file(options.out)
     planner = Planner(OccupancyMap.load(map_file), load_robot(options.robot), Goal(goal))
     if planner._terrain.body.gap(start, 0.01) < 0.01:
         raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")

@@ -58,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (plan, check, demo, doctor, reproduce):
-        name, text = module.__name__.rpartition(".")[2], module.__doc__
+        name = module.__name__.rpartition(".")[2]
+        text = module.__doc__
         command = commands.add_parser(name, help=text, description=text, epilog=_EXIT_CODES)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print the answer as JSON")

@@ -38,11 +38,9 @@ def run(options: argparse.Namespace) -> Answer:
     from .._plots.animation import FRAMES, animate
     from .._plots.field import FieldPicture, save_animation
 
-    grid, robot, out = (
-        OccupancyMap.load(options.map),
-        load_robot(options.robot),
-        picture_file(options.out),
-    )
+    grid = OccupancyMap.load(options.map)
+    robot = load_robot(options.robot)
+    out = picture_file(options.out)
     start = options.start and as_pose("--start", options.start)
     if options.animate and not start:
         raise ParameterError("--animate shows a drive, so it needs --start.")
@@ -53,7 +51,8 @@ def run(options: argparse.Namespace) -> Answer:
         return Planner(grid, robot, goal, options.seed, allow_unknown=options.allow_unknown)
 
     policy = _settle(new_planner(), start, at_least("--seconds", options.seconds, 0))
-    route, picture = route_from(policy, start), FieldPicture(policy)
+    route = route_from(policy, start)
+    picture = FieldPicture(policy)
     longest = float(
         np.max(picture.view.seconds, initial=0, where=np.isfinite(picture.view.seconds))
     )

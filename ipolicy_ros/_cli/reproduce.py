@@ -24,13 +24,12 @@ def run(options: argparse.Namespace) -> Answer:
     functions = point_mass.field, point_mass.convergence, cars.simple, cars.dubins
     experiments = dict(zip(_NAMES, (*functions, parking.head_in, parking.parallel), strict=True))
     samples = None if options.samples is None else count("--samples", options.samples, 10)
-    out, seed, every = (
-        Path(options.out).expanduser(),
-        count("--seed", options.seed),
-        options.name == "all",
-    )
+    out = Path(options.out).expanduser()
+    seed = count("--seed", options.seed)
+    every = options.name == "all"
     out.mkdir(parents=True, exist_ok=True)
-    summaries, lines = {}, []
+    summaries = {}
+    lines = []
     for name in _NAMES if every else [options.name]:
         folder = out / name if every else out
         summary = summaries[name] = experiments[name](Run(name, samples, seed, folder))

@@ -101,7 +101,8 @@ class Controller:
         return command
 
     def _set_robot(self, robot: Robot) -> None:
-        self._robot, self._limits = robot, Limits.of(robot)
+        self._robot = robot
+        self._limits = Limits.of(robot)
         self._rollout = Rollout(self._limits, self._tick, robot.footprint_padding)
 
     def _check_shape(self, planned: Robot) -> None:
@@ -116,7 +117,8 @@ class Controller:
 
     def _in_flight(self) -> list[tuple[float, float, float]]:
         """Rows (v, w, seconds) that the wheels have yet to carry out, oldest first."""
-        rows, left = [], self._latency
+        rows = []
+        left = self._latency
         for age in range(1, (self._sent.maxlen or 0) + 1):
             if left > 1e-9:
                 command = self._sent[-age] if age <= len(self._sent) else STOP

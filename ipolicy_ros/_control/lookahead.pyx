@@ -44,11 +44,13 @@ cdef class Lookahead:
     cdef double least, most_risk, breach
 
     def __init__(self):
-        self.breach, self.fussiness = BREACH, 1
+        self.breach = BREACH
+        self.fussiness = 1
 
     def command(self, Rollout rollout, Lookup lookup):
         """The command from the rollout's start, or None if the robot should stop."""
-        self.rollout, self.lookup = rollout, lookup
+        self.rollout = rollout
+        self.lookup = lookup
         with nogil:
             self._search()
         if self.least == INFINITY:
@@ -60,9 +62,12 @@ cdef class Lookahead:
         return rollout.command()
 
     cdef void _search(self) noexcept nogil:
-        cdef Plan plan = standstill(), carried = self.best, longer
+        cdef Plan plan = standstill()
+        cdef Plan carried = self.best
+        cdef Plan longer
         cdef Link link
-        self.least, self.most_risk = INFINITY, INFINITY
+        self.least = INFINITY
+        self.most_risk = INFINITY
         self.leads.count = 0
         link.share = 1
         cdef bint has_way = self.lookup.query(&self.rollout.start.pose, INFINITY, &link)
@@ -70,7 +75,8 @@ cdef class Lookahead:
         if self.rollout.run(&plan) and self.rollout.risk() < self.breach:
             self.most_risk = self.breach
             if self.lookup.region.offset(&self.rollout.poses[self.rollout.count]) <= deep_enough:
-                self.best, self.least = plan, 0
+                self.best = plan
+                self.least = 0
                 return
         self.unhurried = min(link.value + 0.4 * self.rollout.horizon, 3 * self.rollout.horizon)
         if has_way:
@@ -101,7 +107,8 @@ cdef class Lookahead:
         Plans aim well inside, or noise would have the robot hunt along the rim. A robot that is
         inside already, or has no room further in, takes what it can get.
         """
-        cdef double here = self.lookup.region.xy_offset(&self.rollout.start.pose), there = here
+        cdef double here = self.lookup.region.xy_offset(&self.rollout.start.pose)
+        cdef double there = here
         if sample != NONE:
             while self.lookup.samples.at[sample].successor != NONE:
                 sample = self.lookup.samples.at[sample].successor
@@ -111,7 +118,8 @@ cdef class Lookahead:
 
     cdef void _consider_manoeuvre(self, const Manoeuvre* way) noexcept nogil:
         """Each beginning of the policy's manoeuvre, at full and at half speed."""
-        cdef Plan plan = standstill(), slow = plan
+        cdef Plan plan = standstill()
+        cdef Plan slow = plan
         cdef int i
         for i in range(min(way.count, <int>PHASES)):
             plan.phases[i] = way.segments[i]
@@ -122,9 +130,11 @@ cdef class Lookahead:
     cdef void _consider_escapes(self) noexcept nogil:
         """Turn on the spot and then drive. No small change to standing still finds these."""
         cdef Plan plan = standstill()
-        cdef double horizon = self.rollout.horizon, speed, turning
+        cdef double horizon = self.rollout.horizon
+        cdef double speed, turning
         for _ in range(ESCAPES):
-            speed, turning = self.rollout.bounds.fastest, horizon * uniform(&self.state)
+            speed = self.rollout.bounds.fastest
+            turning = horizon * uniform(&self.state)
             if self.rollout.bounds.slowest < 0 and below(&self.state, 2):
                 speed = self.rollout.bounds.slowest
             plan.phases[0] = Segment(0, self.rollout.bounds.turn_rate * centred(&self.state), turning)
@@ -133,14 +143,17 @@ cdef class Lookahead:
 
     cdef Plan _variation(self) noexcept nogil:
         cdef Plan plan = self.best
-        cdef double speeds = self.rollout.bounds.fastest, turns = self.rollout.bounds.turn_rate
+        cdef double speeds = self.rollout.bounds.fastest
+        cdef double turns = self.rollout.bounds.turn_rate
         cdef double change
         cdef Segment* phase
         cdef Segment* other
         cdef int i, j, kind
         for _ in range(1 + below(&self.state, 2)):
-            i, kind = below(&self.state, PHASES), below(&self.state, 12)
-            phase, other = &plan.phases[i], &plan.phases[(i + 1 + below(&self.state, 2)) % PHASES]
+            i = below(&self.state, PHASES)
+            kind = below(&self.state, 12)
+            phase = &plan.phases[i]
+            other = &plan.phases[(i + 1 + below(&self.state, 2)) % PHASES]
             change = 1.5 * centred(&self.state) * exp(-3.5 * uniform(&self.state))
             if kind < 3:
                 phase.w += change * turns
@@ -169,7 +182,8 @@ cdef class Lookahead:
 
     cdef void _consider(self, Plan plan, bint seek_leads) noexcept nogil:
         """Make `plan` the best if it is. The dear parts of its cost come last."""
-        cdef double left = self.rollout.horizon, cost, risk
+        cdef double left = self.rollout.horizon
+        cdef double cost, risk
         cdef Link link
         cdef int i
         for i in range(PHASES):
@@ -205,7 +219,8 @@ cdef class Lookahead:
                 cost += (1 - self.fussiness) * WEDGED_PRICE * self.rollout.wedging()
             cost += self.fussiness * risk if risk < self.breach else risk
             if risk < self.most_risk and cost < self.least:
-                self.best, self.least = plan, cost
+                self.best = plan
+                self.least = cost
 
 
 cdef Plan standstill() noexcept nogil:

@@ -31,14 +31,17 @@ cdef class Rollout:
         )
         speed = max(limits.fastest, -limits.slowest)
         braking = max(speed / limits.acceleration, limits.turn_rate / limits.turn_acceleration)
-        self.tick, self.padding = tick, padding
+        self.tick = tick
+        self.padding = padding
         self.horizon = max(0.8, 4 * tick, 1.2 * braking)
         self.stride = max(tick, 0.05, (self.horizon + 2 * braking) / 60)
 
     def begin(self, Body body, Pace pace, Body sensed, pose, velocity, in_flight, last_command):
         """Start from where the commands in flight, rows (v, w, seconds), will have led."""
         cdef Segment target, taken
-        self.body, self.pace, self.sensed = body, pace, sensed
+        self.body = body
+        self.pace = pace
+        self.sensed = sensed
         self.start = State(make_pose(pose[0], pose[1], pose[2]), velocity[0], velocity[1])
         for target.v, target.w, target.t in in_flight:
             self._step(&self.start, &target, &taken)
@@ -60,11 +63,13 @@ cdef class Rollout:
 
     def swerve(self):
         """How to steer while braking hard, or None if a plain stop is safe or is the best there is."""
-        cdef double braking = fabs(self.start.v) / self.bounds.acceleration, gap
+        cdef double braking = fabs(self.start.v) / self.bounds.acceleration
+        cdef double gap
         cdef Plan plan, best
         cdef int turn, part
         plan.phases[0] = plan.phases[1] = plan.phases[2] = Segment(0, 0, 0)
-        cdef double plain = self._least_gap(&plan), widest = plain
+        cdef double plain = self._least_gap(&plan)
+        cdef double widest = plain
         if braking < self.tick or plain >= KEPT_FROM_SCAN * self.padding + self.body.skin:
             return None
         for turn in range(-SWERVES, SWERVES + 1):
@@ -73,7 +78,8 @@ cdef class Rollout:
                 plan.phases[0].t = braking * part / 3
                 gap = self._least_gap(&plan)
                 if gap > widest + self.body.skin:
-                    best, widest = plan, gap
+                    best = plan
+                    widest = gap
         if widest == plain:
             return None
         self.run(&best)
@@ -95,14 +101,17 @@ cdef class Rollout:
         cdef const Bounds* b = &self.bounds
         target.v = clip(target.v, b.slowest, b.fastest)
         target.w = clip(target.w, -b.turn_rate, b.turn_rate)
-        cdef double wheel = fabs(target.v) + b.half_track * fabs(target.w), spare
+        cdef double wheel = fabs(target.v) + b.half_track * fabs(target.w)
+        cdef double spare
         if wheel > b.wheel:
             target.v = max(target.v * b.wheel / wheel, b.slowest)
             spare = (b.wheel - fabs(target.v)) / b.half_track
             target.w = clip(target.w, -spare, spare)
 
     cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil:
-        cdef double t = target.t, dv = target.v - state.v, dw = target.w - state.w
+        cdef double t = target.t
+        cdef double dv = target.v - state.v
+        cdef double dw = target.w - state.w
         cdef double ramp_v = min(t, fabs(dv) / self.bounds.acceleration)
         cdef double ramp_w = min(t, fabs(dw) / self.bounds.turn_acceleration)
         dv = clip(dv, -self.bounds.acceleration * t, self.bounds.acceleration * t)
@@ -114,8 +123,11 @@ cdef class Rollout:
 
     cdef double _zone_limit(self, const State* state) noexcept nogil:
         """The highest speed from which the robot can meet the slow zones straight ahead."""
-        cdef double speed = fabs(state.v), gear = 1 if state.v >= 0 else -1
-        cdef double notice = ZONE_NOTICE + 2 * speed * self.stride, limit = INFINITY, ahead, there
+        cdef double speed = fabs(state.v)
+        cdef double gear = 1 if state.v >= 0 else -1
+        cdef double notice = ZONE_NOTICE + 2 * speed * self.stride
+        cdef double limit = INFINITY
+        cdef double ahead, there
         cdef double braking = speed * speed / (2 * self.bounds.acceleration)
         cdef int i
         for i in range(7):
@@ -132,16 +144,19 @@ cdef class Rollout:
         """Simulate. Return False if the robot is too fast to come to rest in time."""
         cdef State state = self.start
         cdef Segment target
-        cdef double begins, share, limit, w = self.last_w
+        cdef double w = self.last_w
+        cdef double begins, share, limit
         cdef double planned = plan.phases[0].t + plan.phases[1].t + plan.phases[2].t
         cdef int i
         self.count = 0
         self.seconds = self.steering = self.speeding = self.lateness = 0
-        self.poses[0], self.first_target = state.pose, Segment(0, 0, self.tick)
+        self.poses[0] = state.pose
+        self.first_target = Segment(0, 0, self.tick)
         while self.seconds < planned - 1e-9 or fabs(state.v) + fabs(state.w) > 1e-9:
             if self.count == MOST_STEPS:
                 return False
-            target, begins = Segment(0, 0, self.stride if self.count else self.tick), 0
+            target = Segment(0, 0, self.stride if self.count else self.tick)
+            begins = 0
             for i in range(PHASES):  # The mean of the plan over this step.
                 share = min(begins + plan.phases[i].t, self.seconds + target.t)
                 share = max(0, share - max(begins, self.seconds)) / target.t
@@ -162,12 +177,15 @@ cdef class Rollout:
             self.lateness += share * target.t * self.seconds
             self.seconds += target.t
             self.count += 1
-            self.poses[self.count], w = state.pose, state.w
+            self.poses[self.count] = state.pose
+            w = state.w
         return True
 
     cdef double risk(self) noexcept nogil:
         """The price, in seconds, of how near the latest rollout comes. Infinite if it touches."""
-        cdef double price = 0, breach = 0, gap, seen
+        cdef double price = 0
+        cdef double breach = 0
+        cdef double gap, seen
         cdef double enough = self.padding + 2 * self.body.skin
         cdef int i
         for i in range(self.count):

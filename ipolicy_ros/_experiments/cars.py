@@ -33,8 +33,10 @@ def _slices(run: Run, car: System, samples: int) -> Summary:
 
 def _describe(axes: Any, ipolicy: IPolicy, car: System, title: str) -> Summary:
     chosen = is_free(ipolicy) & (abs(ipolicy.states[:, 2]) <= _LEVEL)
-    (x, y, _), times = ipolicy.states[chosen].T, ipolicy.values[chosen]
-    known, far = np.isfinite(times), np.hypot(x, y) > 7
+    x, y, _ = ipolicy.states[chosen].T
+    times = ipolicy.values[chosen]
+    known = np.isfinite(times)
+    far = np.hypot(x, y) > 7
     image = draw_field(axes, ipolicy, longest=max(1.0, times[known].max()))
     axes.figure.colorbar(image, ax=axes, label="estimated time to go (s)", shrink=0.7)
     axes.set_title(title)

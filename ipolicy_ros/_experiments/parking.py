@@ -24,7 +24,10 @@ _MARGIN = 0.8  # metres by which the planner's obstacles are grown: the car's ra
 # With the default B, a few hundred samples put the start itself inside the inflated goal, and the
 # values would have no say. The paper's closing remark allows shorter hops for this case.
 _SCHEDULE = Schedule(B=2.5)
-_SEEDS, _FIRST, _GROWTH, _MOST = 5, 100, 1.2, 10_000
+_SEEDS = 5
+_FIRST = 100
+_GROWTH = 1.2
+_MOST = 10_000
 
 _LOT = [
     *(Rectangle(x - 1, 5, x + 1, 9) for x in (-8, -5, -2, 1, 7)),

@@ -29,7 +29,8 @@ Curve = list[dict[str, float]]  # samples, seconds and rmse
 
 def field(run: Run) -> Summary:
     sizes = _up_to(run.samples or _SIZES[-1], _SIZES)
-    ipolicy, stages = _start(run.seed), []
+    ipolicy = _start(run.seed)
+    stages = []
     figure, row = squares(len(sizes), OBSTACLES)
     for axes, seconds in zip(row, run.grow(ipolicy, sizes), strict=True):
         image = draw_field(axes, ipolicy, longest=8)
@@ -71,7 +72,8 @@ def drivable(points: Floats, sizes: list[int], seed: int) -> Iterator[dict[str, 
     """The drivable scheme's error at `points`, and the share of them that has a way."""
     layout = Layout((round(20 / _CELL),) * 2, _CELL, (-10.0, -10.0, 0.0))
     grid = OccupancyMap(OCCUPIED * rasterise(OBSTACLES, layout), _CELL, layout.origin)
-    poses, began = np.insert(points, 2, 0.0, axis=1), time.perf_counter()
+    poses = np.insert(points, 2, 0.0, axis=1)
+    began = time.perf_counter()
     # The quickest way into the goal's disc is the quickest way to its centre, cut short.
     planner = Planner(grid, _POINT, Goal((0.0, 0.0), 1e-3), seed)
     seconds = time.perf_counter() - began
@@ -98,7 +100,8 @@ def _start(seed: int) -> IPolicy:
 
 
 def _measure(ipolicy: IPolicy, seconds: float) -> dict[str, float]:
-    points, times = ipolicy.states[is_free(ipolicy)], ipolicy.values[is_free(ipolicy)]
+    points = ipolicy.states[is_free(ipolicy)]
+    times = ipolicy.values[is_free(ipolicy)]
     known = np.isfinite(times)
     share = float(times[known].sum() / max(true_times(points[known]).sum(), 1e-9))
     return {

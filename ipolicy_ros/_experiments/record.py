@@ -31,7 +31,8 @@ class Run:
         with tqdm(desc=self.name, total=sizes[-1], initial=1, unit=" samples", leave=False) as bar:
             for size in sizes:
                 while len(ipolicy) < size:
-                    step, began = min(250, size - len(ipolicy)), time.perf_counter()
+                    step = min(250, size - len(ipolicy))
+                    began = time.perf_counter()
                     ipolicy.add_samples(step)
                     seconds += time.perf_counter() - began
                     bar.update(step)
@@ -76,7 +77,8 @@ def draw_field(axes: Any, ipolicy: IPolicy, longest: float) -> Any:
     """The nearest sample's value across the plane, where any further coordinate is 0."""
     x, y = np.meshgrid(*[np.linspace(-10, 10, 250)] * 2)
     states = np.zeros((x.size, ipolicy.states.shape[1]))
-    states[:, 0], states[:, 1] = x.ravel(), y.ravel()
+    states[:, 0] = x.ravel()
+    states[:, 1] = y.ravel()
     times = np.ma.masked_invalid(ipolicy.feedback().time_to_go(states).reshape(x.shape))
     axes.add_patch(patches.Circle((0, 0), 1, fill=False, color="red", linestyle="--", zorder=4))
     extent = -10, 10, -10, 10

@@ -5,7 +5,8 @@ import numpy as np
 from .._world.geometry import Floats
 from ..paper import Circle, Rectangle
 
-CIRCLE, RECTANGLE = Circle(-5, 4, 2), Rectangle(3, -6, 6, -1)
+CIRCLE = Circle(-5, 4, 2)
+RECTANGLE = Rectangle(3, -6, 6, -1)
 OBSTACLES: tuple[Circle | Rectangle, ...] = CIRCLE, RECTANGLE
 GOAL_RADIUS = 1.0
 
@@ -24,8 +25,10 @@ def rmse(points: Floats, times: Floats) -> float:
 
 def _round_circle(points: Floats) -> Floats:
     """Tangent, arc and tangent where the circle hides the origin."""
-    centre, radius = np.array([CIRCLE.x, CIRCLE.y]), CIRCLE.radius
-    near, far = np.linalg.norm(centre), np.linalg.norm(points - centre, axis=1).clip(radius)
+    centre = np.array([CIRCLE.x, CIRCLE.y])
+    radius = CIRCLE.radius
+    near = np.linalg.norm(centre)
+    far = np.linalg.norm(points - centre, axis=1).clip(radius)
     apart = np.arccos(((centre - points) @ centre / (near * far)).clip(-1, 1))
     arc = apart - np.arccos(radius / near) - np.arccos(radius / far)
     around = np.sqrt(near**2 - radius**2) + radius * arc + np.sqrt(far**2 - radius**2)
@@ -40,7 +43,8 @@ def _round_rectangle(points: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             sides = np.array([(box.left, box.bottom), (box.right, box.top)])[:, None]
             shares = (sides - bend) / (points - bend)
-        enters, leaves = shares.min(axis=0).max(axis=1), shares.max(axis=0).min(axis=1)
+        enters = shares.min(axis=0).max(axis=1)
+        leaves = shares.max(axis=0).min(axis=1)
         hidden = enters.clip(0) < leaves.clip(max=1) - 1e-12
         through = np.linalg.norm(bend) + np.linalg.norm(points - bend, axis=1)
         lengths = np.minimum(lengths, np.where(hidden, np.inf, through))

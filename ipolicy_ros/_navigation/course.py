@@ -36,7 +36,9 @@ class Course:
     """Raises GoalError if the map alone, without sensed obstacles, rules the goal out."""
 
     def __init__(self, maps: Maps, settings: Settings, goals: list[Goal]) -> None:
-        self._maps, self._settings, self._goals = maps, settings, goals
+        self._maps = maps
+        self._settings = settings
+        self._goals = goals
         self._first_maps = maps  # Later ones may cover the goal, which a new Planner would refuse.
         self._planner = self._new_planner()
         self.mapped = self._planner._terrain.cells
@@ -62,7 +64,8 @@ class Course:
             mapped = Cells.of(maps.grid, allow_unknown, maps.keepout, maps.speed, self._goals)
             self._maps = maps
             if mapped.changes_since(self.mapped) is not None:
-                self.mapped, self._walled_in = mapped, {}
+                self.mapped = mapped
+                self._walled_in = {}
                 if self._unobstructed is not None:
                     self._unobstructed._update(mapped)
         elif np.array_equal(sensed, self._sensed):
@@ -74,7 +77,8 @@ class Course:
         """Improve `policy`. If sensed obstacles bar every way from `pose`, it leads up to them."""
         policy = _refine(self._planner, budget, pose)
         if pose is None or has_way(policy, pose) or not len(self._sensed):
-            self.policy, self.hold = policy, None
+            self.policy = policy
+            self.hold = None
         elif not self.is_spreading:
             self._approach(policy, budget, pose)
         elif self.hold is None:
@@ -100,14 +104,17 @@ class Course:
     def _approach(self, blocked: Policy, budget: Budget, pose: Pose) -> None:
         policy = _refine(self._plan_unobstructed(), budget, pose)
         if not has_way(policy, pose):
-            self.policy, self.hold = blocked, None
+            self.policy = blocked
+            self.hold = None
             return
-        robot, body = self._settings.body, blocked._terrain.body
+        robot = self._settings.body
+        body = blocked._terrain.body
         route = policy.trajectory(pose, dt=reach_of(robot) / robot.max_vel_x / 2)
         needed = robot.footprint_padding / 2
         barred = (row[0] for row in route if body.gap(row[1:], robot.footprint_padding) <= needed)
         left = route[-1, 0] - next(barred, 0.0)
-        self.policy, self.hold = policy, left + _STANDOFF / robot.max_vel_x
+        self.policy = policy
+        self.hold = left + _STANDOFF / robot.max_vel_x
 
     def _plan_unobstructed(self) -> Planner:
         if self._unobstructed is None:
@@ -116,7 +123,8 @@ class Course:
         return self._unobstructed
 
     def _new_planner(self) -> Planner:
-        maps, settings = self._first_maps, self._settings
+        maps = self._first_maps
+        settings = self._settings
         assert maps.grid is not None
         return Planner(
             maps.grid,
@@ -141,7 +149,8 @@ def _refine(planner: Planner, budget: Budget, pose: Pose | None) -> Policy:
         return planner.refine(budget.seconds, samples=budget.samples, focus=pose)
     parts = 8
     for _ in range(parts):
-        seconds, samples = budget.seconds, budget.samples
+        seconds = budget.seconds
+        samples = budget.samples
         policy = planner.refine(
             seconds and seconds / parts, samples=samples and samples // parts, focus=pose
         )

@@ -22,7 +22,8 @@ class FieldView:
         self.seconds, self.headings = (values.reshape(self.layout.shape) for values in flat)
 
     def as_costmap(self) -> OccupancyMap:
-        known, cells = np.isfinite(self.seconds), np.zeros(self.layout.shape, np.int8)
+        known = np.isfinite(self.seconds)
+        cells = np.zeros(self.layout.shape, np.int8)
         longest = self.seconds[known].max(initial=1e-9)
         cells[known] = np.interp(self.seconds[known], (0, longest), _COLOURS).round()
         return OccupancyMap(cells, self.layout.resolution, self.layout.origin)

@@ -44,13 +44,17 @@ class Mission:
     """One goal at a time, for any number of robots. `name` is the robot whose sensors it hears."""
 
     def __init__(self, settings: Settings, name: str = "/") -> None:
-        self.name, self.goal, self.status = name, "", Status()
+        self.name = name
+        self.goal = ""
+        self.status = Status()
         self.reported: Status | None = None  # the last ending that came from a controller
-        self._settings, self._maps = settings, Maps()
+        self._settings = settings
+        self._maps = Maps()
         self._poses: list[Pose] = []  # of the goal
         self._course: Course | None = None
         self._mapped: tuple[Maps, Cells] | None = None
-        self._obstacles, self._encoder = Obstacles(), Encoder()
+        self._obstacles = Obstacles()
+        self._encoder = Encoder()
         self._robots: dict[str, tuple[float, Pose | None]] = {}  # when heard, and where
         self._finished: dict[str, Status] = {}
         self._had_way: set[str] = set()
@@ -80,7 +84,9 @@ class Mission:
 
     def configure(self, settings: Settings) -> None:
         """Plan the live goal anew with other settings. The robots drive on meanwhile."""
-        self._settings, self._replans, self._mapped = settings, True, None
+        self._settings = settings
+        self._replans = True
+        self._mapped = None
 
     def set_map(self, grid: OccupancyMap, role: str = "grid") -> None:
         """`role` is "grid", "keepout" or "speed"."""
@@ -108,8 +114,12 @@ class Mission:
 
     def start(self, poses: list[Pose]) -> None:
         """A new goal, which ends the last one. With several poses, the soonest reached counts."""
-        self.goal, self._poses, self._course = uuid.uuid4().hex, poses, None
-        self._finished, self._had_way, self._unpublished = {}, set(), False
+        self.goal = uuid.uuid4().hex
+        self._poses = poses
+        self._course = None
+        self._finished = {}
+        self._had_way = set()
+        self._unpublished = False
         self._quiet_until = -math.inf
         self.status = Status(PLANNING)
 
@@ -189,7 +199,9 @@ class Mission:
         data = self._encoder.encode(
             Parcel(course.policy, self.goal, self._revision, frame, course.hold)
         )
-        self._published, self._published_at, self._unpublished = news, wall_time, False
+        self._published = news
+        self._published_at = wall_time
+        self._unpublished = False
         self._quiet_until = wall_time + len(data) / _BYTES_PER_SECOND
         return data
 
@@ -202,8 +214,10 @@ class Mission:
             if self._course is None or self._replans:
                 tolerances = self._settings.xy_goal_tolerance, self._settings.yaw_goal_tolerance
                 goals = [Goal(pose, *tolerances) for pose in self._poses]
-                self._course, self._replans = Course(self._maps, self._settings, goals), False
-                self._revision, self._repaired_at = self._revision + 1, -math.inf
+                self._course = Course(self._maps, self._settings, goals)
+                self._replans = False
+                self._revision = self._revision + 1
+                self._repaired_at = -math.inf
             if wall_time - self._repaired_at >= _REPAIR_PERIOD:
                 self._repaired_at = wall_time
                 sensed = self._obstacles.around(

@@ -37,7 +37,8 @@ class Obstacles:
         """The marks, placed so that the cell of none of them overlaps the robot."""
         if pose is None:
             return self.points
-        points, side = self.points.copy(), layout.resolution
+        points = self.points.copy()
+        side = layout.resolution
         centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
         overlaps = (
             (moved_off_body(robot, pose, centres, 0.75 * side) - centres).round(6).any(axis=1)
@@ -65,7 +66,8 @@ class Obstacles:
         first, unseen = self._marks[:, 2:4].T
         stood = self._now - unseen - first >= _STANDING
         unseen[~(stood & under_way)] += max(0.0, now - self._now)
-        self._marks, self._now = self._marks[unseen <= memory], now
+        self._marks = self._marks[unseen <= memory]
+        self._now = now
 
     def _mark(self, points: Floats) -> Floats:
         """New marks. One that lies where another was first seen is as old as that one."""
@@ -73,8 +75,6 @@ class Obstacles:
         if len(points) and len(self._marks):
             apart, nearest = cKDTree(self._marks[:, 4:]).query(points)
             same = apart < _SAME_THING
-            fresh[same, 2], fresh[same, 4:] = (
-                self._marks[nearest[same], 2],
-                self._marks[nearest[same], 4:],
-            )
+            fresh[same, 2] = self._marks[nearest[same], 2]
+            fresh[same, 4:] = self._marks[nearest[same], 4:]
         return fresh

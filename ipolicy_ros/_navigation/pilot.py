@@ -29,18 +29,23 @@ class _WaitError(Exception):
     """The robot must stand still for now. Should that last too long, it is this failure."""
 
     def __init__(self, failure: Failure, reason: object) -> None:
-        self.failure, self.reason = failure, str(reason)
+        self.failure = failure
+        self.reason = str(reason)
 
 
 class Pilot:
     """Follows the planner's live goal until it has ended for this robot, `name`."""
 
     def __init__(self, settings: Settings, name: str = "/") -> None:
-        self.name, self.goal, self.status = name, "", Status()
+        self.name = name
+        self.goal = ""
+        self.status = Status()
         self.time_to_go = math.inf
         self.parcel: Parcel | None = None
-        self._heartbeat, self.heard_at = Heartbeat(), -math.inf
-        self._progress, self._movers = Progress(), Movers()
+        self._heartbeat = Heartbeat()
+        self.heard_at = -math.inf
+        self._progress = Progress()
+        self._movers = Movers()
         self._lagging = self._standing = 0.0
         self._zeros = 0
         self._settings = settings
@@ -48,15 +53,19 @@ class Pilot:
 
     def configure(self, settings: Settings) -> None:
         """New limits hold from the next command on."""
-        old, self._settings = self._controller, settings
+        old = self._controller
+        self._settings = settings
         self._controller = _controller_for(settings)
         self._controller._sent.extend(old._sent)
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
-        self._heartbeat, self.heard_at = heartbeat, wall_time
+        self._heartbeat = heartbeat
+        self.heard_at = wall_time
         if heartbeat.goal != self.goal:
-            self.goal, self.status = heartbeat.goal, Status(PLANNING)
-            self._progress, self.time_to_go = Progress(), math.inf
+            self.goal = heartbeat.goal
+            self.status = Status(PLANNING)
+            self._progress = Progress()
+            self.time_to_go = math.inf
             self._lagging = self._standing = 0.0
         if self.name in heartbeat.finished:
             self.end(heartbeat.finished[self.name])
@@ -65,7 +74,8 @@ class Pilot:
             self.end(Status() if heartbeat.status.state == ARRIVED else heartbeat.status)
 
     def receive(self, parcel: Parcel) -> None:
-        self.parcel, self._lagging = parcel, 0.0
+        self.parcel = parcel
+        self._lagging = 0.0
 
     def pause(self, reason: str) -> None:
         """No commands are being asked for. That uses up no patience."""
@@ -113,7 +123,8 @@ class Pilot:
             raise _WaitError(failure, fault) from None
         still = all(abs(value) < most for value, most in zip(fix.velocity, _STILL, strict=True))
         if still and any(goal.contains(fix.pose) for goal in parcel.policy._goals):
-            self.status, self.time_to_go = Status(ARRIVED), 0.0
+            self.status = Status(ARRIVED)
+            self.time_to_go = 0.0
             return self._controller._send(STOP)
         self.time_to_go = float(parcel.policy.time_to_go(fix.pose)[0])
         if scans:

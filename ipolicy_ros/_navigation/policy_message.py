@@ -103,7 +103,9 @@ class Decoder:
             raise damaged("policy", fault) from None
 
     def _read_terrain(self, header: dict[str, Any], packed: bytes) -> Terrain:
-        keys, robot, old = header["layout"], Robot(**header["robot"]), self._terrain
+        keys = header["layout"]
+        robot = Robot(**header["robot"])
+        old = self._terrain
         shape = tuple(count("size", side) for side in keys["shape"])
         layout = Layout.checked(shape, keys["resolution"], keys["origin"])
         if old is not None and old.robot != robot:

@@ -24,6 +24,9 @@ class Progress:
         self.stuck += seconds
         moved = self._pose is None or math.dist(pose[:2], self._pose[:2]) > _STEP_METRES
         if moved or time_to_go < self._time_to_go - _STEP_SECONDS:
-            self.stuck, self._pose, self._time_to_go = 0.0, pose, time_to_go
+            self.stuck = 0.0
+            self._pose = pose
+            self._time_to_go = time_to_go
         if time_to_go < self._nearest - _FRESH_START:
-            self.waited, self._nearest = 0.0, time_to_go
+            self.waited = 0.0
+            self._nearest = time_to_go

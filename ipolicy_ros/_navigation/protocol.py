@@ -10,7 +10,11 @@ from .._errors import IPolicyError
 from .._world.checks import as_pose, count, number
 from .._world.geometry import Pose
 
-IDLE, PLANNING, DRIVING, ARRIVED, FAILED = "idle", "planning", "driving", "arrived", "failed"
+IDLE = "idle"
+PLANNING = "planning"
+DRIVING = "driving"
+ARRIVED = "arrived"
+FAILED = "failed"
 
 
 class MessageError(IPolicyError, ValueError):

@@ -50,7 +50,8 @@ class Scan:
         ends = scan._ends()
         near = np.flatnonzero(hit & (np.hypot(*ends.T) < reach_of(robot) + _OWN_BODY))
         own = near[depth_in_body(robot, ends[near]) > -_OWN_BODY]
-        hit[own], free[own] = False, 0.0
+        hit[own] = False
+        free[own] = 0.0
         return scan
 
     def seen_from(self, frame: Pose) -> "Scan":
@@ -64,7 +65,8 @@ class Scan:
     def clears(self, points: Floats) -> NDArray[np.bool_]:
         """For each point, whether the beams on both sides of it went well past it."""
         x, y = transform(invert(self.pose), points).T
-        count, step = len(self.free), abs(self.step)
+        count = len(self.free)
+        step = abs(self.step)
         before = (np.arctan2(y, x) * math.copysign(1, self.step) % math.tau // step).astype(int)
         all_round = (count + 0.5) * step >= math.tau
         free = np.append(self.free, [self.free[0] if all_round else 0.0, 0.0])

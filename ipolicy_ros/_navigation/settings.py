@@ -24,7 +24,10 @@ ROBOT_HELP = {
     "wheel_separation": "Distance between the wheels, in m. 0 is no wheel-speed limit.",
     "max_wheel_speed": "Top ground speed of one wheel, in m/s. 0 is no wheel-speed limit.",
 }
-PLANNER, CONTROLLER, SIM, MAP = "planner", "controller", "sim", "map"
+PLANNER = "planner"
+CONTROLLER = "controller"
+SIM = "sim"
+MAP = "map"
 _BOTH = (PLANNER, CONTROLLER)
 
 
@@ -157,7 +160,8 @@ def usable_part(given: dict[str, Any]) -> Settings:
 
 def read_setting(name: str, value: Any) -> Any:
     """Read one parameter in any spelling that has just one meaning."""
-    default, allowed = _FIELDS[name].default, _FIELDS[name].metadata["allowed"]
+    default = _FIELDS[name].default
+    allowed = _FIELDS[name].metadata["allowed"]
     if isinstance(default, bool):
         if str(value).lower() not in ("true", "false", "1", "0"):
             raise ParameterError(f"{name} is {shown(value)}. Use true or false.")

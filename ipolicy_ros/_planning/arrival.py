@@ -44,7 +44,9 @@ def arrival_poses(terrain: Terrain, goal: Goal, aim: float = _RIM) -> list[Pose]
 def why_refused(terrain: Terrain, grid: OccupancyMap, goal: Goal) -> GoalError:
     """The error for a goal that has no arrival pose."""
     x, y, _ = goal.pose
-    name, layout, robot = f"Goal ({x:.2f}, {y:.2f})", terrain.layout, terrain.robot
+    name = f"Goal ({x:.2f}, {y:.2f})"
+    layout = terrain.layout
+    robot = terrain.robot
     row, column, on_map = layout.locate(np.array([[x, y]]))
     if not on_map[0]:
         corners = layout.to_world(np.array([[0, 0], layout.shape[::-1]]))

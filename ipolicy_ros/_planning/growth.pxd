@@ -11,5 +11,6 @@ cdef inline bint make_room(void** items, int* capacity, int needed, size_t size)
     cdef void* moved = realloc(items[0], grown * size)
     if moved == NULL:
         return False
-    items[0], capacity[0] = moved, grown
+    items[0] = moved
+    capacity[0] = grown
     return True

@@ -52,7 +52,8 @@ class Planner:
             raise ParameterError(f"robot is {shown(robot)}. Give a Robot.")
         if scheme not in SCHEMES:
             raise ParameterError(f"scheme is {shown(scheme)}. Use one of {', '.join(SCHEMES)}.")
-        goals, memory = as_goals(goal), 1e6 * at_least("memory_limit_mb", memory_limit_mb, 0.1)
+        goals = as_goals(goal)
+        memory = 1e6 * at_least("memory_limit_mb", memory_limit_mb, 0.1)
         self._options = allow_unknown, keepout_mask, speed_mask, goals
         self._terrain = Terrain(Cells.of(grid, *self._options), robot)
         if not any(arrival_poses(self._terrain, one) for one in goals):

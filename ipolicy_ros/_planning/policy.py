@@ -18,7 +18,8 @@ class Policy(ABC):
     """The time to the goal, and the way there, from every pose. Made by `Planner`; immutable."""
 
     def __init__(self, terrain: Terrain, goals: tuple[Goal, ...]) -> None:
-        self._terrain, self._goals = terrain, goals
+        self._terrain = terrain
+        self._goals = goals
 
     def time_to_go(self, poses: ArrayLike) -> Floats:
         """Seconds to the goal for each row (x, y, yaw); infinity where no way is known."""
@@ -30,7 +31,8 @@ class Policy(ABC):
         Raises:
             NoWayError: `time_to_go` is infinite at `pose`.
         """
-        start, dt = as_pose("pose", pose), at_least("dt", dt, 1e-4)
+        start = as_pose("pose", pose)
+        dt = at_least("dt", dt, 1e-4)
         route = self._route(start)
         if route is None:
             raise NoWayError(
@@ -72,6 +74,7 @@ def _follow(route: Floats, dt: float) -> Floats:
     piece = np.searchsorted(ends, times).clip(max=len(route) - 1)
     x, y, yaw, v, w, seconds = route[piece].T
     t = times - ends[piece] + seconds
-    chord, midway = v * t * np.sinc(w * t / math.tau), yaw + w * t / 2
+    chord = v * t * np.sinc(w * t / math.tau)
+    midway = yaw + w * t / 2
     heading = (yaw + w * t + math.pi) % math.tau - math.pi
     return np.column_stack([times, x + chord * np.cos(midway), y + chord * np.sin(midway), heading])

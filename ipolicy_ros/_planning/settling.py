@@ -7,7 +7,8 @@ import numpy as np
 from .schemes import Scheme
 
 # Samples before the first trial, for a new goal and after a repair. Each trial doubles the total.
-AFRESH, REPAIRED = 40_000, 10_000
+AFRESH = 40_000
+REPAIRED = 10_000
 _PROBES = 200
 _WORTHWHILE = 0.002  # the share by which a trial must lower the probes' times
 
@@ -17,8 +18,11 @@ class Settling:
 
     def __init__(self, scheme: Scheme, warm_up: int) -> None:
         self.settled = False
-        self._scheme, self._drawn, self._trial_end = scheme, 0, warm_up
-        self._probes, self._before = np.zeros((0, 3)), np.zeros(0)
+        self._scheme = scheme
+        self._drawn = 0
+        self._trial_end = warm_up
+        self._probes = np.zeros((0, 3))
+        self._before = np.zeros(0)
 
     def count(self, samples: int) -> None:
         """Note that this many more were drawn."""
@@ -39,4 +43,5 @@ class Settling:
         samples_now = policy.samples
         self._probes = samples_now[:: max(1, len(samples_now) // _PROBES), :3].copy()
         self._probes[:, 2] = np.linspace(0, 77 * math.tau, len(self._probes))  # spread all round
-        self._before, self._trial_end = policy.time_to_go(self._probes), 2 * self._drawn
+        self._before = policy.time_to_go(self._probes)
+        self._trial_end = 2 * self._drawn

@@ -12,7 +12,9 @@ from .._world.grid import OccupancyMap
 from .field import FieldPicture
 
 FRAMES = 70
-_TICK, _CELLS, _INCHES = 0.05, 60_000, 7.6
+_TICK = 0.05
+_CELLS = 60_000
+_INCHES = 7.6
 _GROWTH = 1.25  # of the sample count, from frame to frame
 
 
@@ -21,13 +23,18 @@ def animate(
 ) -> Iterator[Image.Image]:
     """Frames of a fresh planner, in slow motion. `finished` sets the view and the colours."""
     robot = planner._terrain.robot
-    simulator, controller, track = Simulator(grid, robot, start), Controller(robot), [start]
-    drawn, step, arrived = 0, max(8.0, len(finished._policy) / 80), False
+    simulator = Simulator(grid, robot, start)
+    controller = Controller(robot)
+    track = [start]
+    drawn = 0
+    step = max(8.0, len(finished._policy) / 80)
+    arrived = False
     for _ in range(FRAMES):
         if not planner.settled:
             policy = planner.refine(samples=round(step), focus=simulator.pose)
             picture = FieldPicture(policy, _CELLS, _INCHES, finished.view.layout, finished.longest)
-            drawn, step = drawn + round(step), step * _GROWTH
+            drawn = drawn + round(step)
+            step = step * _GROWTH
         for _ in range(max(1, round(seconds / _TICK / (FRAMES - 25)))):
             simulator.send(controller.command(policy, simulator.pose, simulator.velocity))
             simulator.step(_TICK)

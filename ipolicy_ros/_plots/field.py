@@ -43,7 +43,8 @@ def draw_obstacles(axes: Any, layout: Layout, blocked: NDArray[np.bool_]) -> Non
 def new_figure(layout: Layout, inches: float = 10.0) -> tuple[Figure, Any]:
     """A figure whose axes show just this layout."""
     corners = layout.to_world(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * layout.shape[::-1])
-    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+    left, bottom = corners.min(axis=0)
+    right, top = corners.max(axis=0)
     height = min(1.2, max(0.3, 0.86 * (top - bottom) / (right - left))) * inches + 0.85
     figure = Figure(figsize=(inches, height), constrained_layout=True)
     axes = figure.subplots()
@@ -63,9 +64,11 @@ class FieldPicture:
         frame: Layout | None = None,
         longest: float | None = None,
     ) -> None:
-        self._policy, self.view = policy, FieldView(policy, cells)
+        self._policy = policy
+        self.view = FieldView(policy, cells)
         self._figure, self._axes = new_figure(frame or self.view.layout, inches)
-        axes, seconds = self._axes, np.ma.masked_invalid(self.view.seconds)
+        axes = self._axes
+        seconds = np.ma.masked_invalid(self.view.seconds)
         self.longest = longest or float(seconds.filled(0).max()) or 1.0
         image = draw_cells(
             axes, self.view.layout, seconds, cmap="viridis_r", vmin=0, vmax=self.longest

@@ -68,10 +68,12 @@ class Client:
     """Sends goals, and keeps the statuses, the track and whether there was contact."""
 
     def __init__(self, node: Any, executor: Any) -> None:
-        self.node, self._executor = node, executor
+        self.node = node
+        self._executor = executor
         self.statuses: list[str] = []
         self.track: list[Pose] = []
-        self.contact, self._beats = False, 0
+        self.contact = False
+        self._beats = 0
         self._goals = node.create_publisher(PoseStamped, "goal_pose", 10)
         node.create_subscription(String, "status", lambda m: self.statuses.append(m.data), STATUS)
         node.create_subscription(

@@ -34,7 +34,8 @@ class ControllerNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(CONTROLLER, **options)
         self._pilot = Pilot(self.settings, self.get_namespace())
-        self._senses, self._feed = Senses(self), PolicyFeed(self)
+        self._senses = Senses(self)
+        self._feed = PolicyFeed(self)
         self._stamped = self.settings.enable_stamped_cmd_vel
         self._commands = self.create_publisher(
             TwistStamped if self._stamped else Twist, "cmd_vel", 1
@@ -43,7 +44,8 @@ class ControllerNode(BaseNode):
         self._reports = self.create_publisher(String, REPORTS, 10)
         self._shown: tuple[str, Status] | None = None
         self._planner_status = Status()
-        self._moving, self._ticked_at = False, time.monotonic()
+        self._moving = False
+        self._ticked_at = time.monotonic()
         self.create_subscription(String, HEARTBEAT, self._hear_heartbeat, LATEST)
         self.create_service(Trigger, "cancel", self._cancel)
         self.create_timer(1 / self.settings.controller_frequency, self._tick)

@@ -30,7 +30,8 @@ class CostmapNode(BaseNode):
         watched = self._fields.get_subscription_count() or self._flows.get_subscription_count()
         if parcel is not None and watched:
             self._unshown = None
-            view, head = FieldView(parcel.policy, _CELLS), header(self, parcel.frame)
+            view = FieldView(parcel.policy, _CELLS)
+            head = header(self, parcel.frame)
             self._fields.publish(grid_message(head, view.as_costmap()))
             self._flows.publish(
                 PoseArray(header=head, poses=list(map(pose_message, view.arrows())))

@@ -54,7 +54,9 @@ def run_demo(
 def _follow(
     client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]
 ) -> Drive:
-    feed, policy, began = PolicyFeed(client.node), None, time.monotonic()
+    feed = PolicyFeed(client.node)
+    policy = None
+    began = time.monotonic()
     client.send_goal(goal)
     while not client.wait(lambda: client.has_ended, 0.2):
         if any(process.poll() is not None for process in processes):

@@ -18,7 +18,8 @@ except ImportError:
 
 class Frames:
     def __init__(self, node: Any) -> None:
-        self._node, self._buffer = node, None
+        self._node = node
+        self._buffer = None
         if tf2_ros is not None:
             self._buffer = tf2_ros.Buffer()
             self._listener = tf2_ros.TransformListener(self._buffer, node)
@@ -51,7 +52,8 @@ class Frames:
             raise TransformError(
                 f"the {name} is stale. Check the localiser, or raise transform_tolerance."
             )
-        shift, q = found.transform.translation, found.transform.rotation
+        shift = found.transform.translation
+        q = found.transform.rotation
         pose = shift.x, shift.y, yaw_of(q)
         if not all(abs(value) < LARGEST for value in pose):
             raise TransformError(f"the {name} is not finite. Check its publisher.")

@@ -57,7 +57,8 @@ def goal_pose_of(pose: Any) -> Pose:
 def pose_message(pose: Any) -> Any:
     message = PoseMessage()
     message.position.x, message.position.y = float(pose[0]), float(pose[1])
-    message.orientation.z, message.orientation.w = math.sin(pose[2] / 2), math.cos(pose[2] / 2)
+    message.orientation.z = math.sin(pose[2] / 2)
+    message.orientation.w = math.cos(pose[2] / 2)
     return message
 
 
@@ -84,12 +85,14 @@ def grid_of(message: Any, name: str = "The map") -> OccupancyMap:
 def grid_message(head: Any, grid: OccupancyMap) -> Any:
     message = OccupancyGrid(header=head, data=array.array("b", grid.cells.tobytes()))
     message.info.height, message.info.width = grid.cells.shape
-    message.info.resolution, message.info.origin = grid.resolution, pose_message(grid.origin)
+    message.info.resolution = grid.resolution
+    message.info.origin = pose_message(grid.origin)
     return message
 
 
 def odometry_of(message: Any) -> Odometry:
-    twist, q = message.twist.twist, message.pose.pose.orientation
+    twist = message.twist.twist
+    q = message.pose.pose.orientation
     x, y, yaw = pose_of(message.pose.pose)
     return Odometry(
         seconds_of(message.header.stamp),
@@ -102,7 +105,8 @@ def odometry_of(message: Any) -> Odometry:
 
 def odometry_message(head: Any, pose: Pose, velocity: Velocity) -> Any:
     message = OdometryMessage(header=head, child_frame_id="base_link")
-    message.pose.pose, message.twist.twist = pose_message(pose), twist_message(velocity)
+    message.pose.pose = pose_message(pose)
+    message.twist.twist = twist_message(velocity)
     return message
 
 

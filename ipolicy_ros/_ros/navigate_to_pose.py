@@ -38,13 +38,15 @@ class NavigateToPoseServer:
         """Send feedback, or the result."""
         if self._live is None:
             return
-        (handle, _, began), mission = self._live, self._node.mission
+        handle, _, began = self._live
+        mission = self._node.mission
         if handle.is_cancel_requested:
             mission.end(CANCELLED)
         if not (outcome := mission.outcome()).is_live:
             self._finish(outcome)
         elif pose := mission.pose_of(mission.name):
-            route, feedback = route_from(mission.policy, pose), NavigateToPose.Feedback()
+            route = route_from(mission.policy, pose)
+            feedback = NavigateToPose.Feedback()
             feedback.current_pose.header = header(self._node, self._node.settings.global_frame)
             feedback.current_pose.pose = pose_message(pose)
             feedback.navigation_time = Duration(seconds=max(0.0, self._node.now() - began)).to_msg()
@@ -73,7 +75,8 @@ class NavigateToPoseServer:
 
     def _finish(self, outcome: Status) -> None:
         if self._live is not None:
-            (_, future, _), self._live = self._live, None
+            _, future, _ = self._live
+            self._live = None
             future.set_result(outcome)
 
     def _get_state(self, _: Any, response: Any) -> Any:

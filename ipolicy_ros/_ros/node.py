@@ -48,7 +48,8 @@ class BaseNode(Node):
         try:
             self.settings = read_settings(self._given)
         except ParameterError as fault:
-            self.settings, self.problem = usable_part(self._given), str(fault)
+            self.settings = usable_part(self._given)
+            self.problem = str(fault)
             self.complain(fault)
         self.add_on_set_parameters_callback(self._on_parameters)
 
@@ -63,7 +64,8 @@ class BaseNode(Node):
 
     def now(self) -> float:
         """ROS time, in seconds."""
-        now, last = self.get_clock().now().nanoseconds / 1e9, self._last_time
+        now = self.get_clock().now().nanoseconds / 1e9
+        last = self._last_time
         self._last_time = now
         if now < last - _CLOCK_JUMP:
             self.on_clock_reset()
@@ -75,7 +77,8 @@ class BaseNode(Node):
 
     def complain(self, cause: object, *, warning: bool = False) -> None:
         """Log a message, unless it was logged just now."""
-        text, now = str(cause), time.monotonic()
+        text = str(cause)
+        now = time.monotonic()
         self._complaints = {
             old: t for old, t in self._complaints.items() if now - t < _REPEAT_AFTER
         }
@@ -140,7 +143,9 @@ class BaseNode(Node):
                 self.complain(fault)
                 return SetParametersResult(successful=True)
             return SetParametersResult(successful=False, reason=str(fault))
-        self._given, self.settings, self.problem = self._given | changes, settings, ""
+        self._given = self._given | changes
+        self.settings = settings
+        self.problem = ""
         return SetParametersResult(successful=True)
 
 
@@ -153,7 +158,8 @@ def run(make_node: Callable[[], BaseNode]) -> None:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except Exception as fault:  # rclpy's own types are private.
         sys.exit(f"Cannot start: {fault}. Check the arguments and the parameter file's syntax.")
-    node, executor = make_node(), SingleThreadedExecutor()
+    node = make_node()
+    executor = SingleThreadedExecutor()
     executor.add_node(node)
     warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
     while not signals:

@@ -49,7 +49,9 @@ class PlannerNode(BaseNode):
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
         self._plans = self.create_publisher(Path, "plan", 1)
-        self._shown, self._plan_shown, self._map_heard = ("", Status()), False, float("-inf")
+        self._shown = ("", Status())
+        self._plan_shown = False
+        self._map_heard = float("-inf")
         for topic in _GRIDS:
             subscribe_to_grid(self, topic, partial(self._hear_grid, topic))
         if OccupancyGridUpdate is not None:
@@ -98,7 +100,8 @@ class PlannerNode(BaseNode):
         self._rest(0.001)
 
     def _in_map(self, stamped: Any, pose: Pose) -> Pose:
-        frame, parent = messages.frame_of(stamped), self.settings.global_frame
+        frame = messages.frame_of(stamped)
+        parent = self.settings.global_frame
         if not frame:
             text = f"A pose has no frame_id, and is taken to be in {parent}. Set header.frame_id."
             warnings.warn(text, IPolicyWarning, stacklevel=2)
@@ -127,7 +130,8 @@ class PlannerNode(BaseNode):
         self.mission.hear(read_report(message.data), time.monotonic())
 
     def _work(self) -> None:
-        now, wall_time = self.now(), time.monotonic()
+        now = self.now()
+        wall_time = time.monotonic()
         if pose := self._senses.pose():
             self.mission.locate(self.mission.name, pose, wall_time)
         busy = self.mission.work(now, wall_time, _SLICE)
@@ -176,7 +180,8 @@ class PlannerNode(BaseNode):
         return messages.path_message(head, route_from(self.mission.policy, start).poses)
 
     def _describe(self) -> tuple[Status, str, dict[str, Any]]:
-        policy, pose = self.mission.policy, self.mission.pose_of(self.mission.name)
+        policy = self.mission.policy
+        pose = self.mission.pose_of(self.mission.name)
         figures = {
             "samples": len(policy) if policy else 0,
             "time to go": route_from(policy, pose).seconds,

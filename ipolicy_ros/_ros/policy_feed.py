@@ -11,7 +11,8 @@ from .topics import LATCHED, POLICY
 
 class PolicyFeed:
     def __init__(self, node: Any) -> None:
-        self._decoder, self._worker = Decoder(), ThreadPoolExecutor(max_workers=1)
+        self._decoder = Decoder()
+        self._worker = ThreadPoolExecutor(max_workers=1)
         self._decoding: Future[Parcel] | None = None
         self._waiting: bytes | None = None
         node.create_subscription(UInt8MultiArray, POLICY, self._hear, LATCHED)

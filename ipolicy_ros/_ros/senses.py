@@ -23,7 +23,9 @@ class Senses:
     """`on_scan` gets each usable scan, in the map's frame."""
 
     def __init__(self, node: BaseNode, on_scan: Callable[[Scan], None] | None = None) -> None:
-        self._node, self._on_scan, self.frames = node, on_scan, Frames(node)
+        self._node = node
+        self._on_scan = on_scan
+        self.frames = Frames(node)
         self.reset()
         node.create_subscription(Odometry, "odom", self._hear_odometry, SENSOR)
         for topic in node.settings.scans:
@@ -31,7 +33,8 @@ class Senses:
 
     def reset(self) -> None:
         settings = self._node.settings
-        self._tracker, self._transform_age = Tracker(), math.inf
+        self._tracker = Tracker()
+        self._transform_age = math.inf
         self._lidars = Lidars([] if settings.scan_topics == "auto" else settings.scans)
         self.frames.forget()
         self.body_frame = "base_link"
@@ -39,7 +42,8 @@ class Senses:
     def fix(self) -> Fix:
         """Raises InputError."""
         now = self._node.now()
-        frame, parent = self._tracker.latest(now).frame, self._node.settings.global_frame
+        frame = self._tracker.latest(now).frame
+        parent = self._node.settings.global_frame
         correction, _, self._transform_age = self.frames.locate(frame, parent)
         return self._tracker.fix(now, correction)
 
@@ -67,12 +71,14 @@ class Senses:
         return {f"{name} age": age for name, age in (ages | self._lidars.ages(now)).items()}
 
     def _hear_odometry(self, message: Any) -> None:
-        odometry, now = odometry_of(message), self._node.now()
+        odometry = odometry_of(message)
+        now = self._node.now()
         self._tracker.hear(odometry, now)
         self.body_frame = odometry.body_frame or self.body_frame
 
     def _hear_scan(self, topic: str, message: Any) -> None:
-        now, stamp = self._node.now(), seconds_of(message.header.stamp)
+        now = self._node.now()
+        stamp = seconds_of(message.header.stamp)
         try:
             check_stamp(topic, stamp, now)
             self._tracker.latest(now)

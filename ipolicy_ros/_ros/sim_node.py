@@ -40,7 +40,9 @@ class SimNode(MapNode):
         if self.grid is None or self.problem:
             return
         self._simulator = Simulator(self.grid, settings.body, start, settings.latency, things)
-        self._began, self._steps, self._touching = self.now(), 0, False
+        self._began = self.now()
+        self._steps = 0
+        self._touching = False
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._scans = self.create_publisher(LaserScan, "scan", 5)
         self._contact = self.create_publisher(Bool, "contact", LATCHED)
@@ -69,7 +71,8 @@ class SimNode(MapNode):
         self._catch_up().send(velocity_of(message))
 
     def _step(self) -> None:
-        simulator, head = self._catch_up(), header(self, self.settings.global_frame)
+        simulator = self._catch_up()
+        head = header(self, self.settings.global_frame)
         self._odometry.publish(odometry_message(head, simulator.pose, simulator.velocity))
         self._broadcaster.send(head, "base_link", simulator.pose)
         if simulator.contacts and not self._touching:

@@ -11,7 +11,9 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-POLICY, HEARTBEAT, REPORTS = "policy", "policy_heartbeat", "policy_reports"
+POLICY = "policy"
+HEARTBEAT = "policy_heartbeat"
+REPORTS = "policy_reports"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for listeners

@@ -18,14 +18,13 @@ except ImportError:  # before Kilted
 class TurtlesimNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("turtlesim", **options)
-        self._odometry, self._broadcaster = (
-            self.create_publisher(Odometry, "odom", 10),
-            Broadcaster(self),
-        )
+        self._odometry = self.create_publisher(Odometry, "odom", 10)
+        self._broadcaster = Broadcaster(self)
         self.create_subscription(Pose, "turtle1/pose", self._hear, LATEST)
 
     def _hear(self, turtle: Any) -> None:
-        head, pose = header(self, self.settings.global_frame), (turtle.x, turtle.y, turtle.theta)
+        head = header(self, self.settings.global_frame)
+        pose = (turtle.x, turtle.y, turtle.theta)
         # turtlesim reports the speed without its sign, so the turtle must not reverse.
         velocity = turtle.linear_velocity, turtle.angular_velocity
         self._odometry.publish(odometry_message(head, pose, velocity))

@@ -16,7 +16,9 @@ def cast(
         return
     for i in range(angles.shape[0]):
         dx, dy = cos(angles[i]), sin(angles[i])
-        column, row, along, ranges[i] = <int>floor(x), <int>floor(y), 0, INFINITY
+        column, row = <int>floor(x), <int>floor(y)
+        along = 0
+        ranges[i] = INFINITY
         next_x = fabs((column + (dx > 0) - x) / dx) if dx else INFINITY
         next_y = fabs((row + (dy > 0) - y) / dy) if dy else INFINITY
         while along < farthest and 0 <= column < blocked.shape[1] and 0 <= row < blocked.shape[0]:
@@ -24,8 +26,10 @@ def cast(
                 ranges[i] = along
                 break
             if next_x < next_y:
-                along, column = next_x, column + (1 if dx > 0 else -1)
+                along = next_x
+                column = column + (1 if dx > 0 else -1)
                 next_x += 1 / fabs(dx)
             else:
-                along, row = next_y, row + (1 if dy > 0 else -1)
+                along = next_y
+                row = row + (1 if dy > 0 else -1)
                 next_y += 1 / fabs(dy)

@@ -34,10 +34,14 @@ class Simulator:
         latency: float = 0.1,
         things: Iterable[Thing] = (),
     ) -> None:
-        self.pose, self.velocity, self.time = pose, STOP, 0.0
+        self.pose = pose
+        self.velocity = STOP
+        self.time = 0.0
         self.things, self.contacts = list(things), 0  # Contacts count the steps spent touching.
-        self._layout, self._blocked = layout_of(grid), blocked_cells(grid, allow_unknown=True)
-        self._limits, self._latency = Limits.of(robot), latency
+        self._layout = layout_of(grid)
+        self._blocked = blocked_cells(grid, allow_unknown=True)
+        self._limits = Limits.of(robot)
+        self._latency = latency
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
         corners = outline_of(robot)
         sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
@@ -57,7 +61,9 @@ class Simulator:
     def scan(self) -> Floats:
         """Ranges from the axle's centre, at `LIDAR_ANGLES`."""
         angles = self.pose[2] + LIDAR_ANGLES[0] + LIDAR_ANGLES[1] * np.arange(360)
-        origin, layout, ranges = np.array(self.pose[:2]), self._layout, np.empty(len(angles))
+        origin = np.array(self.pose[:2])
+        layout = self._layout
+        ranges = np.empty(len(angles))
         x, y = layout.to_cells(origin)
         farthest = LIDAR_LIMITS[1] / layout.resolution
         cast(self._blocked.view(np.uint8), x, y, angles - layout.origin[2], farthest, ranges)
@@ -78,9 +84,11 @@ class Simulator:
         pose = drive(self.pose, (v + dv / 2, w + dw / 2), seconds)
         outline = transform(pose, self._outline)
         if (v + dv / 2 or w + dw / 2) and self._touches(outline):
-            self.contacts, self.velocity = self.contacts + 1, STOP
+            self.contacts = self.contacts + 1
+            self.velocity = STOP
         else:
-            self.pose, self.velocity = pose, (v + dv, w + dw)
+            self.pose = pose
+            self.velocity = (v + dv, w + dw)
         for thing in self._present():
             thing.move(seconds, outline)
         self.time += seconds

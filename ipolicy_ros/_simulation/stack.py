@@ -34,14 +34,16 @@ class Stack:
     ) -> None:
         self.settings = settings
         self.simulator = Simulator(world, settings.body, start, settings.latency, things)
-        self.mission, self.pilot = Mission(settings), Pilot(settings)
+        self.mission = Mission(settings)
+        self.pilot = Pilot(settings)
         self.mission.set_map(grid or world)
         self.budget = Budget(samples=1000)  # for each control period
         self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # the localiser's
         self.track: list[Pose] = [start]
         self.commands: list[Velocity | None] = []
         self.statuses: list[Status] = []
-        self._decoder, self._lidars = Decoder(), Lidars([])
+        self._decoder = Decoder()
+        self._lidars = Lidars([])
 
     def drive(self, goal: Pose, seconds: float) -> Status:
         """Send a goal, and run until it ends or the time is up."""
@@ -58,12 +60,10 @@ class Stack:
 
     def tick(self) -> None:
         """One control period. The lidar turns once in two."""
-        simulator, mission, pilot, now = (
-            self.simulator,
-            self.mission,
-            self.pilot,
-            self.simulator.time,
-        )
+        simulator = self.simulator
+        mission = self.mission
+        pilot = self.pilot
+        now = self.simulator.time
         x, y, yaw = np.add(simulator.pose, self.pose_error()).tolist()
         fix = Fix((x, y, yaw), simulator.velocity, compose((x, y, yaw), invert(simulator.pose)))
         if self.settings.scans and len(self.commands) % 2 == 0:

@@ -54,7 +54,8 @@ class Thing:
                 return np.where(near > 0, near, np.inf)
             half = np.array([self.width, self.depth]) / 2
             sides = np.stack([(offset - half) / directions, (offset + half) / directions])
-            near, far = sides.min(axis=0).max(axis=1), sides.max(axis=0).min(axis=1)
+            near = sides.min(axis=0).max(axis=1)
+            far = sides.max(axis=0).min(axis=1)
             return np.where((near > 0) & (near <= far), near, np.inf)
 
 

@@ -21,7 +21,9 @@ cdef bint line_is_clear(
     Clearance field, double x, double y, double dx, double dy, double length, double radius
 ) noexcept nogil:
     """Slide a disc along the unit vector (dx, dy)."""
-    cdef double needed = (radius + SKIN) * (radius + SKIN), along = 0, room
+    cdef double needed = (radius + SKIN) * (radius + SKIN)
+    cdef double along = 0
+    cdef double room
     while True:
         room = field.squared(x + along * dx, y + along * dy, needed)
         if room < needed:
@@ -35,8 +37,11 @@ cdef bint arc_is_clear(
     Clearance field, double cx, double cy, double x, double y, double turn, double radius
 ) noexcept nogil:
     """Swing a disc that starts at the offset (x, y) around (cx, cy)."""
-    cdef double needed = (radius + SKIN) * (radius + SKIN), arm = sqrt(x * x + y * y)
-    cdef double lever = arm * (arm + radius) + 1e-12, left = fabs(turn), room, step, t, c, s
+    cdef double needed = (radius + SKIN) * (radius + SKIN)
+    cdef double arm = sqrt(x * x + y * y)
+    cdef double lever = arm * (arm + radius) + 1e-12
+    cdef double left = fabs(turn)
+    cdef double room, step, t, c, s
     cdef bint at_end = False
     while True:
         room = field.squared(cx + x, cy + y, needed)
@@ -65,13 +70,16 @@ cdef class Body:
     """
 
     def __init__(self, Clearance clearance, double resolution, origin, discs, double core):
-        self.clearance, self.cell, self.core = clearance, resolution, core
+        self.clearance = clearance
+        self.cell = resolution
+        self.core = core
         self.skin = SKIN * resolution
         self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
         self._disc_rows = np.ascontiguousarray(discs / (resolution, resolution, resolution, 1))
         cdef const double[:, ::1] rows = self._disc_rows
         cdef Disc disc
-        self._discs, self._count = <const Disc*>&rows[0, 0], len(discs)
+        self._discs = <const Disc*>&rows[0, 0]
+        self._count = len(discs)
         for disc in self._discs[: self._count]:
             if disc.held:
                 continue
@@ -98,7 +106,9 @@ cdef class Body:
     cdef double margin(self, const Pose* pose, double enough) noexcept nogil:
         """The gap between body and obstacles, but no more than `enough`. Negative in contact."""
         cdef Pose at = self._in_cells(pose)
-        cdef double least = enough / self.cell, needed = (self.reach + enough) / self.cell, room
+        cdef double least = enough / self.cell
+        cdef double needed = (self.reach + enough) / self.cell
+        cdef double room
         cdef const Disc* disc
         cdef int i = 0
         if not self.is_round and self.clearance.squared(at.x, at.y, -1) >= needed * needed:
@@ -122,7 +132,8 @@ cdef class Body:
 
     cdef bint core_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil:
         """Whether the core can slide straight from `a` to `b`."""
-        cdef Pose start = self._in_cells(a), end = self._in_cells(b)
+        cdef Pose start = self._in_cells(a)
+        cdef Pose end = self._in_cells(b)
         cdef double dx = end.x - start.x, dy = end.y - start.y
         cdef double length = sqrt(dx * dx + dy * dy) + 1e-12
         return line_is_clear(
@@ -151,8 +162,10 @@ cdef class Body:
         self, const Pose* start, const Segment* segment, double padding
     ) noexcept nogil:
         """Whether the padded body touches nothing along one segment."""
-        cdef Pose at = self._in_cells(start), pose = start[0]
-        cdef double extra = padding / self.cell, v = segment.v / self.cell, w = segment.w
+        cdef Pose at = self._in_cells(start)
+        cdef Pose pose = start[0]
+        cdef double extra = padding / self.cell
+        cdef double v = segment.v / self.cell, w = segment.w
         if self.is_round:
             return self._disc_sweeps(&at, self._discs, extra, v, w, segment.t)
         cdef Disc hull = Disc(0, 0, self.reach / self.cell, 0)
@@ -160,7 +173,8 @@ cdef class Body:
         if self.core > 0 and not self._disc_sweeps(&at, &core, extra, v, w, segment.t):
             return False
         # Go a body's length at a time, and look at the single discs only where the hull touches.
-        cdef int i, pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.reach))
+        cdef int pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.reach))
+        cdef int i
         cdef double t = segment.t / pieces
         while True:
             i = self._count if self._disc_sweeps(&at, &hull, extra, v, w, t) else 0

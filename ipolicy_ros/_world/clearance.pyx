@@ -23,7 +23,8 @@ def measure(const uint8_t[:, :] blocked, int cap):
     gaps: for each cell, and a blocked rim, the distance to the nearest blocked cell of its column.
     squares: for each cell corner, the squared distance to the nearest blocked cell.
     """
-    cdef int rows = blocked.shape[0], columns = blocked.shape[1], row
+    cdef int rows = blocked.shape[0], columns = blocked.shape[1]
+    cdef int row
     gaps_array = np.zeros((rows + 2, columns + 2), np.uint8)
     squares_array = np.empty((rows + 1, columns + 1), np.int16)
     cdef uint8_t[:, ::1] gaps = gaps_array
@@ -74,9 +75,11 @@ cdef void spread(const int16_t* heights, int16_t* squares, int count, int cap) n
     """squares[i] = the least of heights[i + k] + k^2."""
     cdef int16_t best[BLOCK]
     cdef int16_t lowest, highest, across, candidate
-    cdef Py_ssize_t first = 0, i, k
+    cdef Py_ssize_t first = 0
+    cdef Py_ssize_t i, k
     while first < count:
-        lowest, highest = cap * cap, 0
+        lowest = cap * cap
+        highest = 0
         for i in range(BLOCK):
             best[i] = heights[first + i]
             highest = max(highest, best[i])
@@ -103,7 +106,9 @@ cdef class Clearance:
         cdef const uint8_t[:, ::1] gaps
         cdef const int16_t[:, ::1] squares
         cdef int row, filled
-        self.gap_bands, self.square_bands, self.cap = gap_bands, square_bands, cap
+        self.gap_bands = gap_bands
+        self.square_bands = square_bands
+        self.cap = cap
         self.rows = sum(map(len, square_bands)) - 1
         self.columns = square_bands[0].shape[1] - 1
         self._gaps = <const uint8_t**>malloc((self.rows + 2) * sizeof(void*))
@@ -130,7 +135,9 @@ cdef class Clearance:
         if not (0 < x < self.columns and 0 < y < self.rows):
             return 0
         cdef int column = <int>x + 1, row = <int>y + 1, side, i  # counting the rim
-        cdef double fy = y - <int>y, best = self.cap * self.cap, across, up
+        cdef double fy = y - <int>y
+        cdef double best = self.cap * self.cap
+        cdef double across, up
         cdef const uint8_t* under = self._gaps[row - 1]
         cdef const uint8_t* level = self._gaps[row]
         cdef const uint8_t* over = self._gaps[row + 1]

@@ -56,7 +56,8 @@ def _fill(
     """Fill in one window, from a crop so wide that its cut edges are out of range."""
     crop = widen(window, cap + 1, blocked.shape)
     parts: tuple[NDArray[Any], ...] = measure(blocked[crop].view(np.uint8), cap)
-    top, left = crop[0].start, crop[1].start
+    top = crop[0].start
+    left = crop[1].start
     for bands, part, rim in zip((gaps, squares), parts, (1, 0), strict=True):
         (first, end), (start, stop) = ((side.start + rim, side.stop + 1) for side in window)
         for base in range(first - first % _BAND_ROWS, end, _BAND_ROWS):

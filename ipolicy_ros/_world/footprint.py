@@ -88,7 +88,8 @@ def disc_tree(discs: Floats, bounded: bool = False) -> Floats:
         rows = np.vstack([disc_tree(discs[half], bounded=True) for half in halves])
     if not bounded or len(discs) < 3:
         return rows
-    centres, radii = discs[:, :2], discs[:, 2:]
+    centres = discs[:, :2]
+    radii = discs[:, 2:]
     middle = ((centres - radii).min(axis=0) + (centres + radii).max(axis=0)) / 2
     radius = (np.linalg.norm(centres - middle, axis=1) + radii[:, 0]).max()
     return np.vstack([(*middle, radius, len(rows)), rows])
@@ -96,7 +97,8 @@ def disc_tree(discs: Floats, bounded: bool = False) -> Floats:
 
 def _outline(corners: Floats, spacing: float) -> tuple[Floats, Floats]:
     """Points along an anticlockwise outline, and the inward normal at each."""
-    points, normals = [], []
+    points = []
+    normals = []
     for corner, side, length in zip(corners, _sides(corners), _lengths(corners), strict=True):
         pieces = int(length / spacing) + 1
         points.append(corner + np.outer((np.arange(pieces) + 0.5) / pieces, side))
@@ -106,7 +108,8 @@ def _outline(corners: Floats, spacing: float) -> tuple[Floats, Floats]:
 
 def _inscribed_radii(footprint: Footprint, outline: Floats, inwards: Floats) -> Floats:
     """By bisection, the largest disc inside the polygon that touches each outline point."""
-    radii, step = np.zeros(len(outline)), float(np.ptp(outline, axis=0).max())
+    radii = np.zeros(len(outline))
+    step = float(np.ptp(outline, axis=0).max())
     for _ in range(14):
         step /= 2
         tried = radii + step

@@ -11,7 +11,9 @@ from .geometry import Pose
 from .layout import Layout, bands_of
 from .map_file import read_map_file
 
-UNKNOWN, FREE, OCCUPIED = -1, 0, 100
+UNKNOWN = -1
+FREE = 0
+OCCUPIED = 100
 _LIKELY_OCCUPIED = 65  # map_server's usual occupied_thresh
 _INSCRIBED = 99  # what a Nav2 costmap puts around each obstacle
 
@@ -83,6 +85,7 @@ def _is_costmap(cells: NDArray[np.int8]) -> bool:
     """Whether every obstacle is wrapped in Nav2's inflation, which must not be inflated again."""
     if not any((cells[band] == _INSCRIBED).any() for band in bands_of(cells.shape)):
         return False
-    lethal, bare = cells == OCCUPIED, (cells >= FREE) & (cells < _INSCRIBED)
+    lethal = cells == OCCUPIED
+    bare = (cells >= FREE) & (cells < _INSCRIBED)
     pairs = ((lethal, bare), (bare, lethal), (lethal.T, bare.T), (bare.T, lethal.T))
     return bool(lethal.any()) and not any((a[1:] & b[:-1]).any() for a, b in pairs)

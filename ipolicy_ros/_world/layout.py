@@ -64,7 +64,8 @@ class Layout:
     def grown(self, points: Floats, metres: float) -> tuple["Layout", list[tuple[int, int]]]:
         """A layout that holds `points` too, with a margin; and the rows and columns it adds."""
         size = np.array(self.shape[::-1])
-        cells, margin = np.vstack([self.to_cells(points), (0, 0), size]), metres / self.resolution
+        cells = np.vstack([self.to_cells(points), (0, 0), size])
+        margin = metres / self.resolution
         left, below = (int(n) for n in np.ceil(margin - cells.min(axis=0)))
         right, above = (int(n) for n in np.ceil(margin + cells.max(axis=0) - size))
         shape = below + self.shape[0] + above, left + self.shape[1] + right

@@ -34,7 +34,9 @@ cdef inline double clip(double value, double low, double high) noexcept nogil:
 
 cdef inline Pose make_pose(double x, double y, double yaw) noexcept nogil:
     cdef Pose pose
-    pose.x, pose.y, pose.yaw, pose.c, pose.s = x, y, wrap(yaw), cos(yaw), sin(yaw)
+    pose.x, pose.y = x, y
+    pose.yaw = wrap(yaw)
+    pose.c, pose.s = cos(yaw), sin(yaw)
     return pose
 
 

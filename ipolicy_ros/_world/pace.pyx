@@ -13,11 +13,15 @@ cdef class Pace:
 
     def __init__(self, Body body, percent, double top_speed, double least_speed):
         cdef const uint8_t[:, ::1] cells
-        self.percent, self.has_zones = percent, percent is not None
-        self._frame, self._top_speed, self._least_speed = body.frame, top_speed, least_speed
+        self.percent = percent
+        self.has_zones = percent is not None
+        self._frame = body.frame
+        self._top_speed = top_speed
+        self._least_speed = least_speed
         if self.has_zones:
             cells = percent
-            self._percent, self._rows, self._columns = &cells[0, 0], cells.shape[0], cells.shape[1]
+            self._percent = &cells[0, 0]
+            self._rows, self._columns = cells.shape[0], cells.shape[1]
 
     cdef double limit_at(self, double x, double y) noexcept nogil:
         """The speed limit in m/s, or infinity."""
@@ -44,7 +48,8 @@ cdef class Pace:
         if not self.has_zones:
             return way.time
         cdef Pose pose = make_pose(start.x, start.y, way.yaw)
-        cdef double total = 0, t
+        cdef double total = 0
+        cdef double t
         cdef int i, pieces
         for i in range(way.count):
             pieces = self._pieces(&way.segments[i])
@@ -55,14 +60,16 @@ cdef class Pace:
 
     cdef list timed(self, const Pose* start, const Manoeuvre* way):
         """Rows (x, y, yaw, v, w, seconds), whose seconds add up to `duration`."""
-        cdef Pose pose = make_pose(start.x, start.y, way.yaw), before
+        cdef Pose pose = make_pose(start.x, start.y, way.yaw)
+        cdef Pose before
         cdef const Segment* segment
         cdef double t, stretch, last
         cdef int i, pieces
         rows = []
         for i in range(way.count):
             segment = &way.segments[i]
-            pieces, last = self._pieces(segment), 0
+            pieces = self._pieces(segment)
+            last = 0
             t = segment.t / pieces
             for _ in range(pieces):
                 before = pose

@@ -16,11 +16,14 @@ cdef class Region:
     """Made from `goal_rows`."""
 
     def __init__(self, const double[:, ::1] rows):
-        self._rows, self.targets, self.count = rows, <const Target*>&rows[0, 0], rows.shape[0]
+        self._rows = rows
+        self.targets = <const Target*>&rows[0, 0]
+        self.count = rows.shape[0]
 
     cdef double offset(self, const Pose* pose) noexcept nogil:
         """How far `pose` is from the nearest goal, in tolerances: up to 1 is inside."""
-        cdef double least = INFINITY, offset
+        cdef double least = INFINITY
+        cdef double offset
         cdef const Target* target
         cdef int i
         for i in range(self.count):
@@ -39,10 +42,12 @@ cdef class Region:
     cdef const Target* around(self, const Pose* pose, double share) noexcept nogil:
         """The nearest goal within `share` of whose position tolerance `pose` lies, or NULL."""
         cdef const Target* nearest = NULL
-        cdef double least = share, offset
+        cdef double least = share
+        cdef double offset
         cdef int i
         for i in range(self.count):
             offset = xy_offset(&self.targets[i], pose)
             if offset <= least:
-                nearest, least = &self.targets[i], offset
+                nearest = &self.targets[i]
+                least = offset
         return nearest

@@ -45,7 +45,9 @@ class Cells:
             for one in (grid, keepout_mask or grid, speed_mask or grid)
         ):
             raise MapError("A map or mask is not an OccupancyMap. Make one, or use its load().")
-        layout, blocked, percent = layout_of(grid), blocked_cells(grid, allow_unknown), None
+        layout = layout_of(grid)
+        blocked = blocked_cells(grid, allow_unknown)
+        percent = None
         if allow_unknown:
             points = np.array([goal.pose[:2] for goal in goals]).reshape(-1, 2)
             layout, added = layout.grown(points, _UNKNOWN_MARGIN)
@@ -83,7 +85,9 @@ class Terrain:
     """Immutable, and shared by a planner and all the policies that it hands out."""
 
     def __init__(self, cells: Cells, robot: Robot, clearance: Clearance | None = None) -> None:
-        self.cells, self.robot, self.layout = cells, robot, cells.layout
+        self.cells = cells
+        self.robot = robot
+        self.layout = cells.layout
         clearance = clearance or measure_map(cells.blocked, _cap(robot, cells.layout.resolution))
         self.body = Body(
             clearance,

@@ -24,7 +24,9 @@ cdef inline int bucket_at(const Buckets* buckets, double x, double y) noexcept n
 
 cdef inline int block_around(const Buckets* buckets, int bucket, int* found) noexcept nogil:
     """List a bucket and the up to eight around it. Return their number."""
-    cdef int row = bucket // buckets.columns, column = bucket % buckets.columns, count = 0, r, c
+    cdef int row = bucket // buckets.columns, column = bucket % buckets.columns
+    cdef int count = 0
+    cdef int r, c
     for r in range(max(row - 1, 0), min(row + 2, buckets.rows)):
         for c in range(max(column - 1, 0), min(column + 2, buckets.columns)):
             found[count] = r * buckets.columns + c

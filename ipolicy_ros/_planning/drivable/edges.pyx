@@ -14,7 +14,9 @@ cdef class Edges:
     """Joins the making of a manoeuvre, its collision check and its cost."""
 
     def __init__(self, Steering steering, Body body, Pace pace, double padding):
-        self.steering, self.body, self.pace = steering, body, pace
+        self.steering = steering
+        self.body = body
+        self.pace = pace
         # With a skin to spare, an edge also passes a later check whose steps fall elsewhere.
         self.padding = padding + body.skin
         self.is_nimble = body.is_round and steering.can_spin  # Its heading never traps it.
@@ -33,7 +35,8 @@ cdef class Edges:
         cdef bint close = distance_squared(a, b) < reach * reach
         cdef bint all_at_once = rules.effort == EXHAUSTIVE or self.steering.is_coupled
         cdef int tries = MOST_OPTIONS if rules.effort == EXHAUSTIVE else 3
-        options.limit, options.count = limit, 0
+        options.limit = limit
+        options.count = 0
         self.steering.fastest(a, b, rules.gear, &options)
         if rules.effort == EXHAUSTIVE or close and not (rules.effort == QUICK and self.is_nimble):
             self.steering.three_turns(a, b, &options)
@@ -74,7 +77,8 @@ cdef class Edges:
             if self.body.clears(a, quickest, padding):
                 seconds = self.pace.duration(a, quickest)
                 if seconds < options.limit:
-                    options.limit, way[0] = seconds, quickest[0]
+                    options.limit = seconds
+                    way[0] = quickest[0]
             options.count -= 1
             quickest[0] = options.items[options.count]
             tries -= 1

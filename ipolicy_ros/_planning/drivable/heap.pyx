@@ -25,15 +25,18 @@ cdef class Heap:
 
     cdef Entry pop(self) noexcept nogil:
         self.count -= 1
-        cdef Entry least = self._entries[0], last = self._entries[self.count]
-        cdef int hole = 0, child = 1
+        cdef Entry least = self._entries[0]
+        cdef Entry last = self._entries[self.count]
+        cdef int hole = 0
+        cdef int child = 1
         while child < self.count:
             if child + 1 < self.count and self._entries[child + 1].key < self._entries[child].key:
                 child += 1
             if self._entries[child].key >= last.key:
                 break
             self._entries[hole] = self._entries[child]
-            hole, child = child, 2 * child + 1
+            hole = child
+            child = 2 * child + 1
         self._entries[hole] = last
         return least
 

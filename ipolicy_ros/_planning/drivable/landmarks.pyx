@@ -19,15 +19,19 @@ cdef void find_landmarks(
     """Search the square of `side` cells whose lower left corner is (column, row)."""
     cdef double core = (body.core + padding) / body.cell + SLACK
     cdef double flank = (body.half_width + padding) / body.cell + SLACK
-    cdef double least = max(core - 0.75, 0.5) ** 2, narrow = (max(core, flank) + NARROW) ** 2
-    cdef int x, y, room, roomiest = 0, best_x = 0, best_y = 0
+    cdef double least = max(core - 0.75, 0.5) ** 2
+    cdef double narrow = (max(core, flank) + NARROW) ** 2
+    cdef int roomiest = 0
+    cdef int best_x = 0, best_y = 0
+    cdef int x, y, room
     out.count = 0
     # Corners are looked for where they are, so their landmarks may lie in the next square.
     for y in range(row, min(row + side, body.clearance.rows)):
         for x in range(column, min(column + side, body.clearance.columns)):
             room = body.clearance.at_corner(x, y)
             if room > roomiest:
-                roomiest, best_x, best_y = room, x, y
+                roomiest = room
+                best_x, best_y = x, y
             if room == 0:
                 round_corner(body.clearance, x, y, flank, out)
             elif least <= room < narrow:
@@ -53,7 +57,8 @@ cdef inline bint is_apart(const Landmarks* out, double x, double y, double apart
 
 cdef inline void add(Landmarks* out, double x, double y, double apart) noexcept nogil:
     if is_apart(out, x, y, apart):
-        out.x[out.count], out.y[out.count] = x, y
+        out.x[out.count] = x
+        out.y[out.count] = y
         out.count += 1
 
 
@@ -61,8 +66,10 @@ cdef inline void round_corner(
     Clearance field, int x, int y, double radius, Landmarks* out
 ) noexcept nogil:
     """If exactly one cell meets this corner, go round its outside."""
-    cdef int left_below = field.is_blocked(x - 1, y - 1), right_below = field.is_blocked(x, y - 1)
-    cdef int left_above = field.is_blocked(x - 1, y), right_above = field.is_blocked(x, y)
+    cdef int left_below = field.is_blocked(x - 1, y - 1)
+    cdef int right_below = field.is_blocked(x, y - 1)
+    cdef int left_above = field.is_blocked(x - 1, y)
+    cdef int right_above = field.is_blocked(x, y)
     if left_below + right_below + left_above + right_above != 1:
         return
     cdef double dx = 1 if left_below or left_above else -1
@@ -95,13 +102,15 @@ cdef inline void centre_in_passage(
     Clearance field, int x, int y, double radius, Landmarks* out
 ) noexcept nogil:
     """If the clearance falls away on two opposite sides of this corner, stand on the ridge."""
-    cdef int room = field.at_corner(x, y), turn, dx, dy
+    cdef int room = field.at_corner(x, y)
+    cdef int turn, dx, dy
     cdef double here, before, after, slope, shift, step
     for turn in range(4):
         dx, dy = (1, 0) if turn == 0 else (turn - 2, 1)
         if field.at_corner(x - dx, y - dy) >= room or field.at_corner(x + dx, y + dy) > room:
             continue
-        here, step = sqrt(room), sqrt(dx * dx + dy * dy)
+        here = sqrt(room)
+        step = sqrt(dx * dx + dy * dy)
         before, after = sqrt(field.at_corner(x - dx, y - dy)), sqrt(field.at_corner(x + dx, y + dy))
         slope = here - before if before < after else here - after
         shift = (after - before) / (2 * slope)

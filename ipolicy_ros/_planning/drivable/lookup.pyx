@@ -18,7 +18,9 @@ cdef int GENERATIONS = 3  # a neighbour, its successor, and that one's
 @cython.final
 cdef class Lookup:
     def __init__(self, Samples samples, Edges edges, Region region):
-        self.samples, self.edges, self.region = samples, edges, region
+        self.samples = samples
+        self.edges = edges
+        self.region = region
         self.neighbours = (6 if edges.is_nimble else 12) + 4 * (edges.steering.gears - 1)
 
     cdef void nominate(self, int sample, Candidates* candidates) noexcept nogil:
@@ -64,8 +66,10 @@ cdef class Lookup:
             sample = &self.samples.at[candidates.items[best]]
             cost = self.edges.link(pose, &sample.pose, link.value - sample.value, rules, &link.way)
             if cost < INFINITY:
-                link.value, link.cost = cost + sample.value, cost
-                link.target, improved = candidates.items[best], True
+                link.value = cost + sample.value
+                link.cost = cost
+                link.target = candidates.items[best]
+                improved = True
         return improved
 
     cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
@@ -110,7 +114,8 @@ cdef class Lookup:
         cdef const Target* goal = self.region.around(pose, link.share)
         if goal == NULL:
             return False
-        cdef double turn = wrap(goal.yaw - pose.yaw), rate = self.edges.steering.turn_rate
+        cdef double turn = wrap(goal.yaw - pose.yaw)
+        cdef double rate = self.edges.steering.turn_rate
         cdef double seconds = (fabs(turn) - 0.99 * goal.yaw_tolerance) / rate
         cdef Segment spin = Segment(0, copysign(rate, turn), seconds)
         if self.region.offset(pose) <= 1:
@@ -120,7 +125,9 @@ cdef class Lookup:
         if seconds >= link.value:
             return False
         link.value = link.cost = link.way.time = seconds
-        link.target, link.way.yaw, link.way.count = NONE, pose.yaw, seconds > 0
+        link.target = NONE
+        link.way.yaw = pose.yaw
+        link.way.count = seconds > 0
         link.way.segments[0] = spin
         return True
 
@@ -144,11 +151,14 @@ cdef class Lookup:
         with nogil:
             for i in range(points.shape[0]):
                 pose = make_pose(points[i, 0], points[i, 1], NAN)
-                link.value, link.way.yaw, candidates.count = INFINITY, 0, 0
+                link.value = INFINITY
+                link.way.yaw = 0
+                candidates.count = 0
                 if self.edges.body.core_passes(&pose, &pose, rules.padding):
                     self.nominate_near(&pose, 2 * self.neighbours, &candidates)
                     self.improve(&pose, &candidates, 0, rules, &link)
-                seconds[i], headings[i] = link.value, link.way.yaw
+                seconds[i] = link.value
+                headings[i] = link.way.yaw
 
     def route(self, start, bint first_edge_only=False):
         """The way to the goal as rows (x, y, yaw, v, w, seconds), or None."""
@@ -163,7 +173,8 @@ cdef class Lookup:
         rules.padding -= self.edges.body.skin
         cdef int i = link.target
         while i != NONE and at[i].successor != NONE and not (first_edge_only and rows):
-            pose, i = at[i].pose, at[i].successor
+            pose = at[i].pose
+            i = at[i].successor
             if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:
                 return None
             rows += self.edges.pace.timed(&pose, &link.way)

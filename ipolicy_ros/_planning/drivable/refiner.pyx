@@ -23,14 +23,18 @@ cdef double GAIN = 5e-4  # seconds that a change must save
 @cython.final
 cdef class Refiner:
     def __init__(self, Lookup lookup, seed):
-        self.sampler, self.focus = Sampler(seed), NONE
+        self.sampler = Sampler(seed)
+        self.focus = NONE
         self.use(lookup, Wave(lookup))
 
     def use(self, Lookup lookup, Wave wave):
         """Go on with the same samples on another map."""
-        self.lookup, self.samples, self.edges = lookup, lookup.samples, lookup.edges
+        self.lookup = lookup
+        self.samples = lookup.samples
+        self.edges = lookup.edges
         self.wave = self.sampler.wave = wave
-        self.sampler.edges, wave.lookup = lookup.edges, lookup
+        self.sampler.edges = lookup.edges
+        wave.lookup = lookup
 
     @property
     def is_spreading(self):
@@ -55,7 +59,8 @@ cdef class Refiner:
         """Spend half of the effort on the route from `pose`, or on no route if it is None."""
         if self.focus != NONE:
             self.samples.at[self.focus].pins -= 1
-        self.focus, self._has_focus = NONE, pose is not None
+        self.focus = NONE
+        self._has_focus = pose is not None
         if self._has_focus:
             self._focus_pose = make_pose(pose[0], pose[1], pose[2])
 
@@ -104,7 +109,8 @@ cdef class Refiner:
             if self.lookup.query(&self._focus_pose, INFINITY, &link):
                 self.focus = link.target
         else:
-            link.value, candidates.count = INFINITY, 0
+            link.value = INFINITY
+            candidates.count = 0
             self.lookup.nominate_near(&self._focus_pose, MOST_NEIGHBOURS, &candidates)
             if self.lookup.improve(
                 &self._focus_pose, &candidates, 0, self.edges.rules(THOROUGH), &link
@@ -128,7 +134,8 @@ cdef class Refiner:
         cdef const Sample* sample = &self.samples.at[i]
         cdef Candidates candidates
         cdef Link link
-        link.value, candidates.count = limit, 0
+        link.value = limit
+        candidates.count = 0
         self.lookup.nominate(sample.successor, &candidates)
         self.lookup.nominate_near(&sample.pose, self.lookup.neighbours + 1, &candidates)
         if not self.lookup.improve(&sample.pose, &candidates, 0, self.edges.rules(QUICK), &link):
@@ -137,7 +144,8 @@ cdef class Refiner:
         return True
 
     cdef void _explore_somewhere(self) noexcept nogil:
-        cdef int kind = below(&self.sampler.state, 2 if self.edges.is_nimble else 4), i
+        cdef int kind = below(&self.sampler.state, 2 if self.edges.is_nimble else 4)
+        cdef int i
         cdef Pose pose
         if self._has_focus and self.focus == NONE and below(&self.sampler.state, 4) == 0:
             self._explore(self.sampler.near(&self._focus_pose, 8 * self.samples.spacing), 0.5)
@@ -169,8 +177,10 @@ cdef class Refiner:
                 return
         elif not self.edges.body.fits(&pose, rules.padding):
             return
-        cdef int count = self.samples.nearest(&pose, self.lookup.neighbours, found), i
-        link.value, candidates.count = INFINITY, 0
+        cdef int count = self.samples.nearest(&pose, self.lookup.neighbours, found)
+        cdef int i
+        link.value = INFINITY
+        candidates.count = 0
         for i in range(count):
             self.lookup.nominate(found[i], &candidates)
         if not self.lookup.improve(&pose, &candidates, 0, rules, &link):
@@ -193,14 +203,19 @@ cdef class Refiner:
     cdef void _shorten(self, int start) noexcept nogil:
         """Try a variant of one sample, or of one edge, of the route from `start`."""
         cdef const Sample* at = self.samples.at
-        cdef int hops = 0, i = start, earlier = NONE
+        cdef int hops = 0
+        cdef int i = start
+        cdef int earlier = NONE
         while at[i].successor != NONE:
-            hops, i = hops + 1, at[i].successor
+            hops = hops + 1
+            i = at[i].successor
         if hops == 0:
             return
         for _ in range(below(&self.sampler.state, hops)):
-            earlier, start = start, at[start].successor
-        cdef int old = at[start].successor, added
+            earlier = start
+            start = at[start].successor
+        cdef int old = at[start].successor
+        cdef int added
         cdef bint splits = below(&self.sampler.state, 3) == 0
         cdef Pose pose = self.sampler.along(&at[start].pose, &at[old].pose) if splits else at[old].pose
         pose = self.sampler.near(&pose, max(self.samples.spacing, self.edges.steering.radius))
@@ -234,7 +249,8 @@ cdef class Refiner:
             return
         i = at[old].child
         while i != NONE:  # What served one route through the old sample may serve the others.
-            start, i = i, at[i].next_sibling
+            start = i
+            i = at[i].next_sibling
             self._reroute(start, added)
 
     cdef int _add_at_goal(self, Pose pose, int root) noexcept nogil:
@@ -242,7 +258,8 @@ cdef class Refiner:
         cdef const Target* goal = self.lookup.region.around(&self.samples.at[root].pose, 1)
         if goal == NULL:
             return NONE
-        cdef double dx = pose.x - goal.x, dy = pose.y - goal.y, turn = AIM * goal.yaw_tolerance
+        cdef double dx = pose.x - goal.x, dy = pose.y - goal.y
+        cdef double turn = AIM * goal.yaw_tolerance
         cdef double shrink = min(1, AIM * goal.xy_tolerance / sqrt(dx * dx + dy * dy + 1e-24))
         cdef double yaw = goal.yaw + clip(wrap(pose.yaw - goal.yaw), -turn, turn)
         pose = make_pose(goal.x + shrink * dx, goal.y + shrink * dy, yaw)

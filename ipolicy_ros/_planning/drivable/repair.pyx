@@ -35,8 +35,11 @@ cdef class Repair:
     cdef double left, right, bottom, top  # in cells, widened by the padded body
 
     def __init__(self, Refiner refiner, window):
-        self.refiner, self.samples, self.edges = refiner, refiner.samples, refiner.edges
-        self.wave, self.broken = refiner.wave, Heap()
+        self.refiner = refiner
+        self.samples = refiner.samples
+        self.edges = refiner.edges
+        self.wave = refiner.wave
+        self.broken = Heap()
         self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
         rows, columns = window
         margin = (self.edges.body.reach + self.edges.padding) / self.edges.body.cell + 2
@@ -122,8 +125,12 @@ cdef class Repair:
 
     cdef void _go_round(self) noexcept nogil:
         """Find the window's new landmarks, and link them to the samples that are still valid."""
-        cdef int side = self.wave.side, columns = self.wave.squares.columns, row, column, steps = 0
-        cdef int left = max(0, <int>(self.left / side)), bottom = max(0, <int>(self.bottom / side))
+        cdef int side = self.wave.side
+        cdef int columns = self.wave.squares.columns
+        cdef int steps = 0
+        cdef int row, column
+        cdef int left = max(0, <int>(self.left / side))
+        cdef int bottom = max(0, <int>(self.bottom / side))
         cdef int right = min(columns, <int>ceil(self.right / side))
         cdef int top = min(self.wave.squares.rows, <int>ceil(self.top / side))
         self.wave.spares_orphans = True

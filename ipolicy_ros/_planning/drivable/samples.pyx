@@ -25,7 +25,9 @@ cdef class Samples:
     """`spacing` is the usual distance between samples, and `lever` weighs headings, in metres."""
 
     def __init__(self, Body body, double spacing, double lever):
-        self.lever, self._unused, self.limit = lever, NONE, 2**30
+        self.lever = lever
+        self._unused = NONE
+        self.limit = 2**30
         self.move_to(body, spacing)
 
     def __dealloc__(self):
@@ -34,7 +36,8 @@ cdef class Samples:
 
     def move_to(self, Body body, double spacing):
         """Index the samples over a map of another size or place."""
-        self._body, self.spacing = body, spacing
+        self._body = body
+        self.spacing = spacing
         if not self._index(self.spacing):
             raise MemoryError
 
@@ -47,19 +50,28 @@ cdef class Samples:
             raise MemoryError
         memcpy(twin.at, self.at, self.slots * sizeof(Sample))
         memcpy(twin._heads, self._heads, head_bytes)
-        twin.slots, twin.count, twin._capacity = self.slots, self.count, self.slots
-        twin.spacing, twin.lever, twin._unused = self.spacing, self.lever, NONE
-        twin._body, twin._buckets, twin._side = self._body, self._buckets, self._side
+        twin.slots = self.slots
+        twin.count = self.count
+        twin._capacity = self.slots
+        twin.spacing = self.spacing
+        twin.lever = self.lever
+        twin._unused = NONE
+        twin._body = self._body
+        twin._buckets = self._buckets
+        twin._side = self._side
         return twin
 
     def table(self):
         """Rows (x, y, yaw, value) of the samples."""
         cdef double[:, ::1] rows = np.empty((self.count, 4))
-        cdef int i, row = 0
+        cdef int row = 0
+        cdef int i
         for i in range(self.slots):
             if self.at[i].pins != NONE:
-                rows[row, 0], rows[row, 1] = self.at[i].pose.x, self.at[i].pose.y
-                rows[row, 2], rows[row, 3] = self.at[i].pose.yaw, self.at[i].value
+                rows[row, 0] = self.at[i].pose.x
+                rows[row, 1] = self.at[i].pose.y
+                rows[row, 2] = self.at[i].pose.yaw
+                rows[row, 3] = self.at[i].value
                 row += 1
         return np.asarray(rows)
 
@@ -69,18 +81,24 @@ cdef class Samples:
         cdef float[:] costs = records["cost"]
         cdef int[:] successors = records["successor"]
         cdef int[::1] order = np.empty(self.count, np.intc)
-        cdef int i, row = 0, filled = 0
+        cdef int row = 0
+        cdef int filled = 0
+        cdef int i
         for i in range(self.slots):
             if self.at[i].pins != NONE and self.at[i].successor == NONE:
-                order[filled], successors[filled] = i, NONE
+                order[filled] = i
+                successors[filled] = NONE
                 filled += 1
         while row < filled:
             i = order[row]
-            poses[row, 0], poses[row, 1] = self.at[i].pose.x, self.at[i].pose.y
-            poses[row, 2], costs[row] = self.at[i].pose.yaw, self.at[i].cost
+            poses[row, 0] = self.at[i].pose.x
+            poses[row, 1] = self.at[i].pose.y
+            poses[row, 2] = self.at[i].pose.yaw
+            costs[row] = self.at[i].cost
             i = self.at[i].child
             while i != NONE:
-                order[filled], successors[filled] = i, row
+                order[filled] = i
+                successors[filled] = row
                 filled += 1
                 i = self.at[i].next_sibling
             row += 1
@@ -138,7 +156,9 @@ cdef class Samples:
         link[0] = self.at[i].next_in_bucket
         self._occupied -= head[0] == NONE
         self._detach(i)
-        self.at[i].value, self.at[i].pins, self.at[i].next_in_bucket = INFINITY, NONE, self._unused
+        self.at[i].value = INFINITY
+        self.at[i].pins = NONE
+        self.at[i].next_in_bucket = self._unused
         self._unused = i
         self.count -= 1
 
@@ -166,8 +186,10 @@ cdef class Samples:
 
     cdef void _adopt(self, int i, int successor) noexcept nogil:
         cdef int sibling = self.at[successor].child
-        self.at[i].successor, self.at[successor].child = successor, i
-        self.at[i].next_sibling, self.at[i].last_sibling = sibling, NONE
+        self.at[i].successor = successor
+        self.at[successor].child = i
+        self.at[i].next_sibling = sibling
+        self.at[i].last_sibling = NONE
         if sibling != NONE:
             self.at[sibling].last_sibling = i
 
@@ -193,7 +215,10 @@ cdef class Samples:
             return False
         free(self._heads)
         memset(heads, 0xFF, size)  # NONE in every bucket
-        self._heads, self._buckets, self._side, self._occupied = heads, buckets, side, 0
+        self._heads = heads
+        self._buckets = buckets
+        self._side = side
+        self._occupied = 0
         for i in range(self.slots):
             if self.at[i].pins != NONE:
                 self._file(i)
@@ -202,7 +227,8 @@ cdef class Samples:
     cdef void _file(self, int i) noexcept nogil:
         cdef int* head = &self._heads[bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)]
         self._occupied += head[0] == NONE
-        self.at[i].next_in_bucket, head[0] = head[0], i
+        self.at[i].next_in_bucket = head[0]
+        head[0] = i
 
     cdef double separation(self, const Pose* a, const Pose* b) noexcept nogil:
         """The squared distance by which neighbours are ranked."""
@@ -213,9 +239,12 @@ cdef class Samples:
         """List up to `wanted` samples with a way to the goal, nearest first. Return how many."""
         cdef double ranks[MOST_NEIGHBOURS]
         cdef double x = column_of(&self._buckets.frame, pose.x, pose.y)
-        cdef double y = row_of(&self._buckets.frame, pose.x, pose.y), worst = INFINITY, dx, dy, rank
+        cdef double y = row_of(&self._buckets.frame, pose.x, pose.y)
+        cdef double worst = INFINITY
+        cdef double dx, dy, rank
         cdef int columns = self._buckets.columns, rows = self._buckets.rows
-        cdef int count = 0, ring, row, column, i, k
+        cdef int count = 0
+        cdef int ring, row, column, i, k
         if not (0 <= x < columns + 1 and 0 <= y < rows + 1):
             return 0
         for ring in range(<int>ceil(REACH * self.spacing / self._side) + 1):
@@ -235,9 +264,11 @@ cdef class Samples:
                             count = min(count + 1, wanted)
                             k = count - 1
                             while k > 0 and ranks[k - 1] > rank:
-                                ranks[k], found[k] = ranks[k - 1], found[k - 1]
+                                ranks[k] = ranks[k - 1]
+                                found[k] = found[k - 1]
                                 k -= 1
-                            ranks[k], found[k] = rank, i
+                            ranks[k] = rank
+                            found[k] = i
                             if count == wanted:
                                 worst = ranks[count - 1]
                         i = self.at[i].next_in_bucket
@@ -248,6 +279,7 @@ cdef class Samples:
         """`nearest`, as rows (x, y, yaw)."""
         cdef int found[MOST_NEIGHBOURS]
         cdef Pose at = make_pose(pose[0], pose[1], pose[2])
-        cdef int count = self.nearest(&at, min(wanted, <int>MOST_NEIGHBOURS), found), i
+        cdef int count = self.nearest(&at, min(wanted, <int>MOST_NEIGHBOURS), found)
+        cdef int i
         poses = [self.at[found[i]].pose for i in range(count)]
         return [(one["x"], one["y"], one["yaw"]) for one in poses]

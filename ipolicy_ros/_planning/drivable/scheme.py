@@ -34,7 +34,8 @@ class DrivableScheme:
     def __init__(
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
-        self._terrain, self._goals = terrain, tuple(goals)
+        self._terrain = terrain
+        self._goals = tuple(goals)
         self._lookup = _empty_lookup(terrain, goals)
         self._lookup.samples.limit = int(min(2**30, memory_bytes / (_COPIES * BYTES_PER_SAMPLE)))
         self._refiner = Refiner(self._lookup, seed % 2**64)
@@ -55,7 +56,8 @@ class DrivableScheme:
     def repair(self, terrain: Terrain, window: Window) -> None:
         moved = terrain.layout != self._terrain.layout
         samples = self._lookup.samples
-        self._terrain, self._focus = terrain, None
+        self._terrain = terrain
+        self._focus = None
         self._lookup = Lookup(samples, _edges(terrain), self._lookup.region)
         if moved:
             samples.move_to(terrain.body, _spacing(terrain))

@@ -42,7 +42,9 @@ cdef inline void append(Manoeuvre* way, double v, double w, double t) noexcept n
 
 cdef inline Manoeuvre* begin(Options* out, double yaw) noexcept nogil:
     cdef Manoeuvre* way = &out.items[out.count]
-    way.yaw, way.time, way.count = yaw, 0, 0
+    way.yaw = yaw
+    way.time = 0
+    way.count = 0
     return way
 
 
@@ -122,7 +124,8 @@ cdef void append_turn(
     if end.style == FREE:
         return
     cdef double side = copysign(1, wrap(turn)) if end.style == SPIN else end.side
-    cdef double angle = swept(side, turn), pivoting = 0
+    cdef double angle = swept(side, turn)
+    cdef double pivoting = 0
     if end.style == PIVOT:
         angle, pivoting = M_PI_2, (angle - M_PI_2) / gear.pivot.w
     if at_start:
@@ -137,8 +140,11 @@ cdef void join(
     bint only_new, Options* out,
 ) noexcept nogil:
     """Offer the straight that is tangent to both turns. `only_new` skips what `fastest` gave."""
-    cdef double dx = last.x - first.x, dy = last.y - first.y, apart = dx * dx + dy * dy
-    cdef double aside = last.offset - first.offset, along = apart - aside * aside, ux, uy
+    cdef double dx = last.x - first.x, dy = last.y - first.y
+    cdef double apart = dx * dx + dy * dy
+    cdef double aside = last.offset - first.offset
+    cdef double along = apart - aside * aside
+    cdef double ux, uy
     if along < -1e-12:
         return
     along = sqrt(max(along, 0))
@@ -152,7 +158,8 @@ cdef void join(
         ux, uy = a.c, a.s
     else:
         return
-    cdef double ahead_a = a.c * ux + a.s * uy, ahead_b = b.c * ux + b.s * uy
+    cdef double ahead_a = a.c * ux + a.s * uy
+    cdef double ahead_b = b.c * ux + b.s * uy
     if not (
         suits(first, gear, a.c * uy - a.s * ux, ahead_a)
         and suits(last, gear, ux * b.s - uy * b.c, ahead_b)
@@ -189,13 +196,18 @@ cdef void join_by_turn(
     Options* out,
 ) noexcept nogil:
     """Offer both places for a middle turn that is tangent to the first and the last."""
-    cdef double r1 = first.v / first.w, r2 = middle.v / middle.w, r3 = last.v / last.w
+    cdef double r1 = first.v / first.w
+    cdef double r2 = middle.v / middle.w
+    cdef double r3 = last.v / last.w
     cdef double dx = b.x - r3 * b.s - a.x + r1 * a.s, dy = b.y + r3 * b.c - a.y - r1 * a.c
-    cdef double apart = dx * dx + dy * dy, arm1 = r2 - r1, arm2 = r3 - r2
+    cdef double apart = dx * dx + dy * dy
+    cdef double arm1 = r2 - r1
+    cdef double arm2 = r3 - r2
     if apart < 1e-18 or fabs(arm1) < ROUNDING or fabs(arm2) < ROUNDING:
         return
     cdef double along = (apart + arm1 * arm1 - arm2 * arm2) / (2 * apart)
-    cdef double aside = arm1 * arm1 / apart - along * along, mx, my, c1, s1, c2, s2, yaw1, yaw2
+    cdef double aside = arm1 * arm1 / apart - along * along
+    cdef double mx, my, c1, s1, c2, s2, yaw1, yaw2
     cdef Manoeuvre* way
     if aside < 0:
         return
@@ -203,7 +215,8 @@ cdef void join_by_turn(
     for _ in range(2):
         aside = -aside
         mx, my = along * dx - aside * dy, along * dy + aside * dx  # from centre to middle centre
-        c1, s1, c2, s2 = my / arm1, -mx / arm1, (dy - my) / arm2, (mx - dx) / arm2
+        c1, s1 = my / arm1, -mx / arm1
+        c2, s2 = (dy - my) / arm2, (mx - dx) / arm2
         if short_turns and (
             first.w * (a.c * s1 - a.s * c1) < -ROUNDING
             or middle.w * (c1 * s2 - s1 * c2) < -ROUNDING
@@ -243,7 +256,8 @@ cdef class Steering:
         if self.gears == 2:
             self._gears[1] = make_gear(limits, limits.slowest, limits.fastest)
         self.can_spin = limits.slowest <= 0
-        self.top_speed, self.turn_rate = max(limits.fastest, -limits.slowest), limits.turn_rate
+        self.top_speed = max(limits.fastest, -limits.slowest)
+        self.turn_rate = limits.turn_rate
         self.radius = self._gears[0].arc.v / self._gears[0].arc.w
         self.is_coupled = self._gears[0].arc.v < limits.fastest or (
             self._gears[0].arc.w < limits.turn_rate
@@ -257,7 +271,8 @@ cdef class Steering:
 
     cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
         """Add the manoeuvres among which the optimum lies, unless the poses are close."""
-        cdef double dx = b.x - a.x, dy = b.y - a.y, apart = sqrt(dx * dx + dy * dy) + 1e-12
+        cdef double dx = b.x - a.x, dy = b.y - a.y
+        cdef double apart = sqrt(dx * dx + dy * dy) + 1e-12
         cdef double ux, uy, doubt
         cdef const Gear* it
         cdef Ends first, last
@@ -289,10 +304,13 @@ cdef class Steering:
         """Add the manoeuvres without a straight, in which each switch changes speed or side."""
         if any_heading(a) or any_heading(b):
             return
-        cdef Control arc = self._gears[0].arc, pivot = self._gears[0].pivot
+        cdef Control arc = self._gears[0].arc
+        cdef Control pivot = self._gears[0].pivot
         cdef Control ring[4]
-        ring[0], ring[1] = arc, Control(arc.v, -arc.w)
-        ring[2], ring[3] = Control(pivot.v, -pivot.w), pivot
+        ring[0] = arc
+        ring[1] = Control(arc.v, -arc.w)
+        ring[2] = Control(pivot.v, -pivot.w)
+        ring[3] = pivot
         cdef int middle, before, after
         for middle in range(4 if pivot.v < arc.v else 2):
             for before in range(1, 4, 2):

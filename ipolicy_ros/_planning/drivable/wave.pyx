@@ -27,7 +27,10 @@ cdef int NEIGHBOURS = 4  # Few: the sample that made the offer is nearly always 
 cdef class Wave:
     def __init__(self, Lookup lookup):
         body = lookup.edges.body
-        self.lookup, self.samples, self.queue, self._unused = lookup, lookup.samples, Heap(), NONE
+        self.lookup = lookup
+        self.samples = lookup.samples
+        self.queue = Heap()
+        self._unused = NONE
         self.side = max(1, round(self.samples.spacing / body.cell))
         self.squares = make_buckets(
             body.frame, body.clearance.columns, body.clearance.rows, self.side
@@ -58,7 +61,8 @@ cdef class Wave:
     cdef void _offer_to(self, int i, int sample) noexcept nogil:
         cdef Seed* seed = &self.seeds[i]
         cdef const Pose* pose = &self.samples.at[sample].pose
-        cdef double key = self.samples.at[sample].value, to_beat = seed.key
+        cdef double key = self.samples.at[sample].value
+        cdef double to_beat = seed.key
         cdef double speed = self.lookup.edges.steering.top_speed
         cdef bint is_linked = seed.samples[0] != NONE or seed.samples[1] != NONE
         if is_linked and not seed.queued:
@@ -77,7 +81,9 @@ cdef class Wave:
         if seed.refusals > 3 and seed.refusals & (seed.refusals - 1):
             seed.refusals += 1  # A landmark that keeps failing is tried ever more rarely.
         elif self.queue.push(key, i):
-            seed.key, seed.offerer, seed.queued = key, sample, True
+            seed.key = key
+            seed.offerer = sample
+            seed.queued = True
 
     cdef void step(self) noexcept nogil:
         """Link the queued landmark that is nearest to the goal."""
@@ -91,9 +97,11 @@ cdef class Wave:
         cdef Candidates candidates
         cdef Link link
         cdef Pose pose
-        cdef int best = NONE, added
+        cdef int best = NONE
+        cdef int added
         cdef double limit = self._value(seed)
-        seed.queued, candidates.count = False, 0
+        seed.queued = False
+        candidates.count = 0
         self.lookup.nominate(seed.offerer, &candidates)
         self.lookup.nominate_near(&seed.pose, NEIGHBOURS * self.lookup.edges.steering.gears, &candidates)
         for rules.gear in range(self.lookup.edges.steering.gears):
@@ -128,7 +136,8 @@ cdef class Wave:
             seed = &self.seeds[i]
             self._hold(seed, 0, NONE)
             self._hold(seed, 1, NONE)
-            seed.queued, seed.refusals = False, 0
+            seed.queued = False
+            seed.refusals = 0
             seed.next, self._unused, i = self._unused, i, seed.next
         self._open(square)
 
@@ -136,7 +145,8 @@ cdef class Wave:
         """Have the `count` samples nearest to a square repeat their offers."""
         cdef int found[MOST_NEIGHBOURS]
         cdef Pose centre = Pose(0, 0, NAN, NAN, NAN)
-        cdef int i, row = square // self.squares.columns, column = square % self.squares.columns
+        cdef int row = square // self.squares.columns, column = square % self.squares.columns
+        cdef int i
         place(&self.squares.frame, column + 0.5, row + 0.5, &centre)
         for i in range(self.samples.nearest(&centre, count, found)):
             self.offer(found[i])
@@ -177,9 +187,12 @@ cdef class Wave:
             seed = &self.seeds[slot]
             seed.pose = Pose(0, 0, NAN, NAN, NAN)
             place(&self.lookup.edges.body.frame, found.x[i], found.y[i], &seed.pose)
-            seed.key, seed.refusals, seed.queued = INFINITY, 0, False
+            seed.key = INFINITY
+            seed.refusals = 0
+            seed.queued = False
             seed.offerer = seed.samples[0] = seed.samples[1] = NONE
-            seed.next, self._first_seed[square] = self._first_seed[square], slot
+            seed.next = self._first_seed[square]
+            self._first_seed[square] = slot
 
     cdef double _value(self, const Seed* seed) noexcept nogil:
         cdef double value = INFINITY

@@ -39,9 +39,11 @@ class Draws:
     """Row k of each array belongs to iteration k. Row 0, the paper's V_0, is the goal's centre."""
 
     def __init__(self, problem: Problem, schedule: Schedule, seed: int) -> None:
-        self._problem, self._schedule = problem, schedule
+        self._problem = problem
+        self._schedule = schedule
         self._random = np.random.default_rng(seed)
-        system, goal = problem.system, problem.goals[:1]
+        system = problem.system
+        goal = problem.goals[:1]
         self.raw_states = system._wrapped(
             np.where(np.isnan(goal), system.bounds.mean(axis=1), goal)
         )
@@ -49,7 +51,8 @@ class Draws:
         self.extend()
 
     def extend(self) -> None:
-        system, known = self._problem.system, len(self.raw_states)
+        system = self._problem.system
+        known = len(self.raw_states)
         sizes = np.arange(1.0, known + max(_BLOCK, known // 16) + 1)
         self.d, self.epsilon, self.rho = resolutions(self._schedule, system, sizes)
         fresh = self._sample(self.d[known:])
@@ -59,7 +62,8 @@ class Draws:
         )
         self.states = self.raw_states * system.scale
         squares = (self.velocities**2).sum(axis=-1)
-        centres, axes = squares[:, : system._centres], squares[:, system._centres :]
+        centres = squares[:, : system._centres]
+        axes = squares[:, system._centres :]
         self.speeds = np.sqrt(centres.max(axis=1)) + np.sqrt(axes.sum(axis=1)) + system._ball
         # What has left the inflated free space or goal stays out, whatever the schedule does.
         self.least_d = np.minimum.accumulate(self.d)
@@ -71,7 +75,8 @@ class Draws:
         """One state for each d, uniform over the free space inflated by it."""
         system = self._problem.system
         margins = np.outer(d, ~system._wraps / system.scale)
-        states, missing = np.empty(margins.shape), np.arange(len(d))
+        states = np.empty(margins.shape)
+        missing = np.arange(len(d))
         for _ in range(_MOST_TRIES):
             low, high = (
                 system.bounds[:, 0] - margins[missing],

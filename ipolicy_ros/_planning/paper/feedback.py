@@ -19,13 +19,17 @@ class Feedback:
     def __init__(
         self, problem: Problem, states: Floats, values: Floats, sizes: Resolutions
     ) -> None:
-        self._problem, self._states, self._values, self._sizes = problem, states, values, sizes
+        self._problem = problem
+        self._states = states
+        self._values = values
+        self._sizes = sizes
         self._controls: dict[int, Floats | None] = {}
 
     def time_to_go(self, states: ArrayLike) -> Floats:
         """The value of the sample that is nearest to each state. An estimate, and a low one."""
         rows = as_rows("states", states, self._states.shape[1])
-        times, finite = np.full(len(rows), np.inf), np.isfinite(rows).all(axis=1)
+        times = np.full(len(rows), np.inf)
+        finite = np.isfinite(rows).all(axis=1)
         times[finite] = self._values[self._nearest(rows[finite])]
         return times
 
@@ -39,7 +43,8 @@ class Feedback:
 
     def simulate(self, start: ArrayLike, seconds: float, dt: float = 0.05) -> Floats:
         """The closed loop, as rows (t, state...). It ends in the goal, or where no way is known."""
-        system, dt = self._problem.system, at_least("dt", dt, 1e-6)
+        system = self._problem.system
+        dt = at_least("dt", dt, 1e-6)
         state = self._one_state(start)[0]
         rows = [(0.0, *state)]
         for step in range(1, round(at_least("seconds", seconds, 0) / dt) + 1):
@@ -56,7 +61,9 @@ class Feedback:
 
         Of those, take the lowest mean value around the hop's end; then the end nearest the goal.
         """
-        problem, system, state = self._problem, self._problem.system, self._states[sample]
+        problem = self._problem
+        system = self._problem.system
+        state = self._states[sample]
         ends = state + self._sizes.epsilon * system._evaluate(state[None])[0]
         balls = self._tree.query_ball_point(self._scaled(ends), self._sizes.rho)
         clear = problem.free_space.passes(state, ends) if problem.check_hops else [True] * len(ends)

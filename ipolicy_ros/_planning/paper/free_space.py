@@ -59,7 +59,8 @@ class FreeSpace:
     """The box of states, less the obstacles."""
 
     def __init__(self, system: System, obstacles: Obstacles) -> None:
-        self._system, self._obstacles = system, obstacles
+        self._system = system
+        self._obstacles = obstacles
         if not isinstance(obstacles, OccupancyMap) and not (
             isinstance(obstacles, Sequence)
             and all(isinstance(o, Circle | Rectangle) for o in obstacles)
@@ -126,7 +127,8 @@ class FreeSpace:
 
 def rasterise(shapes: Sequence[Circle | Rectangle], layout: Layout) -> NDArray[np.bool_]:
     """Block every cell that overlaps a shape."""
-    centres, half = layout.centres(), layout.resolution / 2 * (1 - 1e-6)
+    centres = layout.centres()
+    half = layout.resolution / 2 * (1 - 1e-6)
     blocked = np.zeros(layout.shape, bool)
     for shape in shapes:
         if isinstance(shape, Circle):

@@ -12,20 +12,24 @@ cdef int NONE = -1
 @cython.final
 cdef class HopCounts:
     def __init__(self, OneHop graph, int most):
-        self.graph, self.most, self._head = graph, most, NONE
+        self.graph = graph
+        self.most = most
+        self._head = NONE
 
     def __dealloc__(self):
         free(self.at)
 
     def use(self, draws):
-        self._goal_gaps, self._goal_reach = draws.goal_gaps, draws.goal_reach
+        self._goal_gaps = draws.goal_gaps
+        self._goal_reach = draws.goal_reach
 
     cdef bint in_goal(self, int x) noexcept nogil:
         return self._goal_gaps[x] <= self._goal_reach[self.graph.k]
 
     cdef bint update(self) noexcept nogil:
         """Catch up with one iteration of the graph. Return False if memory is out."""
-        cdef int new = self.graph.k, x
+        cdef int new = self.graph.k
+        cdef int x
         cdef Count* count
         if not make_room(<void**>&self.at, &self._capacity, new + 1, sizeof(Count)):
             return False
@@ -39,7 +43,8 @@ cdef class HopCounts:
             elif count.hops <= self.most and not self.graph.holds(x, &count.first):
                 self._queue(x)
         while self._head != NONE:
-            x, self._head = self._head, self.at[self._head].next_queued
+            x = self._head
+            self._head = self.at[self._head].next_queued
             self.at[x].queued = False
             self._recount(x)
         return True
@@ -47,7 +52,8 @@ cdef class HopCounts:
     cdef void _queue(self, int x) noexcept nogil:
         if self.at[x].queued:
             return
-        self.at[x].queued, self.at[x].next_queued = True, NONE
+        self.at[x].queued = True
+        self.at[x].next_queued = NONE
         if self._head == NONE:
             self._head = x
         else:
@@ -59,7 +65,9 @@ cdef class HopCounts:
         cdef Links* links = &self.graph.links[x]
         cdef Count* count = &self.at[x]
         cdef Hop* hop
-        cdef int before = count.hops, best = self.most + 1, i, source
+        cdef int before = count.hops
+        cdef int best = self.most + 1
+        cdef int i, source
         if self.graph.is_free(x) and self.in_goal(x):
             best = 0
         elif self.graph.is_free(x):
@@ -68,7 +76,8 @@ cdef class HopCounts:
                 if hop.target == x or self.at[hop.target].hops + 1 >= best:
                     continue
                 if self.graph.holds(x, hop):
-                    best, count.first = self.at[hop.target].hops + 1, hop[0]
+                    best = self.at[hop.target].hops + 1
+                    count.first = hop[0]
                 else:
                     links.hop_count -= 1
                     hop[0] = links.hops[links.hop_count]

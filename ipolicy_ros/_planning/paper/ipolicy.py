@@ -45,10 +45,12 @@ class IPolicy:
     ) -> None:
         if not isinstance(system, System):
             raise ParameterError(f"system is {shown(system)}. Give a System, such as point_mass().")
-        schedule, goals = schedule or Schedule(), as_rows("goal", goal, len(system.scale))
+        schedule = schedule or Schedule()
+        goals = as_rows("goal", goal, len(system.scale))
         if not len(goals) or np.isinf(goals).any():
             raise ParameterError(f"goal is {shown(goal)}. Give a state within the bounds.")
-        radius, free_space = at_least("goal_radius", goal_radius, 0), FreeSpace(system, obstacles)
+        radius = at_least("goal_radius", goal_radius, 0)
+        free_space = FreeSpace(system, obstacles)
         self._problem = Problem(system, free_space, goals, radius, check_hops)
         self._draws = Draws(self._problem, schedule, count("seed", seed))
         if self._draws.depths[0] > radius:
@@ -91,7 +93,8 @@ class IPolicy:
     @property
     def resolutions(self) -> Resolutions:
         """The present d, epsilon and rho."""
-        draws, k = self._draws, self._graph.k
+        draws = self._draws
+        k = self._graph.k
         return Resolutions(float(draws.d[k]), float(draws.epsilon[k]), float(draws.rho[k]))
 
     def one_hop(self, sample: int) -> list[int]:

@@ -24,8 +24,13 @@ cdef class OneHop:
     """
 
     def __init__(self, periods, scale, int centres, double ball, double max_speed, Body walls):
-        self._periods, self._scale, self._walls, self.k = periods, scale, walls, -1
-        self._centres, self._ball, self._max_speed = centres, ball, max_speed
+        self._periods = periods
+        self._scale = scale
+        self._walls = walls
+        self.k = -1
+        self._centres = centres
+        self._ball = ball
+        self._max_speed = max_speed
 
     def __dealloc__(self):
         cdef int x
@@ -36,9 +41,13 @@ cdef class OneHop:
 
     def use(self, draws):
         """Take the samples and resolutions of all iterations so far, and of some to come."""
-        self._states, self._velocities = draws.states, draws.velocities
-        self._speeds, self._depths = draws.speeds, draws.depths
-        self._epsilon, self._rho, self._d = draws.epsilon, draws.rho, draws.least_d
+        self._states = draws.states
+        self._velocities = draws.velocities
+        self._speeds = draws.speeds
+        self._depths = draws.depths
+        self._epsilon = draws.epsilon
+        self._rho = draws.rho
+        self._d = draws.least_d
         self._odometer = draws.odometer
 
     def neighbours(self, int x):
@@ -49,7 +58,8 @@ cdef class OneHop:
         """Link the next sample both ways. Return False if memory is out."""
         cdef double offset[MOST_DIMENSIONS]
         cdef double apart, reach
-        cdef int new = self.k + 1, x, i
+        cdef int new = self.k + 1
+        cdef int x, i
         if not make_room(<void**>&self.links, &self._capacity, new + 1, sizeof(Links)):
             return False
         memset(&self.links[new], 0, sizeof(Links))
@@ -77,7 +87,8 @@ cdef class OneHop:
             )
         ):
             return False
-        near.hops[near.hop_count], far.sources[far.source_count] = Hop(target, 0), x
+        near.hops[near.hop_count] = Hop(target, 0)
+        far.sources[far.source_count] = x
         near.hop_count += 1
         far.source_count += 1
         self.bytes += (sizeof(Hop) + sizeof(int)) * 3 // 2  # with the lists' spare room
@@ -110,7 +121,8 @@ cdef class OneHop:
     cdef void prune(self, int x) noexcept nogil:
         """Leave exactly F(x) in a sample's hops."""
         cdef Links* links = &self.links[x]
-        cdef int i, kept = 0
+        cdef int kept = 0
+        cdef int i
         for i in range(links.hop_count):
             if self.holds(x, &links.hops[i]):
                 links.hops[kept] = links.hops[i]
@@ -119,7 +131,8 @@ cdef class OneHop:
 
     cdef double _offset(self, int x, int target, double* offset) noexcept nogil:
         """The shorter way round in each coordinate. Return its squared length."""
-        cdef double step, squared = 0
+        cdef double squared = 0
+        cdef double step
         cdef int i
         for i in range(self._states.shape[1]):
             step = self._states[target, i] - self._states[x, i]
@@ -132,16 +145,21 @@ cdef class OneHop:
     cdef double _slack(self, int x, const double* offset, int k) noexcept nogil:
         """How far inside x + epsilon f(x, U) + rho B the offset lies. Negative outside."""
         cdef double miss[MOST_DIMENSIONS]
-        cdef double epsilon = self._epsilon[k], least = INFINITY, along, length, squared
+        cdef double epsilon = self._epsilon[k]
+        cdef double least = INFINITY
+        cdef double along, length, squared
         cdef const double* axis
-        cdef int dimensions = self._states.shape[1], centre, row, i
+        cdef int dimensions = self._states.shape[1]
+        cdef int centre, row, i
         for centre in range(self._centres):
             for i in range(dimensions):
                 miss[i] = offset[i] - epsilon * self._velocities[x, centre, i]
                 while 2 * fabs(miss[i]) > self._periods[i]:
                     miss[i] += -self._periods[i] if miss[i] > 0 else self._periods[i]
             for row in range(self._centres, self._velocities.shape[1]):
-                axis, along, length = &self._velocities[x, row, 0], 0, 1e-300
+                axis = &self._velocities[x, row, 0]
+                along = 0
+                length = 1e-300
                 for i in range(dimensions):
                     along += miss[i] * axis[i]
                     length += axis[i] * axis[i]
@@ -157,7 +175,8 @@ cdef class OneHop:
     cdef int _first_in_doubt(self, int x, int k, double slack) noexcept nogil:
         """The odometer adds up M |change of epsilon| + |change of rho|, which bounds lost slack."""
         cdef double safe = self._odometer[k] + 0.999 * slack / max(1, self._speeds[x] / self._max_speed)
-        cdef int low = k + 1, high = self._odometer.shape[0], middle
+        cdef int low = k + 1, high = self._odometer.shape[0]
+        cdef int middle
         while low < high:
             middle = (low + high) // 2
             if self._odometer[middle] < safe:

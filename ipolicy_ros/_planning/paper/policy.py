@@ -36,7 +36,9 @@ class PaperPolicy(Policy):
         spares_last_hop: bool = True,
     ) -> None:
         super().__init__(terrain, goals)
-        self._feedback, self._unit, self._spares_last_hop = feedback, unit, spares_last_hop
+        self._feedback = feedback
+        self._unit = unit
+        self._spares_last_hop = spares_last_hop
 
     @property
     def samples(self) -> Floats:
@@ -61,7 +63,8 @@ class PaperPolicy(Policy):
 
     def _route(self, pose: Pose, whole: bool = True) -> Floats | None:
         rows: list[tuple[float, ...]] = []
-        seconds, limits = _STEP * self._unit, Limits.of(self._terrain.robot)
+        seconds = _STEP * self._unit
+        limits = Limits.of(self._terrain.robot)
         for _ in range(round(_LONGEST / _STEP)):
             if self._is_near_goal(pose) and (last := self._direct._route(pose)) is not None:
                 return np.vstack([np.reshape(rows, (-1, 6)), last])
@@ -77,7 +80,8 @@ class PaperPolicy(Policy):
         return None
 
     def _is_near_goal(self, pose: Pose) -> bool:
-        problem, (d, epsilon, _) = self._feedback._problem, self._feedback._sizes
+        problem = self._feedback._problem
+        d, epsilon, _ = self._feedback._sizes
         if problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d:
             return True
         # Values that are a little stale still count in hops that cost a little more.

@@ -38,7 +38,9 @@ class PaperScheme:
     def __init__(
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
-        self._goals, self._seed, self._memory_bytes = tuple(goals), seed, memory_bytes
+        self._goals = tuple(goals)
+        self._seed = seed
+        self._memory_bytes = memory_bytes
         self._start(terrain)
 
     def draw(self, count: int, focus: Pose | None) -> bool:
@@ -91,14 +93,18 @@ def _translate(
     terrain: Terrain, goals: Sequence[Goal]
 ) -> tuple[Car, float, list[Pose], OccupancyMap]:
     """The system, its unit of time in seconds, the goals' centres, and where the axle cannot be."""
-    layout, limits, side = terrain.layout, Limits.of(terrain.robot), terrain.layout.resolution
+    layout = terrain.layout
+    limits = Limits.of(terrain.robot)
+    side = terrain.layout.resolution
     roomy = terrain.roomy((terrain.body.half_width + terrain.robot.footprint_padding) / side - 0.5)
     origin = compose(layout.origin, (-side / 2, -side / 2, 0.0))
     grid = OccupancyMap(np.int8(OCCUPIED) * ~roomy, side, origin)
     points = layout.to_world(np.argwhere(roomy | ~roomy.any())[:, ::-1])
     bounds = np.column_stack([points.min(axis=0) - side, points.max(axis=0) + side])
-    scale, top = _WIDTH / np.diff(bounds).max(), max(limits.fastest, -limits.slowest)
-    unit, speeds = 1 / (scale * top), (limits.slowest / top, limits.fastest / top)
+    scale = _WIDTH / np.diff(bounds).max()
+    top = max(limits.fastest, -limits.slowest)
+    unit = 1 / (scale * top)
+    speeds = (limits.slowest / top, limits.fastest / top)
     centres = [
         (x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw)
         for goal in goals

@@ -43,8 +43,10 @@ class System:
         scale: ArrayLike = 1.0,
         max_speed: float | None = None,
     ) -> None:
-        self.f, self.bounds = f, finite_table("bounds", bounds)
-        self.controls, size = finite_table("controls", controls), len(self.bounds)
+        self.f = f
+        self.bounds = finite_table("bounds", bounds)
+        self.controls = finite_table("controls", controls)
+        size = len(self.bounds)
         if self.bounds.shape[1] != 2 or size > DIMENSION_LIMIT or np.diff(self.bounds).min() <= 0:
             raise ParameterError(
                 f"bounds is {shown(bounds)}. Give up to {DIMENSION_LIMIT} rows of (low, high)."
@@ -114,7 +116,8 @@ class Car(System):
         length_scale: float,
         heading_scale: float,
     ) -> None:
-        self._speeds, self._turn_rate = np.array(speeds) / length_scale, 1 / heading_scale
+        self._speeds = np.array(speeds) / length_scale
+        self._turn_rate = 1 / heading_scale
         shares = np.linspace(-1, 1, 5) * self._turn_rate
         controls = [
             (v, w)
@@ -132,7 +135,8 @@ class Car(System):
         self._centres = 1
 
     def _velocities(self, states: Floats) -> Floats:
-        yaw, (least, most) = states[:, 2], self._speeds
+        yaw = states[:, 2]
+        least, most = self._speeds
         ahead = np.column_stack([np.cos(yaw), np.sin(yaw), 0 * yaw])
         turning = np.broadcast_to((0, 0, self._turn_rate), ahead.shape)
         return np.stack([ahead * (most + least) / 2, ahead * (most - least) / 2, turning], axis=1)

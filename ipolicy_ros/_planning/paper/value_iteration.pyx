@@ -22,16 +22,24 @@ cdef class Values:
     cdef long long _frontier
 
     def __init__(self, OneHop graph, int P, int m):
-        self.graph, self.counts, self.P, self.m = graph, HopCounts(graph, m), P, m
-        self._times, self._staleness = np.zeros(0), np.zeros(0, np.intc)
+        self.graph = graph
+        self.counts = HopCounts(graph, m)
+        self.P = P
+        self.m = m
+        self._times = np.zeros(0)
+        self._staleness = np.zeros(0, np.intc)
 
     def use(self, draws):
         """Take the samples and resolutions of all iterations so far, and of some to come."""
         self.graph.use(draws)
         self.counts.use(draws)
-        self._epsilon, self._d, size = draws.epsilon, draws.d, len(draws.d)
-        self._times, self._staleness = np.resize(self._times, size), np.resize(self._staleness, size)
-        self._frontiers, self._seen = np.empty((2, size), np.intc), np.zeros(size, np.longlong)
+        self._epsilon = draws.epsilon
+        self._d = draws.d
+        size = len(draws.d)
+        self._times = np.resize(self._times, size)
+        self._staleness = np.resize(self._staleness, size)
+        self._frontiers = np.empty((2, size), np.intc)
+        self._seen = np.zeros(size, np.longlong)
 
     def times(self):
         return np.array(self._times[: self.graph.k + 1])
@@ -75,7 +83,8 @@ cdef class Values:
     cdef double _least_after_m_hops(self, int start) noexcept nogil:
         cdef int* here = &self._frontiers[0, 0]
         cdef int* there = &self._frontiers[1, 0]
-        cdef int count = 1, reached, again, depth, i, j, target
+        cdef int count = 1
+        cdef int reached, again, depth, i, j, target
         cdef const Links* links
         cdef double least = INFINITY
         here[0] = start
@@ -91,7 +100,8 @@ cdef class Values:
                     target = links.hops[j].target
                     if self._seen[target] != self._frontier:
                         again += self._seen[target] == self._frontier - 1
-                        self._seen[target], there[reached] = self._frontier, target
+                        self._seen[target] = self._frontier
+                        there[reached] = target
                         reached += 1
             if reached == again == count:
                 break  # Further hops lead to the same samples.
