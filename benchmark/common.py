@@ -9,9 +9,10 @@ import numpy as np
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
 from ipolicy_ros._simulation.simulator import DEMO_MAP
+from ipolicy_ros._world.cells import Cells
 from ipolicy_ros._world.grid import layout_of
 from ipolicy_ros._world.robot_file import PRESETS
-from ipolicy_ros._world.terrain import Cells, Terrain
+from ipolicy_ros._world.terrain import Terrain
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "test"))  # the rig, and the oracles
 

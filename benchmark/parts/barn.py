@@ -27,7 +27,7 @@ def drive(task):
     world = OccupancyMap(cells, LAYOUT.resolution, LAYOUT.origin)
     nothing = OccupancyMap([[-1]], LAYOUT.resolution, (*start[:2], 0))
     stack = Stack(world, SETTINGS, start, grid=nothing)
-    stack.mission.start([(*goal, 0)])
+    stack.planner.start([(*goal, 0)])
     simulator = stack.simulator
     while (
         stack.run(0.05).is_live
@@ -39,7 +39,8 @@ def drive(task):
     outcome = "contact" if simulator.contacts else outcome
     if outcome != "reached":
         print(
-            f"    world {number}: {outcome} at {np.round(simulator.pose, 2)}: {stack.pilot.status}",
+            f"    world {number}: {outcome} at {np.round(simulator.pose, 2)}:",
+            stack.controller.status,
             flush=True,
         )
     return outcome, simulator.time

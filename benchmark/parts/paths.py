@@ -10,8 +10,9 @@ import numpy as np
 from ompl import base, geometric, util
 
 from ipolicy_ros import Goal
+from ipolicy_ros._world.cells import Cells
 from ipolicy_ros._world.grid import layout_of
-from ipolicy_ros._world.terrain import Cells, Terrain
+from ipolicy_ros._world.terrain import Terrain
 
 from common import ROBOT, connected_poses, maps, quality_curve, settled, timed
 

@@ -4,7 +4,9 @@ import multiprocessing
 
 import numpy as np
 
-from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros import Goal, OccupancyMap
+from ipolicy_ros._planning.solver import Budget, Solver, SolverOptions
+from ipolicy_ros._world.cells import Maps
 
 from common import ROBOT, connected_poses, fast_marching, maps, peak_mb, timed, warehouse
 
@@ -18,16 +20,17 @@ def measure(source):
     )
 
     def cover():
-        planner = Planner(OccupancyMap(grid.cells, grid.resolution, grid.origin), ROBOT, Goal(goal))
-        while planner._scheme.is_spreading:
-            planner._scheme.draw(100, None)
-        return planner
+        maps = Maps(OccupancyMap(grid.cells, grid.resolution, grid.origin))
+        solver = Solver(maps, ROBOT, (Goal(goal),), SolverOptions(False, "drivable", 256))
+        while solver.is_spreading:
+            solver.refine(Budget(samples=100))
+        return solver
 
-    planner, seconds = timed(cover)
-    policy, handing = timed(planner.refine, samples=0)
+    solver, seconds = timed(cover)
+    values, handing = timed(solver.snapshot)
     row = {
         "cells": grid.cells.size,
-        "samples": len(policy),
+        "samples": values.sample_count,
         "covered s": seconds,
         "ns per cell": 1e9 * seconds / grid.cells.size,
         "peak MB": peak_mb(),

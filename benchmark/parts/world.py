@@ -8,6 +8,7 @@ import numpy as np
 
 from ipolicy_ros import Goal, GoalError, OccupancyMap, Planner
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 from ipolicy_ros._world.grid import layout_of
@@ -91,7 +92,9 @@ def tasks(options):
             ]
             for start in random.permutation(near)[: min(4, each - made)]:
                 route = policy.trajectory(start, dt=0.2)
-                things = things_on(route, KINDS[made % 4], policy._terrain.body, random)
+                things = things_on(
+                    route, KINDS[made % 4], value_function_of(policy).terrain.body, random
+                )
                 yield name, grid, start, goal, things, made
                 made += 1
             if made == each:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import IPolicyWarning
+from .._world.cells import Cells
 from .._world.checks import as_pose
 from .._world.grid import UNKNOWN, OccupancyMap
 from .._world.robot_file import load_robot
-from .._world.terrain import Cells, Terrain
+from .._world.terrain import Terrain
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, picture_file
 
 _SMALLEST_ROOM = 0.25  # square metres for the robot's centre. Less is a gap between furniture.

@@ -6,7 +6,9 @@ import os
 from tqdm import tqdm
 
 from .._errors import ParameterError
+from .._navigation.protocol import State
 from .._planning.planner import Planner
+from .._planning.policy import value_function_of
 from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
 from .._world.checks import as_pose
 from .._world.goal import Goal
@@ -34,7 +36,7 @@ def run(options: argparse.Namespace) -> Answer:
     map_file = _absolute(options.map or DEMO_MAP)
     out = picture_file(options.out)
     planner = Planner(OccupancyMap.load(map_file), load_robot(options.robot), Goal(goal))
-    if planner._terrain.body.gap(start, 0.01) < 0.01:
+    if value_function_of(planner.refine(samples=0)).terrain.body.touches(start):
         raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")
     robot = options.robot if options.robot in PRESETS else _absolute(options.robot)
     layout = "{desc} |{bar}| {percentage:3.0f}% {elapsed}"
@@ -45,16 +47,17 @@ def run(options: argparse.Namespace) -> Answer:
             bar.update(round(100 * share) - bar.n)
 
         drive = run_demo(map_file, robot, start, goal, show)
-        if arrived := drive.status == "arrived":
-            show(1.0, drive.status)
-    facts = {"status": drive.status, "contact": drive.contact, "actual_seconds": drive.seconds}
+        if arrived := drive.status.state is State.ARRIVED:
+            show(1.0, str(drive.status))
+    facts = {"status": str(drive.status), "contact": drive.contact, "actual_seconds": drive.seconds}
     if not arrived:
-        return Answer([], facts | {"error": drive.status}, NEGATIVE)
-    policy = drive.policy or planner.refine(seconds=0.2)  # It may arrive before we hear one.
-    promised = float(policy.time_to_go(start)[0])
+        return Answer([], facts | {"error": str(drive.status)}, NEGATIVE)
+    # The robot may arrive before we hear a policy.
+    values = drive.values or value_function_of(planner.refine(seconds=0.2))
+    promised = values.time_at(start)
     line = f"Promised {promised:.1f} s; arrived in {drive.seconds:.1f} s, "
     line += "WITH CONTACT." if drive.contact else "without contact."
-    picture = FieldPicture(policy)
+    picture = FieldPicture(values)
     picture.show(line, drive.track)
     picture.save(out)
     facts |= {"promised_seconds": finite(promised), "picture": str(out)}

@@ -9,9 +9,9 @@ import numpy as np
 from tqdm import tqdm
 
 from .._errors import ParameterError
-from .._navigation.route import route_from
+from .._navigation.plan import plan_from
 from .._planning.planner import Planner
-from .._planning.policy import Policy
+from .._planning.policy import Policy, value_function_of
 from .._world.checks import as_pose, at_least
 from .._world.geometry import Pose
 from .._world.goal import Goal
@@ -51,8 +51,8 @@ def run(options: argparse.Namespace) -> Answer:
         return Planner(grid, robot, goal, options.seed, allow_unknown=options.allow_unknown)
 
     policy = _settle(new_planner(), start, at_least("--seconds", options.seconds, 0))
-    route = route_from(policy, start)
-    picture = FieldPicture(policy)
+    route = plan_from(value_function_of(policy), start)
+    picture = FieldPicture(value_function_of(policy))
     longest = float(
         np.max(picture.view.seconds, initial=0, where=np.isfinite(picture.view.seconds))
     )

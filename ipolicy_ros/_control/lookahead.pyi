@@ -1,6 +1,6 @@
 from .._planning.drivable.lookup import Lookup
 from .._world.geometry import Velocity
-from .rollout import Rollout
+from .guard import Guard
 
 class Lookahead:
-    def command(self, rollout: Rollout, lookup: Lookup) -> Velocity | None: ...
+    def command(self, guard: Guard, lookup: Lookup) -> Velocity | None: ...

@@ -5,103 +5,119 @@ starts from that plan and from the policy's own manoeuvre, and tries a fixed num
 """
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
 from .._planning.drivable.lookup cimport Candidates, Link, Lookup
-from .._world.chance cimport below, centred, uniform
-from .._world.motion cimport Manoeuvre, Pose, Segment
 from .._planning.drivable.samples cimport NONE
-from .rollout cimport PHASES, Plan, Rollout
+from .._world.motion cimport Manoeuvre, Segment
+from .guard cimport Guard, Nearness, is_clear
+from .prices cimport (
+    arrival_price, breach_price, dawdling_price, intrusion_price, lateness_price, speeding_price,
+    steering_price, wedging_price,
+)
+from .rollout cimport PHASES, Plan, Rollout, standstill
+from .variations cimport escape, shorten, variation_of
 
-from .rollout import BREACH
-
-cdef int VARIATIONS = 80
-cdef int DEAR_CHECKS = 16  # of a polygon's variations: those that get as far as a collision check
+# Plans to try in each period. The search goes on from period to period, so few are enough.
+cdef int ROUND_VARIATIONS = 80
+cdef int POLYGON_VARIATIONS = 40
+cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
 cdef int ESCAPES = 16
-cdef double STALLED = 0.5  # the fussiness after three commands to stand
-cdef double WEDGED_PRICE = 2  # seconds, for a stalled robot, of staying right against an obstacle
-cdef double STEERING_PRICE = 0.03  # seconds for a change of 1 rad/s
-cdef double LATENESS_PRICE = 0.25  # Without it, a plan that is made anew each tick may never start.
-cdef double SPEEDING_PRICE = 50  # seconds for one second at twice a zone's limit
-cdef double PROMPTNESS = 0.5  # what a second of a plan counts, near the goal
-cdef double CENTRING = 0.8  # seconds for ending one tolerance nearer to the goal's centre
-cdef double WELL_INSIDE = 0.5  # tolerances from the centre, within which nothing more is gained
-cdef double NEAR_ENOUGH = 0.75  # tolerances from the centre, within which the robot just stops
+
+# The prices of comfort count for less with each command to stand, so that none stalls the robot.
+cdef double STANDING = 1e-3  # m/s plus rad/s
+cdef double COMFORT_FALL = 0.8
+cdef double COMFORT_RISE = 1.1
+cdef double LEAST_COMFORT = 0.1
+cdef double STALLED = 0.5  # the comfort weight after four commands to stand
+
+# In tolerances from the goal's centre:
+cdef double WELL_INSIDE = 0.5  # Within this, nothing more is gained.
+cdef double NEAR_ENOUGH = 0.75  # Within this, the robot just stops.
+cdef double AIMING_ROOM = 0.1  # Plans may end this far beyond the best place that is known,
+cdef double STOPPING_ROOM = 0.02  # and a drive this far.
+
+# Dawdling is free for this many horizons beyond the time to go, which ignores acceleration,
+cdef double SPARE_HORIZONS = 0.4
+cdef double LONGEST_RUN = 3  # and never for more than any plan and its stop can take.
+cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its widest search.
 
 
 @cython.final
 cdef class Lookahead:
+    cdef uint64_t random
+    cdef Plan best
+    cdef double comfort_weight
+
+    # The search of this period:
+    cdef Guard guard
     cdef Rollout rollout
     cdef Lookup lookup
-    cdef uint64_t state
-    cdef Plan best
+    cdef double best_price
     cdef Candidates leads  # the samples that variations may head for
-    cdef double unhurried  # seconds that a plan may take for free: the goal is further off
-    cdef double share
-    cdef int checked
-    cdef double fussiness  # It falls while the robot stands, so that no small price stalls it.
-    cdef double least, most_risk, breach
+    cdef double free_seconds  # that a plan may take without dawdling
+    cdef double goal_share  # of the tolerances, within which plans aim to end
+    cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
+    cdef int checks
 
     def __init__(self):
-        self.breach = BREACH
-        self.fussiness = 1
+        self.comfort_weight = 1
 
-    def command(self, Rollout rollout, Lookup lookup):
-        """The command from the rollout's start, or None if the robot should stop."""
-        self.rollout = rollout
+    def command(self, Guard guard, Lookup lookup):
+        """The command from the start of the guard's rollout, or None if the robot should stop."""
+        self.guard = guard
+        self.rollout = guard.rollout
         self.lookup = lookup
         with nogil:
             self._search()
-        if self.least == INFINITY:
+        if self.best_price == INFINITY:
             self.best = standstill()
             return None
-        rollout.run(&self.best)
-        standing = fabs(rollout.first_target.v) + fabs(rollout.first_target.w) < 1e-3
-        self.fussiness = max(0.1, 0.8 * self.fussiness) if standing else min(1, 1.1 * self.fussiness)
-        return rollout.command()
+        self.rollout.run(&self.best)
+        if fabs(self.rollout.first_target.v) + fabs(self.rollout.first_target.w) < STANDING:
+            self.comfort_weight = max(LEAST_COMFORT, COMFORT_FALL * self.comfort_weight)
+        else:
+            self.comfort_weight = min(1, COMFORT_RISE * self.comfort_weight)
+        return self.rollout.command()
 
     cdef void _search(self) noexcept nogil:
-        cdef Plan plan = standstill()
-        cdef Plan carried = self.best
-        cdef Plan longer
+        cdef Plan stop = standstill()
         cdef Link link
-        self.least = INFINITY
-        self.most_risk = INFINITY
-        self.leads.count = 0
         link.share = 1
         cdef bint has_way = self.lookup.query(&self.rollout.start.pose, INFINITY, &link)
-        cdef double deep_enough = self._choose_share(link.target if has_way else NONE)
-        if self.rollout.run(&plan) and self.rollout.risk() < self.breach:
-            self.most_risk = self.breach
-            if self.lookup.region.offset(&self.rollout.poses[self.rollout.count]) <= deep_enough:
-                self.best = plan
-                self.least = 0
-                return
-        self.unhurried = min(link.value + 0.4 * self.rollout.horizon, 3 * self.rollout.horizon)
+        cdef double deep_enough = self._choose_goal_share(link.target if has_way else NONE)
+        self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.guard.nearness()))
+        if not self.is_emergency and self.lookup.region.offset(self.rollout.end()) <= deep_enough:
+            self.best = stop
+            self.best_price = 0
+            return
+
+        self.best_price = INFINITY
+        self.leads.count = 0
+        self.free_seconds = LONGEST_RUN * self.rollout.horizon
         if has_way:
             self.lookup.nominate(link.target, &self.leads)
-        else:
-            self.unhurried = 3 * self.rollout.horizon
-        shorten(&carried, self.rollout.tick)
-        longer = carried
+            self.free_seconds = min(
+                self.free_seconds, link.value + SPARE_HORIZONS * self.rollout.horizon
+            )
+        cdef Plan carried = self.best
+        shorten(&carried, self.rollout.period)
+        cdef Plan longer = carried
         longer.phases[PHASES - 1].t += self.rollout.horizon
         self._consider(longer, True)
-        self._consider(carried, self.least == INFINITY)
-        self._consider(plan, self.least == INFINITY)
+        self._consider(carried, self.best_price == INFINITY)
+        self._consider(stop, self.best_price == INFINITY)
         if has_way:
             self._consider_manoeuvre(&link.way)
-        if self.fussiness < STALLED:
-            self._consider_escapes()
-        if self.least == INFINITY:
+        if self.comfort_weight < STALLED:
+            for _ in range(ESCAPES):
+                self._consider(escape(self.rollout, &self.random), False)
+        if self.best_price == INFINITY:
             self.best = carried
-        self.checked = 0
-        for _ in range(VARIATIONS if self.rollout.body.is_round else VARIATIONS // 2):
-            self._consider(self._variation(), False)
-            if self.checked >= DEAR_CHECKS and not self.rollout.body.is_round:
-                break
+        self._consider_variations()
 
-    cdef double _choose_share(self, int sample) noexcept nogil:
+    cdef double _choose_goal_share(self, int sample) noexcept nogil:
         """Set how much of the tolerances plans may use, and return how much ends the drive.
 
         Plans aim well inside, or noise would have the robot hunt along the rim. A robot that is
@@ -113,131 +129,82 @@ cdef class Lookahead:
             while self.lookup.samples.at[sample].successor != NONE:
                 sample = self.lookup.samples.at[sample].successor
             there = self.lookup.region.xy_offset(&self.lookup.samples.at[sample].pose)
-        self.share = min(1, max(WELL_INSIDE, there, here if here <= 1 else 0) + 0.1)
-        return min(1, max(NEAR_ENOUGH, there + 0.02))
+        self.goal_share = min(1, max(WELL_INSIDE, there, here if here <= 1 else 0) + AIMING_ROOM)
+        return min(1, max(NEAR_ENOUGH, there + STOPPING_ROOM))
 
     cdef void _consider_manoeuvre(self, const Manoeuvre* way) noexcept nogil:
         """Each beginning of the policy's manoeuvre, at full and at half speed."""
         cdef Plan plan = standstill()
         cdef Plan slow = plan
+        cdef Segment segment
         cdef int i
         for i in range(min(way.count, <int>PHASES)):
-            plan.phases[i] = way.segments[i]
-            slow.phases[i] = Segment(plan.phases[i].v / 2, plan.phases[i].w / 2, plan.phases[i].t * 2)
+            segment = way.segments[i]
+            plan.phases[i] = segment
+            slow.phases[i] = Segment(segment.v / 2, segment.w / 2, segment.t * 2)
             self._consider(plan, False)
             self._consider(slow, False)
 
-    cdef void _consider_escapes(self) noexcept nogil:
-        """Turn on the spot and then drive. No small change to standing still finds these."""
-        cdef Plan plan = standstill()
-        cdef double horizon = self.rollout.horizon
-        cdef double speed, turning
-        for _ in range(ESCAPES):
-            speed = self.rollout.bounds.fastest
-            turning = horizon * uniform(&self.state)
-            if self.rollout.bounds.slowest < 0 and below(&self.state, 2):
-                speed = self.rollout.bounds.slowest
-            plan.phases[0] = Segment(0, self.rollout.bounds.turn_rate * centred(&self.state), turning)
-            plan.phases[1] = Segment(speed * uniform(&self.state), 0, horizon - turning)
-            self._consider(plan, False)
-
-    cdef Plan _variation(self) noexcept nogil:
-        cdef Plan plan = self.best
-        cdef double speeds = self.rollout.bounds.fastest
-        cdef double turns = self.rollout.bounds.turn_rate
-        cdef double change
-        cdef Segment* phase
-        cdef Segment* other
-        cdef int i, j, kind
-        for _ in range(1 + below(&self.state, 2)):
-            i = below(&self.state, PHASES)
-            kind = below(&self.state, 12)
-            phase = &plan.phases[i]
-            other = &plan.phases[(i + 1 + below(&self.state, 2)) % PHASES]
-            change = 1.5 * centred(&self.state) * exp(-3.5 * uniform(&self.state))
-            if kind < 3:
-                phase.w += change * turns
-            elif kind == 3:  # Move some turning to another phase.
-                phase.w += change * turns
-                other.w -= change * turns * min(3, phase.t / (other.t + 1e-3))
-            elif kind == 4:
-                phase.v += change * speeds
-            elif kind == 5:
-                phase.v = speeds if change > 0 else other.v
-            elif kind == 6:
-                phase.w = 0 if change > 0 else other.w if i else self.rollout.last_w
-            elif kind == 7:
-                phase.t = max(0, phase.t + change * self.rollout.horizon)
-            elif kind < 10:  # The same curve at another pace, in one phase or in all.
-                change = exp(change / 2)
-                for j in range(PHASES):
-                    if j == i or kind == 9:
-                        other = &plan.phases[j]
-                        other[0] = Segment(other.v * change, other.w * change, other.t / change)
-            else:
-                change = min(fabs(change) * self.rollout.horizon, other.t)
-                phase.t += change
-                other.t -= change
-        return plan
+    cdef void _consider_variations(self) noexcept nogil:
+        cdef bint is_round = self.guard.mapped.is_round
+        self.checks = 0
+        for _ in range(ROUND_VARIATIONS if is_round else POLYGON_VARIATIONS):
+            self._consider(variation_of(self.best, self.rollout, &self.random), False)
+            if self.checks >= POLYGON_CHECKS and not is_round:
+                break
 
     cdef void _consider(self, Plan plan, bint seek_leads) noexcept nogil:
-        """Make `plan` the best if it is. The dear parts of its cost come last."""
-        cdef double left = self.rollout.horizon
-        cdef double cost, risk
-        cdef Link link
-        cdef int i
-        for i in range(PHASES):
-            self.rollout.admit(&plan.phases[i])
-            plan.phases[i].t = min(plan.phases[i].t, left)
-            left -= plan.phases[i].t
+        """Make `plan` the best if it is. The prices that are dear to compute come last."""
+        self._fit_to_limits(&plan)
         if not self.rollout.run(&plan):
             return
-        cdef const Pose* rest = &self.rollout.poses[self.rollout.count]
-        cdef double offset = self.lookup.region.offset(rest)
-        cdef bint arrives = offset <= max(self.share, NEAR_ENOUGH)
-        cost = self.fussiness * (
-            STEERING_PRICE * self.rollout.steering
-            + LATENESS_PRICE * self.rollout.lateness / self.rollout.horizon
-            + PROMPTNESS * max(self.rollout.seconds - (0 if arrives else self.unhurried), 0)
-        ) + SPEEDING_PRICE * self.rollout.speeding
-        link.share = self.share
-        if arrives:  # Any plan that arrives beats every plan that does not.
-            cost += CENTRING * (max(offset, WELL_INSIDE) - 1) - 2 * self.rollout.horizon
-        elif not seek_leads:
-            if not self.lookup.query_among(rest, &self.leads, self.least - cost, &link):
-                return
-            cost += link.value
-        elif self.lookup.query(rest, min(self.least - cost, self.breach), &link):
-            self.lookup.nominate(link.target, &self.leads)
-            cost += link.value
+        cdef double offset = self.lookup.region.offset(self.rollout.end())
+        cdef bint arrives = offset <= max(self.goal_share, NEAR_ENOUGH)
+        cdef double price = self.comfort_weight * (
+            steering_price(self.rollout)
+            + lateness_price(self.rollout)
+            + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
+        ) + speeding_price(self.rollout)
+        if arrives:
+            price += arrival_price(self.rollout, max(offset, WELL_INSIDE))
         else:
+            price += self._time_to_go(self.best_price - price, seek_leads)
+        if not price < self.best_price:
             return
-        if cost < self.least:
-            risk = self.rollout.risk()
-            self.checked += 1
-            if self.fussiness < 1:
-                cost += (1 - self.fussiness) * WEDGED_PRICE * self.rollout.wedging()
-            cost += self.fussiness * risk if risk < self.breach else risk
-            if risk < self.most_risk and cost < self.least:
-                self.best = plan
-                self.least = cost
+        price = self._with_nearness(price)
+        if price < self.best_price:
+            self.best = plan
+            self.best_price = price
 
+    cdef void _fit_to_limits(self, Plan* plan) noexcept nogil:
+        cdef double left = self.rollout.horizon
+        cdef int i
+        for i in range(PHASES):
+            self.rollout.limits.admit(&plan.phases[i])
+            plan.phases[i].t = min(plan.phases[i].t, left)
+            left -= plan.phases[i].t
 
-cdef Plan standstill() noexcept nogil:
-    cdef Plan plan
-    plan.phases[0] = plan.phases[1] = plan.phases[2] = Segment(0, 0, 0)
-    return plan
+    cdef double _time_to_go(self, double limit, bint seek_leads) noexcept nogil:
+        """From where the rollout ends; infinity unless it is under `limit`."""
+        cdef Link link
+        link.share = self.goal_share
+        if not seek_leads:
+            if not self.lookup.query_among(self.rollout.end(), &self.leads, limit, &link):
+                return INFINITY
+        elif self.lookup.query(self.rollout.end(), min(limit, ANY_WAY), &link):
+            self.lookup.nominate(link.target, &self.leads)
+        else:
+            return INFINITY
+        return link.value
 
-
-cdef void shorten(Plan* plan, double seconds) noexcept nogil:
-    """Drop the plan's first seconds. A phase that is used up makes way for half of the last."""
-    cdef double taken
-    for _ in range(PHASES):
-        taken = min(seconds, plan.phases[0].t)
-        plan.phases[0].t -= taken
-        seconds -= taken
-        if plan.phases[0].t > 0:
-            return
-        plan.phases[0] = plan.phases[1]
-        plan.phases[2].t /= 2
-        plan.phases[1] = plan.phases[2]
+    cdef double _with_nearness(self, double price) noexcept nogil:
+        """`price` plus those for how near the rollout comes; infinity if that is too near."""
+        cdef Nearness nearness = self.guard.nearness()
+        self.checks += 1
+        if nearness.touches or nearness.breach and not self.is_emergency:
+            return INFINITY
+        if self.comfort_weight < 1:
+            price += (1 - self.comfort_weight) * wedging_price(self.guard.wedging())
+        if nearness.breach:
+            return price + (intrusion_price(self.guard) + breach_price(nearness))
+        return price + self.comfort_weight * intrusion_price(self.guard)

@@ -2,26 +2,38 @@
 
 import numpy as np
 
-from .._planning.policy import Policy
+from .._planning.value_function import ValueFunction
 from .._world.geometry import Pose, Velocity
-from .._world.robot import Limits
+from .guard import Guard
 from .rollout import Rollout
+
+_GENTLE = 0.25  # the share of a velocity to try where all of it is not safe
 
 
 def nearest_sample_command(
-    policy: Policy, pose: Pose, rollout: Rollout, limits: Limits
+    values: ValueFunction, pose: Pose, rollout: Rollout, guard: Guard
 ) -> Velocity | None:
     """The command from the rollout's start at `pose`, or None if the robot should stop."""
-    route = policy._route(pose, whole=False)
+    route = values.route(pose, whole=False)
     if route is None or not len(route):
         return None
+    limits = rollout.limits
     # The mean over the time that a turn takes to end, or bang-bang control would overshoot.
-    span = max(rollout.tick, limits.turn_rate / limits.turn_acceleration)
-    ends = np.minimum(np.cumsum(route[:, 5]), span)
-    v, w = np.diff(ends, prepend=0) @ route[:, 3:5] / span
-    first = route[0, 3:5] * ends[0] / span
-    spin = np.sign(first[1] or w) * limits.turn_rate / 4
-    for safer in ((v, w), (v, 0.0), first, first / 4, (0.0, spin), (v / 4, -spin), (0.0, -spin)):
-        if command := rollout.guarded(*safer):
+    span = max(rollout.period, limits.turn_rate / limits.turn_acceleration)
+    ends = np.minimum(np.cumsum(route.seconds), span)
+    v, w = np.diff(ends, prepend=0) @ route.velocities / span
+    first = route.velocities[0] * ends[0] / span
+    spin = np.sign(first[1] or w) * limits.turn_rate * _GENTLE
+    ever_safer = (
+        (v, w),
+        (v, 0.0),
+        first,
+        first * _GENTLE,
+        (0.0, spin),
+        (v * _GENTLE, -spin),
+        (0.0, -spin),
+    )
+    for velocity in ever_safer:
+        if command := guard.checked(*velocity):
             return command
     return None

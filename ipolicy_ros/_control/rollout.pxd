@@ -1,12 +1,12 @@
 cimport cython
 
-from .._world.body cimport Body
+from .._world.cost cimport Cost
+from .._world.limits cimport Limits
 from .._world.motion cimport Pose, Segment
-from .._world.pace cimport Pace
 
 cdef enum:
-    PHASES = 3
-    MOST_STEPS = 128
+    PHASES = 3  # enough for a turn, a straight and a turn
+    MOST_STEPS = 128  # about twice what a plan and its stop take at the robot's limits
 
 cdef struct Plan:  # velocities to aim for, each for a time; after them the robot brakes
     Segment phases[PHASES]
@@ -15,32 +15,41 @@ cdef struct State:
     Pose pose
     double v, w
 
-cdef struct Bounds:
-    double fastest, slowest, turn_rate, acceleration, turn_acceleration, wheel, half_track
+
+cdef inline Plan standstill() noexcept nogil:
+    """The plan that only brakes."""
+    cdef Plan plan
+    cdef int i
+    for i in range(PHASES):
+        plan.phases[i] = Segment(0, 0, 0)
+    return plan
 
 
 @cython.final
 cdef class Rollout:
-    cdef Bounds bounds
-    cdef readonly double tick, stride, horizon, padding
-    cdef Body body, sensed
-    cdef Pace pace
+    cdef readonly Limits limits
+    cdef readonly double period  # seconds between commands
+    cdef readonly double stride  # seconds in each step after the first
+    cdef readonly double horizon  # seconds that a plan may last
+    cdef Cost cost
     cdef State start
-    cdef double last_v, last_w
-    cdef double _floor, _sensed_floor
-    # the latest rollout
+    cdef double last_v, last_w  # the latest command
+
+    # The latest run:
     cdef int count
     cdef Pose poses[MOST_STEPS + 1]
     cdef Segment steps[MOST_STEPS]
     cdef Segment first_target
-    cdef double seconds, steering, speeding
+    cdef double seconds
+    cdef double turn_rate_change  # rad/s, added up
+    cdef double speeding  # seconds, each times the share by which it is over a zone's limit
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
-    cdef void admit(self, Segment* target) noexcept nogil
+    cdef bint run(self, const Plan* plan) noexcept nogil
+    cdef tuple command(self)
     cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil
     cdef double _zone_limit(self, const State* state) noexcept nogil
-    cdef bint run(self, const Plan* plan) noexcept nogil
-    cdef double risk(self) noexcept nogil
-    cdef double _least_gap(self, const Plan* plan) noexcept nogil
-    cdef double wedging(self) noexcept nogil
-    cdef tuple command(self)
+
+    cdef inline const Pose* end(self) noexcept nogil:
+        """Where the latest run comes to rest."""
+        return &self.poses[self.count]

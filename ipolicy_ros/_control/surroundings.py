@@ -2,26 +2,30 @@
 
 import numpy as np
 
+from .._world.cells import Cells
 from .._world.geometry import Floats, Pose
 from .._world.layout import Layout
-from .._world.robot import Robot, moved_off_body, reach_of
-from .._world.terrain import Cells, Terrain
+from .._world.robot import Robot, circumradius_of, moved_off_body
+from .._world.terrain import Terrain
 
 _MOST_CELLS_OUT = 200  # from the robot to the rim, which bounds the cost of one scan
-_FINEST = 0.01  # metres
+_FINEST = 0.01  # metres. No lidar is more exact.
+_MOST_BODY_CELLS = 60  # across the padded body's radius, well within the clearance's cap
+_RIM = 0.25  # metres, so that the rim's own clearance never counts
+_CELL_DIAGONAL = 1.5  # sides, rounded up
 
 
 class Surroundings:
     """What lies within `travel` metres of the body. The unknown beyond is an obstacle."""
 
     def __init__(self, robot: Robot, points: Floats, pose: Pose, travel: float) -> None:
-        size = reach_of(robot) + robot.footprint_padding
-        half = travel + size + 0.25
-        resolution = max(_FINEST, half / _MOST_CELLS_OUT, size / 60)
+        size = circumradius_of(robot) + robot.footprint_padding
+        half = travel + size + _RIM
+        resolution = max(_FINEST, half / _MOST_CELLS_OUT, size / _MOST_BODY_CELLS)
         side = 2 * round(half / resolution)
         # On a fixed lattice, so that a point does not seem to move as the robot does.
         x, y = (round((value - half) / resolution) * resolution for value in pose[:2])
         layout = Layout((side, side), resolution, (x, y, 0.0))
         empty = Cells(layout, np.zeros(layout.shape, bool))
-        points = moved_off_body(robot, pose, points, 1.5 * resolution)
+        points = moved_off_body(robot, pose, points, _CELL_DIAGONAL * resolution)
         self.body = Terrain(empty.with_obstacles(points), robot).body

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import NoWayError
 from .._planning.paper.free_space import rasterise
-from .._planning.paper.policy import PaperPolicy
+from .._planning.paper.ipolicy import algorithm_of
+from .._planning.paper.value_function import PaperValueFunction
 from .._plots.field import TRACK
+from .._world.cells import Cells
 from .._world.geometry import Floats, Pose
 from .._world.goal import Goal
 from .._world.layout import Layout
 from .._world.robot import Robot
-from .._world.terrain import Cells, Terrain
+from .._world.terrain import Terrain
 from ..paper import IPolicy, Rectangle, Schedule, simple_car
 from .record import Run, Summary, squares
 
@@ -67,49 +68,45 @@ def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
             simple_car(), _GOAL.pose, 1.0, grown, schedule=_SCHEDULE, check_hops=True, seed=seed
         )
         for seconds in run.grow(ipolicy, sizes):  # noqa: B007
-            policy = PaperPolicy(terrain, (_GOAL,), ipolicy.feedback(), 1.0, spares_last_hop=False)
-            if (track := _drive(policy, start)) is not None:
-                _draw(axes, policy, track, with_arrows=seed == run.seed)
+            estimate = algorithm_of(ipolicy).estimate()
+            values = PaperValueFunction(terrain, (_GOAL,), estimate, 1.0, spares_last_hop=False)
+            if (track := values.trajectory(start, dt=0.05)) is not None:  # Else it has stalled.
+                _draw(axes, values, track, with_arrows=seed == run.seed)
                 break
-        results.append({"seed": seed, "samples": len(ipolicy), **_judge(policy, track, obstacles)})
+        results.append({"seed": seed, "samples": len(ipolicy), **_judge(values, track, obstacles)})
     parked = sum(result["reached"] for result in results)
     axes.plot(*_GOAL.pose[:2], "*", color="gold", markeredgecolor="black", markersize=15, zorder=6)
     axes.set_title(f"{run.name}: {parked} of {_SEEDS} seeds")
     return run.write(ipolicy, seconds, figure, parked=parked, runs=results[::-1])
 
 
-def _drive(policy: PaperPolicy, start: Pose) -> Floats | None:
-    try:
-        return policy.trajectory(start, dt=0.05)
-    except NoWayError:  # It stalled, or was about to touch.
-        return None
-
-
-def _handover(policy: PaperPolicy, track: Floats) -> int:
+def _handover(values: PaperValueFunction, track: Floats) -> int:
     """The first row inside the inflated goal from which one manoeuvre parks the car."""
-    direct = np.isfinite(policy._direct.time_to_go(track[:, 1:]))
-    return next(i for i, row in enumerate(track) if direct[i] and policy._is_near_goal(row[1:]))
+    direct = np.isfinite(values.direct.times(np.ascontiguousarray(track[:, 1:])))
+    return next(i for i, row in enumerate(track) if direct[i] and values.is_near_goal(row[1:]))
 
 
-def _judge(policy: PaperPolicy, track: Floats | None, obstacles: Sequence[Rectangle]) -> Summary:
+def _judge(
+    values: PaperValueFunction, track: Floats | None, obstacles: Sequence[Rectangle]
+) -> Summary:
     if track is None:
         return {"reached": False}
     points = track[:, 1:3]
     nearest = (points.clip((o.left, o.bottom), (o.right, o.top)) for o in obstacles)
     gap = min(np.linalg.norm(points - one, axis=1).min() for one in nearest) - _CAR.robot_radius
-    alone = policy._feedback.simulate(track[0, 1:], seconds=80, dt=0.1)[-1:, 1:]
+    alone = values.feedback.simulate(track[0, 1:], seconds=80, dt=0.1)[-1:, 1:]
     return {
-        "feedback_alone_ends_from_goal": float(policy._feedback._problem.goal_gaps(alone)[0]),
+        "feedback_alone_ends_from_goal": float(values.estimate.problem.goal_gaps(alone)[0]),
         "reached": _GOAL.contains(track[-1, 1:].tolist()),
         "contact": bool(gap <= 0),
         "least_gap": float(gap),
         "drive_seconds": float(track[-1, 0]),
-        "feedback_seconds": float(track[_handover(policy, track), 0]),
+        "feedback_seconds": float(track[_handover(values, track), 0]),
     }
 
 
-def _draw(axes: Any, policy: PaperPolicy, track: Floats, with_arrows: bool) -> None:
-    handover = _handover(policy, track)
+def _draw(axes: Any, values: PaperValueFunction, track: Floats, with_arrows: bool) -> None:
+    handover = _handover(values, track)
     axes.plot(*track[: handover + 1, 1:3].T, color=TRACK, linewidth=1.5)
     axes.plot(*track[handover:, 1:3].T, color="C0", linewidth=1.5)
     if with_arrows:

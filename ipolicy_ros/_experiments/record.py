@@ -12,6 +12,7 @@ from matplotlib import patches
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
+from .._planning.paper.ipolicy import algorithm_of
 from .._plots.field import INK, PAPER
 from ..paper import Circle, IPolicy, Rectangle
 
@@ -53,7 +54,7 @@ class Run:
 
 
 def is_free(ipolicy: IPolicy) -> Any:
-    return ipolicy._draws.depths[: len(ipolicy)] == 0
+    return algorithm_of(ipolicy).depths == 0
 
 
 def squares(count: int, obstacles: Sequence[Circle | Rectangle] = ()) -> tuple[Figure, Any]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._planning.policy import Policy
+from .._planning.value_function import ValueFunction
 from .._world.geometry import Floats
 from .._world.grid import OccupancyMap
 from .._world.layout import Layout
@@ -15,11 +15,11 @@ _COLOURS = 1, 98  # RViz's costmap scheme runs from blue to red here, and 0 is t
 class FieldView:
     """`seconds` and `headings` are those of the best heading in each cell of `layout`."""
 
-    def __init__(self, policy: Policy, most_cells: int) -> None:
-        self.layout = _layout_around(policy, most_cells)
+    def __init__(self, values: ValueFunction, most_cells: int) -> None:
+        self.layout = _layout_around(values, most_cells)
         self._centres = self.layout.centres()
-        flat = policy._flow(np.ascontiguousarray(self._centres.reshape(-1, 2)))
-        self.seconds, self.headings = (values.reshape(self.layout.shape) for values in flat)
+        flat = values.best_headings(np.ascontiguousarray(self._centres.reshape(-1, 2)))
+        self.seconds, self.headings = (one.reshape(self.layout.shape) for one in flat)
 
     def as_costmap(self) -> OccupancyMap:
         known = np.isfinite(self.seconds)
@@ -36,11 +36,13 @@ class FieldView:
         return np.dstack([self._centres[some], self.headings[some]])[known[some]]
 
 
-def _layout_around(policy: Policy, most_cells: int) -> Layout:
+def _layout_around(values: ValueFunction, most_cells: int) -> Layout:
     """Leave out the parts of the map that have no samples, such as a wide unknown rim."""
-    whole = policy._terrain.layout
+    whole = values.terrain.layout
     size = np.array(whole.shape[::-1])
-    cells = whole.to_cells(policy.samples[:, :2]) if len(policy) else np.array([(0, 0), size])
+    cells = (
+        whole.to_cells(values.samples()[:, :2]) if values.sample_count else np.array([(0, 0), size])
+    )
     margin = max(1.0 / whole.resolution, 10)
     low = np.floor(cells.min(axis=0) - margin).clip(0, size - 1)
     span = np.ceil(cells.max(axis=0) + margin).clip(low + 1, size) - low

@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from .._planning.policy import Policy
-from .._planning.schemes import export_policy, import_policy
+from .._planning.schemes import import_value_function
+from .._planning.value_function import ValueFunction
+from .._world.cells import Cells
 from .._world.checks import count, number
 from .._world.goal import Goal, as_goals
 from .._world.layout import Layout
 from .._world.robot import Robot
-from .._world.terrain import Cells, Terrain
+from .._world.terrain import Terrain
 from .protocol import MALFORMED, damaged
 
 _MAGIC = b"iPolicy1"
@@ -28,14 +29,14 @@ _SIZES = struct.Struct("<III")
 
 
 @dataclass(frozen=True)
-class Parcel:
+class PolicyMessage:
     """A policy, and what a controller must know with it."""
 
-    policy: Policy
-    goal: str
+    values: ValueFunction
+    goal_id: str
     revision: int
     frame: str
-    hold: float | None = None  # The way is blocked: wait once this few seconds are left to go.
+    wait_at: float | None = None  # The way is blocked: wait once this few seconds are left to go.
 
 
 class Encoder:
@@ -45,22 +46,21 @@ class Encoder:
         self._cells: Cells | None = None
         self._packed = b""
 
-    def encode(self, parcel: Parcel) -> bytes:
-        terrain = parcel.policy._terrain
+    def encode(self, message: PolicyMessage) -> bytes:
+        terrain = message.values.terrain
         if (cells := terrain.cells) is not self._cells:
             zones = b"" if cells.percent is None else cells.percent.tobytes()
             self._cells = cells
             self._packed = zlib.compress(np.packbits(cells.blocked).tobytes() + zones, 1)
-        scheme, samples = export_policy(parcel.policy)
         header = {
-            **{key: value for key, value in vars(parcel).items() if key != "policy"},
-            "scheme": scheme,
-            "goals": [vars(goal) for goal in parcel.policy._goals],
+            **{key: value for key, value in vars(message).items() if key != "values"},
+            "scheme": message.values.scheme,
+            "goals": [vars(goal) for goal in message.values.goals],
             "robot": vars(terrain.robot),
             "layout": vars(terrain.layout),
             "zones": cells.percent is not None,
         }
-        return seal(json.dumps(header).encode(), self._packed, samples)
+        return seal(json.dumps(header).encode(), self._packed, message.values.export())
 
 
 def seal(header: bytes, packed_map: bytes, samples: bytes) -> bytes:
@@ -85,19 +85,19 @@ class Decoder:
         self._terrain: Terrain | None = None
         self._packed = b""
 
-    def decode(self, data: bytes) -> Parcel:
+    def decode(self, data: bytes) -> PolicyMessage:
         """Raises MessageError."""
         try:
             text, packed, samples = unseal(data)
             header = json.loads(text)
             goals = as_goals([Goal(**keys) for keys in header["goals"]])
             terrain = self._read_terrain(header, packed)
-            return Parcel(
-                import_policy(header["scheme"], terrain, goals, samples),
-                str(header["goal"]),
+            return PolicyMessage(
+                import_value_function(header["scheme"], terrain, goals, samples),
+                str(header["goal_id"]),
                 count("revision", header["revision"]),
                 str(header["frame"]),
-                None if header["hold"] is None else number("hold", header["hold"]),
+                None if header["wait_at"] is None else number("wait_at", header["wait_at"]),
             )
         except (*MALFORMED, struct.error, zlib.error) as fault:
             raise damaged("policy", fault) from None

@@ -1,32 +1,52 @@
-"""When to give up on a goal."""
+"""Whether the robot gets on, and for how long it has not."""
 
 import math
+from enum import Enum, auto
 
-from .._world.geometry import Pose
+from .._world.geometry import STOP, Pose, Velocity
 
 _STEP_METRES = 0.25  # Moving this far is progress,
 _STEP_SECONDS = 0.2  # and so is a fall of this much in the time to go.
 _FRESH_START = 1.0  # Getting this many seconds nearer than ever renews the patience.
+_HESITATION = 0.5  # seconds of zeros that the search for a plan may take
 
 
-class Progress:
-    """Counts the seconds spent driving to no avail, and those spent waiting."""
+class Motion(Enum):
+    """What the control law makes of a way that the policy knows."""
+
+    MOVING = auto()
+    HESITATING = auto()
+    BLOCKED = auto()
+
+
+class ProgressChecker:
+    """For one goal. It counts the seconds spent driving to no avail, and those spent waiting."""
 
     def __init__(self) -> None:
-        self.stuck = self.waited = 0.0
-        self._pose: Pose | None = None
-        self._time_to_go = self._nearest = math.inf
+        self.seconds_stuck = 0.0
+        self.seconds_waited = 0.0
+        self._seconds_standing = 0.0
+        self._last_pose: Pose | None = None  # at the last progress
+        self._last_time_to_go = math.inf
+        self._least_time_to_go = math.inf
+
+    def note_command(self, seconds: float, command: Velocity) -> Motion:
+        if command != STOP:
+            self._seconds_standing = 0.0
+            return Motion.MOVING
+        self._seconds_standing += seconds
+        return Motion.BLOCKED if self._seconds_standing > _HESITATION else Motion.HESITATING
 
     def wait(self, seconds: float) -> None:
-        self.waited += seconds
+        self.seconds_waited += seconds
 
     def drive(self, seconds: float, pose: Pose, time_to_go: float) -> None:
-        self.stuck += seconds
-        moved = self._pose is None or math.dist(pose[:2], self._pose[:2]) > _STEP_METRES
-        if moved or time_to_go < self._time_to_go - _STEP_SECONDS:
-            self.stuck = 0.0
-            self._pose = pose
-            self._time_to_go = time_to_go
-        if time_to_go < self._nearest - _FRESH_START:
-            self.waited = 0.0
-            self._nearest = time_to_go
+        self.seconds_stuck += seconds
+        moved = self._last_pose is None or math.dist(pose[:2], self._last_pose[:2]) > _STEP_METRES
+        if moved or time_to_go < self._last_time_to_go - _STEP_SECONDS:
+            self.seconds_stuck = 0.0
+            self._last_pose = pose
+            self._last_time_to_go = time_to_go
+        if time_to_go < self._least_time_to_go - _FRESH_START:
+            self.seconds_waited = 0.0
+            self._least_time_to_go = time_to_go

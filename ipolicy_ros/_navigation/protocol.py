@@ -3,18 +3,22 @@
 import dataclasses
 import json
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import Any
 
 from .._errors import IPolicyError
 from .._world.checks import as_pose, count, number
 from .._world.geometry import Pose
 
-IDLE = "idle"
-PLANNING = "planning"
-DRIVING = "driving"
-ARRIVED = "arrived"
-FAILED = "failed"
+
+class State(str, Enum):
+    """Of a goal. The values are the first word on the status topic."""
+
+    IDLE = "idle"
+    PLANNING = "planning"
+    DRIVING = "driving"
+    ARRIVED = "arrived"
+    FAILED = "failed"
 
 
 class MessageError(IPolicyError, ValueError):
@@ -43,33 +47,42 @@ class Failure(IntEnum):
 
 @dataclass(frozen=True)
 class Status:
-    state: str = IDLE
+    state: State = State.IDLE
     reason: str = ""
     failure: Failure = Failure.NONE
 
     def __str__(self) -> str:
-        return f"{self.state}: {self.reason}" if self.reason else self.state
+        return f"{self.state.value}: {self.reason}" if self.reason else self.state.value
+
+    @classmethod
+    def parse(cls, text: str) -> "Status":
+        """From the status topic, which does not carry the failure's code."""
+        word, _, reason = text.partition(": ")
+        return cls(State(word), reason)
 
     @property
     def is_live(self) -> bool:
-        return self.state in (PLANNING, DRIVING)
+        return self.state in (State.PLANNING, State.DRIVING)
 
 
-CANCELLED = Status(IDLE, "cancelled", Failure.CANCELLED)
+CANCELLED = Status(State.IDLE, "cancelled", Failure.CANCELLED)
+CLOCK_JUMPED = Status(
+    State.FAILED, "The clock jumped back. Send the goal again.", Failure.CLOCK_JUMPED
+)
 
 
 def failed(failure: Failure, reason: object) -> Status:
-    return Status(FAILED, str(reason), failure)
+    return Status(State.FAILED, str(reason), failure)
 
 
 @dataclass(frozen=True)
 class Heartbeat:
     """The planner alone says which goal is live, so a stored policy never starts a robot."""
 
-    goal: str = ""  # an identifier that no other goal shares
+    goal_id: str = ""  # No other goal shares it.
     status: Status = Status()
     revision: int = 0  # of the map and the robot that the policy is for
-    finished: dict[str, Status] = field(default_factory=dict)  # by robot
+    endings: dict[str, Status] = field(default_factory=dict)  # by robot
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,7 @@ class Report:
     """From a controller."""
 
     robot: str
-    goal: str
+    goal_id: str
     status: Status
     pose: Pose | None
 
@@ -89,9 +102,9 @@ def to_json(message: Heartbeat | Report) -> str:
 def read_heartbeat(text: str) -> Heartbeat:
     try:
         keys = json.loads(text)
-        finished = {robot: _status(one) for robot, one in keys["finished"].items()}
+        endings = {robot: _status(one) for robot, one in keys["endings"].items()}
         revision = count("revision", keys["revision"])
-        return Heartbeat(str(keys["goal"]), _status(keys["status"]), revision, finished)
+        return Heartbeat(str(keys["goal_id"]), _status(keys["status"]), revision, endings)
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None
 
@@ -100,7 +113,7 @@ def read_report(text: str) -> Report:
     try:
         keys = json.loads(text)
         pose = None if keys["pose"] is None else as_pose("pose", keys["pose"])
-        return Report(str(keys["robot"]), str(keys["goal"]), _status(keys["status"]), pose)
+        return Report(str(keys["robot"]), str(keys["goal_id"]), _status(keys["status"]), pose)
     except MALFORMED as fault:
         raise damaged("report", fault) from None
 
@@ -116,8 +129,6 @@ def damaged(kind: str, fault: object) -> MessageError:
 
 
 def _status(keys: Any) -> Status:
-    if keys["state"] not in (IDLE, PLANNING, DRIVING, ARRIVED, FAILED):
-        raise ValueError("unknown state")
     return Status(
-        keys["state"], str(keys["reason"]), Failure(int(number("failure", keys["failure"])))
+        State(keys["state"]), str(keys["reason"]), Failure(int(number("failure", keys["failure"])))
     )

@@ -5,12 +5,19 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._control.controller import LAWS
+from .._control.follower import LAWS
 from .._errors import ParameterError
 from .._planning.schemes import SCHEMES
 from .._world.checks import number, shown
 from .._world.robot import Robot
-from .._world.robot_file import PRESETS, ROBOT_KEYS, load_robot, robot_from, robot_values
+from .._world.robot_file import (
+    PRESETS,
+    ROBOT_KEYS,
+    check_robot_value,
+    load_robot,
+    robot_from,
+    robot_values,
+)
 
 ROBOT_HELP = {
     "max_vel_x": "Top speed, in m/s.",
@@ -41,9 +48,9 @@ def _setting(
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked values. `body` is the robot that `robot` and the robot's parameters describe."""
+    """Checked values. `robot_model` is what `robot` and the robot's parameters describe."""
 
-    body: Robot = PRESETS["generic"]
+    robot_model: Robot = PRESETS["generic"]
     robot: str = _setting(
         "generic",
         (*_BOTH, SIM),
@@ -132,7 +139,7 @@ def declarations(node: str, robot: str = "generic") -> list[Declaration]:
         for name, one in _FIELDS.items()
         if node in one.metadata["nodes"]
     ]
-    shape = robot_values(base.body) if node in _FIELDS["robot"].metadata["nodes"] else {}
+    shape = robot_values(base.robot_model) if node in _FIELDS["robot"].metadata["nodes"] else {}
     return own + [Declaration(key, value, ROBOT_HELP[key], False) for key, value in shape.items()]
 
 
@@ -146,14 +153,24 @@ def read_settings(given: dict[str, Any]) -> Settings:
     return Settings(robot_from(load_robot(name), given), **values)
 
 
+def impossible_names(given: dict[str, Any]) -> set[str]:
+    """The parameters whose values are wrong whatever the others are."""
+    names = set()
+    for name, value in given.items():
+        try:
+            if name in _FIELDS:
+                read_setting(name, value)
+            else:
+                check_robot_value(name, value)
+        except ParameterError:
+            names.add(name)
+    return names
+
+
 def usable_part(given: dict[str, Any]) -> Settings:
     """The settings that are valid by themselves, for a node that must live on to name the rest."""
-    values = {}
-    for name in given.keys() & _FIELDS.keys():
-        try:
-            values[name] = read_setting(name, given[name])
-        except ParameterError:
-            continue
+    usable = (given.keys() & _FIELDS.keys()) - impossible_names(given)
+    values = {name: read_setting(name, given[name]) for name in usable}
     stamped = {one.name: one.default for one in declarations(CONTROLLER, values.get("robot", ""))}
     return Settings(**{"enable_stamped_cmd_vel": stamped["enable_stamped_cmd_vel"], **values})
 

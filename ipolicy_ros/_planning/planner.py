@@ -1,23 +1,27 @@
-"""The entry point: refine a policy for one map, robot and goal."""
+"""The public front of `Solver`: it checks what users pass in."""
 
 import math
-import time
 from collections.abc import Sequence
 
 from .._errors import ParameterError
+from .._world.cells import Maps
 from .._world.checks import as_pose, at_least, count, shown
+from .._world.fair_lock import FairLock
 from .._world.goal import Goal, as_goals
 from .._world.grid import OccupancyMap
 from .._world.robot import Robot
-from .._world.terrain import Cells, Terrain
-from .arrival import arrival_poses, why_refused
 from .policy import Policy
-from .schemes import SCHEMES, make_scheme
-from .settling import AFRESH, REPAIRED, Settling
+from .schemes import SCHEMES
+from .solver import Budget, Solver, SolverOptions
+
+_LEAST_MEMORY_MB = 0.1  # It holds the goal's own samples, and a few more.
 
 
 class Planner:
     """Computes a feedback policy, a little better with each call of `refine`.
+
+    Several threads may share one. Their calls take turns, so `update_map` waits for a `refine`
+    that is under way.
 
     Args:
         grid: The map. Unknown cells and all that lies off the map are obstacles.
@@ -53,18 +57,16 @@ class Planner:
         if scheme not in SCHEMES:
             raise ParameterError(f"scheme is {shown(scheme)}. Use one of {', '.join(SCHEMES)}.")
         goals = as_goals(goal)
-        memory = 1e6 * at_least("memory_limit_mb", memory_limit_mb, 0.1)
-        self._options = allow_unknown, keepout_mask, speed_mask, goals
-        self._terrain = Terrain(Cells.of(grid, *self._options), robot)
-        if not any(arrival_poses(self._terrain, one) for one in goals):
-            raise why_refused(self._terrain, grid, goals[0])
-        self._scheme = make_scheme(scheme, self._terrain, goals, count("seed", seed), memory)
-        self._settling = Settling(self._scheme, AFRESH)
+        memory_limit_mb = at_least("memory_limit_mb", memory_limit_mb, _LEAST_MEMORY_MB)
+        options = SolverOptions(allow_unknown, scheme, memory_limit_mb, count("seed", seed))
+        self._masks = keepout_mask, speed_mask
+        self._solver = Solver(Maps(grid, *self._masks), robot, goals, options)
+        self._lock = FairLock()
 
     @property
     def settled(self) -> bool:
         """Whether more samples have stopped helping, or the memory limit is reached."""
-        return self._settling.settled
+        return self._solver.settled
 
     def refine(
         self,
@@ -80,21 +82,14 @@ class Planner:
         """
         if seconds is None and samples is None:
             raise ParameterError("refine needs a budget. Give seconds, samples, or both.")
-        began = time.perf_counter()
-        seconds = math.inf if seconds is None else at_least("seconds", seconds, 0)
-        left = math.inf if samples is None else count("samples", samples)
+        budget = Budget(
+            math.inf if seconds is None else at_least("seconds", seconds, 0),
+            math.inf if samples is None else count("samples", samples),
+        )
         pose = None if focus is None else as_pose("focus", focus)
-        spent = pace = 0.0
-        while left > 0 and spent + pace < seconds:  # Stop before a batch that would overrun.
-            batch = int(min(left, self._scheme.batch))
-            if not self._scheme.draw(batch, pose):
-                self._settling.settled = True
-                break
-            left -= batch
-            self._settling.count(batch)
-            pace = time.perf_counter() - began - spent
-            spent += pace
-        return self._scheme.snapshot()
+        with self._lock:
+            self._solver.refine(budget, pose)
+            return Policy(self._solver.snapshot())
 
     def update_map(self, grid: OccupancyMap) -> None:
         """Keep what is still valid on the new map, and repair the rest.
@@ -102,12 +97,6 @@ class Planner:
         The next policy promises nothing through a new obstacle. While the goal is covered, no
         pose has a way.
         """
-        self._update(Cells.of(grid, *self._options))
-
-    def _update(self, cells: Cells) -> bool:
-        """Return whether anything changed."""
-        self._terrain, window = self._terrain.updated(cells)
-        if window is not None:
-            self._scheme.repair(self._terrain, window)
-            self._settling = Settling(self._scheme, REPAIRED)
-        return window is not None
+        maps = Maps(grid, *self._masks)
+        with self._lock:
+            self._solver.update(self._solver.cells_of(maps))

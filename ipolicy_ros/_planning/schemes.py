@@ -1,4 +1,4 @@
-"""The schemes by name: how to start one, and how to turn its policies into bytes and back."""
+"""The schemes by name: how to start one, and how to read what it has exported."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -7,10 +7,9 @@ from .._world.geometry import Pose
 from .._world.goal import Goal
 from .._world.layout import Window
 from .._world.terrain import Terrain
-from .drivable.policy import DrivablePolicy
 from .drivable.scheme import DrivableScheme, load_drivable
 from .paper.scheme import PaperScheme, load_paper
-from .policy import Policy
+from .value_function import ValueFunction
 
 SCHEMES = ("drivable", "paper")
 
@@ -25,7 +24,7 @@ class Scheme(Protocol):
     def is_spreading(self) -> bool: ...
     def draw(self, count: int, focus: Pose | None) -> bool: ...
     def repair(self, terrain: Terrain, window: Window) -> None: ...
-    def snapshot(self) -> Policy: ...
+    def snapshot(self) -> ValueFunction: ...
 
 
 def make_scheme(
@@ -35,10 +34,8 @@ def make_scheme(
     return kind(terrain, goals, seed, memory_bytes)
 
 
-def export_policy(policy: Policy) -> tuple[str, bytes]:
-    return "drivable" if isinstance(policy, DrivablePolicy) else "paper", policy._export()
-
-
-def import_policy(name: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Policy:
-    """Raises ValueError if the bytes are no policy."""
-    return {"drivable": load_drivable, "paper": load_paper}[name](terrain, goals, data)
+def import_value_function(
+    scheme: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes
+) -> ValueFunction:
+    """Raises ValueError unless the bytes are what `ValueFunction.export` gives."""
+    return {"drivable": load_drivable, "paper": load_paper}[scheme](terrain, goals, data)

@@ -10,6 +10,7 @@ from .schemes import Scheme
 AFRESH = 40_000
 REPAIRED = 10_000
 _PROBES = 200
+_PROBE_TURNS = 77  # from the first probe's heading to the last, so that neighbours differ widely
 _WORTHWHILE = 0.002  # the share by which a trial must lower the probes' times
 
 
@@ -31,17 +32,17 @@ class Settling:
         self._drawn += samples
         if self._drawn < self._trial_end:
             return
-        policy = self._scheme.snapshot()
-        if not len(policy):
+        values = self._scheme.snapshot()
+        if not values.sample_count:
             self.settled = True  # The goal is covered, and only a new map can change that.
         elif len(self._probes):
-            now = policy.time_to_go(self._probes)
+            now = values.times(self._probes)
             known = np.isfinite(now) & np.isfinite(self._before)
             found = np.isfinite(now).sum() - np.isfinite(self._before).sum()
             gained = now[known].sum() < (1 - _WORTHWHILE) * self._before[known].sum()
             self.settled = bool(found <= 0 and not gained)
-        samples_now = policy.samples
+        samples_now = values.samples()
         self._probes = samples_now[:: max(1, len(samples_now) // _PROBES), :3].copy()
-        self._probes[:, 2] = np.linspace(0, 77 * math.tau, len(self._probes))  # spread all round
-        self._before = policy.time_to_go(self._probes)
+        self._probes[:, 2] = np.linspace(0, _PROBE_TURNS * math.tau, len(self._probes))
+        self._before = values.times(self._probes)
         self._trial_end = 2 * self._drawn

@@ -6,6 +6,7 @@ from PIL import Image
 
 from .._control.controller import Controller
 from .._planning.planner import Planner
+from .._planning.policy import value_function_of
 from .._simulation.simulator import Simulator
 from .._world.geometry import Pose
 from .._world.grid import OccupancyMap
@@ -22,17 +23,19 @@ def animate(
     planner: Planner, finished: FieldPicture, grid: OccupancyMap, start: Pose, seconds: float
 ) -> Iterator[Image.Image]:
     """Frames of a fresh planner, in slow motion. `finished` sets the view and the colours."""
-    robot = planner._terrain.robot
+    robot = finished.values.terrain.robot
     simulator = Simulator(grid, robot, start)
     controller = Controller(robot)
     track = [start]
     drawn = 0
-    step = max(8.0, len(finished._policy) / 80)
+    step = max(8.0, finished.values.sample_count / 80)
     arrived = False
     for _ in range(FRAMES):
         if not planner.settled:
             policy = planner.refine(samples=round(step), focus=simulator.pose)
-            picture = FieldPicture(policy, _CELLS, _INCHES, finished.view.layout, finished.longest)
+            picture = FieldPicture(
+                value_function_of(policy), _CELLS, _INCHES, finished.view.layout, finished.longest
+            )
             drawn = drawn + round(step)
             step = step * _GROWTH
         for _ in range(max(1, round(seconds / _TICK / (FRAMES - 25)))):

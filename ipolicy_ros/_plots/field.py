@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from .._navigation.field_view import FieldView
-from .._planning.policy import Policy
+from .._planning.value_function import ValueFunction
 from .._world.geometry import Floats, transform
 from .._world.layout import Layout
 from .._world.robot import outline_of
@@ -58,14 +58,14 @@ class FieldPicture:
 
     def __init__(
         self,
-        policy: Policy,
+        values: ValueFunction,
         cells: int = 200_000,
         inches: float = 10.0,
         frame: Layout | None = None,
         longest: float | None = None,
     ) -> None:
-        self._policy = policy
-        self.view = FieldView(policy, cells)
+        self.values = values
+        self.view = FieldView(values, cells)
         self._figure, self._axes = new_figure(frame or self.view.layout, inches)
         axes = self._axes
         seconds = np.ma.masked_invalid(self.view.seconds)
@@ -86,8 +86,8 @@ class FieldPicture:
                 "alpha": 0.8,
             }
             axes.quiver(x, y, np.cos(yaw), np.sin(yaw), color="white", **style)
-        draw_obstacles(axes, policy._terrain.layout, policy._terrain.cells.blocked)
-        for goal in policy._goals:
+        draw_obstacles(axes, values.terrain.layout, values.terrain.cells.blocked)
+        for goal in values.goals:
             axes.plot(
                 *goal.pose[:2], "*", color="white", markeredgecolor=INK, markersize=19, zorder=6
             )
@@ -103,7 +103,7 @@ class FieldPicture:
         if len(poses):
             self._moving += self._axes.plot(*poses[:, :2].T, color=TRACK, linewidth=2.5, zorder=4)
             for pose, fill in ((poses[0], "white"), (poses[-1], TRACK)):
-                outline = transform(tuple(pose), outline_of(self._policy._terrain.robot))
+                outline = transform(tuple(pose), outline_of(self.values.terrain.robot))
                 self._moving += self._axes.fill(*outline.T, fc=fill, ec=INK, zorder=5)
 
     def save(self, path: Path) -> None:

@@ -17,6 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, String
 
+from .._navigation.protocol import State, Status
 from .._world.geometry import Pose
 from .messages import header, pose_message, pose_of
 from .topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
@@ -87,8 +88,12 @@ class Client:
         return self.statuses[-1] if self.statuses else ""
 
     @property
+    def state(self) -> State:
+        return Status.parse(self.status).state if self.status else State.IDLE
+
+    @property
     def has_ended(self) -> bool:
-        return self.status.startswith(("arrived", "failed"))
+        return self.state in (State.ARRIVED, State.FAILED)
 
     def wait(self, condition: Callable[[], object], seconds: float) -> bool:
         """Listen until `condition` holds. Return False if the time runs out first."""

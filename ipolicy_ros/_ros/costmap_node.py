@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid
 
 from .._navigation.field_view import FieldView
-from .._navigation.policy_message import Parcel
+from .._navigation.policy_message import PolicyMessage
 from .messages import grid_message, header, pose_message
 from .node import BaseNode, run
 from .policy_feed import PolicyFeed
@@ -22,16 +22,17 @@ class CostmapNode(BaseNode):
         self._feed = PolicyFeed(self)
         self._fields = self.create_publisher(OccupancyGrid, "time_to_go", LATCHED)
         self._flows = self.create_publisher(PoseArray, "policy_flow", LATCHED)
-        self._unshown: Parcel | None = None
+        self._unshown: PolicyMessage | None = None
         self.create_wall_timer(0.5, self._draw)
 
     def _draw(self) -> None:
-        parcel = self._unshown = self._feed.take() or self._unshown
+        self._unshown = self._feed.take() or self._unshown
+        policy = self._unshown
         watched = self._fields.get_subscription_count() or self._flows.get_subscription_count()
-        if parcel is not None and watched:
+        if policy is not None and watched:
             self._unshown = None
-            view = FieldView(parcel.policy, _CELLS)
-            head = header(self, parcel.frame)
+            view = FieldView(policy.values, _CELLS)
+            head = header(self, policy.frame)
             self._fields.publish(grid_message(head, view.as_costmap()))
             self._flows.publish(
                 PoseArray(header=head, poses=list(map(pose_message, view.arrows())))

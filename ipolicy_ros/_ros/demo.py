@@ -9,8 +9,8 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid
 
 from .._errors import IPolicyError
-from .._navigation.protocol import DRIVING
-from .._planning.policy import Policy
+from .._navigation.protocol import State, Status
+from .._planning.value_function import ValueFunction
 from .._world.geometry import Pose
 from .client import Client, connect, isolate, start_node, stop_nodes
 from .policy_feed import PolicyFeed
@@ -21,11 +21,11 @@ _START_UP = 60.0  # seconds that the nodes may take to find each other
 
 @dataclass(frozen=True)
 class Drive:
-    status: str
+    status: Status
     contact: bool
     seconds: float
     track: list[Pose]
-    policy: Policy | None
+    values: ValueFunction | None
 
 
 def run_demo(
@@ -55,15 +55,22 @@ def _follow(
     client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]
 ) -> Drive:
     feed = PolicyFeed(client.node)
-    policy = None
+    values = None
     began = time.monotonic()
     client.send_goal(goal)
     while not client.wait(lambda: client.has_ended, 0.2):
         if any(process.poll() is not None for process in processes):
             break
-        if parcel := feed.take():
-            policy = parcel.policy
-        if policy is not None and client.status.startswith(DRIVING):
-            whole, left = policy.time_to_go([client.track[0], client.track[-1]]).tolist()
+        if policy := feed.take():
+            values = policy.values
+        if values is not None and client.state is State.DRIVING:
+            whole = values.time_at(client.track[0])
+            left = values.time_at(client.track[-1])
             show(max(0.0, 1 - left / whole) if 0 < whole < float("inf") else 0.0, client.status)
-    return Drive(client.status, client.contact, time.monotonic() - began, client.track, policy)
+    return Drive(
+        Status.parse(client.status or State.IDLE.value),
+        client.contact,
+        time.monotonic() - began,
+        client.track,
+        values,
+    )

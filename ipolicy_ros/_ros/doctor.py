@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import ReliabilityPolicy
 
 from .client import connect
+from .topics import HELD_BY, WAITING_FOR
 from .wiring import command_type_mismatch
 
 _ROLES = "ipolicy_planner", "ipolicy_controller"
@@ -35,8 +36,10 @@ def _reported_faults(heard: dict[str, Any], prefix: str) -> Iterator[str]:
     """The nodes know best what they lack: a map, a transform, the right clock."""
     for role in _ROLES:
         if (entry := heard.get(f"{prefix.rstrip('/')}/{role}")) is not None:
-            yield from (one.value for one in entry.values if one.key == "waiting for" and one.value)
-            if entry.level == entry.ERROR or "waiting" in entry.message:
+            for one in entry.values:
+                if one.key in (WAITING_FOR, HELD_BY) and one.value:
+                    yield one.value
+            if entry.level == entry.ERROR:
                 yield entry.message
 
 

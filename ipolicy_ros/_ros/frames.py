@@ -5,7 +5,7 @@ from typing import Any
 from geometry_msgs.msg import TransformStamped
 from rclpy.time import Time
 
-from .._navigation.tracking import TransformError
+from .._perception.errors import TransformError
 from .._world.checks import LARGEST
 from .._world.geometry import Pose
 from .messages import pose_message, seconds_of, yaw_of

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from std_msgs.msg import Header, UInt8MultiArray
 
 from .._errors import IPolicyWarning, MapError, ParameterError
-from .._navigation.tracking import Odometry
+from .._perception.odometry import Odometry
 from .._world.checks import as_pose
 from .._world.geometry import Floats, Pose, Velocity
 from .._world.grid import OccupancyMap

@@ -1,8 +1,9 @@
 """Nav2's navigate_to_pose action, on the planner node. Importing it needs nav2_msgs."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from lifecycle_msgs.msg import State
+from lifecycle_msgs.msg import State as LifecycleState
 from lifecycle_msgs.srv import GetState
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionServer, CancelResponse
@@ -10,15 +11,22 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 from rclpy.task import Future
 
-from .._navigation.protocol import ARRIVED, CANCELLED, Failure, Status, failed
-from .._navigation.route import route_from
+from .._navigation.plan import plan_from
+from .._navigation.protocol import CANCELLED, Failure, State, Status, failed
 from .messages import header, pose_message
+
+
+@dataclass(frozen=True)
+class _Call:
+    handle: Any
+    outcome: Any  # a Future of the goal's last status
+    began: float  # seconds, on the node's clock
 
 
 class NavigateToPoseServer:
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._live: tuple[Any, Any, float] | None = None  # handle, future outcome, start time
+        self._live: _Call | None = None
         self._server = ActionServer(
             node,
             NavigateToPose,
@@ -38,18 +46,20 @@ class NavigateToPoseServer:
         """Send feedback, or the result."""
         if self._live is None:
             return
-        handle, _, began = self._live
-        mission = self._node.mission
+        handle = self._live.handle
+        server = self._node.server
         if handle.is_cancel_requested:
-            mission.end(CANCELLED)
-        if not (outcome := mission.outcome()).is_live:
+            server.goal.move_to(CANCELLED)
+        if not (outcome := server.goal.status_for(server.name)).is_live:
             self._finish(outcome)
-        elif pose := mission.pose_of(mission.name):
-            route = route_from(mission.policy, pose)
+        elif pose := server.own_pose:
+            route = plan_from(server.values, pose)
             feedback = NavigateToPose.Feedback()
             feedback.current_pose.header = header(self._node, self._node.settings.global_frame)
             feedback.current_pose.pose = pose_message(pose)
-            feedback.navigation_time = Duration(seconds=max(0.0, self._node.now() - began)).to_msg()
+            feedback.navigation_time = Duration(
+                seconds=max(0.0, self._node.now() - self._live.began)
+            ).to_msg()
             if len(route.poses):
                 feedback.estimated_time_remaining = Duration(seconds=route.seconds).to_msg()
                 feedback.distance_remaining = route.metres
@@ -58,14 +68,14 @@ class NavigateToPoseServer:
     async def _execute(self, handle: Any) -> Any:
         self._node.start(handle.request.pose, [handle.request.pose.pose])
         future = Future(executor=self._node.executor)
-        self._live = handle, future, self._node.now()
+        self._live = _Call(handle, future, self._node.now())
         outcome: Status = await future
         result = NavigateToPose.Result()
         if hasattr(result, "error_code"):  # not in Humble
             result.error_code = int(outcome.failure)
         if hasattr(result, "error_msg"):
             result.error_msg = outcome.reason
-        if outcome.state == ARRIVED:
+        if outcome.state is State.ARRIVED:
             handle.succeed()
         elif handle.is_cancel_requested:
             handle.canceled()
@@ -75,10 +85,12 @@ class NavigateToPoseServer:
 
     def _finish(self, outcome: Status) -> None:
         if self._live is not None:
-            _, future, _ = self._live
+            future = self._live.outcome
             self._live = None
             future.set_result(outcome)
 
     def _get_state(self, _: Any, response: Any) -> Any:
-        response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label="active")
+        response.current_state = LifecycleState(
+            id=LifecycleState.PRIMARY_STATE_ACTIVE, label="active"
+        )
         return response

@@ -17,9 +17,17 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from .._errors import IPolicyError, ParameterError
-from .._navigation.protocol import FAILED, Status
-from .._navigation.settings import NAMES, Settings, declarations, read_settings, usable_part
+from .._navigation.protocol import State, Status
+from .._navigation.settings import (
+    NAMES,
+    Settings,
+    declarations,
+    impossible_names,
+    read_settings,
+    usable_part,
+)
 from .._world.robot_file import suggestion
+from .topics import HELD_BY, WAITING_FOR
 
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
 _CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
@@ -91,7 +99,7 @@ class BaseNode(Node):
             self.get_logger().error(text)
 
     def log_status(self, status: Status) -> None:
-        if status.state == FAILED:
+        if status.state is State.FAILED:
             self.get_logger().error(str(status))
         elif status.is_live and status.reason:
             self.complain(status, warning=True)
@@ -106,13 +114,13 @@ class BaseNode(Node):
 
         def publish() -> None:
             status, lacking, figures = describe()
-            waits = lacking or (status.is_live and status.reason)
             entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
-            entry.level = entry.WARN if waits else entry.OK
-            if self.problem or status.state == FAILED:
+            held = str(status) if status.is_live and status.reason else ""
+            entry.level = entry.WARN if lacking or held else entry.OK
+            if self.problem or status.state is State.FAILED:
                 entry.level = entry.ERROR
             entry.message = self.problem or str(status)
-            figures = {"waiting for": lacking, **figures}
+            figures = {WAITING_FOR: lacking, HELD_BY: held, **figures}
             entry.values = [
                 KeyValue(key=key, value=f"{value:.2f}" if isinstance(value, float) else str(value))
                 for key, value in figures.items()
@@ -131,15 +139,9 @@ class BaseNode(Node):
             settings = read_settings(self._given | changes)
             self.configure(settings)
         except ParameterError as fault:
-            if (
-                self.problem
-                and str(fault) != self.problem
-                and not any(n in str(fault) for n in changes)
-            ):
-                self._given, self.problem = (
-                    self._given | changes,
-                    str(fault),
-                )  # one mended of several
+            if impossible_names(self._given | changes) < impossible_names(self._given):
+                self._given |= changes  # One of several has been mended.
+                self.problem = str(fault)
                 self.complain(fault)
                 return SetParametersResult(successful=True)
             return SetParametersResult(successful=False, reason=str(fault))

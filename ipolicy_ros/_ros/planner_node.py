@@ -11,18 +11,19 @@ from nav_msgs.srv import GetPlan
 from std_msgs.msg import String, UInt8MultiArray
 
 from .._errors import IPolicyError, IPolicyWarning, MapError, ParameterError
-from .._navigation.course import Budget
-from .._navigation.mission import Mission
-from .._navigation.protocol import DRIVING, Failure, Status, failed, read_report, to_json
-from .._navigation.route import route_from
+from .._navigation.map_store import Layer
+from .._navigation.plan import plan_from
+from .._navigation.planner_server import PlannerServer
+from .._navigation.protocol import Failure, State, Status, failed, read_report, to_json
 from .._navigation.settings import PLANNER, Settings
-from .._navigation.tracking import TransformError
+from .._perception.errors import TransformError
+from .._planning.solver import Budget
 from .._world.geometry import Pose, compose
 from .._world.goal import MOST_GOALS
 from .._world.robot import disc_tree_of
 from . import messages
 from .node import BaseNode, run
-from .senses import Senses
+from .sensor_inputs import SensorInputs
 from .topics import HEARTBEAT, LATCHED, POLICY, REPORTS, subscribe_to_grid
 
 try:
@@ -37,23 +38,22 @@ except ImportError:
 _SLICE = Budget(seconds=0.02)
 _PAUSE_BUSY, _PAUSE_IDLE = 0.004, 0.05  # seconds between slices, in which messages are read
 _HEARTBEAT_PERIOD, _PLAN_PERIOD = 0.1, 0.5  # seconds
-_GRIDS = {"map": "grid", "keepout_filter_mask": "keepout", "speed_filter_mask": "speed"}
 
 
 class PlannerNode(BaseNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(PLANNER, **options)
-        disc_tree_of(self.settings.body)  # It is cached, and would delay the first goal.
-        self.mission = Mission(self.settings, self.get_namespace())
-        self._senses = Senses(self, self.mission.see)
+        disc_tree_of(self.settings.robot_model)  # It is cached, and would delay the first goal.
+        self.server = PlannerServer(self.settings, self.get_namespace())
+        self._inputs = SensorInputs(self, self.server.see)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
         self._plans = self.create_publisher(Path, "plan", 1)
         self._shown = ("", Status())
         self._plan_shown = False
         self._map_heard = float("-inf")
-        for topic in _GRIDS:
-            subscribe_to_grid(self, topic, partial(self._hear_grid, topic))
+        for layer in Layer:
+            subscribe_to_grid(self, layer.value, partial(self._hear_grid, layer))
         if OccupancyGridUpdate is not None:
             patches = f"{self.resolve_topic_name('map')}_updates"
             self.create_subscription(OccupancyGridUpdate, patches, self._hear_patch, 50)
@@ -68,16 +68,18 @@ class PlannerNode(BaseNode):
         self.publish_diagnostics(self._describe)
 
     def configure(self, settings: Settings) -> None:
-        self.mission.configure(settings)
+        self.server.settings = settings
 
     def halt(self, fault: Exception | None) -> None:
         reason = f"Internal error in the planner: {fault!r}. See its log."
-        self.mission.end(failed(Failure.INTERNAL, reason) if fault else Status(reason="shut down"))
+        self.server.goal.move_to(
+            failed(Failure.INTERNAL, reason) if fault else Status(reason="shut down")
+        )
         self._beat()
 
     def on_clock_reset(self) -> None:
-        self._senses.reset()
-        self.mission.restart_clock()
+        self._inputs.reset()
+        self.server.restart_clock()
 
     def start(self, stamped: Any, poses: list[Any]) -> None:
         """Take a new goal. `stamped` is the message whose header names the poses' frame."""
@@ -89,13 +91,13 @@ class PlannerNode(BaseNode):
                 raise ParameterError(f"The goal has {len(poses)} poses. Give 1 to {MOST_GOALS}.")
             goals = [self._in_map(stamped, messages.goal_pose_of(pose)) for pose in poses]
         except TransformError as fault:
-            self.mission.refuse(Failure.TF_ERROR, f"The goal is refused, as {fault}")
+            self.server.refuse(Failure.TF_ERROR, f"The goal is refused, as {fault}")
         except ParameterError as fault:
-            self.mission.refuse(Failure.BAD_GOAL, fault)
+            self.server.refuse(Failure.BAD_GOAL, fault)
         else:
-            self.mission.start(goals)
+            self.server.start(goals)
         if self.problem:
-            self.mission.refuse(Failure.BAD_PARAMETER, self.problem)
+            self.server.refuse(Failure.BAD_PARAMETER, self.problem)
         self._beat()  # It ends the old goal before the planning for the new one takes any time.
         self._rest(0.001)
 
@@ -105,39 +107,41 @@ class PlannerNode(BaseNode):
         if not frame:
             text = f"A pose has no frame_id, and is taken to be in {parent}. Set header.frame_id."
             warnings.warn(text, IPolicyWarning, stacklevel=2)
-        if frame == self._senses.body_frame and (here := self._senses.pose()):
+        if frame == self._inputs.body_frame and (here := self._inputs.pose()):
             return compose(here, pose)
-        return compose(self._senses.frames.locate(frame or parent, parent)[0], pose)
+        return compose(self._inputs.frames.locate(frame or parent, parent)[0], pose)
 
-    def _hear_grid(self, topic: str, message: Any) -> None:
+    def _hear_grid(self, layer: Layer, message: Any) -> None:
         try:
             if messages.frame_of(message) not in ("", self.settings.global_frame):
                 raise MapError(
                     f"Its frame is {messages.frame_of(message)}, but global_frame is "
                     f"{self.settings.global_frame}. Make them the same."
                 )
-            self.mission.set_map(messages.grid_of(message, "It"), _GRIDS[topic])
+            self.server.map_store.set(messages.grid_of(message, "It"), layer)
         except MapError as fault:
-            raise MapError(f"Refused a grid on {topic}; the last good one stays. {fault}") from None
-        if topic == "map":
+            raise MapError(
+                f"Refused a grid on {layer.value}; the last good one stays. {fault}"
+            ) from None
+        if layer is Layer.MAP:
             self._map_heard = self.now()
 
     def _hear_patch(self, patch: Any) -> None:
         cells = messages.cells_of(patch.data, patch.height, patch.width, "A map patch")
-        self.mission.patch_map(patch.x, patch.y, cells)
+        self.server.map_store.patch(patch.x, patch.y, cells)
 
     def _hear_report(self, message: Any) -> None:
-        self.mission.hear(read_report(message.data), time.monotonic())
+        self.server.hear(read_report(message.data), time.monotonic())
 
     def _work(self) -> None:
         now = self.now()
         wall_time = time.monotonic()
-        if pose := self._senses.pose():
-            self.mission.locate(self.mission.name, pose, wall_time)
-        busy = self.mission.work(now, wall_time, _SLICE)
-        if data := self.mission.policy_to_publish(time.monotonic()):
+        if pose := self._inputs.pose():
+            self.server.robots.locate(self.server.name, pose, wall_time)
+        busy = self.server.work(now, wall_time, _SLICE)
+        if data := self.server.policy_to_publish(time.monotonic()):
             self._policies.publish(messages.bytes_message(data))
-        if (self.mission.goal, self.mission.status) != self._shown:
+        if (self.server.goal.id, self.server.goal.status) != self._shown:
             self._beat()
         self._rest(_PAUSE_BUSY if busy else _PAUSE_IDLE)
 
@@ -146,22 +150,20 @@ class PlannerNode(BaseNode):
         self._work_timer.reset()
 
     def _beat(self) -> None:
-        self._heartbeats.publish(String(data=to_json(self.mission.heartbeat())))
-        status = self.mission.status
-        if (self.mission.goal, status) != self._shown:
-            self._shown = self.mission.goal, status
-            if status.reason and status != self.mission.reported:  # A controller logs its own.
+        self._heartbeats.publish(String(data=to_json(self.server.heartbeat())))
+        status = self.server.goal.status
+        if (self.server.goal.id, status) != self._shown:
+            self._shown = self.server.goal.id, status
+            if status.reason and status != self.server.goal.reported:  # A controller logs its own.
                 self.log_status(status)
         if self._action is not None:
             self._action.update()
 
     def _publish_plan(self) -> None:
-        driving = self.mission.status.state == DRIVING
+        driving = self.server.goal.status.state is State.DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
-            self._plans.publish(
-                self._path(self.mission.pose_of(self.mission.name) if driving else None)
-            )
+            self._plans.publish(self._path(self.server.own_pose if driving else None))
 
     def _get_plan(self, request: Any, response: Any) -> Any:
         """The policy at hand has its own goal, so the request's is not read."""
@@ -177,18 +179,20 @@ class PlannerNode(BaseNode):
 
     def _path(self, start: Pose | None) -> Any:
         head = messages.header(self, self.settings.global_frame)
-        return messages.path_message(head, route_from(self.mission.policy, start).poses)
+        return messages.path_message(head, plan_from(self.server.values, start).poses)
 
     def _describe(self) -> tuple[Status, str, dict[str, Any]]:
-        policy = self.mission.policy
-        pose = self.mission.pose_of(self.mission.name)
+        values = self.server.values
+        pose = self.server.own_pose
         figures = {
-            "samples": len(policy) if policy else 0,
-            "time to go": route_from(policy, pose).seconds,
+            "samples": values.sample_count if values else 0,
+            "time to go": plan_from(values, pose).seconds,
             "map age": self.now() - self._map_heard,
         }
-        lacking = "" if self.mission.has_map else "no map yet on map. Start a map server or SLAM."
-        return self.mission.status, lacking, figures | self._senses.ages()
+        lacking = (
+            "" if self.server.map_store.maps else "no map yet on map. Start a map server or SLAM."
+        )
+        return self.server.goal.status, lacking, figures | self._inputs.ages()
 
 
 def main() -> None:

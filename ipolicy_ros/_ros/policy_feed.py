@@ -5,7 +5,7 @@ from typing import Any
 
 from std_msgs.msg import UInt8MultiArray
 
-from .._navigation.policy_message import Decoder, Parcel
+from .._navigation.policy_message import Decoder, PolicyMessage
 from .topics import LATCHED, POLICY
 
 
@@ -13,11 +13,11 @@ class PolicyFeed:
     def __init__(self, node: Any) -> None:
         self._decoder = Decoder()
         self._worker = ThreadPoolExecutor(max_workers=1)
-        self._decoding: Future[Parcel] | None = None
+        self._decoding: Future[PolicyMessage] | None = None
         self._waiting: bytes | None = None
         node.create_subscription(UInt8MultiArray, POLICY, self._hear, LATCHED)
 
-    def take(self) -> Parcel | None:
+    def take(self) -> PolicyMessage | None:
         """A policy that has not been taken yet. Raises MessageError for a damaged one."""
         done = self._decoding
         if done is None or not done.done():

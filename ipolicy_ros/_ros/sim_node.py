@@ -39,7 +39,9 @@ class SimNode(MapNode):
             return
         if self.grid is None or self.problem:
             return
-        self._simulator = Simulator(self.grid, settings.body, start, settings.latency, things)
+        self._simulator = Simulator(
+            self.grid, settings.robot_model, start, settings.latency, things
+        )
         self._began = self.now()
         self._steps = 0
         self._touching = False

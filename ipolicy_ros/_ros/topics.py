@@ -15,6 +15,10 @@ POLICY = "policy"
 HEARTBEAT = "policy_heartbeat"
 REPORTS = "policy_reports"
 
+# Keys in the diagnostics: an input that is missing, and the status of a goal that is held up.
+WAITING_FOR = "waiting for"
+HELD_BY = "held by"
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for listeners
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher

@@ -3,13 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .._world.geometry import STOP, Floats, Pose, Velocity, drive, transform
 from .._world.grid import OccupancyMap, blocked_cells, layout_of
-from .._world.robot import Limits, Robot, outline_of
+from .._world.limits import Limits
+from .._world.robot import Robot, outline_of
 from .raycast import cast
 from .things import Thing
 
@@ -40,7 +42,8 @@ class Simulator:
         self.things, self.contacts = list(things), 0  # Contacts count the steps spent touching.
         self._layout = layout_of(grid)
         self._blocked = blocked_cells(grid, allow_unknown=True)
-        self._limits = Limits.of(robot)
+        # Whatever least speed a planner keeps to, a base can also go slower.
+        self._limits = Limits(replace(robot, min_vel_x=min(robot.min_vel_x, 0.0)))
         self._latency = latency
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
         corners = outline_of(robot)
@@ -77,7 +80,7 @@ class Simulator:
         while len(self._commands) > 1 and self._commands[1][0] <= self.time + 1e-9:
             self._commands.popleft()
         since, command = self._commands[0]
-        wanted = self._limits.admit(command) if self.time - since < _COMMAND_TIMEOUT else STOP
+        wanted = self._limits.admitted(command) if self.time - since < _COMMAND_TIMEOUT else STOP
         most = self._limits.acceleration * seconds, self._limits.turn_acceleration * seconds
         v, w = self.velocity
         dv, dw = (max(-m, min(a - b, m)) for a, b, m in zip(wanted, (v, w), most, strict=True))

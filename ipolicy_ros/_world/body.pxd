@@ -5,7 +5,7 @@ from .motion cimport Frame, Manoeuvre, Pose, Segment
 
 cdef struct Disc:
     double x, y, radius
-    double held  # If above 0, it is only a bound on this many rows after it.
+    double held  # If above 0, the disc is only a bound around this many discs after it.
 
 
 @cython.final
@@ -16,12 +16,15 @@ cdef class Body:
     cdef const Disc* _discs  # in cells
     cdef int _count
     cdef readonly bint is_round
-    cdef readonly double cell, skin, core, reach, half_width  # in metres
+    cdef readonly double cell  # the side of one, in metres like the rest
+    cdef readonly double skin  # the room that a check asks for beyond the padding
+    cdef readonly double inradius, circumradius, half_width
 
     cdef double room_at(self, double x, double y) noexcept nogil
     cdef double margin(self, const Pose* pose, double enough) noexcept nogil
+    cdef bint is_contact(self, double margin) noexcept nogil
     cdef bint fits(self, const Pose* pose, double padding) noexcept nogil
-    cdef bint core_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil
+    cdef bint incircle_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil
     cdef bint sweeps(self, const Pose* start, const Segment* segment, double padding) noexcept nogil
     cdef bint clears(self, const Pose* start, const Manoeuvre* way, double padding) noexcept nogil
     cdef Pose _in_cells(self, const Pose* pose) noexcept nogil

@@ -15,17 +15,21 @@ from .motion cimport advance, column_of, is_straight, make_pose, row_of
 cdef double SKIN = 0.01
 # The longest step along a circle, in radians, for which the series below is accurate.
 cdef double LONGEST_TURN = 0.4
+# A gap of fewer skins than this is contact. It is over one, or no sweep could start from there.
+cdef double CONTACT_SKINS = 1.5
+cdef double NEVER_ZERO = 1e-12  # added to a divisor
+cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
 cdef bint line_is_clear(
-    Clearance field, double x, double y, double dx, double dy, double length, double radius
+    Clearance clearance, double x, double y, double dx, double dy, double length, double radius
 ) noexcept nogil:
     """Slide a disc along the unit vector (dx, dy)."""
     cdef double needed = (radius + SKIN) * (radius + SKIN)
     cdef double along = 0
     cdef double room
     while True:
-        room = field.squared(x + along * dx, y + along * dy, needed)
+        room = clearance.squared(x + along * dx, y + along * dy, needed)
         if room < needed:
             return False
         if along >= length:
@@ -34,17 +38,21 @@ cdef bint line_is_clear(
 
 
 cdef bint arc_is_clear(
-    Clearance field, double cx, double cy, double x, double y, double turn, double radius
+    Clearance clearance, double cx, double cy, double x, double y, double turn, double radius
 ) noexcept nogil:
-    """Swing a disc that starts at the offset (x, y) around (cx, cy)."""
+    """Swing a disc that starts at the offset (x, y) around (cx, cy).
+
+    After a step of the angle a, no point of the disc's path is further than
+    sqrt(radius^2 + arm (arm + radius) a^2) from where its centre was. That gives the step.
+    """
     cdef double needed = (radius + SKIN) * (radius + SKIN)
     cdef double arm = sqrt(x * x + y * y)
-    cdef double lever = arm * (arm + radius) + 1e-12
+    cdef double lever = arm * (arm + radius) + NEVER_ZERO
     cdef double left = fabs(turn)
     cdef double room, step, t, c, s
     cdef bint at_end = False
     while True:
-        room = field.squared(cx + x, cy + y, needed)
+        room = clearance.squared(cx + x, cy + y, needed)
         if room < needed:
             return False
         if at_end:
@@ -53,7 +61,9 @@ cdef bint arc_is_clear(
         at_end = step >= left
         if at_end:
             c, s = cos(left), sin(left)
-        else:  # Rotate by 2 atan(step / 2), just under `step`, without trigonometry.
+        else:
+            # Rotate by 2 atan(step / 2), just under `step`, without trigonometry. The series is
+            # that of the arc tangent.
             t = step / 2
             c, s = (1 - t * t) / (1 + t * t), step / (1 + t * t)
             left -= step * (1 - t * t * (1.0 / 3 - t * t * (1.0 / 5 - t * t / 7)))
@@ -65,14 +75,14 @@ cdef bint arc_is_clear(
 cdef class Body:
     """A robot's bare shape on one map. Arguments and results are in metres and world poses.
 
-    `discs` is a `disc_tree`. `core` and `reach` are the radii of the discs about the axle
-    that lie inside the body and that hold it.
+    `discs` is a `disc_tree`. `inradius` is that of the incircle: the largest disc about the axle
+    that lies inside the body. `circumradius` is that of the smallest one that holds it.
     """
 
-    def __init__(self, Clearance clearance, double resolution, origin, discs, double core):
+    def __init__(self, Clearance clearance, double resolution, origin, discs, double inradius):
         self.clearance = clearance
         self.cell = resolution
-        self.core = core
+        self.inradius = inradius
         self.skin = SKIN * resolution
         self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
         self._disc_rows = np.ascontiguousarray(discs / (resolution, resolution, resolution, 1))
@@ -83,7 +93,8 @@ cdef class Body:
         for disc in self._discs[: self._count]:
             if disc.held:
                 continue
-            self.reach = max(self.reach, (hypot(disc.x, disc.y) + disc.radius) * resolution)
+            furthest = (hypot(disc.x, disc.y) + disc.radius) * resolution
+            self.circumradius = max(self.circumradius, furthest)
             self.half_width = max(self.half_width, (fabs(disc.y) + disc.radius) * resolution)
         self.is_round = self._count == 1 and rows[0, 0] == 0 and rows[0, 1] == 0
 
@@ -98,7 +109,7 @@ cdef class Body:
         return local
 
     cdef double room_at(self, double x, double y) noexcept nogil:
-        """The distance from a point to the nearest obstacle, up to the field's cap."""
+        """The distance from a point to the nearest obstacle, up to the clearance's cap."""
         return self.cell * sqrt(
             self.clearance.exact_squared(column_of(&self.frame, x, y), row_of(&self.frame, x, y))
         )
@@ -107,12 +118,13 @@ cdef class Body:
         """The gap between body and obstacles, but no more than `enough`. Negative in contact."""
         cdef Pose at = self._in_cells(pose)
         cdef double least = enough / self.cell
-        cdef double needed = (self.reach + enough) / self.cell
+        cdef double needed = (self.circumradius + enough) / self.cell
         cdef double room
         cdef const Disc* disc
         cdef int i = 0
-        if not self.is_round and self.clearance.squared(at.x, at.y, -1) >= needed * needed:
-            return enough
+        if not self.is_round:
+            if self.clearance.squared(at.x, at.y, BOUND_WILL_DO) >= needed * needed:
+                return enough  # Even the circumcircle is clear.
         while i < self._count:
             disc = &self._discs[i]
             needed = (disc.radius + least) * (disc.radius + least)
@@ -127,18 +139,22 @@ cdef class Body:
                 enough = least * self.cell
         return enough
 
+    cdef bint is_contact(self, double margin) noexcept nogil:
+        """Whether a result of `margin` counts as touching. This is the one definition of that."""
+        return not margin >= CONTACT_SKINS * self.skin
+
     cdef bint fits(self, const Pose* pose, double padding) noexcept nogil:
         return self.margin(pose, padding + self.skin) >= padding + self.skin
 
-    cdef bint core_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil:
-        """Whether the core can slide straight from `a` to `b`."""
+    cdef bint incircle_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil:
+        """Whether the incircle can slide straight from `a` to `b`."""
         cdef Pose start = self._in_cells(a)
         cdef Pose end = self._in_cells(b)
         cdef double dx = end.x - start.x, dy = end.y - start.y
-        cdef double length = sqrt(dx * dx + dy * dy) + 1e-12
+        cdef double length = sqrt(dx * dx + dy * dy) + NEVER_ZERO
         return line_is_clear(
             self.clearance, start.x, start.y, dx / length, dy / length, length,
-            (self.core + padding) / self.cell,
+            (self.inradius + padding) / self.cell,
         )
 
     cdef bint _disc_sweeps(
@@ -168,16 +184,16 @@ cdef class Body:
         cdef double v = segment.v / self.cell, w = segment.w
         if self.is_round:
             return self._disc_sweeps(&at, self._discs, extra, v, w, segment.t)
-        cdef Disc hull = Disc(0, 0, self.reach / self.cell, 0)
-        cdef Disc core = Disc(0, 0, self.core / self.cell, 0)
-        if self.core > 0 and not self._disc_sweeps(&at, &core, extra, v, w, segment.t):
+        cdef Disc circumcircle = Disc(0, 0, self.circumradius / self.cell, 0)
+        cdef Disc incircle = Disc(0, 0, self.inradius / self.cell, 0)
+        if self.inradius > 0 and not self._disc_sweeps(&at, &incircle, extra, v, w, segment.t):
             return False
-        # Go a body's length at a time, and look at the single discs only where the hull touches.
-        cdef int pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.reach))
+        # Go a body's length at a time. Single discs matter only where the circumcircle touches.
+        cdef int pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.circumradius))
         cdef int i
         cdef double t = segment.t / pieces
         while True:
-            i = self._count if self._disc_sweeps(&at, &hull, extra, v, w, t) else 0
+            i = self._count if self._disc_sweeps(&at, &circumcircle, extra, v, w, t) else 0
             while i < self._count:
                 if self._disc_sweeps(&at, &self._discs[i], extra, v, w, t):
                     i += <int>self._discs[i].held
@@ -210,6 +226,10 @@ cdef class Body:
         cdef Pose at = make_pose(pose[0], pose[1], pose[2])
         return self.margin(&at, enough)
 
+    def touches(self, pose):
+        """Whether the bare body touches an obstacle, or is off the map."""
+        return self.is_contact(self.gap(pose, self.cell))
+
     def can_drive(self, pose, velocity, double seconds, double padding):
         """`sweeps`, for Python."""
         cdef Pose at = make_pose(pose[0], pose[1], pose[2])
@@ -217,6 +237,6 @@ cdef class Body:
         return self.sweeps(&at, &segment, padding)
 
     def can_slide(self, start, end):
-        """`core_passes` without padding, for Python."""
+        """`incircle_passes` without padding, for Python."""
         cdef Pose a = make_pose(start[0], start[1], 0), b = make_pose(end[0], end[1], 0)
-        return self.core_passes(&a, &b, 0)
+        return self.incircle_passes(&a, &b, 0)

@@ -100,7 +100,7 @@ cdef void spread(const int16_t* heights, int16_t* squares, int count, int cap) n
 
 @cython.final
 cdef class Clearance:
-    """Reads what `measure` made, cut into bands of rows that several versions of a map can share."""
+    """Reads what `measure` made, cut into bands of rows that versions of a map can share."""
 
     def __init__(self, list gap_bands, list square_bands, int cap):
         cdef const uint8_t[:, ::1] gaps

@@ -71,7 +71,7 @@ class OccupancyMap:
 
 
 def layout_of(grid: OccupancyMap) -> Layout:
-    return grid._layout
+    return Layout(grid.cells.shape, grid.resolution, grid.origin)
 
 
 def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:

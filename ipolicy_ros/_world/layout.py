@@ -48,6 +48,10 @@ class Layout:
             )
         return cls((rows, columns), side, as_pose("origin", origin, MapError))
 
+    @property
+    def whole(self) -> Window:
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
+
     def to_cells(self, points: Floats) -> Floats:
         """World points (..., 2) as fractional (column, row)."""
         return transform(invert(self.origin), points) / self.resolution

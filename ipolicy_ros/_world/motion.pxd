@@ -49,8 +49,8 @@ cdef inline double distance_squared(const Pose* a, const Pose* b) noexcept nogil
 
 
 cdef inline bint is_straight(double w, double t) noexcept nogil:
-    # Below this turn, an arc's centre is too far away to compute with.
-    return fabs(w * t) < 1e-7
+    cdef double least_turn = 1e-7  # rad. Below it, an arc's centre is too far to compute with.
+    return fabs(w * t) < least_turn
 
 
 cdef inline void advance(Pose* pose, double v, double w, double t) noexcept nogil:

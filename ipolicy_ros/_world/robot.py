@@ -4,15 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from .._errors import ParameterError
 from .checks import at_least, number
 from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
-from .geometry import Floats, Pose, Velocity, invert, transform
+from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
+OPTIONAL_NUMBERS = "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed".split()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,18 +51,13 @@ class Robot:
     def __post_init__(self) -> None:
         clean = vars(self)
         clean["footprint"] = read_footprint(self.footprint)
-        clean["min_vel_x"] = number("min_vel_x", self.min_vel_x)
-        clean["footprint_padding"] = at_least("footprint_padding", self.footprint_padding, 0)
         if self.footprint is not None:
             clean["robot_radius"] = None
         elif self.robot_radius is None:
             raise ParameterError("The robot has no shape. Give robot_radius or footprint.")
-        for name in ("max_vel_x", "max_vel_theta"):
-            clean[name] = at_least(name, clean[name], _LEAST)
-        optional = "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed"
-        for name in optional.split():
-            if clean[name] is not None:
-                clean[name] = at_least(name, clean[name], _LEAST)
+        for name, value in clean.items():
+            if name != "footprint":
+                clean[name] = read_robot_number(name, value)
         if self.min_vel_x > self.max_vel_x:
             raise ParameterError(
                 f"min_vel_x ({self.min_vel_x:g}) is above max_vel_x ({self.max_vel_x:g}). "
@@ -75,6 +72,15 @@ class Robot:
                 f"At min_vel_x ({self.min_vel_x:g}) the wheels, limited by max_wheel_speed "
                 f"({self.max_wheel_speed:g}), leave nothing to turn with. Lower min_vel_x."
             )
+
+
+def read_robot_number(name: str, value: Any) -> float | None:
+    """One of `Robot`'s numbers, checked by itself."""
+    if value is None and name in OPTIONAL_NUMBERS:
+        return None
+    if name == "min_vel_x":
+        return number(name, value)
+    return at_least(name, value, 0 if name == "footprint_padding" else _LEAST)
 
 
 def polygon_of(robot: Robot) -> Footprint | None:
@@ -105,7 +111,7 @@ def moved_off_body(robot: Robot, pose: Pose, points: Floats, gap: float) -> Floa
 
     Rounded to cells, they would seem to touch the body, and even a way out would be refused.
     """
-    near = np.hypot(*(points - pose[:2]).T) < reach_of(robot) + gap
+    near = np.hypot(*(points - pose[:2]).T) < circumradius_of(robot) + gap
     if not near.any():
         return points
     own = transform(invert(pose), points[near]) + 1e-9
@@ -118,13 +124,13 @@ def moved_off_body(robot: Robot, pose: Pose, points: Floats, gap: float) -> Floa
 
 
 @lru_cache(maxsize=16)
-def core_of(robot: Robot) -> float:
+def inradius_of(robot: Robot) -> float:
     """The radius of the largest disc about the axle's centre that lies inside the body."""
     return max(0.0, float(depth_in_body(robot, np.zeros((1, 2)))[0]))
 
 
 @lru_cache(maxsize=16)
-def reach_of(robot: Robot) -> float:
+def circumradius_of(robot: Robot) -> float:
     """The radius of the disc about the axle's centre that holds the body."""
     x, y, radius = discs_of(robot).T
     return float((np.hypot(x, y) + radius).max())
@@ -135,49 +141,4 @@ def outline_of(robot: Robot) -> Floats:
     if polygon := polygon_of(robot):
         return np.array(polygon)
     angles = np.linspace(0, math.tau, 32, endpoint=False)
-    return reach_of(robot) * np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-@dataclass(frozen=True)
-class Limits:
-    """A robot's limits as plain numbers, with infinity for none: |v| + half_track |w| <= wheel."""
-
-    fastest: float
-    slowest: float
-    turn_rate: float
-    acceleration: float
-    turn_acceleration: float
-    wheel: float
-    half_track: float
-
-    @classmethod
-    def of(cls, robot: Robot) -> "Limits":
-        wheel = robot.max_wheel_speed or math.inf
-        half_track = (robot.wheel_separation or 0.0) / 2
-        return cls(
-            min(robot.max_vel_x, wheel),
-            max(robot.min_vel_x, -wheel),
-            min(robot.max_vel_theta, wheel / half_track if half_track else math.inf),
-            robot.acc_lim_x or math.inf,
-            robot.acc_lim_theta or math.inf,
-            wheel,
-            half_track,
-        )
-
-    def admit(self, velocity: Velocity) -> Velocity:
-        """What a base makes of a command. It can always stop."""
-        v = max(min(self.slowest, 0.0), min(velocity[0], self.fastest))
-        w = max(-self.turn_rate, min(velocity[1], self.turn_rate))
-        excess = max(1.0, (abs(v) + self.half_track * abs(w)) / self.wheel)
-        return v / excess, w / excess
-
-    def tightest_turn(self, speed: float) -> Velocity:
-        """The highest turn rate at `speed`."""
-        spare = (self.wheel - abs(speed)) / self.half_track if self.half_track else math.inf
-        return speed, min(self.turn_rate, spare)
-
-    def best_arc(self, speed: float) -> Velocity:
-        """Of the left turns no faster than `speed`, the one with the greatest |v w|."""
-        at_full_turn = self.wheel - self.half_track * self.turn_rate
-        size = min(abs(speed), max(at_full_turn, self.wheel / 2, self.slowest))
-        return self.tightest_turn(math.copysign(size, speed))
+    return circumradius_of(robot) * np.column_stack([np.cos(angles), np.sin(angles)])

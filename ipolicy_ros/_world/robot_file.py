@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import ParameterError
 from .checks import number, shown
 from .footprint import read_footprint
-from .robot import Robot
+from .robot import OPTIONAL_NUMBERS, Robot, read_robot_number
 from .yaml_text import read_yaml
 
 ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
@@ -100,9 +100,17 @@ def robot_from(base: Robot, given: dict[str, Any]) -> Robot:
     if "robot_radius" in given:
         values["footprint"] = "[]"
     values |= {key: given[key] for key in ROBOT_KEYS if key in given}
-    for key in "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed".split():
+    for key in OPTIONAL_NUMBERS:
         values[key] = number(key, values[key]) or None
     return Robot(**values)
+
+
+def check_robot_value(key: str, value: Any) -> None:
+    """Raises ParameterError if no robot can have this value, given as a ROS parameter."""
+    if key == "footprint":
+        read_footprint(value)
+    elif key not in OPTIONAL_NUMBERS or number(key, value):
+        read_robot_number(key, value)
 
 
 def suggestion(word: str, known: list[str]) -> str:

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import MapError, OccupancyMap
-from ipolicy_ros._navigation.course import Budget
 from ipolicy_ros._navigation.protocol import Failure
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 
@@ -27,7 +27,7 @@ def arrives(stack, seconds):
 
 def started(grid, *things, settings=SETTINGS):
     stack = Stack(grid, settings, START, things)
-    stack.mission.start([GOAL])
+    stack.planner.start([GOAL])
     return stack
 
 
@@ -39,7 +39,7 @@ def test_the_map_grows_on_the_left_and_the_robot_does_not_stop():
     stack = started(ONE_DOOR)
     stack.run(3)
     cells = np.pad(ONE_DOOR.cells, ((0, 0), (100, 0)))
-    stack.mission.set_map(OccupancyMap(cells, 0.05, (-5, 0, 0)))
+    stack.planner.map_store.set(OccupancyMap(cells, 0.05, (-5, 0, 0)))
     arrives(stack, 12)
     assert min(v for v, _ in stack.commands[60:160]) > 0.45
 
@@ -47,11 +47,11 @@ def test_the_map_grows_on_the_left_and_the_robot_does_not_stop():
 def test_a_patch_changes_the_route_and_one_off_the_map_is_refused():
     stack = started(OPEN)
     stack.run(1)
-    stack.mission.patch_map(80, 0, np.full((50, 2), 100, np.int8))
+    stack.planner.map_store.patch(80, 0, np.full((50, 2), 100, np.int8))
     arrives(stack, 16)
     assert max(y for _, y, _ in stack.track) > 2.7
     with pytest.raises(MapError, match="beyond"):
-        stack.mission.patch_map(159, 0, np.zeros((2, 2), np.int8))
+        stack.planner.map_store.patch(159, 0, np.zeros((2, 2), np.int8))
 
 
 def test_it_goes_round_a_box_that_is_not_on_the_map():
@@ -83,7 +83,7 @@ def test_someone_who_walks_past_leaves_no_ghost():
     seen = []
     for _ in range(400):
         stack.tick()
-        seen.append(len(stack.mission._obstacles.points))
+        seen.append(len(stack.planner.obstacles.points))
     assert max(seen) > 0
     assert seen[-1] == 0
 
@@ -92,7 +92,7 @@ def test_a_box_half_a_metre_ahead_stops_the_robot_while_the_planner_is_busy():
     stack = started(OPEN)
     stack.run(3)
     assert stack.simulator.velocity[0] > 0.49
-    stack.mission.work = lambda *_: True
+    stack.planner.work = lambda *_: True
     stack.simulator.things.append(Thing(stack.simulator.pose[0] + 0.8, 2, width=0.2, depth=3.8))
     stack.run(5)
     assert stack.simulator.contacts == 0
@@ -125,7 +125,7 @@ def test_it_drives_into_unmapped_space_as_the_map_grows():
 
     stack = Stack(world, settings, START, grid=mapped(1))
     stack.budget = Budget(samples=2000)
-    stack.mission.start([(10, 1, 0)])
+    stack.planner.start([(10, 1, 0)])
     while stack.run(1).is_live and stack.simulator.time < 40:
-        stack.mission.set_map(mapped(stack.simulator.pose[0]))
+        stack.planner.map_store.set(mapped(stack.simulator.pose[0]))
     arrives(stack, 0)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import OccupancyMap
-from ipolicy_ros._navigation.course import Budget
-from ipolicy_ros._navigation.mission import Mission
+from ipolicy_ros._navigation.planner_server import PlannerServer
 from ipolicy_ros._navigation.protocol import Failure
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
 
 from helpers import room
@@ -75,7 +75,7 @@ def test_of_fifty_goals_in_a_second_the_last_wins():
     stack = Stack(room(6, 4), SETTINGS, START)
     stack.drive((5, 1, 0), 2)
     for i in range(50):
-        stack.mission.start([(5 - 0.08 * i, 3, 0)])
+        stack.planner.start([(5 - 0.08 * i, 3, 0)])
         if i % 3 == 0:
             stack.tick()
     assert stack.run(15).state == "arrived"
@@ -91,21 +91,21 @@ def test_a_refused_goal_also_ends_the_old_one():
 
 def test_a_goal_before_the_map_waits_says_so_and_goes():
     stack = Stack(room(4, 3), SETTINGS, START)
-    stack.mission = Mission(SETTINGS)
+    stack.planner = PlannerServer(SETTINGS)
     assert "waiting for a map" in stack.drive((3, 2, 0), 1).reason
-    stack.mission.set_map(room(4, 3))
+    stack.planner.map_store.set(room(4, 3))
     assert stack.run(10).state == "arrived"
 
 
 def test_the_planner_goes_idle_and_silent_and_a_repeated_map_does_not_wake_it():
-    mission, busy, published = Mission(SETTINGS), [], []
-    mission.start([(5, 3, 0)])
+    planner, busy, published = PlannerServer(SETTINGS), [], []
+    planner.start([(5, 3, 0)])
     for tick in range(200):
         if tick % 20 == 0:
-            mission.set_map(room(6, 4, (3, 0, 3.2, 2)))
-        mission.locate("/", START, tick / 20)
-        busy.append(mission.work(tick / 20, tick / 20, Budget(samples=4000)))
-        published.append(mission.policy_to_publish(tick / 20) is not None)
+            planner.map_store.set(room(6, 4, (3, 0, 3.2, 2)))
+        planner.robots.locate("/", START, tick / 20)
+        busy.append(planner.work(tick / 20, tick / 20, Budget(samples=4000)))
+        published.append(planner.policy_to_publish(tick / 20) is not None)
     assert busy[0] and published[0]
     assert not any(busy[100:] + published[100:])
 
@@ -125,11 +125,11 @@ def test_speed_limits_change_while_driving():
     stack = Stack(room(8, 3), SETTINGS, START)
     stack.drive((7, 1, 0), 3)
     slow, changed = (
-        replace(SETTINGS, body=replace(SETTINGS.body, max_vel_x=0.3)),
+        replace(SETTINGS, robot_model=replace(SETTINGS.robot_model, max_vel_x=0.3)),
         len(stack.commands),
     )
-    stack.pilot.configure(slow)
-    stack.mission.configure(slow)
+    stack.controller.configure(slow)
+    stack.planner.settings = slow
     assert stack.run(25).state == "arrived"
     speeds = [v for v, _ in stack.commands[changed : changed + 100]]
     assert 0.25 < min(speeds) <= max(speeds) <= 0.3

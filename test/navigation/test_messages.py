@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ipolicy_ros import Controller, Goal, IPolicyError, OccupancyMap, Planner
+from ipolicy_ros import Controller, Goal, IPolicyError, OccupancyMap, Planner, Policy
 from ipolicy_ros._navigation import protocol
 from ipolicy_ros._navigation.field_view import FieldView
-from ipolicy_ros._navigation.policy_message import Decoder, Encoder, Parcel, seal, unseal
+from ipolicy_ros._navigation.plan import plan_from
+from ipolicy_ros._navigation.policy_message import Decoder, Encoder, PolicyMessage, seal, unseal
 from ipolicy_ros._navigation.protocol import MessageError
-from ipolicy_ros._navigation.route import route_from
+from ipolicy_ros._planning.policy import value_function_of
 
 from helpers import ROBOTS, ROUND, clutter, random_poses, room
 
@@ -24,7 +25,7 @@ odd_values = st.sampled_from(
 @cache
 def message(scheme):
     policy = Planner(room(3, 2), ROUND, Goal((1, 1, 0)), scheme=scheme).refine(samples=60)
-    return Encoder().encode(Parcel(policy, "goal", 1, "map"))
+    return Encoder().encode(PolicyMessage(value_function_of(policy), "goal", 1, "map"))
 
 
 @pytest.mark.parametrize("scheme", ["drivable", "paper"])
@@ -35,21 +36,19 @@ def test_a_policy_survives_its_message(scheme, name):
     planner = Planner(clutter(1), ROBOTS[name], Goal((1, 1, 0)), speed_mask=zones, scheme=scheme)
     for grid in (clutter(1), clutter(2)):
         planner.update_map(grid)
-        sent = Parcel(planner.refine(samples=2000), "goal", 3, "map", 1.5)
+        sent = PolicyMessage(value_function_of(planner.refine(samples=2000)), "goal", 3, "map", 1.5)
         got = decoder.decode(encoder.encode(sent))
-        assert (got.goal, got.revision, got.frame, got.hold) == ("goal", 3, "map", 1.5)
-        assert got.policy.time_to_go(poses) == pytest.approx(
-            sent.policy.time_to_go(poses), abs=1e-4
-        )
+        assert (got.goal_id, got.revision, got.frame, got.wait_at) == ("goal", 3, "map", 1.5)
+        assert got.values.times(poses) == pytest.approx(sent.values.times(poses), abs=1e-4)
 
 
 def decodes_or_is_refused(data):
     """Whatever decodes must also be safe to use."""
     try:
-        policy = Decoder().decode(data).policy
+        policy = Policy(Decoder().decode(data).values)
         assert (policy.time_to_go(random_poses(0, 5, 3, 2)) >= 0).all()
         assert np.isfinite(Controller(ROUND).command(policy, (2, 1, 0), (0, 0))).all()
-        assert len(route_from(policy, (2, 1, 0)).poses) <= 400
+        assert len(plan_from(value_function_of(policy), (2, 1, 0)).poses) <= 400
     except IPolicyError as fault:
         assert str(fault)
 
@@ -87,7 +86,7 @@ def test_any_value_in_the_header_is_safe(scheme, data, value):
 
 
 @pytest.mark.parametrize("read", [protocol.read_heartbeat, protocol.read_report])
-@pytest.mark.parametrize("text", ["", "[]", "{}", "[" * 100_000, '{"finished": 1, "pose": [1]}'])
+@pytest.mark.parametrize("text", ["", "[]", "{}", "[" * 100_000, '{"endings": 1, "pose": [1]}'])
 def test_a_damaged_heartbeat_or_report_is_refused(read, text):
     with pytest.raises(MessageError):
         read(text)
@@ -95,7 +94,7 @@ def test_a_damaged_heartbeat_or_report_is_refused(read, text):
 
 def test_the_field_for_rviz_runs_from_blue_to_red_and_is_clear_where_there_is_no_way():
     policy = Planner(room(6, 3, (4, 0, 4.1, 3)), ROUND, Goal((1, 1.5))).refine(samples=3000)
-    view = FieldView(policy, 5000)
+    view = FieldView(value_function_of(policy), 5000)
     cells = view.as_costmap().cells
     goal, far, cut_off = view.layout.read(cells, np.array([(1, 1.5), (3.7, 0.4), (4.6, 1.5)]), -1)
     assert (cells.max(), cut_off) == (98, 0)

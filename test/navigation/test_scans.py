@@ -3,10 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from ipolicy_ros._navigation.obstacles import Obstacles
-from ipolicy_ros._navigation.scans import Lidars, Scan
-from ipolicy_ros._navigation.tracking import InputError
-from ipolicy_ros._world.terrain import Cells
+from ipolicy_ros._perception.errors import InputError
+from ipolicy_ros._perception.lidar import Scan
+from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
+from ipolicy_ros._perception.sensors import Sensors
+from ipolicy_ros._world.cells import Cells
 
 from helpers import ROUND, room
 
@@ -20,7 +21,7 @@ def scan(beams, value, first=0.0, step=DEGREE, mount=(0, 0, 0), upside_down=Fals
 
 
 def marks_after(*scans):
-    obstacles = Obstacles()
+    obstacles = ObstacleMemory()
     for one in scans:
         obstacles.see(one.seen_from((4, 4, 0)), MAPPED)
     return obstacles
@@ -45,13 +46,13 @@ def test_only_infinity_clears_and_none_of_these_marks(value, left):
 )
 def test_obstacles_appear_where_they_are_and_are_cleared_there(options, point):
     seen = scan([90], 2.0, **options)
-    assert seen.points == pytest.approx(np.array([point]))
-    assert scan([], 0, **options).clears(seen.points).all()
-    assert not scan(slice(85, 95), 1.0, **options).clears(seen.points).any()
+    assert seen.hits == pytest.approx(np.array([point]))
+    assert scan([], 0, **options).clears(seen.hits).all()
+    assert not scan(slice(85, 95), 1.0, **options).clears(seen.hits).any()
 
 
 def test_the_robots_own_posts_are_ignored():
-    assert len(scan([10, 100], 0.15).points) == 0
+    assert len(scan([10, 100], 0.15).hits) == 0
 
 
 def test_a_mapped_wall_is_not_marked():
@@ -67,7 +68,7 @@ def test_a_mark_out_of_sight_is_forgotten():
 
 
 def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
-    obstacles = Obstacles()
+    obstacles = ObstacleMemory()
     for step in range(10):  # It seems to jump by 10 cm with every scan.
         obstacles.fade(step / 10, memory=1, under_way=True)
         obstacles.see(scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), MAPPED)
@@ -79,14 +80,14 @@ def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_
 
 
 def test_every_configured_lidar_must_keep_coming():
-    lidars = Lidars(["front", "rear"])
+    lidars = Sensors(["front", "rear"])
     lidars.hear("front", scan([], 0), 0)
     with pytest.raises(InputError, match="no scan yet on rear"):
-        lidars.scans(0)
+        lidars.observations(0)
     lidars.hear("rear", scan([], 0), 0.4)
-    assert len(lidars.scans(0.4)) == 2
+    assert len(lidars.observations(0.4)) == 2
     with pytest.raises(InputError, match="front has gone silent"):
-        lidars.scans(0.6)
+        lidars.observations(0.6)
 
 
 @pytest.mark.parametrize("options", [{"step": 0}, {"first": math.nan}])

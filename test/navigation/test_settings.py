@@ -8,12 +8,16 @@ from ipolicy_ros._simulation.things import read_things
 def test_any_spelling_with_one_meaning_is_read():
     given = {"max_vel_x": 1, "latency": "5e-2", "allow_unknown": "True", "scan_topics": ["a", "b"]}
     settings = read_settings(given | {"footprint": "[[0.2, 0.1], [-0.2, 0.1], [0, -0.1]]"})
-    assert (settings.body.max_vel_x, settings.latency, settings.allow_unknown) == (1, 0.05, True)
-    assert (settings.scans, len(settings.body.footprint)) == (["a", "b"], 3)
+    assert (settings.robot_model.max_vel_x, settings.latency, settings.allow_unknown) == (
+        1,
+        0.05,
+        True,
+    )
+    assert (settings.scans, len(settings.robot_model.footprint)) == (["a", "b"], 3)
 
 
 def test_a_radius_overrides_a_presets_footprint():
-    assert read_settings({"robot": "jackal", "robot_radius": 0.3}).body.footprint is None
+    assert read_settings({"robot": "jackal", "robot_radius": 0.3}).robot_model.footprint is None
 
 
 @pytest.mark.parametrize(("distro", "stamped"), [("humble", False), ("jazzy", True)])

@@ -6,36 +6,38 @@ from dataclasses import replace
 import pytest
 
 from ipolicy_ros import Goal, Planner
-from ipolicy_ros._navigation.pilot import Pilot
-from ipolicy_ros._navigation.policy_message import Parcel
-from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Heartbeat, Status
+from ipolicy_ros._navigation.controller_server import ControllerServer
+from ipolicy_ros._navigation.policy_message import PolicyMessage
+from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Heartbeat, State, Status
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._navigation.tracking import Fix, InputError, Odometry, Tracker
+from ipolicy_ros._perception.errors import InputError
+from ipolicy_ros._perception.odometry import Odometry, OdometryHistory, RobotState
+from ipolicy_ros._planning.policy import value_function_of
 
 from helpers import ROUND, room
 
-POLICY = Planner(room(6, 3), ROUND, Goal((5, 1, 0))).refine(samples=2000)
-LIVE = Heartbeat("goal", Status("driving"), 1)
+VALUES = value_function_of(Planner(room(6, 3), ROUND, Goal((5, 1, 0))).refine(samples=2000))
+LIVE = Heartbeat("goal", Status(State.DRIVING), 1)
 ODOMETRY = Odometry(0, "map", "base_link", (1, 1, 0), (0, 0))
 
 
 def standing():
-    return Fix((1, 1, 0), (0, 0)), []
+    return RobotState((1, 1, 0), (0, 0)), []
 
 
-def pilot_with(heartbeat=LIVE, goal="goal", **settings):
-    pilot = Pilot(Settings(**settings))
-    pilot.receive(Parcel(POLICY, goal, 1, "map"))
-    pilot.hear(heartbeat, 0)
-    return pilot
+def controller_with(heartbeat=LIVE, goal="goal", **settings):
+    controller = ControllerServer(Settings(**settings))
+    controller.link.receive(PolicyMessage(VALUES, goal, 1, "map"))
+    controller.hear(heartbeat, 0)
+    return controller
 
 
 def test_without_a_goal_nothing_is_sent():
-    assert Pilot(Settings()).command(0, standing) is None
+    assert ControllerServer(Settings()).command(0, standing) is None
 
 
 def test_a_restarted_controller_takes_up_the_live_policy():
-    assert pilot_with().command(0, standing)[0] > 0
+    assert controller_with().command(0, standing)[0] > 0
 
 
 @pytest.mark.parametrize(
@@ -43,43 +45,45 @@ def test_a_restarted_controller_takes_up_the_live_policy():
     [
         Heartbeat(),
         replace(LIVE, status=CANCELLED),
-        replace(LIVE, status=Status("arrived")),
-        replace(LIVE, finished={"/": CANCELLED}),
-        replace(LIVE, goal="another"),
+        replace(LIVE, status=Status(State.ARRIVED)),
+        replace(LIVE, endings={"/": CANCELLED}),
+        replace(LIVE, goal_id="another"),
     ],
 )
 def test_a_stored_policy_whose_goal_is_over_is_never_followed(heartbeat):
-    assert pilot_with(heartbeat).command(0, standing) is None
+    assert controller_with(heartbeat).command(0, standing) is None
 
 
 def test_a_silent_planner_stops_the_robot_within_a_second():
-    pilot = pilot_with()
-    assert pilot.command(0.5, standing) != (0, 0)
-    assert pilot.command(0.7, standing) == (0, 0)
-    assert "planner has gone silent" in pilot.status.reason
+    controller = controller_with()
+    assert controller.command(0.5, standing) != (0, 0)
+    assert controller.command(0.7, standing) == (0, 0)
+    assert "planner has gone silent" in controller.status.reason
 
 
 def test_a_policy_that_lags_behind_the_map_is_given_up():
-    pilot = pilot_with(replace(LIVE, revision=2))
-    assert [pilot.command(0, standing) for _ in range(45)][-1] == (0, 0)
-    assert "changed map" in pilot.status.reason
+    controller = controller_with(replace(LIVE, revision=2))
+    assert [controller.command(0, standing) for _ in range(45)][-1] == (0, 0)
+    assert "changed map" in controller.status.reason
 
 
 def test_spinning_wheels_are_no_progress():
-    pilot = pilot_with(movement_time_allowance=2)
-    commands = [pilot.command(0, lambda: (Fix((1, 1, 0), (0.5, 0)), [])) for _ in range(60)]
-    assert pilot.status.failure == Failure.NO_PROGRESS
+    controller = controller_with(movement_time_allowance=2)
+    commands = [
+        controller.command(0, lambda: (RobotState((1, 1, 0), (0.5, 0)), [])) for _ in range(60)
+    ]
+    assert controller.status.failure == Failure.NO_PROGRESS
     assert commands[38][0] > 0
     assert (commands[43], commands[-1]) == ((0, 0), None)
 
 
 def test_after_a_cancel_come_a_few_zeros_and_then_nothing():
-    pilot = pilot_with()
-    pilot.command(0, standing)
-    assert pilot.cancel()
-    pilot.hear(LIVE, 0)  # The planner has yet to hear of it.
-    assert [pilot.command(0, standing) for _ in range(7)] == [(0, 0)] * 5 + [None] * 2
-    assert not pilot.cancel()
+    controller = controller_with()
+    controller.command(0, standing)
+    assert controller.cancel()
+    controller.hear(LIVE, 0)  # The planner has yet to hear of it.
+    assert [controller.command(0, standing) for _ in range(7)] == [(0, 0)] * 5 + [None] * 2
+    assert not controller.cancel()
 
 
 @pytest.mark.parametrize(
@@ -94,17 +98,17 @@ def test_after_a_cancel_come_a_few_zeros_and_then_nothing():
     ],
 )
 def test_bad_odometry_stops_the_robot_until_it_is_back(odometry, heard, now, reason):
-    tracker, pilot = Tracker(), pilot_with()
+    tracker, controller = OdometryHistory(), controller_with()
     tracker.hear(odometry, heard)
-    assert pilot.command(0, lambda: (tracker.fix(now, (0, 0, 0)), [])) == (0, 0)
-    assert reason in pilot.status.reason
+    assert controller.command(0, lambda: (tracker.state(now, (0, 0, 0)), [])) == (0, 0)
+    assert reason in controller.status.reason
     tracker.hear(ODOMETRY, now)
-    assert pilot.command(0, lambda: (tracker.fix(now, (0, 0, 0)), []))[0] > 0
+    assert controller.command(0, lambda: (tracker.state(now, (0, 0, 0)), []))[0] > 0
 
 
 def test_the_pose_is_odometry_composed_with_the_correction():
-    tracker = Tracker()
+    tracker = OdometryHistory()
     with pytest.raises(InputError, match="no odometry yet"):
-        tracker.fix(0, (0, 0, 0))
+        tracker.state(0, (0, 0, 0))
     tracker.hear(replace(ODOMETRY, velocity=(1, 0)), 0)
-    assert tracker.fix(0.1, (5, 0, math.pi / 2)).pose == pytest.approx((4, 1.1, math.pi / 2))
+    assert tracker.state(0.1, (5, 0, math.pi / 2)).pose == pytest.approx((4, 1.1, math.pi / 2))

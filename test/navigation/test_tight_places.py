@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
-from ipolicy_ros._navigation.course import Budget
 from ipolicy_ros._navigation.protocol import Failure
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 

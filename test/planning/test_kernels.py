@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from ipolicy_ros import Goal, OccupancyMap, Planner, Robot
 from ipolicy_ros._planning.drivable.heap import Heap
+from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._world.geometry import drive
 
 from helpers import ROBOTS, clutter, random_poses, wrap
@@ -17,7 +18,7 @@ CAR = Robot(max_vel_x=1, min_vel_x=1, max_vel_theta=1, robot_radius=0.05)
 
 
 def lookup_of(robot, grid=OPEN, samples=0):
-    return Planner(grid, robot, Goal((1, 1, 0))).refine(samples=samples)._lookup
+    return value_function_of(Planner(grid, robot, Goal((1, 1, 0))).refine(samples=samples)).lookup
 
 
 @given(st.lists(st.floats(allow_nan=False)))

@@ -7,6 +7,7 @@ import pytest
 
 from ipolicy_ros import GoalError, IPolicyWarning, ParameterError, paper
 from ipolicy_ros._experiments import multigrid, point_mass, truth
+from ipolicy_ros._planning.paper.ipolicy import algorithm_of
 from ipolicy_ros.paper import Circle, IPolicy, Rectangle, Schedule, System, kruzhkov
 
 from helpers import room
@@ -181,7 +182,7 @@ def test_the_analytic_truth_at_known_points():
 def test_the_drivable_scheme_is_fifty_times_as_accurate_with_far_fewer_samples():
     fast = IPolicy(paper.point_mass(), (0, 0), 1, truth.OBSTACLES)
     fast.add_samples(16978)
-    free = fast._draws.depths[: len(fast)] == 0
+    free = algorithm_of(fast).depths == 0
     (drivable,) = point_mass.drivable(fast.states[free], [1934], seed=0)
     assert drivable["covered"] > 0.99
     assert drivable["rmse"] <= truth.rmse(fast.states[free], fast.values[free]) / 50

@@ -100,10 +100,10 @@ def test_stray_messages_on_our_topics_are_named_and_ignored(rig):
 
 
 BROKEN = """
-from ipolicy_ros import Controller
+from ipolicy_ros._control.follower import Follower
 from ipolicy_ros._ros.controller_node import main
-command = Controller.command
-Controller.command = lambda *given: command(*given) if given[3][0] < 0.4 else 1 / 0
+step = Follower.step
+Follower.step = lambda *given: step(*given) if given[3][0] < 0.4 else 1 / 0
 main()
 """
 

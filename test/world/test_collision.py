@@ -7,11 +7,12 @@ from shapely.geometry import Point, Polygon
 from shapely.ops import unary_union
 
 from ipolicy_ros import OccupancyMap
-from ipolicy_ros._world import field
+from ipolicy_ros._world import clearance_map
+from ipolicy_ros._world.cells import Cells
 from ipolicy_ros._world.clearance import measure
 from ipolicy_ros._world.footprint import cover
 from ipolicy_ros._world.geometry import drive
-from ipolicy_ros._world.terrain import Cells, Terrain
+from ipolicy_ros._world.terrain import Terrain
 
 from helpers import ROBOTS, Oracle, clutter, random_poses, rectangle
 
@@ -32,20 +33,20 @@ def test_the_clearance_at_corners_is_scipys(cap):
 def test_the_clearance_between_corners_is_shapelys():
     blocked = speckle(1)
     walls = Oracle(OccupancyMap(100 * blocked, 1.0)).walls
-    clearance = field.measure_map(blocked, 40)
+    clearance = clearance_map.measure_map(blocked, 40)
     for x, y, _ in random_poses(1, 300, 150, 70):
         assert clearance.distance(x, y) == pytest.approx(walls.distance(Point(x, y)), abs=1e-9)
 
 
-def test_strips_and_patches_give_the_same_field_as_one_pass(monkeypatch):
+def test_strips_and_patches_give_the_same_clearance_as_one_pass(monkeypatch):
     blocked = speckle(2, (300, 90))
     changed = blocked.copy()
     changed[100:110, 30:40] ^= True
     wanted = measure(changed.view(np.uint8), 9)
-    old = field.measure_map(blocked, 9)
-    patched = field.measure_again(old, changed, (slice(100, 110), slice(30, 40)))
-    monkeypatch.setattr(field, "_STRIP_CELLS", 1000)
-    for clearance in (patched, field.measure_map(changed, 9)):
+    old = clearance_map.measure_map(blocked, 9)
+    patched = clearance_map.measure_again(old, changed, (slice(100, 110), slice(30, 40)))
+    monkeypatch.setattr(clearance_map, "_STRIP_CELLS", 1000)
+    for clearance in (patched, clearance_map.measure_map(changed, 9)):
         assert np.array_equal(np.vstack(clearance.gap_bands), wanted[0])
         assert np.array_equal(np.vstack(clearance.square_bands), wanted[1])
     assert np.array_equal(np.vstack(old.square_bands), measure(blocked.view(np.uint8), 9)[1])

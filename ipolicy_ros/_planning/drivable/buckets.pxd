@@ -4,6 +4,9 @@ from libc.math cimport ceil
 
 from ..._world.motion cimport Frame, clip, column_of, row_of
 
+cdef enum:
+    BLOCK = 9  # a bucket and those around it
+
 cdef struct Buckets:
     Frame frame  # in which one unit is one bucket
     int columns, rows

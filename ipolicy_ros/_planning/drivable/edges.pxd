@@ -2,7 +2,7 @@ cimport cython
 
 from ..._world.body cimport Body
 from ..._world.motion cimport Manoeuvre, Pose
-from ..._world.pace cimport Pace
+from ..._world.cost cimport Cost
 from .steering cimport Options, Steering
 
 cdef enum Effort:
@@ -13,16 +13,16 @@ cdef enum Effort:
 cdef struct Rules:
     double padding
     Effort effort
-    int gear  # 0 forwards, 1 backwards, -1 either
+    int gear  # FORWARDS, BACKWARDS or EITHER_GEAR
 
 
 @cython.final
 cdef class Edges:
     cdef readonly Steering steering
     cdef readonly Body body
-    cdef readonly Pace pace
+    cdef readonly Cost cost
     cdef readonly double padding
-    cdef readonly bint is_nimble
+    cdef readonly bint turns_freely
 
     cdef Rules rules(self, Effort effort) noexcept nogil
     cdef double link(

@@ -4,41 +4,49 @@ cimport cython
 from libc.math cimport INFINITY
 
 from ..._world.motion cimport distance_squared, make_pose
-from .steering cimport MOST_OPTIONS
+from .steering cimport EITHER_GEAR, MOST_OPTIONS
 
 cdef double CLOSE_RADII = 4  # Beyond this many turning radii, every optimum has a straight.
+# Collision checks after the quickest manoeuvre has failed. They are the dear part of an edge, and
+# each further one succeeds more rarely.
+cdef int QUICK_TRIES = 3
+cdef int THOROUGH_TRIES = 5
 
 
 @cython.final
 cdef class Edges:
     """Joins the making of a manoeuvre, its collision check and its cost."""
 
-    def __init__(self, Steering steering, Body body, Pace pace, double padding):
+    def __init__(self, Steering steering, Body body, Cost cost, double padding):
         self.steering = steering
         self.body = body
-        self.pace = pace
+        self.cost = cost
         # With a skin to spare, an edge also passes a later check whose steps fall elsewhere.
         self.padding = padding + body.skin
-        self.is_nimble = body.is_round and steering.can_spin  # Its heading never traps it.
+        # Such a robot can turn wherever it can stand, so its heading never traps it.
+        self.turns_freely = body.is_round and steering.can_spin
 
     cdef Rules rules(self, Effort effort) noexcept nogil:
-        return Rules(self.padding, effort, -1)
+        return Rules(self.padding, effort, EITHER_GEAR)
 
     cdef double link(
         self, const Pose* a, const Pose* b, double limit, Rules rules, Manoeuvre* way
     ) noexcept nogil:
-        """The edge's seconds if they are under `limit`, else infinity."""
-        if self.steering.least_time(a, b) >= limit:
+        """The edge's cost if it is under `limit`, else infinity."""
+        if self.cost.lower_bound(a, b) >= limit:
             return INFINITY
         cdef Options options
-        cdef double reach = CLOSE_RADII * self.steering.radius
-        cdef bint close = distance_squared(a, b) < reach * reach
+        cdef double near = CLOSE_RADII * self.steering.radius
+        cdef bint close = distance_squared(a, b) < near * near
         cdef bint all_at_once = rules.effort == EXHAUSTIVE or self.steering.is_coupled
-        cdef int tries = MOST_OPTIONS if rules.effort == EXHAUSTIVE else 3
+        cdef int tries = QUICK_TRIES if rules.effort == QUICK else THOROUGH_TRIES
+        if rules.effort == EXHAUSTIVE:
+            tries = MOST_OPTIONS
         options.limit = limit
         options.count = 0
         self.steering.fastest(a, b, rules.gear, &options)
-        if rules.effort == EXHAUSTIVE or close and not (rules.effort == QUICK and self.is_nimble):
+        cdef bint turns_may_help = close and not (rules.effort == QUICK and self.turns_freely)
+        if rules.effort == EXHAUSTIVE or turns_may_help:
             self.steering.three_turns(a, b, &options)
         if all_at_once:
             self.steering.cautious(a, b, rules.gear, &options)
@@ -46,18 +54,18 @@ cdef class Edges:
             return INFINITY  # The cautious manoeuvres are slower still.
         cdef bint had_options = options.count > 0
         self._try(a, &options, 1, rules.padding, way)
-        if options.limit < limit and not self.pace.has_zones:
+        if options.limit < limit and self.cost.is_uniform:
             return options.limit
         # Where even the straight line is barred, the other manoeuvres seldom get through.
         if (
             rules.effort == EXHAUSTIVE
             or not had_options
-            or close and not self.is_nimble
-            or self.body.core_passes(a, b, rules.padding)
+            or close and not self.turns_freely
+            or self.body.incircle_passes(a, b, rules.padding)
         ):
             if not all_at_once:
                 self.steering.cautious(a, b, rules.gear, &options)
-            self._try(a, &options, tries + 2 * rules.effort, rules.padding, way)
+            self._try(a, &options, tries, rules.padding, way)
         return options.limit if options.limit < limit else INFINITY
 
     cdef void _try(
@@ -65,7 +73,7 @@ cdef class Edges:
     ) noexcept nogil:
         """Take out and check the quickest options. A success lowers their limit."""
         cdef Manoeuvre* quickest
-        cdef double seconds
+        cdef double cost
         cdef int i
         while tries > 0 and options.count > 0:
             quickest = &options.items[0]
@@ -75,9 +83,9 @@ cdef class Edges:
             if quickest.time >= options.limit:
                 return
             if self.body.clears(a, quickest, padding):
-                seconds = self.pace.duration(a, quickest)
-                if seconds < options.limit:
-                    options.limit = seconds
+                cost = self.cost.of_manoeuvre(a, quickest)
+                if cost < options.limit:
+                    options.limit = cost
                     way[0] = quickest[0]
             options.count -= 1
             quickest[0] = options.items[options.count]
@@ -89,4 +97,4 @@ cdef class Edges:
         cdef Manoeuvre way
         if self.link(&a, &b, INFINITY, self.rules(EXHAUSTIVE), &way) == INFINITY:
             return None
-        return self.pace.timed(&a, &way)
+        return self.cost.timed(&a, &way)

@@ -1,14 +1,14 @@
 from ..._world.body cimport Body
 
 cdef enum:
-    MOST_LANDMARKS = 48
+    MOST_LANDMARKS = 48  # in one square. Only speckle has more, and refinement covers that.
 
-cdef struct Landmarks:  # positions, in cells
+cdef struct LandmarkPlaces:  # positions, in cells
     int count
     double x[MOST_LANDMARKS]
     double y[MOST_LANDMARKS]
 
 
 cdef void find_landmarks(
-    Body body, double padding, int column, int row, int side, Landmarks* out
+    Body body, double padding, int column, int row, int side, LandmarkPlaces* out
 ) noexcept nogil

@@ -11,16 +11,30 @@ from ..._world.clearance cimport Clearance
 cdef double SLACK = 0.05  # beyond the padded body, so that edges can start and end there
 cdef double OCTAGON = 1.083  # Chords between points this far out, 45 degrees apart, stay clear.
 cdef double NARROW = 1.5  # A passage with less room than this on each side gets landmarks.
+cdef double OFF_RIDGE = 0.75  # The middle of a passage lies at most this far from a cell corner.
+cdef double LEAST_ROOM = 0.5  # A corner with less touches a blocked cell.
+cdef double OPEN_APART = 0.25  # squares. With a landmark this near, the open needs none of its own.
+# Landmarks keep this many radii apart, and at least so many cells. More would add work, not ways.
+cdef double CORNER_APART = 0.7
+cdef double LEAST_CORNER_APART = 1.0
+cdef double PASSAGE_APART = 0.6
+cdef double LEAST_PASSAGE_APART = 1.4
+cdef double LEAST_PROBE = 1.5  # along a wall, to get past the step of one cell
+cdef double CONVEX = 0.1  # radii by which the clearance must open out beside a true corner
+# In a passage the clearance falls away at a slope of 1. In a room's corner it does so at 0.7.
+cdef double RIDGE_SLOPE = 0.85
+cdef double ROUNDING = 1e-6
+cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
 cdef void find_landmarks(
-    Body body, double padding, int column, int row, int side, Landmarks* out
+    Body body, double padding, int column, int row, int side, LandmarkPlaces* out
 ) noexcept nogil:
     """Search the square of `side` cells whose lower left corner is (column, row)."""
-    cdef double core = (body.core + padding) / body.cell + SLACK
-    cdef double flank = (body.half_width + padding) / body.cell + SLACK
-    cdef double least = max(core - 0.75, 0.5) ** 2
-    cdef double narrow = (max(core, flank) + NARROW) ** 2
+    cdef double inradius = (body.inradius + padding) / body.cell + SLACK
+    cdef double half_width = (body.half_width + padding) / body.cell + SLACK
+    cdef double least = max(inradius - OFF_RIDGE, LEAST_ROOM) ** 2
+    cdef double narrow = (max(inradius, half_width) + NARROW) ** 2
     cdef int roomiest = 0
     cdef int best_x = 0, best_y = 0
     cdef int x, y, room
@@ -33,21 +47,28 @@ cdef void find_landmarks(
                 roomiest = room
                 best_x, best_y = x, y
             if room == 0:
-                round_corner(body.clearance, x, y, flank, out)
+                round_corner(body.clearance, x, y, half_width, out)
             elif least <= room < narrow:
-                centre_in_passage(body.clearance, x, y, core, out)
+                centre_in_passage(body.clearance, x, y, inradius, out)
+    # The square's centre is preferred, if the robot has room to spare there.
     x, y = column + side // 2, row + side // 2
-    if body.clearance.at_corner(x, y) >= min(roomiest, 2 * flank * flank):
+    if body.clearance.at_corner(x, y) >= min(roomiest, 2 * half_width * half_width):
         best_x, best_y = x, y
-    if is_free(body.clearance, best_x, best_y, core):
-        add(out, best_x, best_y, side / 4.0)
+    if is_free(body.clearance, best_x, best_y, inradius):
+        add(out, best_x, best_y, side * OPEN_APART)
 
 
-cdef inline bint is_free(Clearance field, double x, double y, double radius) noexcept nogil:
-    return field.squared(x, y, radius * radius) >= radius * radius
+cdef inline bint is_free(Clearance clearance, double x, double y, double radius) noexcept nogil:
+    return clearance.squared(x, y, radius * radius) >= radius * radius
 
 
-cdef inline bint is_apart(const Landmarks* out, double x, double y, double apart) noexcept nogil:
+cdef inline double least_room(Clearance clearance, double x, double y) noexcept nogil:
+    return sqrt(max(0, clearance.squared(x, y, BOUND_WILL_DO)))
+
+
+cdef inline bint is_apart(
+    const LandmarkPlaces* out, double x, double y, double apart
+) noexcept nogil:
     cdef int i
     for i in range(out.count):
         if (out.x[i] - x) ** 2 + (out.y[i] - y) ** 2 < apart * apart:
@@ -55,7 +76,7 @@ cdef inline bint is_apart(const Landmarks* out, double x, double y, double apart
     return out.count < MOST_LANDMARKS
 
 
-cdef inline void add(Landmarks* out, double x, double y, double apart) noexcept nogil:
+cdef inline void add(LandmarkPlaces* out, double x, double y, double apart) noexcept nogil:
     if is_apart(out, x, y, apart):
         out.x[out.count] = x
         out.y[out.count] = y
@@ -63,58 +84,62 @@ cdef inline void add(Landmarks* out, double x, double y, double apart) noexcept 
 
 
 cdef inline void round_corner(
-    Clearance field, int x, int y, double radius, Landmarks* out
+    Clearance clearance, int x, int y, double radius, LandmarkPlaces* out
 ) noexcept nogil:
     """If exactly one cell meets this corner, go round its outside."""
-    cdef int left_below = field.is_blocked(x - 1, y - 1)
-    cdef int right_below = field.is_blocked(x, y - 1)
-    cdef int left_above = field.is_blocked(x - 1, y)
-    cdef int right_above = field.is_blocked(x, y)
+    cdef int left_below = clearance.is_blocked(x - 1, y - 1)
+    cdef int right_below = clearance.is_blocked(x, y - 1)
+    cdef int left_above = clearance.is_blocked(x - 1, y)
+    cdef int right_above = clearance.is_blocked(x, y)
     if left_below + right_below + left_above + right_above != 1:
         return
     cdef double dx = 1 if left_below or left_above else -1
     cdef double dy = 1 if left_below or right_below else -1
-    touch(field, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, radius, out)
-    touch(field, x, y, dx, 0, radius, out)
-    touch(field, x, y, 0, dy, radius, out)
+    stand_off(clearance, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, radius, out)
+    stand_off(clearance, x, y, dx, 0, radius, out)
+    stand_off(clearance, x, y, 0, dy, radius, out)
 
 
-cdef void touch(
-    Clearance field, double x, double y, double nx, double ny, double radius, Landmarks* out
+cdef void stand_off(
+    Clearance clearance, double x, double y, double nx, double ny, double radius,
+    LandmarkPlaces* out,
 ) noexcept nogil:
     """Stand off a corner along (nx, ny), unless it is a mere step in a slanting wall."""
     cdef double away = OCTAGON * radius
-    if not is_apart(out, x + away * nx, y + away * ny, max(0.7 * radius, 1.0)):
+    cdef double apart = max(CORNER_APART * radius, LEAST_CORNER_APART)
+    if not is_apart(out, x + away * nx, y + away * ny, apart):
         return
-    if not is_free(field, x + away * nx, y + away * ny, radius):
-        away = radius + 1e-6
-        if not is_free(field, x + away * nx, y + away * ny, radius):
+    if not is_free(clearance, x + away * nx, y + away * ny, radius):
+        away = radius + ROUNDING
+        if not is_free(clearance, x + away * nx, y + away * ny, radius):
             return
     x, y = x + away * nx, y + away * ny
-    cdef double step = max(0.7 * radius, 1.5)
-    cdef double before = sqrt(max(0, field.squared(x + step * ny, y - step * nx, -1)))
-    cdef double after = sqrt(max(0, field.squared(x - step * ny, y + step * nx, -1)))
-    if before + after - 2 * away > 0.1 * radius:
+    cdef double step = max(CORNER_APART * radius, LEAST_PROBE)
+    cdef double before = least_room(clearance, x + step * ny, y - step * nx)
+    cdef double after = least_room(clearance, x - step * ny, y + step * nx)
+    if before + after - 2 * away > CONVEX * radius:
         add(out, x, y, 0)
 
 
 cdef inline void centre_in_passage(
-    Clearance field, int x, int y, double radius, Landmarks* out
+    Clearance clearance, int x, int y, double radius, LandmarkPlaces* out
 ) noexcept nogil:
     """If the clearance falls away on two opposite sides of this corner, stand on the ridge."""
-    cdef int room = field.at_corner(x, y)
-    cdef int turn, dx, dy
-    cdef double here, before, after, slope, shift, step
-    for turn in range(4):
+    cdef int room = clearance.at_corner(x, y)
+    cdef int turn, dx, dy, behind, ahead
+    cdef double here, before, after, slope, shift, step, ridge_x, ridge_y
+    for turn in range(4):  # across, and then the three directions that lead up
         dx, dy = (1, 0) if turn == 0 else (turn - 2, 1)
-        if field.at_corner(x - dx, y - dy) >= room or field.at_corner(x + dx, y + dy) > room:
+        behind = clearance.at_corner(x - dx, y - dy)
+        ahead = clearance.at_corner(x + dx, y + dy)
+        if behind >= room or ahead > room:
             continue
         here = sqrt(room)
         step = sqrt(dx * dx + dy * dy)
-        before, after = sqrt(field.at_corner(x - dx, y - dy)), sqrt(field.at_corner(x + dx, y + dy))
+        before, after = sqrt(behind), sqrt(ahead)
         slope = here - before if before < after else here - after
         shift = (after - before) / (2 * slope)
-        # In a room's corner the clearance falls away too, but only at 0.7 of this rate.
-        if slope > 0.85 * step and is_free(field, x + shift * dx, y + shift * dy, radius):
-            add(out, x + shift * dx, y + shift * dy, max(0.6 * radius, 1.4))
+        ridge_x, ridge_y = x + shift * dx, y + shift * dy
+        if slope > RIDGE_SLOPE * step and is_free(clearance, ridge_x, ridge_y, radius):
+            add(out, ridge_x, ridge_y, max(PASSAGE_APART * radius, LEAST_PASSAGE_APART))
             return

@@ -1,12 +1,12 @@
 cimport cython
 
 from ..._world.motion cimport Manoeuvre, Pose
-from ..._world.region cimport Region
+from ..._world.goal_region cimport GoalRegion
 from .edges cimport Edges, Rules
 from .samples cimport MOST_NEIGHBOURS, Samples
 
 cdef enum:
-    MOST_CANDIDATES = 4 * MOST_NEIGHBOURS
+    MOST_CANDIDATES = 4 * MOST_NEIGHBOURS  # three generations of each, and an earlier search's
 
 cdef struct Candidates:
     int count
@@ -24,7 +24,7 @@ cdef struct Link:  # the best way found so far from some pose
 cdef class Lookup:
     cdef readonly Samples samples
     cdef readonly Edges edges
-    cdef readonly Region region
+    cdef readonly GoalRegion region
     cdef int neighbours
 
     cdef void nominate(self, int sample, Candidates* candidates) noexcept nogil
@@ -36,5 +36,5 @@ cdef class Lookup:
     cdef bint query_among(
         self, const Pose* pose, const Candidates* candidates, double limit, Link* link
     ) noexcept nogil
-    cdef bint _relax(self, const Pose* pose, Rules* rules) noexcept nogil
-    cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil
+    cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil
+    cdef bint _spin_at_goal(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

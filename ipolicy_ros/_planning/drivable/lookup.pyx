@@ -7,21 +7,28 @@ cimport cython
 from libc.math cimport INFINITY, NAN, copysign, fabs
 
 from ..._world.motion cimport Segment, make_pose, wrap
-from ..._world.region cimport Target
+from ..._world.goal_region cimport Target
 from .edges cimport EXHAUSTIVE, THOROUGH
 from .samples cimport NONE, Sample
 
 cdef int LEAST_LOOKED_AT = 24  # Fewer may all lie on one side of a wall.
 cdef int GENERATIONS = 3  # a neighbour, its successor, and that one's
+# Neighbours for a backup. More are needed where headings matter, and again for a second gear.
+cdef int FEW_NEIGHBOURS = 6
+cdef int MANY_NEIGHBOURS = 12
+cdef int REVERSE_NEIGHBOURS = 4
+cdef double SPARE_SKINS = 3  # A way out of the padding may come this much nearer, for its checks.
+cdef double INSIDE = 0.99  # of the heading's tolerance. A spin to its rim may miss by rounding.
 
 
 @cython.final
 cdef class Lookup:
-    def __init__(self, Samples samples, Edges edges, Region region):
+    def __init__(self, Samples samples, Edges edges, GoalRegion region):
         self.samples = samples
         self.edges = edges
         self.region = region
-        self.neighbours = (6 if edges.is_nimble else 12) + 4 * (edges.steering.gears - 1)
+        self.neighbours = FEW_NEIGHBOURS if edges.turns_freely else MANY_NEIGHBOURS
+        self.neighbours += REVERSE_NEIGHBOURS * (edges.steering.gears - 1)
 
     cdef void nominate(self, int sample, Candidates* candidates) noexcept nogil:
         cdef int i
@@ -54,7 +61,7 @@ cdef class Lookup:
         cdef int i, best
         for i in range(first, candidates.count):
             sample = &self.samples.at[candidates.items[i]]
-            bounds[i] = sample.value + self.edges.steering.least_time(pose, &sample.pose)
+            bounds[i] = sample.value + self.edges.cost.lower_bound(pose, &sample.pose)
         while first < candidates.count:
             best = first
             for i in range(first + 1, candidates.count):
@@ -75,10 +82,10 @@ cdef class Lookup:
     cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
         """Find the best way from any pose, if it is quicker than `limit`."""
         cdef Rules rules = self.edges.rules(THOROUGH)
-        if not self._relax(pose, &rules):
+        if not self._relax_padding(pose, &rules):
             return False
         link.value = limit
-        cdef bint found = self._spin_home(pose, rules, link)
+        cdef bint found = self._spin_at_goal(pose, rules, link)
         cdef Candidates candidates
         candidates.count = 0
         self.nominate_near(pose, max(LEAST_LOOKED_AT, 2 * self.neighbours), &candidates)
@@ -95,36 +102,40 @@ cdef class Lookup:
         """Like `query`, but far cheaper: only by the given samples."""
         cdef Rules rules = self.edges.rules(THOROUGH)
         link.value = limit
-        return self._relax(pose, &rules) and (
-            self._spin_home(pose, rules, link) | self.improve(pose, candidates, 0, rules, link)
+        return self._relax_padding(pose, &rules) and (
+            self._spin_at_goal(pose, rules, link) | self.improve(pose, candidates, 0, rules, link)
         )
 
-    cdef bint _relax(self, const Pose* pose, Rules* rules) noexcept nogil:
+    cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil:
         """From inside the padding, a way leads out without coming nearer. False in contact."""
-        cdef double skins = 3 * self.edges.body.skin
+        cdef double skins = SPARE_SKINS * self.edges.body.skin
         if not fabs(pose.yaw) < INFINITY:
             return False
         cdef double margin = self.edges.body.margin(pose, rules.padding + skins)
         if margin < rules.padding + skins:
             rules.padding = max(margin - skins, 0)
-        return margin >= skins / 2
+        return not self.edges.body.is_contact(margin)
 
-    cdef bint _spin_home(self, const Pose* pose, Rules rules, Link* link) noexcept nogil:
+    cdef bint _spin_at_goal(self, const Pose* pose, Rules rules, Link* link) noexcept nogil:
         """At a goal's position, nothing is left to do but turn."""
         cdef const Target* goal = self.region.around(pose, link.share)
         if goal == NULL:
             return False
         cdef double turn = wrap(goal.yaw - pose.yaw)
         cdef double rate = self.edges.steering.turn_rate
-        cdef double seconds = (fabs(turn) - 0.99 * goal.yaw_tolerance) / rate
+        cdef double seconds = (fabs(turn) - INSIDE * goal.yaw_tolerance) / rate
         cdef Segment spin = Segment(0, copysign(rate, turn), seconds)
         if self.region.offset(pose) <= 1:
             seconds = 0
-        elif not (self.edges.steering.can_spin and self.edges.body.sweeps(pose, &spin, rules.padding)):
+        elif not self.edges.steering.can_spin:
+            return False
+        elif not self.edges.body.sweeps(pose, &spin, rules.padding):
             return False
         if seconds >= link.value:
             return False
-        link.value = link.cost = link.way.time = seconds
+        link.value = seconds
+        link.cost = seconds
+        link.way.time = seconds
         link.target = NONE
         link.way.yaw = pose.yaw
         link.way.count = seconds > 0
@@ -141,7 +152,7 @@ cdef class Lookup:
                 pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
                 seconds[i] = link.value if self.query(&pose, INFINITY, &link) else INFINITY
 
-    def flow(self, const double[:, ::1] points, double[::1] seconds, double[::1] headings):
+    def best_headings(self, const double[:, ::1] points, double[::1] seconds, double[::1] headings):
         """For each point (x, y), the best heading to have there, and its time to go."""
         cdef Rules rules = self.edges.rules(THOROUGH)
         cdef Candidates candidates
@@ -154,7 +165,7 @@ cdef class Lookup:
                 link.value = INFINITY
                 link.way.yaw = 0
                 candidates.count = 0
-                if self.edges.body.core_passes(&pose, &pose, rules.padding):
+                if self.edges.body.incircle_passes(&pose, &pose, rules.padding):
                     self.nominate_near(&pose, 2 * self.neighbours, &candidates)
                     self.improve(&pose, &candidates, 0, rules, &link)
                 seconds[i] = link.value
@@ -169,7 +180,7 @@ cdef class Lookup:
         link.share = 1
         if not self.query(&pose, INFINITY, &link):
             return None
-        rows = self.edges.pace.timed(&pose, &link.way)
+        rows = self.edges.cost.timed(&pose, &link.way)
         rules.padding -= self.edges.body.skin
         cdef int i = link.target
         while i != NONE and at[i].successor != NONE and not (first_edge_only and rows):
@@ -177,5 +188,5 @@ cdef class Lookup:
             i = at[i].successor
             if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:
                 return None
-            rows += self.edges.pace.timed(&pose, &link.way)
+            rows += self.edges.cost.timed(&pose, &link.way)
         return rows

@@ -27,6 +27,7 @@ cdef class Refiner:
     cdef bint relink(self, int i, double limit) noexcept nogil
     cdef void _explore(self, Pose pose, double fineness) noexcept nogil
     cdef void _explore_somewhere(self) noexcept nogil
+    cdef int _sample_near_a_stall(self, int otherwise) noexcept nogil
     cdef void _shorten(self, int start) noexcept nogil
     cdef int _add_at_goal(self, Pose pose, int root) noexcept nogil
     cdef bint _reroute(self, int i, int through) noexcept nogil

@@ -1,4 +1,4 @@
-"""iPolicy's loop: sample, connect, and back up the values that changed.
+"""Refinement of the tree: sample, connect, and back up the values that changed.
 
 A sample stays only while a route leads through it, or while it is the only one of its
 neighbourhood. The policy so stays small, however long it is refined.
@@ -7,9 +7,9 @@ neighbourhood. The policy so stays small, however long it is refined.
 cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, sqrt
 
-from ..._world.chance cimport below, uniform
+from ..._world.random_numbers cimport below, uniform
 from ..._world.motion cimport Manoeuvre, any_heading, clip, make_pose, wrap
-from ..._world.region cimport Target
+from ..._world.goal_region cimport Target
 from .edges cimport QUICK, THOROUGH, Rules
 from .lookup cimport Candidates, Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample
@@ -18,6 +18,37 @@ from .samples cimport MOST_NEIGHBOURS, NONE, Sample
 cdef double AIM = 0.5
 GOAL_AIM = AIM
 cdef double GAIN = 5e-4  # seconds that a change must save
+
+# The share of the steps that each kind of work gets. The rest shortens routes, which gains most.
+# A robot that cannot turn everywhere needs new samples at many headings, so it explores more.
+cdef double FREE_EXPLORING = 0.1
+cdef double CONFINED_EXPLORING = 0.3
+cdef double REVISITING = 0.25
+
+# While the focus has no way:
+cdef int FOCUS_RETRY = 16  # steps between tries to link it, each a wide search
+cdef int AROUND_FOCUS = 4  # one in so many new samples is put around it,
+cdef double FOCUS_SPACINGS = 8  # up to this far away,
+cdef double FOCUS_FINENESS = 0.5  # and they are kept at this share of the usual distance
+
+cdef int STALL_SEARCH = 32  # landmarks to look at for one where the wave stalled
+cdef int SPLITTING = 3  # One in so many variants adds a sample to an edge, and the rest move one.
+cdef int NOT_GRAZING = 3  # One in so many stays off the wall, since not every optimum touches it.
+# The distance at which a sample counts as new falls as this power of the samples for each square.
+# That is half the rate at which they fill three dimensions, so ever fewer of them are kept.
+cdef double THINNING = -1.0 / 6
+cdef double CROWDING = 0.5  # of that distance's square, within which a neighbour makes it old
+cdef double PINNED_SHARE = 0.8  # of the store. The rest is kept for samples that routes need.
+cdef double SAME_PLACE = 1e-12  # square metres
+cdef double SAME_HEADING = 1e-9  # radians
+cdef double NEVER_ZERO = 1e-24  # added to a squared divisor
+
+cdef enum Exploration:  # A robot that turns freely needs only the first two.
+    ANY_POSE
+    ANY_PLACE  # at the heading of the flow there
+    BEHIND_A_SAMPLE
+    BEHIND_A_STALL
+    EXPLORATIONS
 
 
 @cython.final
@@ -32,7 +63,8 @@ cdef class Refiner:
         self.lookup = lookup
         self.samples = lookup.samples
         self.edges = lookup.edges
-        self.wave = self.sampler.wave = wave
+        self.wave = wave
+        self.sampler.wave = wave
         self.sampler.edges = lookup.edges
         wave.lookup = lookup
 
@@ -46,8 +78,8 @@ cdef class Refiner:
         cdef Pose pose = make_pose(x, y, yaw)
         cdef int i
         if self.samples.nearest(&pose, 1, &i) and self.samples.at[i].value == 0:
-            if self.samples.separation(&pose, &self.samples.at[i].pose) < 1e-12 and not (
-                abs(self.samples.at[i].pose.yaw - pose.yaw) > 1e-9
+            if self.samples.separation(&pose, &self.samples.at[i].pose) < SAME_PLACE and not (
+                abs(self.samples.at[i].pose.yaw - pose.yaw) > SAME_HEADING
             ):
                 return
         if self.samples.reserve():
@@ -79,14 +111,14 @@ cdef class Refiner:
             return
         if self.samples.count == 0:
             return
-        if self._has_focus and self.focus == NONE and self.drawn % 16 == 0:
+        if self._has_focus and self.focus == NONE and self.drawn % FOCUS_RETRY == 0:
             self._link_focus()
             return
         cdef double choice = uniform(&self.sampler.state)
-        cdef double exploring = 0.1 if self.edges.is_nimble else 0.3
+        cdef double exploring = FREE_EXPLORING if self.edges.turns_freely else CONFINED_EXPLORING
         if choice < exploring:
             self._explore_somewhere()
-        elif choice < exploring + 0.25:
+        elif choice < exploring + REVISITING:
             self._revisit()
         elif self.focus != NONE and below(&self.sampler.state, 2):
             self._shorten(self.focus)
@@ -144,26 +176,38 @@ cdef class Refiner:
         return True
 
     cdef void _explore_somewhere(self) noexcept nogil:
-        cdef int kind = below(&self.sampler.state, 2 if self.edges.is_nimble else 4)
+        cdef int kinds = BEHIND_A_SAMPLE if self.edges.turns_freely else EXPLORATIONS
+        cdef int kind = below(&self.sampler.state, kinds)
         cdef int i
         cdef Pose pose
-        if self._has_focus and self.focus == NONE and below(&self.sampler.state, 4) == 0:
-            self._explore(self.sampler.near(&self._focus_pose, 8 * self.samples.spacing), 0.5)
-        elif kind < 2:
+        if self._has_focus and self.focus == NONE and below(&self.sampler.state, AROUND_FOCUS) == 0:
+            pose = self.sampler.near(&self._focus_pose, FOCUS_SPACINGS * self.samples.spacing)
+            self._explore(pose, FOCUS_FINENESS)
+        elif kind == ANY_POSE:
+            self._explore(self.sampler.anywhere(), 1)
+        elif kind == ANY_PLACE:
             pose = self.sampler.anywhere()
-            self._explore(make_pose(pose.x, pose.y, NAN) if kind else pose, 1)
+            self._explore(make_pose(pose.x, pose.y, NAN), 1)
         else:
             i = self._any_sample()
-            if kind == 3 and self.wave.seed_count > 0:  # Look for a place where the wave stalled.
-                for _ in range(32):
-                    kind = below(&self.sampler.state, self.wave.seed_count)
-                    if self.wave.is_stalled(kind):
-                        pose = self.sampler.near(&self.wave.seeds[kind].pose, self.samples.spacing)
-                        pose = make_pose(pose.x, pose.y, 2 * M_PI * uniform(&self.sampler.state))
-                        self.samples.nearest(&pose, 1, &i)
-                        break
+            if kind == BEHIND_A_STALL and self.wave.landmark_count > 0:
+                i = self._sample_near_a_stall(i)
             if not any_heading(&self.samples.at[i].pose):
                 self._explore(self.sampler.behind(&self.samples.at[i].pose), 1)
+
+    cdef int _sample_near_a_stall(self, int otherwise) noexcept nogil:
+        """A sample near a landmark that the wave got to, but could not link."""
+        cdef int landmark
+        cdef int found = otherwise
+        cdef Pose pose
+        for _ in range(STALL_SEARCH):
+            landmark = below(&self.sampler.state, self.wave.landmark_count)
+            if self.wave.is_stalled(landmark):
+                pose = self.sampler.near(&self.wave.landmarks[landmark].pose, self.samples.spacing)
+                pose = make_pose(pose.x, pose.y, 2 * M_PI * uniform(&self.sampler.state))
+                self.samples.nearest(&pose, 1, &found)
+                break
+        return found
 
     cdef void _explore(self, Pose pose, double fineness) noexcept nogil:
         """Connect a new sample to its neighbours, both ways."""
@@ -173,7 +217,7 @@ cdef class Refiner:
         cdef Link link
         if any_heading(&pose):
             rules.gear = below(&self.sampler.state, self.edges.steering.gears)
-            if not self.edges.body.core_passes(&pose, &pose, rules.padding):
+            if not self.edges.body.incircle_passes(&pose, &pose, rules.padding):
                 return
         elif not self.edges.body.fits(&pose, rules.padding):
             return
@@ -190,12 +234,14 @@ cdef class Refiner:
         self.explored += 1
         cdef double apart = fineness * self.samples.spacing * (
             1 + <double>self.explored / self.wave.opened_count
-        ) ** (-1.0 / 6)
-        cdef bint is_new = self.samples.count < 0.8 * self.samples.limit
+        ) ** THINNING
+        cdef double separation
+        cdef bint is_new = self.samples.count < PINNED_SHARE * self.samples.limit
         cdef int added = self.samples.add(&pose, link.target, link.cost)
         for i in range(count):
             self._reroute(found[i], added)
-            if self.samples.separation(&pose, &self.samples.at[found[i]].pose) < 0.5 * apart * apart:
+            separation = self.samples.separation(&pose, &self.samples.at[found[i]].pose)
+            if separation < CROWDING * apart * apart:
                 is_new = False
         self.samples.at[added].pins = is_new
         self.wave.offer(added)
@@ -216,23 +262,25 @@ cdef class Refiner:
             start = at[start].successor
         cdef int old = at[start].successor
         cdef int added
-        cdef bint splits = below(&self.sampler.state, 3) == 0
-        cdef Pose pose = self.sampler.along(&at[start].pose, &at[old].pose) if splits else at[old].pose
+        cdef bint splits = below(&self.sampler.state, SPLITTING) == 0
+        cdef Pose pose = at[old].pose
+        if splits:
+            pose = self.sampler.along(&at[start].pose, &at[old].pose)
         pose = self.sampler.near(&pose, max(self.samples.spacing, self.edges.steering.radius))
         cdef Candidates candidates
         cdef Link link
         if at[old].successor == NONE and not splits:
             added = self._add_at_goal(pose, old)
         else:
-            if self.edges.body.is_round and below(&self.sampler.state, 3):
+            if self.edges.body.is_round and below(&self.sampler.state, NOT_GRAZING):
                 self.sampler.graze(&pose)
             if not self.edges.body.fits(&pose, self.edges.padding):
                 return
-            link.value = at[start].value - self.edges.steering.least_time(&at[start].pose, &pose)
+            link.value = at[start].value - self.edges.cost.lower_bound(&at[start].pose, &pose)
             if earlier != NONE:
                 link.value = max(
                     link.value,
-                    at[earlier].value - self.edges.steering.least_time(&at[earlier].pose, &pose),
+                    at[earlier].value - self.edges.cost.lower_bound(&at[earlier].pose, &pose),
                 )
             candidates.count = 0
             self.lookup.nominate(old, &candidates)
@@ -260,7 +308,7 @@ cdef class Refiner:
             return NONE
         cdef double dx = pose.x - goal.x, dy = pose.y - goal.y
         cdef double turn = AIM * goal.yaw_tolerance
-        cdef double shrink = min(1, AIM * goal.xy_tolerance / sqrt(dx * dx + dy * dy + 1e-24))
+        cdef double shrink = min(1, AIM * goal.xy_tolerance / sqrt(dx * dx + dy * dy + NEVER_ZERO))
         cdef double yaw = goal.yaw + clip(wrap(pose.yaw - goal.yaw), -turn, turn)
         pose = make_pose(goal.x + shrink * dx, goal.y + shrink * dy, yaw)
         return self.samples.add(&pose, NONE, 0)  # An edge to it checks it for collision.

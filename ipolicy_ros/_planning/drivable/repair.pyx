@@ -17,11 +17,15 @@ from .wave cimport Wave
 cdef int INVITED = 12  # samples that call the wave to a square
 cdef int REMEMBERED = 6  # ways round
 cdef int STEPS_PER_SQUARE = 8  # of the wave, to get round a new obstacle before the mending
+cdef double CELL_MARGIN = 2  # cells around the padded body, for the changed cells' own size
+cdef double DEARER = 1e-6  # seconds. An edge whose cost rose by less has only been rounded.
+cdef double UNCHANGED = 1e-9  # seconds. Such an edge keeps its cost, so values stay as they were.
+cdef double LONGEST_DETOUR = 4  # spacings. Beyond that, sampling again does better than mending.
 
 
 @cython.final
 cdef class Repair:
-    """One repair. The refiner already uses the new map; `window` is (rows, columns) in its cells."""
+    """One repair. The refiner already uses the new map; `window` is (rows, columns) in cells."""
 
     cdef Refiner refiner
     cdef Samples samples
@@ -42,7 +46,8 @@ cdef class Repair:
         self.broken = Heap()
         self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
         rows, columns = window
-        margin = (self.edges.body.reach + self.edges.padding) / self.edges.body.cell + 2
+        body = self.edges.body
+        margin = (body.circumradius + self.edges.padding) / body.cell + CELL_MARGIN
         self.left, self.right = columns.start - margin, columns.stop + margin
         self.bottom, self.top = rows.start - margin, rows.stop + margin
 
@@ -58,8 +63,8 @@ cdef class Repair:
         """After the grid has moved: check everything, and leave all else to a new wave."""
         cdef int i
         self.refiner.focus_on(None)
-        self.left = self.bottom = -INFINITY
-        self.right = self.top = INFINITY
+        self.left, self.right = -INFINITY, INFINITY
+        self.bottom, self.top = -INFINITY, INFINITY
         with nogil:
             self._check_edges()
             self._drop_orphans()
@@ -81,16 +86,16 @@ cdef class Repair:
             if sample.pins == NONE or not self._may_cross(sample):
                 continue
             if sample.successor == NONE:
-                cost = 0 if self._can_stand(&sample.pose, rules.padding) else INFINITY
+                cost = sample.cost if self._can_stand(&sample.pose, rules.padding) else INFINITY
             else:
                 # An edge that got slower is as good as broken: there may now be a better one.
                 cost = self.edges.link(
-                    &sample.pose, &self.samples.at[sample.successor].pose, sample.cost + 1e-6,
+                    &sample.pose, &self.samples.at[sample.successor].pose, sample.cost + DEARER,
                     rules, &way,
                 )
             if cost == INFINITY:
                 self.broken.push(sample.value, i)
-            if not abs(cost - sample.cost) < 1e-9:
+            if not abs(cost - sample.cost) < UNCHANGED:
                 sample.cost = cost
         for i in range(self.samples.slots):
             if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
@@ -98,18 +103,20 @@ cdef class Repair:
 
     cdef bint _can_stand(self, const Pose* pose, double padding) noexcept nogil:
         if any_heading(pose):
-            return self.edges.body.core_passes(pose, pose, padding)
+            return self.edges.body.incircle_passes(pose, pose, padding)
         return self.edges.body.fits(pose, padding)
 
     cdef bint _may_cross(self, const Sample* sample) noexcept nogil:
         """Whether the window meets the band around the edge's chord that holds its turns."""
         cdef const Frame* frame = &self.edges.body.frame
         cdef const Pose* a = &sample.pose
-        cdef const Pose* b = a if sample.successor == NONE else &self.samples.at[sample.successor].pose
+        cdef const Pose* b = a
+        if sample.successor != NONE:
+            b = &self.samples.at[sample.successor].pose
         cdef double ax = column_of(frame, a.x, a.y), ay = row_of(frame, a.x, a.y)
         cdef double bx = column_of(frame, b.x, b.y), by = row_of(frame, b.x, b.y)
         # No point of a curve of this length lies further from its chord than in this ellipse.
-        cdef double length = sample.cost * self.edges.steering.top_speed * frame.cells_per_metre
+        cdef double length = self.edges.cost.longest_way(sample.cost) * frame.cells_per_metre
         cdef double chord = (bx - ax) ** 2 + (by - ay) ** 2
         cdef double swing = max(length * length - chord, 0) ** 0.5 / 2
         if (
@@ -153,7 +160,7 @@ cdef class Repair:
         """
         cdef double across = hypot(self.right - self.left, self.top - self.bottom)
         cdef double detour = M_PI / self.edges.steering.turn_rate + min(
-            across * self.edges.body.cell, 4 * self.samples.spacing
+            across * self.edges.body.cell, LONGEST_DETOUR * self.samples.spacing
         ) / self.edges.steering.top_speed
         cdef const Sample* sample
         cdef Entry entry
@@ -196,7 +203,7 @@ cdef class Repair:
     cdef void _drop_orphans(self) noexcept nogil:
         """Free the samples without a way, and call the wave to where they were."""
         cdef Sample* at = self.samples.at
-        cdef int i, orphan, successor
+        cdef int i, orphan, successor, square
         self.wave.release_orphans()
         for i in range(self.samples.slots):
             orphan = i
@@ -205,7 +212,8 @@ cdef class Repair:
                 and at[orphan].child == NONE
             ):
                 successor = at[orphan].successor
-                self.emptied[bucket_at(&self.wave.squares, at[orphan].pose.x, at[orphan].pose.y)] = 1
+                square = bucket_at(&self.wave.squares, at[orphan].pose.x, at[orphan].pose.y)
+                self.emptied[square] = True
                 self.samples.remove(orphan)
                 orphan = successor
         for i in range(self.emptied.shape[0]):

@@ -3,11 +3,18 @@
 cimport cython
 from libc.math cimport INFINITY, M_PI, atan2, exp, sqrt
 
-from ..._world.chance cimport below, centred, uniform
+from ..._world.random_numbers cimport below, centred, uniform
 from ..._world.motion cimport Manoeuvre, Segment, advance, make_pose, place
 from .edges cimport THOROUGH
 
 cdef double SCALES = 5.5  # Nudges span this many e-folds, so that no scale needs tuning.
+cdef double FURTHEST_BEHIND = 2  # spacings, so that the sample ahead is still a neighbour
+cdef int SPINNING = 3  # One in so many turns that lead to a sample is made on the spot.
+cdef double WITHIN_LIMIT = 0.999  # of the turn rate, or rounding may put the edge out of reach
+cdef double OVERSHOOT = 1.3  # A draw past a segment's end is its end, which so gets a quarter.
+cdef double PROBE = 0.01  # cells between the readings that give the clearance's slope
+cdef double SPARE_SKINS = 5  # beyond the padding, so that edges can start and end there
+cdef double ONE_WALL = 0.9  # The slope is 1 unless two obstacles are about equally near.
 
 
 @cython.final
@@ -27,7 +34,8 @@ cdef class Sampler:
     cdef Pose near(self, const Pose* pose, double widest) noexcept nogil:
         """Nudge a pose, by `widest` metres at most."""
         cdef double size = widest * exp(-SCALES * uniform(&self.state))
-        cdef double turn = min(M_PI, size / max(self.edges.steering.radius, self.edges.body.reach))
+        cdef double arm = max(self.edges.steering.radius, self.edges.body.circumradius)
+        cdef double turn = min(M_PI, size / arm)
         cdef double x = pose.x + size * centred(&self.state)
         cdef double y = pose.y + size * centred(&self.state)
         return make_pose(x, y, pose.yaw + 2 * turn * centred(&self.state))
@@ -35,14 +43,15 @@ cdef class Sampler:
     cdef Pose behind(self, const Pose* pose) noexcept nogil:
         """A pose from which one short, steady motion leads to `pose`. It finds tight ways."""
         cdef double v = self.edges.steering.top_speed
-        cdef double seconds = 2 * self.wave.samples.spacing / v * uniform(&self.state)
-        cdef double w = v / self.edges.steering.radius * (below(&self.state, 3) - 1)
+        cdef double seconds = FURTHEST_BEHIND * self.wave.samples.spacing / v * uniform(&self.state)
+        cdef int side = below(&self.state, 3) - 1  # right, straight or left
+        cdef double w = v / self.edges.steering.radius * side
         cdef Pose start = pose[0]
         if self.edges.steering.gears == 2 and below(&self.state, 2):
             v = -v
-        if self.edges.steering.can_spin and w and below(&self.state, 3) == 0:
+        if self.edges.steering.can_spin and w and below(&self.state, SPINNING) == 0:
             v = 0
-        advance(&start, -v, -w * 0.999, seconds)  # Just inside the limit, against rounding.
+        advance(&start, -v, -w * WITHIN_LIMIT, seconds)
         return start
 
     cdef Pose along(self, const Pose* a, const Pose* b) noexcept nogil:
@@ -56,23 +65,23 @@ cdef class Sampler:
             for i in range(min(last + 1, way.count)):
                 segment = &way.segments[i]
                 if i == last:
-                    segment.t *= min(1, 1.3 * uniform(&self.state))
+                    segment.t *= min(1, OVERSHOOT * uniform(&self.state))
                 advance(&pose, segment.v, segment.w, segment.t)
         return pose
 
     cdef bint graze(self, Pose* pose) noexcept nogil:
         """Put a round robot against the nearest obstacle and parallel to it, if one is near."""
-        cdef double step = 0.01 * self.edges.body.cell
+        cdef double step = PROBE * self.edges.body.cell
         cdef double room = self.edges.body.room_at(pose.x, pose.y)
-        cdef double wanted = self.edges.body.core + self.edges.padding + 5 * self.edges.body.skin
+        cdef double wanted = self.edges.body.inradius + self.edges.padding
+        wanted += SPARE_SKINS * self.edges.body.skin
         cdef double nx = self.edges.body.room_at(pose.x + step, pose.y) - room
         cdef double ny = self.edges.body.room_at(pose.x, pose.y + step) - room
         cdef double slope = sqrt(nx * nx + ny * ny)
-        if slope < 0.9 * step or room > 2 * wanted + self.edges.steering.radius:
+        if slope < ONE_WALL * step or room > 2 * wanted + self.edges.steering.radius:
             return False
         nx, ny = nx / slope, ny / slope
         cdef double side = 1 if nx * pose.s - ny * pose.c > 0 else -1
-        pose[0] = make_pose(
-            pose.x + (wanted - room) * nx, pose.y + (wanted - room) * ny, atan2(side * nx, -side * ny)
-        )
+        cdef double yaw = atan2(side * nx, -side * ny)
+        pose[0] = make_pose(pose.x + (wanted - room) * nx, pose.y + (wanted - room) * ny, yaw)
         return True

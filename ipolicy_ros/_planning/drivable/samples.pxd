@@ -6,14 +6,14 @@ from .buckets cimport Buckets
 
 cdef enum:
     NONE = -1
-    MOST_NEIGHBOURS = 64
+    MOST_NEIGHBOURS = 64  # of the widest search. It sizes arrays on the stack.
 
 cdef struct Sample:
     Pose pose
     double value  # seconds to the goal: infinite if the slot is unused, or the way is cut
-    double cost  # seconds to the successor
-    int successor  # NONE at the goal
-    int child, next_sibling, last_sibling  # the samples that lead here
+    double cost  # of the edge to the successor. For a root, its terminal value.
+    int successor  # NONE for a root, which lies at the goal
+    int child, next_sibling, previous_sibling  # the samples that lead here
     int next_in_bucket  # or the next unused slot
     int pins  # reasons to keep it although nothing leads through it; NONE if the slot is unused
 
@@ -24,7 +24,7 @@ cdef class Samples:
     cdef readonly int slots, count
     cdef int _capacity, _unused, _occupied
     cdef public int limit
-    cdef readonly double spacing, lever
+    cdef readonly double spacing, heading_weight
     cdef Body _body
     cdef Buckets _buckets
     cdef int* _heads

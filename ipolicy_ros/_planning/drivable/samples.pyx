@@ -15,19 +15,26 @@ BYTES_PER_SAMPLE = sizeof(Sample)
 # What `export` gives and `load` takes. Successors come before the samples that lead to them.
 RECORD = np.dtype([("pose", "<f8", 3), ("cost", "<f4"), ("successor", "<i4")])
 
-cdef double REACH = 3  # How far neighbours are looked for, in spacings.
+cdef double SEARCH_RADIUS = 3  # How far neighbours are looked for, in spacings.
 cdef int CROWDED = 12  # samples in the average bucket, above which the buckets are halved
 cdef int SPARE = 8  # slots that one step of the planner may need
+cdef double FINEST = 6  # buckets to a spacing. With more, a search meets mostly empty ones.
+cdef double LARGEST = 1e10  # metres or seconds in a loaded sample. Squares of it are still finite.
+cdef double LARGEST_YAW = 4  # radians in a loaded sample: a little over pi
+MOST_SAMPLES = 2**30  # Their indices are ints.
 
 
 @cython.final
 cdef class Samples:
-    """`spacing` is the usual distance between samples, and `lever` weighs headings, in metres."""
+    """`spacing` is the usual distance between samples, in metres.
 
-    def __init__(self, Body body, double spacing, double lever):
-        self.lever = lever
+    In the search for neighbours, a radian of heading counts as `heading_weight` metres.
+    """
+
+    def __init__(self, Body body, double spacing, double heading_weight):
+        self.heading_weight = heading_weight
         self._unused = NONE
-        self.limit = 2**30
+        self.limit = MOST_SAMPLES
         self.move_to(body, spacing)
 
     def __dealloc__(self):
@@ -54,7 +61,7 @@ cdef class Samples:
         twin.count = self.count
         twin._capacity = self.slots
         twin.spacing = self.spacing
-        twin.lever = self.lever
+        twin.heading_weight = self.heading_weight
         twin._unused = NONE
         twin._body = self._body
         twin._buckets = self._buckets
@@ -114,10 +121,10 @@ cdef class Samples:
         for i in range(poses.shape[0]):
             pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
             if not (
-                fabs(pose.x) + fabs(pose.y) < 1e10
-                and 0 <= costs[i] < 1e10
+                fabs(pose.x) + fabs(pose.y) < LARGEST
+                and 0 <= costs[i] < LARGEST
                 and NONE <= successors[i] < i
-                and (successors[i] == NONE or fabs(poses[i, 2]) < 4)
+                and (successors[i] == NONE or fabs(poses[i, 2]) < LARGEST_YAW)
             ):
                 raise ValueError(f"sample {i} is not part of a tree of finite poses")
             if not self.reserve():
@@ -126,7 +133,7 @@ cdef class Samples:
 
     cdef bint reserve(self) noexcept nogil:
         """Make room for one step of the planner. Pointers into `at` do not outlive this call."""
-        if self.count > CROWDED * self._occupied and self._side > self.spacing / 6:
+        if self.count > CROWDED * self._occupied and self._side > self.spacing / FINEST:
             self._index(self._side / 2)
         return self.count + SPARE <= self.limit and make_room(
             <void**>&self.at, &self._capacity, self.slots + SPARE, sizeof(Sample)
@@ -140,7 +147,10 @@ cdef class Samples:
         else:
             self._unused = self.at[i].next_in_bucket
         self.count += 1
-        self.at[i] = Sample(pose[0], 0, cost, NONE, NONE, NONE, NONE, NONE, 0)
+        self.at[i] = Sample(
+            pose=pose[0], value=cost, cost=cost, successor=NONE, child=NONE, next_sibling=NONE,
+            previous_sibling=NONE, next_in_bucket=NONE, pins=0,
+        )
         if successor != NONE:
             self._adopt(i, successor)
             self.at[i].value = cost + self.at[successor].value
@@ -149,7 +159,8 @@ cdef class Samples:
 
     cdef void remove(self, int i) noexcept nogil:
         """Free a sample to which no other leads."""
-        cdef int* head = &self._heads[bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)]
+        cdef int bucket = bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)
+        cdef int* head = &self._heads[bucket]
         cdef int* link = head
         while link[0] != i:
             link = &self.at[link[0]].next_in_bucket
@@ -189,19 +200,21 @@ cdef class Samples:
         self.at[i].successor = successor
         self.at[successor].child = i
         self.at[i].next_sibling = sibling
-        self.at[i].last_sibling = NONE
+        self.at[i].previous_sibling = NONE
         if sibling != NONE:
-            self.at[sibling].last_sibling = i
+            self.at[sibling].previous_sibling = i
 
     cdef void _detach(self, int i) noexcept nogil:
-        cdef Sample* it = &self.at[i]
-        if it.next_sibling != NONE:
-            self.at[it.next_sibling].last_sibling = it.last_sibling
-        if it.last_sibling != NONE:
-            self.at[it.last_sibling].next_sibling = it.next_sibling
-        elif it.successor != NONE:
-            self.at[it.successor].child = it.next_sibling
-        it.successor = it.next_sibling = it.last_sibling = NONE
+        cdef Sample* sample = &self.at[i]
+        if sample.next_sibling != NONE:
+            self.at[sample.next_sibling].previous_sibling = sample.previous_sibling
+        if sample.previous_sibling != NONE:
+            self.at[sample.previous_sibling].next_sibling = sample.next_sibling
+        elif sample.successor != NONE:
+            self.at[sample.successor].child = sample.next_sibling
+        sample.successor = NONE
+        sample.next_sibling = NONE
+        sample.previous_sibling = NONE
 
     cdef bint _index(self, double side) noexcept nogil:
         cdef Buckets buckets = make_buckets(
@@ -225,7 +238,8 @@ cdef class Samples:
         return True
 
     cdef void _file(self, int i) noexcept nogil:
-        cdef int* head = &self._heads[bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)]
+        cdef int bucket = bucket_at(&self._buckets, self.at[i].pose.x, self.at[i].pose.y)
+        cdef int* head = &self._heads[bucket]
         self._occupied += head[0] == NONE
         self.at[i].next_in_bucket = head[0]
         head[0] = i
@@ -233,7 +247,8 @@ cdef class Samples:
     cdef double separation(self, const Pose* a, const Pose* b) noexcept nogil:
         """The squared distance by which neighbours are ranked."""
         cdef double turned = 2 - 2 * (a.c * b.c + a.s * b.s)
-        return distance_squared(a, b) + (self.lever * self.lever * turned if turned > 0 else 0)
+        cdef double weight = self.heading_weight * self.heading_weight
+        return distance_squared(a, b) + (weight * turned if turned > 0 else 0)
 
     cdef int nearest(self, const Pose* pose, int wanted, int* found) noexcept nogil:
         """List up to `wanted` samples with a way to the goal, nearest first. Return how many."""
@@ -247,7 +262,7 @@ cdef class Samples:
         cdef int ring, row, column, i, k
         if not (0 <= x < columns + 1 and 0 <= y < rows + 1):
             return 0
-        for ring in range(<int>ceil(REACH * self.spacing / self._side) + 1):
+        for ring in range(<int>ceil(SEARCH_RADIUS * self.spacing / self._side) + 1):
             if ring > 1 and (ring - 1) * (ring - 1) * self._side * self._side >= worst:
                 break
             for row in range(max(<int>y - ring, 0), min(<int>y + ring + 1, rows)):

@@ -1,4 +1,4 @@
-"""The drivable scheme as `Planner` sees it."""
+"""The drivable scheme as `Solver` sees it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,26 +7,30 @@ import numpy as np
 
 from ..._world.geometry import Pose
 from ..._world.goal import Goal, goal_rows
+from ..._world.goal_region import GoalRegion
 from ..._world.layout import Window
-from ..._world.region import Region
-from ..._world.robot import Limits
+from ..._world.limits import Limits
 from ..._world.terrain import Terrain
 from ..arrival import arrival_poses
 from .edges import Edges
 from .lookup import Lookup
-from .policy import DrivablePolicy
 from .refiner import GOAL_AIM, Refiner
 from .repair import Repair
-from .samples import BYTES_PER_SAMPLE, RECORD, Samples
+from .samples import BYTES_PER_SAMPLE, MOST_SAMPLES, RECORD, Samples
 from .steering import Steering
+from .value_function import DrivableValueFunction
 from .wave import Wave
 
 # Besides the store and its spare room: a policy in use, one being made, and the landmarks.
 _COPIES = 6
+_HEADING_RADII = 0.7  # A radian weighs this share of the robot's size, or of its turning radius.
+_SPACING_HALF_WIDTHS = 2.5  # A little over the robot's width, so that no passage is skipped.
+_LEAST_SPACING = 8  # cells. Smaller squares would find the same landmarks with more work.
+_MOST_SQUARES = 500  # along the side of a square map, which bounds the wave on a huge one
 
 
 class DrivableScheme:
-    """Owns the samples, and hands out copies of them as policies."""
+    """Owns the samples, and hands out copies of them as value functions."""
 
     batch = 32  # steps between looks at the clock
     can_settle = True
@@ -37,7 +41,9 @@ class DrivableScheme:
         self._terrain = terrain
         self._goals = tuple(goals)
         self._lookup = _empty_lookup(terrain, goals)
-        self._lookup.samples.limit = int(min(2**30, memory_bytes / (_COPIES * BYTES_PER_SAMPLE)))
+        self._lookup.samples.limit = int(
+            min(MOST_SAMPLES, memory_bytes / (_COPIES * BYTES_PER_SAMPLE))
+        )
         self._refiner = Refiner(self._lookup, seed % 2**64)
         self._focus: Pose | None = None
         self._add_goal_poses()
@@ -68,27 +74,27 @@ class DrivableScheme:
             Repair(self._refiner, window).run()
         self._add_goal_poses()
 
-    def snapshot(self) -> DrivablePolicy:
+    def snapshot(self) -> DrivableValueFunction:
         frozen = Lookup(self._lookup.samples.copy(), self._lookup.edges, self._lookup.region)
-        return DrivablePolicy(self._terrain, self._goals, frozen)
+        return DrivableValueFunction(self._terrain, self._goals, frozen)
 
     def _add_goal_poses(self) -> None:
         for pose in _goal_poses(self._terrain, self._goals):
             self._refiner.add_goal_pose(*pose)
 
 
-def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> DrivablePolicy:
-    """The policy that was exported as `data`."""
+def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> DrivableValueFunction:
+    """The value function that was exported as `data`."""
     lookup = _empty_lookup(terrain, goals)
     lookup.samples.load(np.frombuffer(data, RECORD))
-    return DrivablePolicy(terrain, goals, lookup)
+    return DrivableValueFunction(terrain, goals, lookup)
 
 
-def direct_policy(terrain: Terrain, goals: tuple[Goal, ...]) -> DrivablePolicy:
-    """A policy with no samples but the goal's: it knows a way where one manoeuvre is enough."""
+def direct_values(terrain: Terrain, goals: tuple[Goal, ...]) -> DrivableValueFunction:
+    """With no samples but the goal's, it knows a way where one manoeuvre is enough."""
     lookup = _empty_lookup(terrain, goals, max(terrain.layout.shape) * terrain.body.cell)
     lookup.samples.load(np.array([(pose, 0, -1) for pose in _goal_poses(terrain, goals)], RECORD))
-    return DrivablePolicy(terrain, goals, lookup)
+    return DrivableValueFunction(terrain, goals, lookup)
 
 
 def _goal_poses(terrain: Terrain, goals: Sequence[Goal]) -> Iterator[Pose]:
@@ -100,22 +106,29 @@ def _goal_poses(terrain: Terrain, goals: Sequence[Goal]) -> Iterator[Pose]:
 def _empty_lookup(terrain: Terrain, goals: Sequence[Goal], spacing: float | None = None) -> Lookup:
     """A look-up with no samples yet."""
     edges = _edges(terrain)
-    lever = 0.0
-    if not edges.is_nimble:
-        lever = 0.7 * max(
-            terrain.body.reach, 0 if edges.steering.can_spin else edges.steering.radius
+    heading_weight = 0.0
+    if not edges.turns_freely:
+        heading_weight = _HEADING_RADII * max(
+            terrain.body.circumradius, 0 if edges.steering.can_spin else edges.steering.radius
         )
-    samples = Samples(terrain.body, spacing or _spacing(terrain), lever)
-    return Lookup(samples, edges, Region(goal_rows(goals)))
+    samples = Samples(terrain.body, spacing or _spacing(terrain), heading_weight)
+    return Lookup(samples, edges, GoalRegion(goal_rows(goals)))
 
 
 def _edges(terrain: Terrain) -> Edges:
-    steering = Steering(Limits.of(terrain.robot))
-    return Edges(steering, terrain.body, terrain.pace, terrain.robot.footprint_padding)
+    steering = Steering(Limits(terrain.robot))
+    return Edges(steering, terrain.body, terrain.cost, terrain.robot.footprint_padding)
 
 
 def _spacing(terrain: Terrain) -> float:
     """The first samples' distance in the open: a little over the padded robot's width."""
     rows, columns = terrain.layout.shape
-    width = 2.5 * (terrain.body.half_width + terrain.robot.footprint_padding) / terrain.body.cell
-    return round(max(width, 8, math.sqrt(rows * columns) / 500)) * terrain.body.cell
+    width = (
+        _SPACING_HALF_WIDTHS
+        * (terrain.body.half_width + terrain.robot.footprint_padding)
+        / terrain.body.cell
+    )
+    return (
+        round(max(width, _LEAST_SPACING, math.sqrt(rows * columns) / _MOST_SQUARES))
+        * terrain.body.cell
+    )

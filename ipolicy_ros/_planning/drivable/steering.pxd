@@ -3,7 +3,10 @@ cimport cython
 from ..._world.motion cimport Manoeuvre, Pose
 
 cdef enum:
-    MOST_OPTIONS = 48
+    MOST_OPTIONS = 48  # manoeuvres between two poses. Further ones are dropped.
+    FORWARDS = 0
+    BACKWARDS = 1
+    EITHER_GEAR = -1
 
 cdef struct Options:  # manoeuvres that take less than `limit`, in no order
     double limit
@@ -25,10 +28,11 @@ cdef struct Gear:  # Speeds are in the gear's own direction, and turns are to th
 cdef class Steering:
     cdef Gear _gears[2]
     cdef readonly int gears
-    cdef readonly bint can_spin, is_coupled
-    cdef readonly double top_speed, turn_rate, radius
+    cdef readonly bint can_spin
+    cdef readonly bint is_coupled  # whether the wheels' limit trades speed for turn rate
+    cdef readonly double top_speed, turn_rate
+    cdef readonly double radius  # of the fast turn forwards, in metres
 
-    cdef double least_time(self, const Pose* a, const Pose* b) noexcept nogil
     cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil
     cdef void cautious(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil
     cdef void three_turns(self, const Pose* a, const Pose* b, Options* out) noexcept nogil

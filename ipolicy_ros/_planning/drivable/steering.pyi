@@ -1,4 +1,4 @@
-from ..._world.robot import Limits
+from ..._world.limits import Limits
 
 class Steering:
     can_spin: bool

@@ -4,6 +4,36 @@ A time-optimal turn towards a straight line has two parts: while the robot point
 right angle away from the line it pivots (on the spot, or in the other gear), and then it arcs at
 speed. Pivot, arc, straight, arc, pivot and the three-turn words hold all of Dubins' optima, and
 all of Reeds and Shepp's but the four-arc words, which the planner builds from two edges.
+
+A control (v, w) turns the robot about a centre that lies r = v / w to its left:
+
+    C = (x, y) + r n,    where n = (-sin yaw, cos yaw).
+
+Switching from r1 to r2 keeps the pose, so it moves the centre by (r2 - r1) n. Both constructions
+below follow from that.
+
+Turn, straight, turn (`join`). Let u be the direction of travel on the straight, and u' its left
+normal. The centre of an arc that touches the straight lies `offset` = +-r to its left. A pivot
+meets its arc a right angle from u, where n is parallel to u. So the pivot's centre has the same
+offset, and lies `lead` = r_arc - r_pivot further out along the straight. Between the centres of
+the outermost turns, which the two poses give,
+
+    d = along u + aside u',    along = lead_first + length + lead_last,
+                               aside = offset_last - offset_first.
+
+Hence along = sqrt(|d|^2 - aside^2), which gives the length, and u = (along d - aside d') / |d|^2.
+
+Three turns (`join_by_turn`). With arm1 = r2 - r1 and arm2 = r3 - r2, the centres are
+
+    C2 = C1 + arm1 n1,    C3 = C2 + arm2 n2,
+
+for the normals n1 and n2 at the two switches. So C2 is where the circle of radius |arm1| about C1
+meets that of |arm2| about C3. With d = C3 - C1,
+
+    C2 - C1 = along d +- aside d',    along = (|d|^2 + arm1^2 - arm2^2) / (2 |d|^2),
+                                      aside^2 = arm1^2 / |d|^2 - along^2,
+
+and n1 and n2 then give the headings at the switches.
 """
 
 cimport cython
@@ -12,6 +42,17 @@ from libc.math cimport M_PI, M_PI_2, atan2, copysign, fabs, sqrt
 from ..._world.motion cimport Segment, any_heading, distance_squared, wrap
 
 cdef double ROUNDING = 1e-7  # radians or metres that count as none
+cdef double NO_TIME = 1e-10  # seconds. A shorter segment is rounding, and is left out.
+cdef double TANGENT = 1e-12  # square metres by which touching circles may seem to overlap
+cdef double CONCENTRIC = 1e-18  # square metres. Centres this near give no direction.
+cdef double NEVER_ZERO = 1e-12  # added to a divisor
+# The straight's direction differs from the chord's by no more than this many turning radii over
+# the chord's length: two for the two ends, and a margin.
+cdef double DOUBT_RADII = 2.5
+
+cdef enum:
+    MOST_ENDS = 4  # two kinds of turn, to each side
+    TURNS = 4  # the arc and the pivot, to each side
 
 cdef enum Style:
     SHORT_ARC  # up to a right angle
@@ -30,11 +71,11 @@ cdef struct End:  # one way of turning between a pose and the straight
 
 cdef struct Ends:
     int count
-    End items[4]
+    End items[MOST_ENDS]
 
 
 cdef inline void append(Manoeuvre* way, double v, double w, double t) noexcept nogil:
-    if t > 1e-10:
+    if t > NO_TIME:
         way.segments[way.count] = Segment(v, w, t)
         way.count += 1
         way.time += t
@@ -127,7 +168,8 @@ cdef void append_turn(
     cdef double angle = swept(side, turn)
     cdef double pivoting = 0
     if end.style == PIVOT:
-        angle, pivoting = M_PI_2, (angle - M_PI_2) / gear.pivot.w
+        pivoting = (angle - M_PI_2) / gear.pivot.w
+        angle = M_PI_2
     if at_start:
         append(way, gear.sign * gear.pivot.v, side * gear.pivot.w, pivoting)
     append(way, gear.sign * end.turn.v, side * end.turn.w, angle / end.turn.w)
@@ -141,19 +183,19 @@ cdef void join(
 ) noexcept nogil:
     """Offer the straight that is tangent to both turns. `only_new` skips what `fastest` gave."""
     cdef double dx = last.x - first.x, dy = last.y - first.y
-    cdef double apart = dx * dx + dy * dy
+    cdef double d_squared = dx * dx + dy * dy
     cdef double aside = last.offset - first.offset
-    cdef double along = apart - aside * aside
+    cdef double along = d_squared - aside * aside
     cdef double ux, uy
-    if along < -1e-12:
+    if along < -TANGENT:
         return
     along = sqrt(max(along, 0))
     cdef double length = along - first.lead - last.lead
     if length < -ROUNDING or length >= out.limit * gear.cruise:
         return
-    if apart > 1e-18:  # (ux, uy) is where the robot faces on the straight.
-        ux = gear.sign * (along * dx + aside * dy) / apart
-        uy = gear.sign * (along * dy - aside * dx) / apart
+    if d_squared > CONCENTRIC:  # (ux, uy) is where the robot faces on the straight.
+        ux = gear.sign * (along * dx + aside * dy) / d_squared
+        uy = gear.sign * (along * dy - aside * dx) / d_squared
     elif first.style != FREE:
         ux, uy = a.c, a.s
     else:
@@ -200,13 +242,13 @@ cdef void join_by_turn(
     cdef double r2 = middle.v / middle.w
     cdef double r3 = last.v / last.w
     cdef double dx = b.x - r3 * b.s - a.x + r1 * a.s, dy = b.y + r3 * b.c - a.y - r1 * a.c
-    cdef double apart = dx * dx + dy * dy
+    cdef double d_squared = dx * dx + dy * dy
     cdef double arm1 = r2 - r1
     cdef double arm2 = r3 - r2
-    if apart < 1e-18 or fabs(arm1) < ROUNDING or fabs(arm2) < ROUNDING:
+    if d_squared < CONCENTRIC or fabs(arm1) < ROUNDING or fabs(arm2) < ROUNDING:
         return
-    cdef double along = (apart + arm1 * arm1 - arm2 * arm2) / (2 * apart)
-    cdef double aside = arm1 * arm1 / apart - along * along
+    cdef double along = (d_squared + arm1 * arm1 - arm2 * arm2) / (2 * d_squared)
+    cdef double aside = arm1 * arm1 / d_squared - along * along
     cdef double mx, my, c1, s1, c2, s2, yaw1, yaw2
     cdef Manoeuvre* way
     if aside < 0:
@@ -248,74 +290,69 @@ cdef Gear make_gear(limits, double cruise, double opposite):
 
 @cython.final
 cdef class Steering:
-    """The manoeuvres of one robot. A `gear` is 0 for forwards, 1 for backwards, -1 for either."""
+    """The manoeuvres of one robot. A `gear` is FORWARDS, BACKWARDS or EITHER_GEAR."""
 
     def __init__(self, limits):
-        self._gears[0] = make_gear(limits, limits.fastest, limits.slowest)
+        self._gears[FORWARDS] = make_gear(limits, limits.fastest, limits.slowest)
         self.gears = 2 if limits.slowest < 0 else 1
         if self.gears == 2:
-            self._gears[1] = make_gear(limits, limits.slowest, limits.fastest)
+            self._gears[BACKWARDS] = make_gear(limits, limits.slowest, limits.fastest)
         self.can_spin = limits.slowest <= 0
-        self.top_speed = max(limits.fastest, -limits.slowest)
+        self.top_speed = limits.top_speed
         self.turn_rate = limits.turn_rate
-        self.radius = self._gears[0].arc.v / self._gears[0].arc.w
-        self.is_coupled = self._gears[0].arc.v < limits.fastest or (
-            self._gears[0].arc.w < limits.turn_rate
+        self.radius = self._gears[FORWARDS].arc.v / self._gears[FORWARDS].arc.w
+        self.is_coupled = self._gears[FORWARDS].arc.v < limits.fastest or (
+            self._gears[FORWARDS].arc.w < limits.turn_rate
         )
-
-    cdef double least_time(self, const Pose* a, const Pose* b) noexcept nogil:
-        """No manoeuvre is quicker."""
-        cdef double driving = sqrt(distance_squared(a, b)) / self.top_speed
-        cdef double turning = fabs(wrap(b.yaw - a.yaw)) / self.turn_rate
-        return turning if turning > driving else driving  # A NaN heading needs no turning.
 
     cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
         """Add the manoeuvres among which the optimum lies, unless the poses are close."""
         cdef double dx = b.x - a.x, dy = b.y - a.y
-        cdef double apart = sqrt(dx * dx + dy * dy) + 1e-12
-        cdef double ux, uy, doubt
-        cdef const Gear* it
+        cdef double apart = sqrt(dx * dx + dy * dy) + NEVER_ZERO
+        cdef double ux, uy, radii, doubt
+        cdef const Gear* gearing
         cdef Ends first, last
         cdef int i
         for i in range(self.gears):
-            it = &self._gears[i]
-            if gear == 1 - i or apart >= out.limit * it.cruise:
+            gearing = &self._gears[i]
+            if gear not in (i, EITHER_GEAR) or apart >= out.limit * gearing.cruise:
                 continue
-            ux, uy = it.sign * dx / apart, it.sign * dy / apart
-            # The straight's direction differs from the chord's by no more than this.
-            doubt = 2.5 * (it.arc.v / it.arc.w + fabs(it.pivot.v / it.pivot.w)) / apart
-            fastest_ends(&first, it, a, a.c * uy - a.s * ux, a.c * ux + a.s * uy, doubt)
-            fastest_ends(&last, it, b, ux * b.s - uy * b.c, b.c * ux + b.s * uy, doubt)
-            join_all(it, a, b, &first, &last, False, out)
+            ux, uy = gearing.sign * dx / apart, gearing.sign * dy / apart
+            radii = gearing.arc.v / gearing.arc.w + fabs(gearing.pivot.v / gearing.pivot.w)
+            doubt = DOUBT_RADII * radii / apart
+            fastest_ends(&first, gearing, a, a.c * uy - a.s * ux, a.c * ux + a.s * uy, doubt)
+            fastest_ends(&last, gearing, b, ux * b.s - uy * b.c, b.c * ux + b.s * uy, doubt)
+            join_all(gearing, a, b, &first, &last, False, out)
 
     cdef void cautious(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
         """Add the manoeuvres that turn on the spot, or as tightly as the robot can."""
+        cdef double apart = sqrt(distance_squared(a, b))
         cdef Ends first, last
-        cdef const Gear* it
+        cdef const Gear* gearing
         cdef int i
         for i in range(self.gears):
-            it = &self._gears[i]
-            if gear != 1 - i and sqrt(distance_squared(a, b)) < out.limit * it.cruise:
-                cautious_ends(&first, it, a)
-                cautious_ends(&last, it, b)
-                join_all(it, a, b, &first, &last, True, out)
+            gearing = &self._gears[i]
+            if gear in (i, EITHER_GEAR) and apart < out.limit * gearing.cruise:
+                cautious_ends(&first, gearing, a)
+                cautious_ends(&last, gearing, b)
+                join_all(gearing, a, b, &first, &last, True, out)
 
     cdef void three_turns(self, const Pose* a, const Pose* b, Options* out) noexcept nogil:
         """Add the manoeuvres without a straight, in which each switch changes speed or side."""
         if any_heading(a) or any_heading(b):
             return
-        cdef Control arc = self._gears[0].arc
-        cdef Control pivot = self._gears[0].pivot
-        cdef Control ring[4]
+        cdef Control arc = self._gears[FORWARDS].arc
+        cdef Control pivot = self._gears[FORWARDS].pivot
+        cdef Control ring[TURNS]  # in an order in which neighbours differ in speed or in side only
         ring[0] = arc
         ring[1] = Control(arc.v, -arc.w)
         ring[2] = Control(pivot.v, -pivot.w)
         ring[3] = pivot
         cdef int middle, before, after
-        for middle in range(4 if pivot.v < arc.v else 2):
-            for before in range(1, 4, 2):
-                for after in range(1, 4, 2):
+        for middle in range(TURNS if pivot.v < arc.v else TURNS // 2):
+            for before in range(1, TURNS, 2):
+                for after in range(1, TURNS, 2):
                     join_by_turn(
-                        a, b, ring[(middle + before) % 4], ring[middle],
-                        ring[(middle + after) % 4], self.can_spin, out,
+                        a, b, ring[(middle + before) % TURNS], ring[middle],
+                        ring[(middle + after) % TURNS], self.can_spin, out,
                     )

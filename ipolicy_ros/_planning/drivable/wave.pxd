@@ -6,7 +6,7 @@ from .heap cimport Heap
 from .lookup cimport Lookup
 from .samples cimport Samples
 
-cdef struct Seed:  # a landmark, and how far the wave has got with it
+cdef struct Landmark:  # its place, and how far the wave has got with it
     Pose pose  # with any heading
     double key  # the best time offered to it
     int offerer
@@ -23,20 +23,20 @@ cdef class Wave:
     cdef Heap queue
     cdef Buckets squares
     cdef int side  # of a square, in cells
-    cdef int[::1] _first_seed, opened
+    cdef int[::1] _first_landmark, opened
     cdef int opened_count
-    cdef Seed* seeds
-    cdef int seed_count, _capacity, _unused
+    cdef Landmark* landmarks
+    cdef int landmark_count, _capacity, _unused
     cdef bint spares_orphans
     cdef double _worthwhile
 
     cdef void offer(self, int sample) noexcept nogil
     cdef void step(self) noexcept nogil
-    cdef bint is_stalled(self, int seed) noexcept nogil
+    cdef bint is_stalled(self, int landmark) noexcept nogil
     cdef void reopen(self, int square) noexcept nogil
     cdef void invite(self, int square, int count) noexcept nogil
     cdef void release_orphans(self) noexcept nogil
     cdef void _open(self, int square) noexcept nogil
-    cdef void _offer_to(self, int seed, int sample) noexcept nogil
-    cdef double _value(self, const Seed* seed) noexcept nogil
-    cdef void _hold(self, Seed* seed, int gear, int sample) noexcept nogil
+    cdef void _offer_to(self, int landmark, int sample) noexcept nogil
+    cdef double _value(self, const Landmark* landmark) noexcept nogil
+    cdef void _hold(self, Landmark* landmark, int gear, int sample) noexcept nogil

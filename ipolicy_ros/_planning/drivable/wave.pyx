@@ -7,19 +7,21 @@ map is searched for landmarks only where the wave gets to.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, NAN, sqrt
+from libc.math cimport INFINITY, M_PI, NAN
 from libc.stdlib cimport free
 
-from ..._world.motion cimport distance_squared, make_pose, place
-from .buckets cimport block_around, bucket_at, make_buckets
+from ..._world.motion cimport make_pose, place
+from .buckets cimport BLOCK, block_around, bucket_at, make_buckets
 from .edges cimport QUICK, Rules
 from ..growth cimport make_room
 from .heap cimport Entry
-from .landmarks cimport Landmarks, find_landmarks
+from .landmarks cimport LandmarkPlaces, find_landmarks
 from .lookup cimport Candidates, Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample
+from .steering cimport BACKWARDS, FORWARDS
 
-cdef int UNOPENED = -2
+cdef int UNOPENED = -2  # for a square's first landmark, where NONE means that it has none
+cdef int FREE_REFUSALS = 3  # After these, a landmark is tried only at each power of two.
 cdef int NEIGHBOURS = 4  # Few: the sample that made the offer is nearly always the right lead.
 
 
@@ -35,110 +37,117 @@ cdef class Wave:
         self.squares = make_buckets(
             body.frame, body.clearance.columns, body.clearance.rows, self.side
         )
-        self._first_seed = np.full(self.squares.rows * self.squares.columns, UNOPENED, np.intc)
+        self._first_landmark = np.full(self.squares.rows * self.squares.columns, UNOPENED, np.intc)
         self.opened = np.empty(self.squares.rows * self.squares.columns, np.intc)
         # A smaller gain is left to refinement. An offer ignores turning, so it may be this far out.
         self._worthwhile = 1 / lookup.edges.steering.turn_rate
 
     def __dealloc__(self):
-        free(self.seeds)
+        free(self.landmarks)
 
     cdef void offer(self, int sample) noexcept nogil:
         """Queue the landmarks around a sample to which it brings a way, or a much better one."""
         cdef const Pose* pose = &self.samples.at[sample].pose
-        cdef int block[9]
-        cdef int i, seed
-        for i in range(block_around(&self.squares, bucket_at(&self.squares, pose.x, pose.y), block)):
-            if self._first_seed[block[i]] == UNOPENED:
+        cdef int block[BLOCK]
+        cdef int i, landmark
+        cdef int square = bucket_at(&self.squares, pose.x, pose.y)
+        for i in range(block_around(&self.squares, square, block)):
+            if self._first_landmark[block[i]] == UNOPENED:
                 self.opened[self.opened_count] = block[i]
                 self.opened_count += 1
                 self._open(block[i])
-            seed = self._first_seed[block[i]]
-            while seed != NONE:
-                self._offer_to(seed, sample)
-                seed = self.seeds[seed].next
+            landmark = self._first_landmark[block[i]]
+            while landmark != NONE:
+                self._offer_to(landmark, sample)
+                landmark = self.landmarks[landmark].next
 
     cdef void _offer_to(self, int i, int sample) noexcept nogil:
-        cdef Seed* seed = &self.seeds[i]
+        cdef Landmark* landmark = &self.landmarks[i]
         cdef const Pose* pose = &self.samples.at[sample].pose
         cdef double key = self.samples.at[sample].value
-        cdef double to_beat = seed.key
-        cdef double speed = self.lookup.edges.steering.top_speed
-        cdef bint is_linked = seed.samples[0] != NONE or seed.samples[1] != NONE
-        if is_linked and not seed.queued:
-            if self.spares_orphans and self._value(seed) == INFINITY:
+        cdef double to_beat = landmark.key
+        cdef bint is_linked = (
+            landmark.samples[FORWARDS] != NONE or landmark.samples[BACKWARDS] != NONE
+        )
+        if is_linked and not landmark.queued:
+            if self.spares_orphans and self._value(landmark) == INFINITY:
                 return
-            to_beat = min(to_beat, self._value(seed)) - self._worthwhile
+            to_beat = min(to_beat, self._value(landmark)) - self._worthwhile
         if key >= to_beat:
             return
-        if self.lookup.edges.pace.has_zones:
-            speed = min(speed, self.lookup.edges.pace.limit_at(seed.pose.x, seed.pose.y))
-        key += sqrt(distance_squared(pose, &seed.pose)) / speed
+        key += self.lookup.edges.cost.estimate(&landmark.pose, pose)
         if key >= to_beat:
             return
-        if not self.lookup.edges.body.core_passes(&seed.pose, pose, self.lookup.edges.padding):
+        cdef double padding = self.lookup.edges.padding
+        if not self.lookup.edges.body.incircle_passes(&landmark.pose, pose, padding):
             return
-        if seed.refusals > 3 and seed.refusals & (seed.refusals - 1):
-            seed.refusals += 1  # A landmark that keeps failing is tried ever more rarely.
+        if landmark.refusals > FREE_REFUSALS and landmark.refusals & (landmark.refusals - 1):
+            landmark.refusals += 1  # A landmark that keeps failing is tried ever more rarely.
         elif self.queue.push(key, i):
-            seed.key = key
-            seed.offerer = sample
-            seed.queued = True
+            landmark.key = key
+            landmark.offerer = sample
+            landmark.queued = True
 
     cdef void step(self) noexcept nogil:
         """Link the queued landmark that is nearest to the goal."""
         cdef Entry entry = self.queue.pop()
-        while not (self.seeds[entry.item].queued and self.seeds[entry.item].key == entry.key):
+        cdef Landmark* landmark = &self.landmarks[entry.item]
+        while not (landmark.queued and landmark.key == entry.key):  # A better offer replaced it.
             if self.queue.count == 0:
                 return
             entry = self.queue.pop()
-        cdef Seed* seed = &self.seeds[entry.item]
+            landmark = &self.landmarks[entry.item]
         cdef Rules rules = self.lookup.edges.rules(QUICK)
         cdef Candidates candidates
         cdef Link link
         cdef Pose pose
         cdef int best = NONE
         cdef int added
-        cdef double limit = self._value(seed)
-        seed.queued = False
+        cdef double limit = self._value(landmark)
+        landmark.queued = False
         candidates.count = 0
-        self.lookup.nominate(seed.offerer, &candidates)
-        self.lookup.nominate_near(&seed.pose, NEIGHBOURS * self.lookup.edges.steering.gears, &candidates)
-        for rules.gear in range(self.lookup.edges.steering.gears):
+        self.lookup.nominate(landmark.offerer, &candidates)
+        cdef int gears = self.lookup.edges.steering.gears
+        self.lookup.nominate_near(&landmark.pose, NEIGHBOURS * gears, &candidates)
+        for rules.gear in range(gears):
             link.value = limit
-            if not self.lookup.improve(&seed.pose, &candidates, 0, rules, &link):
+            if not self.lookup.improve(&landmark.pose, &candidates, 0, rules, &link):
                 continue
-            pose = make_pose(seed.pose.x, seed.pose.y, link.way.yaw)
+            pose = make_pose(landmark.pose.x, landmark.pose.y, link.way.yaw)
             added = self.samples.add(&pose, link.target, link.cost)
-            self._hold(seed, rules.gear, added)
+            self._hold(landmark, rules.gear, added)
             if best == NONE or link.value < self.samples.at[best].value:
                 best = added
-            if self.lookup.edges.is_nimble:  # The other gear must beat turning round.
+            if self.lookup.edges.turns_freely:  # The other gear must beat turning round.
                 limit = min(limit, link.value + M_PI / self.lookup.edges.steering.turn_rate)
         if best != NONE:
-            seed.refusals = 0
+            landmark.refusals = 0
             self.offer(best)
-        elif self._value(seed) == INFINITY:
-            seed.key = INFINITY
-            seed.refusals += 1
+        elif self._value(landmark) == INFINITY:
+            landmark.key = INFINITY
+            landmark.refusals += 1
 
-    cdef bint is_stalled(self, int seed) noexcept nogil:
+    cdef bint is_stalled(self, int landmark) noexcept nogil:
         """Whether the wave got to this landmark, but the robot has no way from it yet."""
-        return self.seeds[seed].refusals > 0
+        return self.landmarks[landmark].refusals > 0
 
     cdef void reopen(self, int square) noexcept nogil:
         """Look for a square's landmarks again, after the map has changed."""
-        cdef int i = self._first_seed[square]
-        cdef Seed* seed
+        cdef int i = self._first_landmark[square]
+        cdef int following
+        cdef Landmark* landmark
         if i == UNOPENED:
             return
         while i != NONE:
-            seed = &self.seeds[i]
-            self._hold(seed, 0, NONE)
-            self._hold(seed, 1, NONE)
-            seed.queued = False
-            seed.refusals = 0
-            seed.next, self._unused, i = self._unused, i, seed.next
+            landmark = &self.landmarks[i]
+            self._hold(landmark, FORWARDS, NONE)
+            self._hold(landmark, BACKWARDS, NONE)
+            landmark.queued = False
+            landmark.refusals = 0
+            following = landmark.next
+            landmark.next = self._unused
+            self._unused = i
+            i = following
         self._open(square)
 
     cdef void invite(self, int square, int count) noexcept nogil:
@@ -153,59 +162,61 @@ cdef class Wave:
 
     cdef void release_orphans(self) noexcept nogil:
         """Let go of the samples whose way is cut, and forget the offers that were made."""
-        cdef Seed* seed
-        cdef int i, gear
-        for i in range(self.seed_count):
-            seed = &self.seeds[i]
-            if not seed.queued:
-                seed.key = INFINITY
-            for gear in range(2):
-                if seed.samples[gear] != NONE and self.samples.at[seed.samples[gear]].value == INFINITY:
-                    self._hold(seed, gear, NONE)
+        cdef Landmark* landmark
+        cdef int i, gear, sample
+        for i in range(self.landmark_count):
+            landmark = &self.landmarks[i]
+            if not landmark.queued:
+                landmark.key = INFINITY
+            for gear in range(FORWARDS, BACKWARDS + 1):
+                sample = landmark.samples[gear]
+                if sample != NONE and self.samples.at[sample].value == INFINITY:
+                    self._hold(landmark, gear, NONE)
 
     cdef void _open(self, int square) noexcept nogil:
-        cdef Landmarks found
-        cdef Seed* seed
+        cdef LandmarkPlaces found
+        cdef Landmark* landmark
         cdef int i, slot
         find_landmarks(
             self.lookup.edges.body, self.lookup.edges.padding,
             square % self.squares.columns * self.side, square // self.squares.columns * self.side,
             self.side, &found,
         )
-        self._first_seed[square] = NONE
-        if not make_room(
-            <void**>&self.seeds, &self._capacity, self.seed_count + found.count, sizeof(Seed)
-        ):
+        self._first_landmark[square] = NONE
+        cdef int needed = self.landmark_count + found.count
+        if not make_room(<void**>&self.landmarks, &self._capacity, needed, sizeof(Landmark)):
             return
         for i in range(found.count):
             slot = self._unused
             if slot == NONE:
-                slot = self.seed_count
-                self.seed_count += 1
+                slot = self.landmark_count
+                self.landmark_count += 1
             else:
-                self._unused = self.seeds[slot].next
-            seed = &self.seeds[slot]
-            seed.pose = Pose(0, 0, NAN, NAN, NAN)
-            place(&self.lookup.edges.body.frame, found.x[i], found.y[i], &seed.pose)
-            seed.key = INFINITY
-            seed.refusals = 0
-            seed.queued = False
-            seed.offerer = seed.samples[0] = seed.samples[1] = NONE
-            seed.next = self._first_seed[square]
-            self._first_seed[square] = slot
+                self._unused = self.landmarks[slot].next
+            landmark = &self.landmarks[slot]
+            landmark.pose = Pose(0, 0, NAN, NAN, NAN)
+            place(&self.lookup.edges.body.frame, found.x[i], found.y[i], &landmark.pose)
+            landmark.key = INFINITY
+            landmark.refusals = 0
+            landmark.queued = False
+            landmark.offerer = NONE
+            landmark.samples[FORWARDS] = NONE
+            landmark.samples[BACKWARDS] = NONE
+            landmark.next = self._first_landmark[square]
+            self._first_landmark[square] = slot
 
-    cdef double _value(self, const Seed* seed) noexcept nogil:
+    cdef double _value(self, const Landmark* landmark) noexcept nogil:
         cdef double value = INFINITY
         cdef int gear
-        for gear in range(2):
-            if seed.samples[gear] != NONE:
-                value = min(value, self.samples.at[seed.samples[gear]].value)
+        for gear in range(FORWARDS, BACKWARDS + 1):
+            if landmark.samples[gear] != NONE:
+                value = min(value, self.samples.at[landmark.samples[gear]].value)
         return value
 
-    cdef void _hold(self, Seed* seed, int gear, int sample) noexcept nogil:
+    cdef void _hold(self, Landmark* landmark, int gear, int sample) noexcept nogil:
         cdef Sample* at = self.samples.at
-        if seed.samples[gear] != NONE:
-            at[seed.samples[gear]].pins -= 1
+        if landmark.samples[gear] != NONE:
+            at[landmark.samples[gear]].pins -= 1
         if sample != NONE:
             at[sample].pins += 1
-        seed.samples[gear] = sample
+        landmark.samples[gear] = sample

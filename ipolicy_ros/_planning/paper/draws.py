@@ -8,7 +8,7 @@ from ..._errors import ParameterError
 from ..._world.geometry import Floats
 from .free_space import FreeSpace
 from .schedule import Schedule, resolutions
-from .system import System
+from .system import System, state_space_of, velocity_set_of
 
 _BLOCK = 256
 _MOST_TRIES = 10_000
@@ -26,7 +26,7 @@ class Problem:
         """The scaled distance to the goal; infinite behind an obstacle if it must be `in_sight`."""
         gaps = np.full(len(states), np.inf)
         for goal in self.goals:
-            gap = (self.system._distances(states, goal) - self.goal_radius).clip(0)
+            gap = (state_space_of(self.system).distances(states, goal) - self.goal_radius).clip(0)
             if in_sight:
                 gap[~self.free_space.passes(states, np.where(np.isnan(goal), states, goal))] = (
                     np.inf
@@ -44,7 +44,7 @@ class Draws:
         self._random = np.random.default_rng(seed)
         system = problem.system
         goal = problem.goals[:1]
-        self.raw_states = system._wrapped(
+        self.raw_states = state_space_of(system).wrapped(
             np.where(np.isnan(goal), system.bounds.mean(axis=1), goal)
         )
         self.velocities, self.depths, self.goal_gaps = self._describe(self.raw_states)
@@ -62,9 +62,11 @@ class Draws:
         )
         self.states = self.raw_states * system.scale
         squares = (self.velocities**2).sum(axis=-1)
-        centres = squares[:, : system._centres]
-        axes = squares[:, system._centres :]
-        self.speeds = np.sqrt(centres.max(axis=1)) + np.sqrt(axes.sum(axis=1)) + system._ball
+        centres = squares[:, : velocity_set_of(system).centres]
+        axes = squares[:, velocity_set_of(system).centres :]
+        self.speeds = (
+            np.sqrt(centres.max(axis=1)) + np.sqrt(axes.sum(axis=1)) + velocity_set_of(system).ball
+        )
         # What has left the inflated free space or goal stays out, whatever the schedule does.
         self.least_d = np.minimum.accumulate(self.d)
         self.goal_reach = np.minimum.accumulate(system.max_speed * self.epsilon + self.d)
@@ -74,7 +76,7 @@ class Draws:
     def _sample(self, d: Floats) -> Floats:
         """One state for each d, uniform over the free space inflated by it."""
         system = self._problem.system
-        margins = np.outer(d, ~system._wraps / system.scale)
+        margins = np.outer(d, ~state_space_of(system).wraps / system.scale)
         states = np.empty(margins.shape)
         missing = np.arange(len(d))
         for _ in range(_MOST_TRIES):
@@ -91,7 +93,7 @@ class Draws:
     def _describe(self, states: Floats) -> tuple[Floats, Floats, Floats]:
         problem = self._problem
         return (
-            problem.system._velocities(states) * problem.system.scale,
+            velocity_set_of(problem.system).at(states) * problem.system.scale,
             problem.free_space.depths(states),
             problem.goal_gaps(states, problem.check_hops),
         )

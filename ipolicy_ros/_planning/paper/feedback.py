@@ -11,6 +11,7 @@ from ..._world.checks import as_rows, at_least, shown
 from ..._world.geometry import Floats
 from .draws import Problem
 from .schedule import Resolutions
+from .system import evaluate, state_space_of
 
 
 class Feedback:
@@ -52,7 +53,9 @@ class Feedback:
             if control is None or self._problem.goal_gaps(state[None])[0] == 0:
                 break
             midway = state + dt / 2 * np.asarray(system.f(state, control))
-            state = system._wrapped(state + dt * np.asarray(system.f(midway, control)))
+            state = state_space_of(system).wrapped(
+                state + dt * np.asarray(system.f(midway, control))
+            )
             rows.append((step * dt, *state))
         return np.array(rows)
 
@@ -64,7 +67,7 @@ class Feedback:
         problem = self._problem
         system = self._problem.system
         state = self._states[sample]
-        ends = state + self._sizes.epsilon * system._evaluate(state[None])[0]
+        ends = state + self._sizes.epsilon * evaluate(system, state[None])[0]
         balls = self._tree.query_ball_point(self._scaled(ends), self._sizes.rho)
         clear = problem.free_space.passes(state, ends) if problem.check_hops else [True] * len(ends)
         ranks = []
@@ -87,11 +90,13 @@ class Feedback:
     def _scaled(self, states: Floats) -> Floats:
         system = self._problem.system
         scaled = (states - system.bounds[:, 0]) * system.scale
-        return np.where(system._wraps, scaled % system._spans % system._spans, scaled)
+        space = state_space_of(system)
+        # Twice, since a tiny negative number first comes out as the span itself.
+        return np.where(space.wraps, scaled % space.spans % space.spans, scaled)
 
     @cached_property
     def _tree(self) -> Any:
         from scipy.spatial import cKDTree  # slow to import
 
-        system = self._problem.system
-        return cKDTree(self._scaled(self._states), boxsize=system._spans * system._wraps)
+        space = state_space_of(self._problem.system)
+        return cKDTree(self._scaled(self._states), boxsize=space.spans * space.wraps)

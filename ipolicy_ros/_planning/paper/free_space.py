@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from ..._errors import ParameterError
 from ..._world.body import Body
+from ..._world.cells import Cells
 from ..._world.checks import at_least, number, shown
 from ..._world.geometry import Floats
 from ..._world.grid import OccupancyMap, blocked_cells, layout_of
 from ..._world.layout import Layout
 from ..._world.robot import Robot
-from ..._world.terrain import Cells, Terrain
-from .system import System
+from ..._world.terrain import Terrain
+from .system import System, state_space_of
 
 _RASTER = 1000  # cells along the longer side, on which hops are checked against shapes
 _POINT = Robot(max_vel_x=1, max_vel_theta=1, robot_radius=1e-3, footprint_padding=0)
@@ -31,9 +32,6 @@ class Circle:
         vars(self).update({name: number(name, value) for name, value in vars(self).items()})
         at_least("radius", self.radius, 0)
 
-    def _depth(self, points: Floats) -> Floats:
-        return np.asarray(self.radius - np.linalg.norm(points - (self.x, self.y), axis=-1))
-
 
 @dataclass(frozen=True)
 class Rectangle:
@@ -46,10 +44,6 @@ class Rectangle:
         vars(self).update({name: number(name, value) for name, value in vars(self).items()})
         at_least("right", self.right, self.left)
         at_least("top", self.top, self.bottom)
-
-    def _depth(self, points: Floats) -> Floats:
-        inside = np.minimum(points - (self.left, self.bottom), (self.right, self.top) - points)
-        return np.asarray(inside.min(axis=-1))
 
 
 Obstacles = Sequence[Circle | Rectangle] | OccupancyMap
@@ -69,7 +63,7 @@ class FreeSpace:
                 f"obstacles is {shown(obstacles)}. Give an OccupancyMap, or a list of Circle and "
                 "Rectangle."
             )
-        self.is_planar = len(system.scale) > 1 and not system._wraps[:2].any()
+        self.is_planar = len(system.scale) > 1 and not state_space_of(system).wraps[:2].any()
         if obstacles and not (self.is_planar and system.scale[0] == system.scale[1]):
             raise ParameterError(
                 "Obstacles need a plane. Make the first two coordinates a position, equally scaled."
@@ -78,8 +72,8 @@ class FreeSpace:
     def depths(self, states: Floats) -> Floats:
         """The scaled distance from each state to the free space."""
         system = self._system
-        inside = np.where(system._wraps, states, states.clip(*system.bounds.T))
-        outside = system._distances(states, inside)
+        inside = np.where(state_space_of(system).wraps, states, states.clip(*system.bounds.T))
+        outside = state_space_of(system).distances(states, inside)
         if not self._obstacles:
             return outside
         return np.asarray(np.hypot(outside, system.scale[0] * self._plane_depths(inside[:, :2])))
@@ -108,7 +102,7 @@ class FreeSpace:
     def _plane_depths(self, points: Floats) -> Floats:
         if not isinstance(self._obstacles, OccupancyMap):
             return np.asarray(
-                np.max([shape._depth(points) for shape in self._obstacles], 0).clip(0)
+                np.max([_depth_in(shape, points) for shape in self._obstacles], 0).clip(0)
             )
         layout = layout_of(self._obstacles)
         size = np.array(layout.shape[::-1])
@@ -125,6 +119,14 @@ class FreeSpace:
         return np.asarray((cells - 0.5).clip(0) * self._obstacles.resolution)
 
 
+def _depth_in(shape: Circle | Rectangle, points: Floats) -> Floats:
+    """How far inside the shape each point lies. Negative outside."""
+    if isinstance(shape, Circle):
+        return np.asarray(shape.radius - np.linalg.norm(points - (shape.x, shape.y), axis=-1))
+    inside = np.minimum(points - (shape.left, shape.bottom), (shape.right, shape.top) - points)
+    return np.asarray(inside.min(axis=-1))
+
+
 def rasterise(shapes: Sequence[Circle | Rectangle], layout: Layout) -> NDArray[np.bool_]:
     """Block every cell that overlaps a shape."""
     centres = layout.centres()
@@ -133,7 +135,7 @@ def rasterise(shapes: Sequence[Circle | Rectangle], layout: Layout) -> NDArray[n
     for shape in shapes:
         if isinstance(shape, Circle):
             nearest = np.clip((shape.x, shape.y), centres - half, centres + half)
-            blocked |= shape._depth(nearest) > 0
+            blocked |= _depth_in(shape, nearest) > 0
         else:
-            blocked |= shape._depth(centres) > -half
+            blocked |= _depth_in(shape, centres) > -half
     return blocked

@@ -14,6 +14,8 @@ from ..._world.motion cimport Pose, clip
 from ..growth cimport make_room
 
 DIMENSION_LIMIT = MOST_DIMENSIONS
+cdef double NEVER_ZERO = 1e-300  # added to a divisor
+cdef double TRUSTED_SLACK = 0.999  # The rest covers the odometer's rounding.
 
 
 @cython.final
@@ -159,7 +161,7 @@ cdef class OneHop:
             for row in range(self._centres, self._velocities.shape[1]):
                 axis = &self._velocities[x, row, 0]
                 along = 0
-                length = 1e-300
+                length = NEVER_ZERO
                 for i in range(dimensions):
                     along += miss[i] * axis[i]
                     length += axis[i] * axis[i]
@@ -174,7 +176,8 @@ cdef class OneHop:
 
     cdef int _first_in_doubt(self, int x, int k, double slack) noexcept nogil:
         """The odometer adds up M |change of epsilon| + |change of rho|, which bounds lost slack."""
-        cdef double safe = self._odometer[k] + 0.999 * slack / max(1, self._speeds[x] / self._max_speed)
+        cdef double excess = max(1, self._speeds[x] / self._max_speed)
+        cdef double safe = self._odometer[k] + TRUSTED_SLACK * slack / excess
         cdef int low = k + 1, high = self._odometer.shape[0]
         cdef int middle
         while low < high:
@@ -191,5 +194,6 @@ cdef class OneHop:
             return False
         a = Pose(self._states[x, 0] / self._scale[0], self._states[x, 1] / self._scale[1], 0, 1, 0)
         b = a
-        b.x, b.y = self._states[target, 0] / self._scale[0], self._states[target, 1] / self._scale[1]
-        return not self._walls.core_passes(&a, &b, 0)
+        b.x = self._states[target, 0] / self._scale[0]
+        b.y = self._states[target, 1] / self._scale[1]
+        return not self._walls.incircle_passes(&a, &b, 0)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import ParameterError
 from ..._world.checks import at_least, count
 from ..._world.geometry import Floats
-from .system import System
+from .system import System, state_space_of
 
 _ABOVE_BOUND = 1.01  # The paper gives no B, only a bound that it must exceed.
 _CHECKED_SIZES = np.unique(np.geomspace(3, 1e9, 400).round())
@@ -72,7 +72,7 @@ def least_b(system: System) -> float:
     """(volume of the states / volume of the unit ball)^(1 / dimensions)."""
     size = len(system.scale)
     unit_ball = math.pi ** (size / 2) / math.gamma(size / 2 + 1)
-    return float((system._spans.prod() / unit_ball) ** (1 / size))
+    return float((state_space_of(system).spans.prod() / unit_ball) ** (1 / size))
 
 
 def resolutions(schedule: Schedule, system: System, sizes: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The paper's scheme as `Planner` sees it: a robot and its map in the paper's units."""
+"""The paper's scheme as `Solver` sees it: a robot and its map in the paper's units."""
 
 import math
 from collections.abc import Sequence
@@ -11,18 +11,17 @@ from ..._world.geometry import Pose, compose
 from ..._world.goal import Goal
 from ..._world.grid import OCCUPIED, OccupancyMap
 from ..._world.layout import Window
-from ..._world.robot import Limits
+from ..._world.limits import Limits
 from ..._world.terrain import Terrain
 from ..arrival import arrival_poses
-from ..drivable.scheme import direct_policy
-from ..policy import Policy
+from ..drivable.scheme import direct_values
+from ..value_function import ValueFunction
+from .algorithm import Algorithm, Estimate
 from .draws import Problem
-from .feedback import Feedback
 from .free_space import FreeSpace
-from .ipolicy import IPolicy
-from .policy import PaperPolicy
-from .schedule import Resolutions
+from .schedule import Resolutions, Schedule
 from .system import Car
+from .value_function import PaperValueFunction
 
 # The paper's epsilon depends on the units. In its own, the map is this wide and the top speed is 1.
 _WIDTH = 20.0
@@ -32,8 +31,9 @@ _BYTES_PER_SAMPLE = 600  # apart from its hops
 class PaperScheme:
     """A changed map starts it afresh, and slow zones do not enter its values."""
 
-    batch = 8
-    is_spreading = can_settle = False
+    batch = 8  # iterations between looks at the clock
+    is_spreading = False
+    can_settle = False
 
     def __init__(
         self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
@@ -45,42 +45,44 @@ class PaperScheme:
 
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached. Its samples are uniform, with no focus."""
-        ipolicy = self._ipolicy
-        if ipolicy is None:
+        algorithm = self._algorithm
+        if algorithm is None:
             return False
-        if ipolicy._graph.bytes + _BYTES_PER_SAMPLE * len(ipolicy) > self._memory_bytes:
+        if algorithm.hop_bytes + _BYTES_PER_SAMPLE * len(algorithm) > self._memory_bytes:
             return False
-        ipolicy.add_samples(count)
+        algorithm.add_samples(count)
         return True
 
     def repair(self, terrain: Terrain, window: Window) -> None:
         self._start(terrain)
 
-    def snapshot(self) -> Policy:
-        if self._ipolicy is None:
-            return direct_policy(self._terrain, self._goals)
-        return PaperPolicy(self._terrain, self._goals, self._ipolicy.feedback(), self._unit)
+    def snapshot(self) -> ValueFunction:
+        if self._algorithm is None:
+            return direct_values(self._terrain, self._goals)
+        return PaperValueFunction(
+            self._terrain, self._goals, self._algorithm.estimate(), self._unit
+        )
 
     def _start(self, terrain: Terrain) -> None:
         self._terrain = terrain
-        car, self._unit, centres, grid = _translate(terrain, self._goals)
-        self._ipolicy: IPolicy | None = None  # while the goal is covered
-        if centres:
+        problem, self._unit = _problem(terrain, self._goals)
+        self._algorithm: Algorithm | None = None  # while the goal is covered
+        if len(problem.goals):
             try:
-                self._ipolicy = IPolicy(car, centres, 0, grid, check_hops=True, seed=self._seed)
+                self._algorithm = Algorithm(problem, Schedule(), self._seed)
             except GoalError:
                 return
 
 
-def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperPolicy:
-    """The policy that was exported as `data`."""
+def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperValueFunction:
+    """The value function that was exported as `data`."""
     table = np.frombuffer(data, "<f4").reshape(-1, 4)
     if len(table) < 2 or not ((abs(table[:, :3]) < 1e9).all() and (table[:, 3] >= 0).all()):
         raise ValueError("the samples are not finite poses with times")
     table = table.astype(float)
     problem, unit = _problem(terrain, goals)
-    feedback = Feedback(problem, table[1:, :3], table[1:, 3], Resolutions(*abs(table[0, :3])))
-    return PaperPolicy(terrain, goals, feedback, unit)
+    estimate = Estimate(problem, table[1:, :3], table[1:, 3], Resolutions(*abs(table[0, :3])))
+    return PaperValueFunction(terrain, goals, estimate, unit)
 
 
 @lru_cache(maxsize=1)  # A controller gets many policies for one map and goal.
@@ -94,7 +96,7 @@ def _translate(
 ) -> tuple[Car, float, list[Pose], OccupancyMap]:
     """The system, its unit of time in seconds, the goals' centres, and where the axle cannot be."""
     layout = terrain.layout
-    limits = Limits.of(terrain.robot)
+    limits = Limits(terrain.robot)
     side = terrain.layout.resolution
     roomy = terrain.roomy((terrain.body.half_width + terrain.robot.footprint_padding) / side - 0.5)
     origin = compose(layout.origin, (-side / 2, -side / 2, 0.0))
@@ -102,7 +104,7 @@ def _translate(
     points = layout.to_world(np.argwhere(roomy | ~roomy.any())[:, ::-1])
     bounds = np.column_stack([points.min(axis=0) - side, points.max(axis=0) + side])
     scale = _WIDTH / np.diff(bounds).max()
-    top = max(limits.fastest, -limits.slowest)
+    top = limits.top_speed
     unit = 1 / (scale * top)
     speeds = (limits.slowest / top, limits.fastest / top)
     centres = [

@@ -3,6 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +13,21 @@ from ..._errors import ParameterError
 from ..._world.checks import at_least, shown
 from ..._world.geometry import Floats
 from .one_hop import DIMENSION_LIMIT
+from .state_space import StateSpace
 
 Dynamics = Callable[[Floats, Floats], ArrayLike]
 
 _SQUARE = (-10.0, 10.0), (-10.0, 10.0)
 _HEADING_SCALE = 10 / math.pi  # The paper stretches the circle of headings to [-10, 10].
+
+
+@dataclass(frozen=True)
+class VelocitySet:
+    """f(x, U): `centres` velocities, each widened along some axes and then by a `ball`."""
+
+    at: Callable[[Floats], Floats]  # for each state, unscaled: the centres, and then the axes
+    centres: int
+    ball: float = 0.0
 
 
 class System:
@@ -30,8 +42,6 @@ class System:
         scale: What each coordinate is multiplied by in every distance and speed.
         max_speed: The paper's M, the greatest scaled |f|. By default it is found by trial.
     """
-
-    _ball = 0.0  # the radius by which the velocities are widened
 
     def __init__(
         self,
@@ -57,50 +67,42 @@ class System:
         if not set(periodic) <= set(range(size)):
             raise ParameterError(f"periodic is {shown(periodic)}. Give indices under {size}.")
         self.scale = np.resize(factors, size)
-        self._wraps = np.isin(np.arange(size), periodic)
-        self._spans = np.diff(self.bounds)[:, 0] * self.scale
-        self._centres = len(self.controls)
+        self._space = StateSpace(self.bounds, self.scale, np.isin(np.arange(size), periodic))
+        self._velocity_set = VelocitySet(partial(evaluate, self), centres=len(self.controls))
         self.max_speed = at_least("max_speed", max_speed or self._fastest_tried(), 1e-9)
-
-    def _velocities(self, states: Floats) -> Floats:
-        """For each state, unscaled: `_centres` velocities, then any axes that widen each."""
-        return self._evaluate(states)
-
-    def _evaluate(self, states: Floats) -> Floats:
-        """f for each state and each control."""
-        rows = [[self.f(x.copy(), u.copy()) for u in self.controls] for x in states]
-        velocities = np.array(rows, float)
-        if velocities.shape[2:] != self.scale.shape or not np.isfinite(velocities).all():
-            raise ParameterError(f"f must return {len(self.scale)} finite numbers. Correct it.")
-        return velocities
-
-    def _wrapped(self, states: Floats) -> Floats:
-        low, high = self.bounds.T
-        return np.where(self._wraps, (states - low) % (high - low) + low, states)
-
-    def _distances(self, a: Floats, b: Floats) -> Floats:
-        """Scaled, and the shorter way round. A coordinate of NaN matches any."""
-        gaps = np.abs(np.nan_to_num(a - b)) * self.scale
-        turned = gaps % self._spans
-        gaps = np.where(self._wraps, np.minimum(turned, self._spans - turned), gaps)
-        return np.asarray(np.linalg.norm(gaps, axis=-1))
 
     def _fastest_tried(self) -> float:
         low, high = self.bounds.T
         inside = np.random.default_rng(0).uniform(low, high, (200, len(low)))
         corners = list(itertools.islice(itertools.product(*self.bounds), 256))
-        velocities = self._evaluate(np.vstack([inside, corners])) * self.scale
+        velocities = evaluate(self, np.vstack([inside, corners])) * self.scale
         return float(np.linalg.norm(velocities, axis=-1).max())
 
 
-class _PointMass(System):
-    _ball = 1.0
+def state_space_of(system: System) -> StateSpace:
+    """This and the next are no methods, since those would be public."""
+    return system._space  # noqa: SLF001
 
+
+def velocity_set_of(system: System) -> VelocitySet:
+    return system._velocity_set  # noqa: SLF001
+
+
+def evaluate(system: System, states: Floats) -> Floats:
+    """f for each state and each control."""
+    rows = [[system.f(x.copy(), u.copy()) for u in system.controls] for x in states]
+    velocities = np.array(rows, float)
+    if velocities.shape[2:] != system.scale.shape or not np.isfinite(velocities).all():
+        raise ParameterError(f"f must return {len(system.scale)} finite numbers. Correct it.")
+    return velocities
+
+
+class _PointMass(System):
     def __init__(self, bounds: ArrayLike) -> None:
         angles = np.arange(32) * math.tau / 32
         rim = np.column_stack([np.cos(angles), np.sin(angles)])
         super().__init__(lambda _, u: u, bounds, np.vstack([rim, rim / 2]), max_speed=1.0)
-        self._centres = 1
+        self._velocity_set = VelocitySet(self._velocities, centres=1, ball=1.0)
 
     def _velocities(self, states: Floats) -> Floats:
         return np.zeros((len(states), 1, 2))
@@ -132,7 +134,7 @@ class Car(System):
             scale=(length_scale, length_scale, heading_scale),
             max_speed=math.hypot(max(map(abs, speeds)), 1),
         )
-        self._centres = 1
+        self._velocity_set = VelocitySet(self._velocities, centres=1)
 
     def _velocities(self, states: Floats) -> Floats:
         yaw = states[:, 2]

@@ -92,7 +92,8 @@ cdef class Values:
         self._seen[start] = self._frontier
         for depth in range(self.m):
             self._frontier += 1
-            reached = again = 0
+            reached = 0
+            again = 0
             for i in range(count):
                 self.graph.prune(here[i])
                 links = &self.graph.links[here[i]]
@@ -105,7 +106,8 @@ cdef class Values:
                         reached += 1
             if reached == again == count:
                 break  # Further hops lead to the same samples.
-            here, there, count = there, here, reached
+            here, there = there, here
+            count = reached
         for i in range(count):
             least = min(least, self._times[here[i]])
         return least

@@ -1,26 +1,26 @@
 """Lidar scans: where their returns lie, and which places they show to be empty."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._world.geometry import Floats, Pose, compose, invert, transform
-from .._world.robot import Robot, depth_in_body, reach_of
-from .tracking import InputError
+from .._world.robot import Robot, circumradius_of, depth_in_body
+from .errors import InputError
+from .observation import Observation
 
-_SCAN_TIMEOUT = 0.5  # seconds: two and a half turns of a slow lidar
+_FARTHEST = 1e3  # metres, for a driver that states an infinite range
 _OWN_BODY = 0.005  # metres around the body, within which a return is the robot itself
 _BEYOND = 0.08  # metres that beams must reach past a place to clear it
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(Observation):
     """One sweep. For each beam, `free` is how far it showed nothing, and `hit` if it ended."""
 
-    pose: Pose  # of the lidar. Beam i points at the angle i * step from its heading.
-    step: float
+    step: float  # Beam i points at the angle i * step from the heading of `pose`.
     free: Floats
     hit: NDArray[np.bool_]
 
@@ -43,24 +43,20 @@ class Scan:
         valid = (ranges >= limits[0]) & (ranges > 0)
         if not valid.any():
             raise InputError("a scan holds no valid range, so it shows nothing. Check the lidar.")
-        farthest = min(limits[1], 1e3)
+        farthest = min(limits[1], _FARTHEST)
         hit = valid & (ranges < farthest)
         free = np.where(valid, np.minimum(ranges, farthest), 0.0)
         scan = cls(compose(mount, (0.0, 0.0, first)), step, free, hit)
-        ends = scan._ends()
-        near = np.flatnonzero(hit & (np.hypot(*ends.T) < reach_of(robot) + _OWN_BODY))
+        ends = _ends(scan)
+        near = np.flatnonzero(hit & (np.hypot(*ends.T) < circumradius_of(robot) + _OWN_BODY))
         own = near[depth_in_body(robot, ends[near]) > -_OWN_BODY]
         hit[own] = False
         free[own] = 0.0
         return scan
 
-    def seen_from(self, frame: Pose) -> "Scan":
-        """The same scan in the parent of `frame`."""
-        return replace(self, pose=compose(frame, self.pose))
-
     @property
-    def points(self) -> Floats:
-        return self._ends()[self.hit]
+    def hits(self) -> Floats:
+        return _ends(self)[self.hit]
 
     def clears(self, points: Floats) -> NDArray[np.bool_]:
         """For each point, whether the beams on both sides of it went well past it."""
@@ -75,39 +71,7 @@ class Scan:
         )
         return np.asarray(reached > np.hypot(x, y) + _BEYOND)
 
-    def _ends(self) -> Floats:
-        angles = self.pose[2] + self.step * np.arange(len(self.free))
-        return self.pose[:2] + self.free[:, None] * np.column_stack(
-            [np.cos(angles), np.sin(angles)]
-        )
 
-
-class Lidars:
-    """The latest scan of each topic, in the odometry's frame. One that was heard must go on."""
-
-    def __init__(self, required: list[str]) -> None:
-        self._latest: dict[str, tuple[float, Scan | InputError]] = {
-            topic: (
-                -math.inf,
-                InputError(f"no scan yet on {topic}. Start the lidar, or change scan_topics."),
-            )
-            for topic in required
-        }
-
-    def hear(self, topic: str, scan: Scan | InputError, now: float) -> None:
-        """An error stands for a scan that came, but could not be used."""
-        self._latest[topic] = now, scan
-
-    def ages(self, now: float) -> dict[str, float]:
-        return {topic: now - heard for topic, (heard, _) in self._latest.items()}
-
-    def scans(self, now: float) -> list[Scan]:
-        """Raises InputError unless each is fresh and usable."""
-        scans = []
-        for topic, (heard, scan) in self._latest.items():
-            if isinstance(scan, InputError):
-                raise type(scan)(*scan.args)
-            if now - heard > _SCAN_TIMEOUT:
-                raise InputError(f"the lidar on {topic} has gone silent. Check its driver.")
-            scans.append(scan)
-        return scans
+def _ends(scan: Scan) -> Floats:
+    angles = scan.pose[2] + scan.step * np.arange(len(scan.free))
+    return scan.pose[:2] + scan.free[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -1,4 +1,4 @@
 from .geometry import Floats
 
-class Region:
+class GoalRegion:
     def __init__(self, rows: Floats) -> None: ...

@@ -10,8 +10,11 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
-from .._navigation.scans import Lidars, Scan
-from .._navigation.tracking import Fix, InputError, Tracker, check_stamp
+from .._perception.errors import InputError
+from .._perception.lidar import Scan
+from .._perception.observation import Observation
+from .._perception.odometry import OdometryHistory, RobotState, check_stamp
+from .._perception.sensors import Sensors
 from .._world.geometry import Pose
 from .frames import Frames
 from .messages import frame_of, odometry_of, seconds_of
@@ -19,12 +22,14 @@ from .node import BaseNode
 from .topics import LATEST, SENSOR
 
 
-class Senses:
-    """`on_scan` gets each usable scan, in the map's frame."""
+class SensorInputs:
+    """`on_observation` gets each usable one, in the map's frame."""
 
-    def __init__(self, node: BaseNode, on_scan: Callable[[Scan], None] | None = None) -> None:
+    def __init__(
+        self, node: BaseNode, on_observation: Callable[[Observation], None] | None = None
+    ) -> None:
         self._node = node
-        self._on_scan = on_scan
+        self._on_observation = on_observation
         self.frames = Frames(node)
         self.reset()
         node.create_subscription(Odometry, "odom", self._hear_odometry, SENSOR)
@@ -33,47 +38,47 @@ class Senses:
 
     def reset(self) -> None:
         settings = self._node.settings
-        self._tracker = Tracker()
+        self._odometry = OdometryHistory()
         self._transform_age = math.inf
-        self._lidars = Lidars([] if settings.scan_topics == "auto" else settings.scans)
+        self._sensors = Sensors([] if settings.scan_topics == "auto" else settings.scans)
         self.frames.forget()
         self.body_frame = "base_link"
 
-    def fix(self) -> Fix:
+    def state(self) -> RobotState:
         """Raises InputError."""
         now = self._node.now()
-        frame = self._tracker.latest(now).frame
+        frame = self._odometry.latest(now).frame
         parent = self._node.settings.global_frame
         correction, _, self._transform_age = self.frames.locate(frame, parent)
-        return self._tracker.fix(now, correction)
+        return self._odometry.state(now, correction)
 
     def pose(self) -> Pose | None:
         try:
-            return self.fix().pose
+            return self.state().pose
         except InputError:
             return None
 
-    def all(self) -> tuple[Fix, list[Scan]]:
+    def sense(self) -> tuple[RobotState, list[Observation]]:
         """Raises InputError."""
-        return self.fix(), self._lidars.scans(self._node.now())
+        return self.state(), self._sensors.observations(self._node.now())
 
     def lacking(self) -> str:
         """What would keep the robot from driving now."""
         try:
-            self.all()
+            self.sense()
         except InputError as fault:
             return str(fault)
         return ""
 
     def ages(self) -> dict[str, float]:
         now = self._node.now()
-        ages = {"odom": self._tracker.age(now), "transform": self._transform_age}
-        return {f"{name} age": age for name, age in (ages | self._lidars.ages(now)).items()}
+        ages = {"odom": self._odometry.age(now), "transform": self._transform_age}
+        return {f"{name} age": age for name, age in (ages | self._sensors.ages(now)).items()}
 
     def _hear_odometry(self, message: Any) -> None:
         odometry = odometry_of(message)
         now = self._node.now()
-        self._tracker.hear(odometry, now)
+        self._odometry.hear(odometry, now)
         self.body_frame = odometry.body_frame or self.body_frame
 
     def _hear_scan(self, topic: str, message: Any) -> None:
@@ -81,7 +86,7 @@ class Senses:
         stamp = seconds_of(message.header.stamp)
         try:
             check_stamp(topic, stamp, now)
-            self._tracker.latest(now)
+            self._odometry.latest(now)
             mount, upside_down, _ = self.frames.locate(frame_of(message), self.body_frame)
             scan = Scan.read(
                 np.asarray(message.ranges, float),
@@ -89,12 +94,12 @@ class Senses:
                 (message.range_min, message.range_max),
                 mount,
                 upside_down,
-                self._node.settings.body,
-            ).seen_from(self._tracker.pose_at(stamp or now))
+                self._node.settings.robot_model,
+            ).seen_from(self._odometry.pose_at(stamp or now))
         except InputError as fault:
-            self._lidars.hear(topic, fault.with_traceback(None), now)
+            self._sensors.hear(topic, fault.with_traceback(None), now)
             return
-        self._lidars.hear(topic, scan, now)
-        if self._on_scan is not None:
+        self._sensors.hear(topic, scan, now)
+        if self._on_observation is not None:
             with contextlib.suppress(InputError):  # The controller names it.
-                self._on_scan(scan.seen_from(self.fix().correction))
+                self._on_observation(scan.seen_from(self.state().correction))

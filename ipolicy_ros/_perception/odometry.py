@@ -4,21 +4,13 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from .._errors import IPolicyError
 from .._world.checks import LARGEST
 from .._world.geometry import Pose, Velocity, compose, drive
+from .errors import InputError
 
 _ODOMETRY_TIMEOUT = 0.3  # seconds
 _CLOCK_TOLERANCE = 1.0  # seconds by which a stamp may differ from our clock
 _YEAR = 3e7  # seconds. A simulated clock starts at zero, and a real one decades later.
-
-
-class InputError(IPolicyError):
-    """An input is missing, late or unusable, so the robot must stand still."""
-
-
-class TransformError(InputError):
-    """A transform is missing or stale."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +23,7 @@ class Odometry:
 
 
 @dataclass(frozen=True)
-class Fix:
+class RobotState:
     """The robot's state in the map's frame, and the localiser's correction that went into it."""
 
     pose: Pose
@@ -60,7 +52,7 @@ def _check_finite(odometry: Odometry) -> None:
         raise InputError("odometry on odom holds NaN or no valid pose. Check the base's driver.")
 
 
-class Tracker:
+class OdometryHistory:
     """The last second or so of odometry."""
 
     def __init__(self) -> None:
@@ -92,8 +84,8 @@ class Tracker:
         gap = max(-_ODOMETRY_TIMEOUT, min(time - stamp, _ODOMETRY_TIMEOUT))
         return drive(odometry.pose, odometry.velocity, gap)
 
-    def fix(self, now: float, correction: Pose) -> Fix:
+    def state(self, now: float, correction: Pose) -> RobotState:
         """`correction` is the pose of the odometry's frame in the map's."""
         odometry = self.latest(now)
         pose = drive(odometry.pose, odometry.velocity, max(0.0, self.age(now)))
-        return Fix(compose(correction, pose), odometry.velocity, correction)
+        return RobotState(compose(correction, pose), odometry.velocity, correction)

@@ -1,4 +1,4 @@
-"""Make a map's clearance field: at once, in strips on several cores, or around a change."""
+"""Make a map's clearance: at once, in strips on several cores, or around a change."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -35,7 +35,7 @@ def measure_map(blocked: NDArray[np.bool_], cap: int) -> Clearance:
 
 
 def measure_again(old: Clearance, blocked: NDArray[np.bool_], changed: Window) -> Clearance:
-    """A new field, which shares with `old` all the bands that the change cannot reach."""
+    """A new clearance, which shares with `old` all the bands that the change cannot reach."""
     window = widen(changed, old.cap + 1, blocked.shape)
     touched = range(window[0].start // _BAND_ROWS, window[0].stop // _BAND_ROWS + 1)
     gaps, squares = (

@@ -12,7 +12,7 @@ cdef inline double xy_offset(const Target* target, const Pose* pose) noexcept no
 
 
 @cython.final
-cdef class Region:
+cdef class GoalRegion:
     """Made from `goal_rows`."""
 
     def __init__(self, const double[:, ::1] rows):

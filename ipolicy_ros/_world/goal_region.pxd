@@ -7,7 +7,7 @@ cdef struct Target:
 
 
 @cython.final
-cdef class Region:
+cdef class GoalRegion:
     cdef object _rows
     cdef const Target* targets
     cdef int count

@@ -1,0 +1,27 @@
+cimport cython
+
+from .._world.body cimport Body
+from .._world.motion cimport Pose
+from .rollout cimport MOST_STEPS, Plan, Rollout
+
+cdef struct Nearness:  # of a rollout to the obstacles
+    bint touches
+    double breach  # metres by which it enters the reserved share of the padding
+
+
+@cython.final
+cdef class Guard:
+    cdef Rollout rollout
+    cdef Body mapped, sensed
+    cdef double padding
+    cdef double _mapped_floor, _sensed_floor  # the gaps to keep, in metres
+    cdef double intrusions[MOST_STEPS]  # from `nearness`: each step's depth in the padding, 0 to 1
+
+    cdef Nearness nearness(self) noexcept nogil
+    cdef double wedging(self) noexcept nogil
+    cdef double _least_gap(self, const Plan* plan) noexcept nogil
+    cdef double _margin(self, const Pose* pose, double enough) noexcept nogil
+
+
+cdef inline bint is_clear(Nearness nearness) noexcept nogil:
+    return not nearness.touches and not nearness.breach

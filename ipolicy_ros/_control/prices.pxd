@@ -1,0 +1,11 @@
+from .guard cimport Guard, Nearness
+from .rollout cimport Rollout
+
+cdef double steering_price(Rollout rollout) noexcept nogil
+cdef double lateness_price(Rollout rollout) noexcept nogil
+cdef double dawdling_price(Rollout rollout, double free_seconds) noexcept nogil
+cdef double speeding_price(Rollout rollout) noexcept nogil
+cdef double arrival_price(Rollout rollout, double offset) noexcept nogil
+cdef double intrusion_price(Guard guard) noexcept nogil
+cdef double breach_price(Nearness nearness) noexcept nogil
+cdef double wedging_price(double wedging) noexcept nogil

@@ -1,0 +1,35 @@
+"""The planner's latest goal, and how it stands for each robot."""
+
+import uuid
+from collections.abc import Collection, Sequence
+
+from .._world.geometry import Pose
+from .protocol import State, Status
+
+
+class ActiveGoal:
+    """Idle without poses. With them it is planning, then driving, and then it ends for good."""
+
+    def __init__(self, poses: Sequence[Pose] | None = None) -> None:
+        self.poses = list(poses or ())
+        self.id = "" if poses is None else uuid.uuid4().hex
+        self.status = Status(State.IDLE if poses is None else State.PLANNING)
+        self.endings: dict[str, Status] = {}  # by robot
+        self.reported: Status | None = None  # the last ending that came from a controller
+        self.had_way: set[str] = set()  # the robots for which a way was ever known
+
+    def status_for(self, robot: str) -> Status:
+        return self.endings.get(robot, self.status)
+
+    def move_to(self, status: Status) -> None:
+        """A goal that has ended stays as it ended."""
+        if self.status.is_live:
+            self.status = status
+
+    def end_for(self, robot: str, status: Status) -> None:
+        self.endings.setdefault(robot, status)
+
+    def conclude(self, robots: Collection[str]) -> None:
+        """The goal is over once it is for all `robots`. It is reached only if all arrived."""
+        if self.endings and all(robot in self.endings for robot in robots):
+            self.move_to(min(self.endings.values(), key=lambda one: one.state is State.ARRIVED))

@@ -1,0 +1,176 @@
+"""The controller node's decisions: when to drive, when to stand still, and why."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._control.follower import Follower
+from .._errors import ParameterError
+from .._perception.errors import InputError
+from .._perception.moving_obstacles import MovingObstacles
+from .._perception.observation import Observation
+from .._perception.odometry import RobotState
+from .._world.geometry import STOP, Velocity
+from . import waits
+from .command_gate import CommandGate
+from .planner_link import LinkState, PlannerLink
+from .policy_message import PolicyMessage
+from .progress import Motion, ProgressChecker
+from .protocol import CANCELLED, Failure, Heartbeat, State, Status, failed
+from .settings import Settings
+from .waits import Wait
+
+# Below these, odometry's noise hides whether the robot moves.
+_STILL_SPEED = 0.03  # m/s
+_STILL_TURN_RATE = 0.1  # rad/s
+
+# It gives the observations in the odometry's frame, or raises InputError.
+Sense = Callable[[], tuple[RobotState, list[Observation]]]
+
+
+class ControllerServer:
+    """Follows the planner's live goal until it has ended for this robot, `name`."""
+
+    def __init__(self, settings: Settings, name: str = "/") -> None:
+        self.name = name
+        self.status = Status()
+        self.time_to_go = math.inf
+        self.link = PlannerLink()
+        self._settings = settings
+        self._period = 1 / settings.controller_frequency
+        self._follower = Follower(
+            settings.robot_model, self._period, settings.latency, settings.control_law
+        )
+        self._moving_obstacles = MovingObstacles(self._period)
+        self._progress = ProgressChecker()
+        self._gate = CommandGate()
+
+    @property
+    def goal_id(self) -> str:
+        return self.link.heartbeat.goal_id
+
+    def configure(self, settings: Settings) -> None:
+        """New limits hold from the next command on."""
+        self._settings = settings
+        self._follower.reconfigure(settings.robot_model, settings.latency, settings.control_law)
+
+    def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
+        if heartbeat.goal_id != self.goal_id:
+            self.status = Status(State.PLANNING)
+            self.time_to_go = math.inf
+            self._progress = ProgressChecker()
+        self.link.hear(heartbeat, wall_time)
+        if self.name in heartbeat.endings:
+            self.end(heartbeat.endings[self.name])
+        elif not heartbeat.status.is_live:
+            # Others may have arrived while this robot was out of touch.
+            self.end(Status() if heartbeat.status.state is State.ARRIVED else heartbeat.status)
+
+    def pause(self, reason: str) -> None:
+        """No commands are being asked for. That uses up no patience."""
+        if self.status.is_live:
+            self.status = Status(self.status.state, f"waiting, as {reason}")
+
+    def cancel(self) -> bool:
+        """Return whether there was a goal to cancel."""
+        was_live = self.status.is_live
+        self.end(CANCELLED)
+        return was_live
+
+    def end(self, status: Status) -> None:
+        if self.status.is_live:
+            self.status = status
+
+    def command(self, wall_time: float, sense: Sense) -> Velocity | None:
+        """What to send in this period. None leaves the topic alone."""
+        try:
+            command = self._drive(wall_time, sense) if self.status.is_live else None
+        except ParameterError as fault:
+            self.end(failed(Failure.BAD_PARAMETER, fault))
+            command = None
+        command = command or self._follower.stop()
+        return self._gate.let_through(command, self.status.state is State.DRIVING)
+
+    def _drive(self, wall_time: float, sense: Sense) -> Velocity | None:
+        """The follower's command, or None if the robot is to stand."""
+        policy = self._usable_policy(wall_time)
+        if policy is None:
+            return None
+        try:
+            state, observations = sense()
+        except InputError as fault:
+            self._wait(Wait.for_input(fault))
+            return None
+        if _is_still(state) and any(goal.contains(state.pose) for goal in policy.values.goals):
+            self.status = Status(State.ARRIVED)
+            self.time_to_go = 0.0
+            return None
+        self.time_to_go = policy.values.time_at(state.pose)
+        if observations:
+            self._observe(observations, state)
+        if wait := self._lack_of_way(policy, state):
+            self._wait(wait)
+            return self._follower.brake(policy.values, state.pose, state.velocity)
+        command = self._follower.step(policy.values, state.pose, state.velocity)
+        motion = self._progress.note_command(self._period, command)
+        if observations and motion is Motion.BLOCKED:
+            self._wait(waits.OBSTACLE_AHEAD)
+        else:
+            self._check_progress(state)
+        return command if self.status.is_live else STOP
+
+    def _usable_policy(self, wall_time: float) -> PolicyMessage | None:
+        """Raises ParameterError if it is in another frame."""
+        match self.link.advance(self._period, wall_time):
+            case LinkState.SILENT:
+                self._wait(waits.PLANNER_SILENT)
+            case LinkState.NO_POLICY:
+                self.status = Status(State.PLANNING, self.link.heartbeat.status.reason)
+            case LinkState.OUTDATED:
+                self._wait(waits.POLICY_OUTDATED)
+            case LinkState.USABLE:
+                policy = self.link.policy
+                if policy is not None and policy.frame != self._settings.global_frame:
+                    raise ParameterError(
+                        f"The policy is in the frame {policy.frame}, but global_frame is "
+                        f"{self._settings.global_frame}. Give both nodes the same one."
+                    )
+                return policy
+        return None
+
+    def _observe(self, observations: list[Observation], state: RobotState) -> None:
+        hits = [one.seen_from(state.correction).hits for one in observations]
+        berths = self._moving_obstacles.berths(observations, state, self._settings.robot_model)
+        self._follower.observe(np.vstack([*hits, berths]), state.pose)
+
+    def _lack_of_way(self, policy: PolicyMessage, state: RobotState) -> Wait | None:
+        if self.time_to_go == math.inf:
+            touches = policy.values.terrain.body.touches(state.pose)
+            return waits.IN_AN_OBSTACLE if touches else waits.NO_WAY
+        if policy.wait_at is not None and self.time_to_go <= policy.wait_at:
+            return waits.ALL_WAYS_BLOCKED
+        return None
+
+    def _check_progress(self, state: RobotState) -> None:
+        self.status = Status(State.DRIVING)
+        self._progress.drive(self._period, state.pose, self.time_to_go)
+        allowance = self._settings.movement_time_allowance
+        if self._progress.seconds_stuck > allowance:
+            reason = (
+                f"No progress for {allowance:g} s (movement_time_allowance). Check that the base "
+                "listens to cmd_vel, and that its wheels grip."
+            )
+            self.end(failed(Failure.NO_PROGRESS, reason))
+
+    def _wait(self, wait: Wait) -> None:
+        self.status = Status(State.DRIVING, f"waiting, as {wait.reason}")
+        self._progress.wait(self._period)
+        if self._progress.seconds_waited > self._settings.patience:
+            reason = f"Gave up after {self._settings.patience:g} s (patience), as {wait.reason}"
+            self.end(failed(wait.failure, reason))
+
+
+def _is_still(state: RobotState) -> bool:
+    speed, turn_rate = state.velocity
+    return abs(speed) < _STILL_SPEED and abs(turn_rate) < _STILL_TURN_RATE

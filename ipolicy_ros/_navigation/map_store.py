@@ -1,0 +1,53 @@
+"""The latest map and masks that the planner has heard."""
+
+from enum import Enum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import MapError
+from .._world.cells import Cells, Maps
+from .._world.grid import OccupancyMap
+
+
+class Layer(Enum):
+    """The values are their topics."""
+
+    MAP = "map"
+    KEEPOUT = "keepout_filter_mask"
+    SPEED = "speed_filter_mask"
+
+
+class MapStore:
+    """`maps` is None until there is a map, and a new object after each change."""
+
+    def __init__(self) -> None:
+        self.maps: Maps | None = None
+        self._layers: dict[Layer, OccupancyMap] = {}
+        self._unmasked: dict[bool, Cells] = {}  # by allow_unknown
+
+    def set(self, grid: OccupancyMap, layer: Layer = Layer.MAP) -> None:
+        layers = self._layers
+        layers[layer] = grid
+        if layer is Layer.MAP:
+            self._unmasked.clear()
+        if Layer.MAP in layers:
+            self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), layers.get(Layer.SPEED))
+
+    def patch(self, column: int, row: int, patch: NDArray[np.int8]) -> None:
+        """Raises MapError unless the patch lies on the map."""
+        if self.maps is None:
+            return  # The whole map that is still to come will hold it.
+        grid = self.maps.grid
+        cells = grid.cells.copy()
+        window = cells[row : row + patch.shape[0], column : column + patch.shape[1]]
+        if min(row, column) < 0 or window.shape != patch.shape:
+            raise MapError("A patch reaches beyond the map. Publish the whole map first.")
+        window[:] = patch
+        self.set(OccupancyMap(cells, grid.resolution, grid.origin))
+
+    def unmasked(self, allow_unknown: bool) -> Cells | None:
+        """The map's own obstacles, to compare observations with. No sensor sees a mask."""
+        if self.maps is not None and allow_unknown not in self._unmasked:
+            self._unmasked[allow_unknown] = Maps(self.maps.grid).cells(allow_unknown)
+        return self._unmasked.get(allow_unknown)

@@ -1,0 +1,40 @@
+"""The policy's route from one pose, for people and tools to look at."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._planning.value_function import ValueFunction
+from .._world.geometry import Floats, Pose
+
+_SPACING = 0.1  # metres between poses at top speed
+_MOST_POSES = 400  # Each costs a message object.
+# These bound the time step, whatever a damaged policy may claim.
+_SHORTEST_STEP = 1e-3  # seconds
+_LONGEST_ROUTE = 1e6  # seconds
+
+
+class Plan(NamedTuple):
+    poses: Floats = np.zeros((0, 3))
+    seconds: float = math.inf
+    metres: float = math.inf
+
+
+def plan_from(values: ValueFunction | None, start: Pose | None) -> Plan:
+    """It is empty if either is missing, or if no way is known."""
+    if values is None or start is None:
+        return Plan()
+    seconds = values.time_at(start)
+    step = max(
+        _SPACING / values.terrain.robot.max_vel_x,
+        min(seconds, _LONGEST_ROUTE) / _MOST_POSES,
+        _SHORTEST_STEP,
+    )
+    rows = values.trajectory(start, step)
+    if rows is None:
+        return Plan()
+    poses = rows[:, 1:]
+    metres = float(np.hypot(*np.diff(poses[:, :2], axis=0).T).sum())
+    some = np.linspace(0, len(poses) - 1, min(len(poses), _MOST_POSES)).round().astype(int)
+    return Plan(poses[some], seconds, metres)

@@ -1,0 +1,175 @@
+"""The planner node's decisions. This class only puts its parts' work in order."""
+
+from functools import partial
+
+from .._errors import (
+    GoalOccupiedError,
+    GoalOffMapError,
+    GoalUnknownError,
+    IPolicyError,
+    MapError,
+    ParameterError,
+)
+from .._perception.observation import Observation
+from .._perception.obstacle_memory import ObstacleMemory
+from .._planning.solver import Budget
+from .._planning.value_function import ValueFunction
+from .._world.geometry import Pose
+from .active_goal import ActiveGoal
+from .goal_planner import GoalPlanner
+from .map_store import MapStore
+from .policy_message import PolicyMessage
+from .policy_publisher import Edition, PolicyPublisher
+from .protocol import CLOCK_JUMPED, Failure, Heartbeat, Report, State, Status, failed
+from .robot_registry import RobotRegistry
+from .settings import Settings
+
+_FAILURES = {
+    GoalOccupiedError: Failure.GOAL_OCCUPIED,
+    GoalOffMapError: Failure.GOAL_OFF_MAP,
+    MapError: Failure.GOAL_OFF_MAP,  # The map cannot grow that far.
+    GoalUnknownError: Failure.GOAL_UNKNOWN,
+    ParameterError: Failure.BAD_PARAMETER,
+}
+_NO_MAP = Status(State.PLANNING, "waiting for a map on map. Start a map server or SLAM.")
+
+
+class PlannerServer:
+    """One goal at a time, for any number of robots. `name` is the robot whose sensors it hears."""
+
+    def __init__(self, settings: Settings, name: str = "/") -> None:
+        self.name = name
+        self.settings = settings  # Set others to plan anew. The robots drive on meanwhile.
+        self.goal = ActiveGoal()
+        self.map_store = MapStore()
+        self.robots = RobotRegistry()
+        self.obstacles = ObstacleMemory()
+        self._planner: GoalPlanner | None = None
+        self._publisher = PolicyPublisher()
+        self._revision = 0
+
+    @property
+    def values(self) -> ValueFunction | None:
+        """The latest. They stay at hand after their goal has ended."""
+        return None if self._planner is None else self._planner.values
+
+    @property
+    def own_pose(self) -> Pose | None:
+        return self.robots.poses.get(self.name)
+
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat(self.goal.id, self.goal.status, self._revision, dict(self.goal.endings))
+
+    def see(self, observation: Observation) -> None:
+        """Take in an observation that is given in the map's frame."""
+        if mapped := self.map_store.unmasked(self.settings.allow_unknown):
+            self.obstacles.see(observation, mapped)
+
+    def start(self, poses: list[Pose]) -> None:
+        """A new goal, which ends the last one. With several poses, the soonest reached counts."""
+        self.goal = ActiveGoal(poses)
+        self._planner = None
+        self._publisher.begin_goal()
+
+    def refuse(self, failure: Failure, reason: object) -> None:
+        """A new goal that cannot even be read. It too ends the last one."""
+        self.start([])
+        self.goal.move_to(failed(failure, reason))
+
+    def restart_clock(self) -> None:
+        """The clock has jumped back, so the world has been reset."""
+        self.goal.move_to(CLOCK_JUMPED)
+        self.obstacles = ObstacleMemory()
+
+    def hear(self, report: Report, wall_time: float) -> None:
+        self.robots.locate(report.robot, report.pose, wall_time)
+        goal = self.goal
+        if report.goal_id == goal.id and goal.status.is_live and not report.status.is_live:
+            goal.reported = report.status
+            self._end_for(report.robot, report.status)
+
+    def work(self, now: float, wall_time: float, budget: Budget) -> bool:
+        """Repair and refine for one slice. Return whether there was anything to do.
+
+        Obstacles fade by `now`, which may be simulated. All else goes by the wall clock.
+        """
+        self.robots.drop_silent(wall_time)
+        has_route = self._planner is not None and not self._planner.is_blocked
+        under_way = self.goal.status.is_live and has_route
+        self.obstacles.fade(now, self.settings.obstacle_memory, under_way)
+        self.goal.conclude(self.robots.names)
+        planner = self._prepare(wall_time) if self.goal.status.is_live else None
+        if planner is None:
+            return False
+        poses = {
+            robot: pose
+            for robot, pose in self.robots.poses.items()
+            if robot not in self.goal.endings
+        }
+        lost = [pose for pose in poses.values() if not planner.values.has_way(pose)]
+        is_behind = self._publisher.is_behind(self.goal.id, self._revision)
+        if planner.is_settled and not lost and not is_behind:
+            return False
+        focus = self.robots.take_turn(lost or list(poses.values()))
+        if planner.is_blocked:  # Only our own robot's sensors can have blocked it.
+            focus = poses.get(self.name, focus)
+        planner.refine(budget, focus)
+        self._publisher.has_unsent = True
+        self._end_for_walled_in(planner, poses)
+        return True
+
+    def policy_to_publish(self, wall_time: float) -> bytes | None:
+        """The policy's message, if one is due."""
+        planner = self._planner
+        if planner is None or not (self._publisher.has_unsent and self.goal.status.is_live):
+            return None
+        values = planner.values
+        with_a_way = frozenset(
+            robot for robot, pose in self.robots.poses.items() if values.has_way(pose)
+        )
+        edition = Edition(
+            self.goal.id, self._revision, planner.is_blocked, with_a_way, planner.is_settled
+        )
+        if not self._publisher.is_due(edition, planner.is_spreading, wall_time):
+            return None
+        frame = self.settings.global_frame
+        message = PolicyMessage(values, self.goal.id, self._revision, frame, planner.wait_at)
+        return self._publisher.send(message, edition, wall_time)
+
+    def _prepare(self, wall_time: float) -> GoalPlanner | None:
+        """The live goal's planner, up to date with the settings, the map and the obstacles."""
+        maps = self.map_store.maps
+        if maps is None:
+            self.goal.move_to(_NO_MAP)
+            return None
+        sense = partial(self.obstacles.around, self.settings.robot_model, self.own_pose)
+        try:
+            if self._planner is None or self._planner.settings is not self.settings:
+                self._planner = GoalPlanner(maps, self.settings, self.goal.poses)
+                self._revision += 1
+            if self._planner.repair(maps, sense, wall_time):
+                self._revision += 1
+        except IPolicyError as fault:
+            self.goal.move_to(failed(_FAILURES.get(type(fault), Failure.BAD_GOAL), fault))
+            return None
+        self.goal.move_to(Status(State.DRIVING))
+        return self._planner
+
+    def _end_for_walled_in(self, planner: GoalPlanner, poses: dict[str, Pose]) -> None:
+        """End the goal for a robot that never had a way, and never will on this map."""
+        for robot, pose in poses.items():
+            if planner.values.has_way(pose):
+                self.goal.had_way.add(robot)
+            if robot in self.goal.had_way or planner.is_spreading:
+                continue
+            if planner.is_walled_in(robot, pose):
+                x, y, _ = self.goal.poses[0]
+                reason = (
+                    f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded "
+                    "robot leads there. Move the goal, or lower footprint_padding."
+                )
+                self._end_for(robot, failed(Failure.NO_WAY, reason))
+
+    def _end_for(self, robot: str, status: Status) -> None:
+        self.goal.end_for(robot, status)
+        self.goal.conclude(self.robots.names)

@@ -1,0 +1,37 @@
+"""The reasons for which a robot stands still although its goal lives."""
+
+from dataclasses import dataclass
+
+from .._perception.errors import InputError, TransformError
+from .protocol import Failure
+
+
+@dataclass(frozen=True)
+class Wait:
+    """Should it outlast the patience, the goal ends with `failure`."""
+
+    failure: Failure
+    reason: str
+
+    @classmethod
+    def for_input(cls, fault: InputError) -> "Wait":
+        failure = Failure.TF_ERROR if isinstance(fault, TransformError) else Failure.INPUT_LOST
+        return cls(failure, str(fault))
+
+
+PLANNER_SILENT = Wait(
+    Failure.INPUT_LOST, "the planner has gone silent. Check that it runs, and the network."
+)
+POLICY_OUTDATED = Wait(
+    Failure.INPUT_LOST, "the policy for the changed map has not come. Check the network."
+)
+IN_AN_OBSTACLE = Wait(
+    Failure.NO_WAY, "the robot seems to be in an obstacle or off the map. Check its localisation."
+)
+NO_WAY = Wait(
+    Failure.NO_WAY, "no way to the goal is known from here. Clear one, or move the robot."
+)
+ALL_WAYS_BLOCKED = Wait(
+    Failure.PATIENCE_EXCEEDED, "every way to the goal is blocked by an obstacle. Clear one."
+)
+OBSTACLE_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")

@@ -1,0 +1,1 @@
+"""From sensors' readings to where the robot is, and what is around it."""

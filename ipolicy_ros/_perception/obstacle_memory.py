@@ -1,0 +1,92 @@
+"""What the sensors have seen that is not on the map."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from .._world.cells import Cells
+from .._world.geometry import Floats, Pose, invert, transform
+from .._world.layout import Layout
+from .._world.robot import Robot, depth_in_body, moved_off_body
+from .observation import Observation
+
+_GRAIN = 0.025  # metres. Hits closer together than this count as one.
+_RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
+_SAME_THING = 0.12  # metres by which the localiser's errors make a thing that stands seem to move
+_ON_THE_MAP = 0.075  # metres. A hit this near a mapped obstacle is that obstacle.
+_STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
+_CELL_DIAGONAL = 1.5  # sides, rounded up
+_AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+_MARK = np.dtype(
+    [
+        ("point", float, 2),
+        ("first_point", float, 2),  # where the thing was first seen
+        ("first_seen", float),
+        ("unseen", float),  # seconds out of sight
+    ]
+)
+
+
+class ObstacleMemory:
+    """Marks in the map's frame, which later observations clear, and which fade out of sight.
+
+    While the robot is going round a thing that stood still, that thing does not fade. If it did,
+    the robot would turn back to a closed door again and again.
+    """
+
+    def __init__(self) -> None:
+        self._marks = np.zeros(0, _MARK)
+        self._now = 0.0
+
+    @property
+    def points(self) -> Floats:
+        return self._marks["point"]
+
+    def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
+        """The marks, placed so that the cell of none of them overlaps the robot."""
+        points = self.points.copy()
+        if pose is None:
+            return points
+        diagonal = _CELL_DIAGONAL * layout.resolution
+        centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
+        overlaps = depth_in_body(robot, transform(invert(pose), centres)) > -diagonal / 2
+        points[overlaps] = moved_off_body(robot, pose, points[overlaps], diagonal)
+        return points
+
+    def see(self, observation: Observation, mapped: Cells) -> None:
+        """Take in an observation that is given in the map's frame."""
+        sensor = observation.pose[:2]
+        hits = observation.hits
+        hits = hits[np.hypot(*(hits - sensor).T) < _RANGE]
+        around = hits[:, None] + _ON_THE_MAP * np.vstack([_AROUND, _AROUND / 2])
+        fresh = self._mark(hits[~mapped.layout.read(mapped.blocked, around, False).any(axis=1)])
+        in_range = np.hypot(*(self.points - sensor).T) < _RANGE - _SAME_THING
+        kept = self._marks[~(observation.clears(self.points) & in_range)]
+        marks = np.concatenate([kept, fresh])
+        grains = np.floor(marks["point"] / _GRAIN).astype(np.int64)
+        _, oldest, grain = np.unique(
+            grains[:, 0] * 2**32 + grains[:, 1], return_index=True, return_inverse=True
+        )
+        self._marks = marks[oldest]  # A mark stays where it is, so that the map does not flicker.
+        self._marks["unseen"][grain[len(kept) :]] = 0.0
+
+    def fade(self, now: float, memory: float, under_way: bool) -> None:
+        """Let time pass. `memory` is in seconds."""
+        unseen = self._marks["unseen"]
+        stood = self._now - unseen - self._marks["first_seen"] >= _STANDING
+        unseen[~(stood & under_way)] += max(0.0, now - self._now)
+        self._marks = self._marks[unseen <= memory]
+        self._now = now
+
+    def _mark(self, points: Floats) -> NDArray[np.void]:
+        """New marks. One that lies where another was first seen is as old as that one."""
+        fresh = np.zeros(len(points), _MARK)
+        fresh["point"] = points
+        fresh["first_point"] = points
+        fresh["first_seen"] = self._now
+        if len(points) and len(self._marks):
+            apart, nearest = cKDTree(self._marks["first_point"]).query(points)
+            same = apart < _SAME_THING
+            for column in ("first_point", "first_seen"):
+                fresh[column][same] = self._marks[column][nearest[same]]
+        return fresh

@@ -1,0 +1,59 @@
+"""The drivable scheme's value function."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ..._world.geometry import Floats, Pose
+from ..._world.goal import Goal
+from ..._world.terrain import Terrain
+from ..route import Route
+from ..value_function import ValueFunction
+from .lookup import Lookup
+
+_WORTH_THREADS = 2000  # look-ups; fewer are done sooner than threads start
+_PARTS = 8  # More than the threads, since some rows take far longer than others.
+
+
+class DrivableValueFunction(ValueFunction):
+    """Every finite time is that of a collision-checked trajectory."""
+
+    scheme = "drivable"
+
+    def __init__(self, terrain: Terrain, goals: tuple[Goal, ...], lookup: Lookup) -> None:
+        super().__init__(terrain, goals)
+        self.lookup = lookup
+
+    def samples(self) -> Floats:
+        return self.lookup.samples.table()
+
+    @property
+    def sample_count(self) -> int:
+        return self.lookup.samples.count
+
+    def export(self) -> bytes:
+        return self.lookup.samples.export().tobytes()
+
+    def times(self, poses: Floats) -> Floats:
+        seconds = np.empty(len(poses))
+        _in_parts(self.lookup.time_to_go, poses, seconds)
+        return seconds
+
+    def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
+        seconds, headings = np.empty((2, len(points)))
+        _in_parts(self.lookup.best_headings, points, seconds, headings)
+        return seconds, headings
+
+    def route(self, pose: Pose, whole: bool = True) -> Route | None:
+        rows = self.lookup.route(pose, not whole)
+        return None if rows is None else Route.of(rows)
+
+
+def _in_parts(kernel: Callable[..., None], *arrays: Floats) -> None:
+    """Run a kernel that treats each row alone, on two cores if there are many rows."""
+    if len(arrays[0]) < _WORTH_THREADS:
+        kernel(*arrays)
+        return
+    with ThreadPoolExecutor(max_workers=2) as pool:
+        list(pool.map(kernel, *(np.array_split(array, _PARTS) for array in arrays)))

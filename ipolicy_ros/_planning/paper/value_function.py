@@ -1,0 +1,100 @@
+"""The paper's feedback law as a robot's value function."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..._world.geometry import Floats, Pose, drive
+from ..._world.goal import Goal
+from ..._world.limits import Limits
+from ..._world.terrain import Terrain
+from ..drivable.scheme import direct_values
+from ..route import Route
+from ..value_function import ValueFunction
+from .algorithm import Estimate
+
+_STEP = 0.1  # of the system's unit of time, between looks at the nearest sample
+_LONGEST = 80.0  # units of time: four crossings of the map
+_HOLD = 1.0  # seconds for which a control is offered to a controller
+_HEADINGS = 8  # among which the best is chosen. The samples resolve no more.
+_ONE_HOP = 1.5  # Values that are a little stale still count in hops that cost a little more.
+
+
+class PaperValueFunction(ValueFunction):
+    """Its times are the paper's estimates, not promises, and its closed loop may stall.
+
+    The paper gives no control inside the inflated goal, where every value is 0. From there the
+    robot takes one checked manoeuvre to the goal, as soon as there is one. With `spares_last_hop`
+    it does so a hop earlier: the last hop often counts on a sideways slip that no wheels can make.
+    `unit` is the system's unit of time, in seconds.
+    """
+
+    scheme = "paper"
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        goals: tuple[Goal, ...],
+        estimate: Estimate,
+        unit: float,
+        spares_last_hop: bool = True,
+    ) -> None:
+        super().__init__(terrain, goals)
+        self.estimate = estimate
+        self.feedback = estimate.feedback()
+        self._unit = unit
+        self._spares_last_hop = spares_last_hop
+
+    def samples(self) -> Floats:
+        return np.column_stack([self.estimate.states, self.estimate.values * self._unit])
+
+    @property
+    def sample_count(self) -> int:
+        return len(self.estimate.values)
+
+    def export(self) -> bytes:
+        table = np.column_stack([self.estimate.states, self.estimate.values])
+        return np.vstack([(*self.estimate.resolutions, 0), table]).astype("<f4").tobytes()
+
+    def times(self, poses: Floats) -> Floats:
+        seconds = self.feedback.time_to_go(poses) * self._unit
+        seconds[self.terrain.layout.read(self.terrain.cells.blocked, poses[:, :2], True)] = np.inf
+        return seconds
+
+    def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
+        headings = np.arange(_HEADINGS) * math.tau / _HEADINGS
+        times = np.array([self.times(np.insert(points, 2, yaw, axis=1)) for yaw in headings])
+        return times.min(axis=0), headings[times.argmin(axis=0)]
+
+    def route(self, pose: Pose, whole: bool = True) -> Route | None:
+        rows: list[tuple[float, ...]] = []
+        seconds = _STEP * self._unit
+        limits = Limits(self.terrain.robot)
+        for _ in range(round(_LONGEST / _STEP)):
+            if self.is_near_goal(pose) and (last := self.direct.route(pose)) is not None:
+                return Route.of(rows).then(last)
+            if (control := self.feedback.control(pose)) is None:
+                break
+            velocity = limits.admitted((control[0] / self._unit, control[1] / self._unit))
+            if not whole:
+                return Route.of([(*pose, *velocity, _HOLD)])
+            if not self.terrain.body.can_drive(pose, velocity, seconds, 0):
+                break
+            rows.append((*pose, *velocity, seconds))
+            pose = drive(pose, velocity, seconds)
+        return None
+
+    def is_near_goal(self, pose: Pose) -> bool:
+        problem = self.estimate.problem
+        d, epsilon, _ = self.estimate.resolutions
+        if problem.goal_gaps(np.array([pose]))[0] <= problem.system.max_speed * epsilon + d:
+            return True
+        return self._spares_last_hop and self.feedback.time_to_go(pose)[0] < _ONE_HOP * (
+            epsilon - d
+        )
+
+    @cached_property
+    def direct(self) -> ValueFunction:
+        """It knows a way where one manoeuvre reaches the goal."""
+        return direct_values(self.terrain, self.goals)

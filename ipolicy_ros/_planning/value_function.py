@@ -1,0 +1,59 @@
+"""What every scheme hands out, and all that control, navigation and the pictures may ask of it."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from .._world.geometry import Floats, Pose
+from .._world.goal import Goal
+from .._world.terrain import Terrain
+from .route import Route
+
+
+class ValueFunction(ABC):
+    """The time to `goals`, and the way there, from every pose of `terrain`. Immutable."""
+
+    scheme: ClassVar[str]
+
+    def __init__(self, terrain: Terrain, goals: tuple[Goal, ...]) -> None:
+        self.terrain = terrain
+        self.goals = goals
+
+    @property
+    @abstractmethod
+    def sample_count(self) -> int: ...
+
+    @abstractmethod
+    def samples(self) -> Floats:
+        """Rows (x, y, yaw, seconds to go). A yaw of NaN stands for any heading."""
+
+    @abstractmethod
+    def times(self, poses: Floats) -> Floats:
+        """Seconds to the goal for each row (x, y, yaw); infinity where no way is known."""
+
+    @abstractmethod
+    def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
+        """For each row (x, y): the time to go at the best heading, and that heading."""
+
+    @abstractmethod
+    def route(self, pose: Pose, whole: bool = True) -> Route | None:
+        """The way to the goal, or just its first few pieces. None if no way is known."""
+
+    @abstractmethod
+    def export(self) -> bytes:
+        """What `import_value_function` needs, besides the scheme, the terrain and the goals."""
+
+    def time_at(self, pose: Pose) -> float:
+        return float(self.times(np.array([pose], float))[0])
+
+    def has_way(self, pose: Pose) -> bool:
+        return self.time_at(pose) < math.inf
+
+    def trajectory(self, pose: Pose, dt: float) -> Floats | None:
+        """Rows (t, x, y, yaw) to the goal, at most `dt` seconds apart. None if no way is known."""
+        route = self.route(pose)
+        if route is None:
+            return None
+        return route.sampled(dt) if len(route) else np.array([[0.0, *pose]] * 2)

@@ -1,0 +1,80 @@
+"""A map and its masks, reduced to what a robot must not touch and where it must go slowly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import MapError
+from .geometry import Floats
+from .goal import Goal
+from .grid import OccupancyMap, blocked_cells, layout_of
+from .layout import Layout, Window, differing, hull
+
+_UNKNOWN_MARGIN = 3.0  # metres: room to go round the end of a wall that reaches the map's edge
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """A map, and Nav2's masks for it."""
+
+    grid: OccupancyMap
+    keepout_mask: OccupancyMap | None = None
+    speed_mask: OccupancyMap | None = None
+
+    def __post_init__(self) -> None:
+        masks = (mask for mask in (self.keepout_mask, self.speed_mask) if mask is not None)
+        if not all(isinstance(one, OccupancyMap) for one in (self.grid, *masks)):
+            raise MapError("A map or mask is not an OccupancyMap. Make one, or use its load().")
+
+    def cells(self, allow_unknown: bool = False, goals: Sequence[Goal] = ()) -> "Cells":
+        """With `allow_unknown`, the grid grows to hold the goals and a margin around it all."""
+        layout = layout_of(self.grid)
+        blocked = blocked_cells(self.grid, allow_unknown)
+        percent = None
+        if allow_unknown:
+            points = np.array([goal.pose[:2] for goal in goals]).reshape(-1, 2)
+            layout, added = layout.grown(points, _UNKNOWN_MARGIN)
+            blocked = np.pad(blocked, added)
+        if (mask := self.keepout_mask) is not None:
+            blocked |= layout_of(mask).resample(mask.cells >= 100, layout, 0)
+        if (mask := self.speed_mask) is not None:
+            slowing = layout_of(mask).resample(mask.cells, layout, 0)
+            # Nav2 reads a limit of 0% as no limit.
+            percent = np.where((slowing > 0) & (slowing < 100), 100 - slowing, 100).astype(np.uint8)
+        return Cells(layout, blocked, percent)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The blocked cells and, where there are slow zones, the allowed percent of the top speed."""
+
+    layout: Layout
+    blocked: NDArray[np.bool_]
+    percent: NDArray[np.uint8] | None = None
+
+    @classmethod
+    def of(cls, grid: OccupancyMap) -> "Cells":
+        """Those of a map without masks, on which unknown space is blocked."""
+        return Maps(grid).cells()
+
+    def with_obstacles(self, points: Floats) -> "Cells":
+        """These cells, with those under `points` (N x 2) blocked too."""
+        if not len(points):
+            return self
+        rows, columns, inside = self.layout.locate(points)
+        blocked = self.blocked.copy()
+        blocked[rows[inside], columns[inside]] = True
+        return Cells(self.layout, blocked, self.percent)
+
+    def changes_since(self, old: "Cells") -> Window | None:
+        """A window around every cell that differs; the whole grid if it has moved."""
+        if self.layout != old.layout:
+            return self.layout.whole
+        windows = differing(self.blocked, old.blocked)
+        if self.percent is not old.percent:
+            full = np.broadcast_to(np.uint8(100), self.layout.shape)
+            now, before = (full if one is None else one for one in (self.percent, old.percent))
+            windows += differing(now, before)
+        return hull(windows) if windows else None

@@ -1,0 +1,15 @@
+cimport cython
+
+from .motion cimport Segment
+
+
+@cython.final
+cdef class Limits:
+    cdef readonly double fastest, slowest, top_speed  # m/s
+    cdef readonly double turn_rate  # rad/s
+    cdef readonly double acceleration  # m/s^2
+    cdef readonly double turn_acceleration  # rad/s^2
+    cdef readonly double wheel_speed  # m/s
+    cdef readonly double half_track  # m
+
+    cdef void admit(self, Segment* velocity) noexcept nogil

@@ -1,0 +1,16 @@
+from .geometry import Velocity
+from .robot import Robot
+
+class Limits:
+    fastest: float
+    slowest: float
+    top_speed: float
+    turn_rate: float
+    acceleration: float
+    turn_acceleration: float
+    wheel_speed: float
+    half_track: float
+    def __init__(self, robot: Robot) -> None: ...
+    def admitted(self, velocity: Velocity) -> Velocity: ...
+    def tightest_turn(self, speed: float) -> Velocity: ...
+    def best_arc(self, speed: float) -> Velocity: ...
