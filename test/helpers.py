@@ -13,6 +13,7 @@ from ipolicy_ros import OccupancyMap, Robot
 
 ROOT = Path(__file__).resolve().parent.parent
 CELL = 0.05
+ROUNDING_OF_SHAPES = 0.005  # metres
 
 
 def rectangle(length, width):
@@ -77,7 +78,7 @@ def wrap(angles):
 
 
 def assert_promise_holds(policy, pose, robot, goals, oracle):
-    """The trajectory is drivable, touches nothing, and takes the promised time."""
+    """The trajectory is drivable, keeps the padding, and takes the promised time."""
     rows = policy.trajectory(pose, dt=0.02)
     assert np.allclose(rows[0, 1:3], pose[:2])
     assert abs(wrap(rows[0, 3] - pose[2])) < 1e-6
@@ -96,7 +97,9 @@ def assert_promise_holds(policy, pose, robot, goals, oracle):
     if robot.max_wheel_speed:
         wheel = abs(ahead) + robot.wheel_separation / 2 * abs(wrap(turn))
         assert (wheel <= robot.max_wheel_speed * dt + 1e-6).all()
-    assert oracle.gap(robot, rows[::2, 1:]) > 0
+    # From inside the padding, it may only keep the gap that it has. A polygon's discs stick out.
+    wanted = min(robot.footprint_padding, oracle.gap(robot, [pose]) - ROUNDING_OF_SHAPES)
+    assert oracle.gap(robot, rows[::2, 1:]) > max(0, wanted - 1e-9)
     return rows
 
 

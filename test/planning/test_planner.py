@@ -26,6 +26,8 @@ def test_every_finite_value_has_a_drivable_trajectory(seed, name, samples, headi
     grid, robot, goal = clutter(seed), ROBOTS[name], Goal((1, 1, heading))
     poses, oracle = random_poses(seed, 12), Oracle(grid)
     policy = Planner(grid, robot, goal, seed).refine(samples=samples, focus=poses[0])
+    poses = np.vstack([poses, (1.35, 1.2, 2.5)])  # in the clear corner, so it must have a way
+    assert np.isfinite(policy.time_to_go(poses[-1]))
     for pose, value in zip(poses, policy.time_to_go(poses), strict=True):
         if value < math.inf:
             assert_promise_holds(policy, pose, robot, [goal], oracle)
