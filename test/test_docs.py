@@ -74,6 +74,14 @@ def test_every_error_code_and_public_name_is_in_the_manual():
     assert [name for name in ipolicy_ros.__all__ + paper.__all__ if f"`{name}" not in text] == []
 
 
+def test_the_classes_that_the_tour_names_exist():
+    files = (ROOT / "ipolicy_ros").rglob("*")
+    source = "".join(path.read_text() for path in files if path.suffix in (".py", ".pyx"))
+    named = set(re.findall(r"`([A-Z]\w+)`", (ROOT / "docs/how-it-works.md").read_text()))
+    assert len(named) > 20
+    assert named - set(re.findall(r"class (\w+)", source)) == set()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())

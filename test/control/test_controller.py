@@ -15,7 +15,8 @@ GRID, GOAL, START = room(6, 4, (3, 0, 3.2, 2.2)), Goal((5, 1, -1.5)), (1, 1, 2.5
 
 def drive(policy, robot, grid=GRID, start=START, goal=GOAL, **options):
     """Return the simulator, the commands and the track of a drive to the goal."""
-    simulator, controller = Simulator(grid, robot, start), Controller(robot, **options)
+    simulator = Simulator(grid, robot, start, options.get("latency", 0.1))
+    controller = Controller(robot, **options)
     commands, track = [], []
     while simulator.time < 90 and not (
         goal.contains(simulator.pose) and simulator.velocity == (0, 0)
@@ -49,6 +50,30 @@ def test_the_nearest_sample_law_arrives_too(name):
     assert simulator.time < 2 * policy.time_to_go(START)[0]
 
 
+def test_it_neither_weaves_nor_uses_much_of_its_padding():
+    policy = Planner(GRID, ROUND, GOAL).refine(samples=10_000)
+    simulator, commands, track = drive(policy, ROUND)
+    assert abs(np.diff(commands[:, 1])).sum() / simulator.time < 0.95
+    assert Oracle(GRID).gap(ROUND, track) > 0.9 * ROUND.footprint_padding
+
+
+def test_it_allows_for_a_long_latency():
+    policy = Planner(GRID, ROUND, GOAL).refine(samples=10_000)
+    simulator, *_ = drive(policy, ROUND, latency=0.5)
+    assert simulator.time < policy.time_to_go(START)[0] + 2
+
+
+def test_it_keeps_half_of_its_padding_even_where_the_policy_keeps_none():
+    by_the_wall = Goal((1, 0.27), 0.01)
+    policy = Planner(GRID, replace(ROUND, footprint_padding=0), by_the_wall).refine(samples=2000)
+    simulator = Simulator(GRID, ROUND, (1, 1, -math.pi / 2))
+    controller = Controller(replace(ROUND, footprint_padding=0.1))
+    for _ in range(100):
+        simulator.send(controller.command(policy, simulator.pose, simulator.velocity))
+        simulator.step(0.05)
+    assert 0.048 < Oracle(GRID).gap(ROUND, [simulator.pose]) < 0.1
+
+
 def test_it_slows_before_it_enters_a_slow_zone():
     zone = np.zeros((60, 160), np.int8)
     zone[:, 60:100] = 60
@@ -60,10 +85,11 @@ def test_it_slows_before_it_enters_a_slow_zone():
     assert track[~inside, 3].max() > 0.49
 
 
-def test_it_stops_short_of_observed_points_whatever_the_policy_says():
+@pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
+def test_it_stops_short_of_observed_points_whatever_the_policy_says(law):
     grid = room(8, 2)
     policy = Planner(grid, ROUND, Goal((7, 1))).refine(samples=2000)
-    simulator, controller = Simulator(grid, ROUND, (1, 1, 0)), Controller(ROUND)
+    simulator, controller = Simulator(grid, ROUND, (1, 1, 0)), Controller(ROUND, law=law)
     for _ in range(200):
         controller.observe([(3, y) for y in np.arange(0, 2, 0.02)], simulator.pose)
         simulator.send(controller.command(policy, simulator.pose, simulator.velocity))

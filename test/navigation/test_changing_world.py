@@ -97,6 +97,8 @@ def test_a_box_half_a_metre_ahead_stops_the_robot_while_the_planner_is_busy():
     stack.run(5)
     assert stack.simulator.contacts == 0
     assert abs(stack.simulator.velocity[0]) < 0.05
+    stack.run(5)
+    assert any("an obstacle is in the way" in status.reason for status in stack.statuses)
 
 
 def test_it_waits_near_a_covered_goal_and_then_finishes():
@@ -112,6 +114,15 @@ def test_it_does_not_hit_someone_who_crosses(appears):
     arrives(
         started(OPEN, Thing(4, 0.4, radius=0.2, vy=1, appears=appears, vanishes=appears + 3.2)), 25
     )
+
+
+def test_it_leaves_someone_who_crosses_more_room_than_its_padding():
+    walker = Thing(4, 0.4, radius=0.2, vy=0.5, appears=2.8, vanishes=9.2)
+    stack, gaps = started(OPEN, walker), []
+    while stack.run(0.05).is_live and stack.simulator.time < 9:
+        if stack.simulator.velocity[0] > 0.1:
+            gaps.append(math.dist(stack.simulator.pose[:2], (walker.x, walker.y)) - 0.4)
+    assert min(gaps) > 0.25
 
 
 def test_it_drives_into_unmapped_space_as_the_map_grows():

@@ -8,6 +8,7 @@ import pytest
 from ipolicy_ros import Goal, Planner
 from ipolicy_ros._navigation.controller_server import ControllerServer
 from ipolicy_ros._navigation.policy_message import PolicyMessage
+from ipolicy_ros._navigation.progress import ProgressChecker
 from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Heartbeat, State, Status
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.errors import InputError
@@ -75,6 +76,42 @@ def test_spinning_wheels_are_no_progress():
     assert controller.status.failure == Failure.NO_PROGRESS
     assert commands[38][0] > 0
     assert (commands[43], commands[-1]) == ((0, 0), None)
+
+
+def test_a_robot_that_rolls_through_its_goal_has_not_arrived():
+    controller = controller_with()
+    for speed, state in [(0.3, State.DRIVING), (0, State.ARRIVED)]:
+        controller.command(0, lambda speed=speed: (RobotState((5, 1, 0), (speed, 0)), []))
+        assert controller.status.state is state
+
+
+def test_a_policy_in_another_frame_is_not_followed():
+    controller = controller_with(global_frame="world")
+    assert controller.command(0, standing) is None
+    assert controller.status.failure == Failure.BAD_PARAMETER
+
+
+def test_a_pose_in_a_wall_is_blamed_on_the_localiser():
+    controller = controller_with()
+    assert controller.command(0, lambda: (RobotState((1, 0.2, 0), (0, 0)), [])) == (0, 0)
+    assert "localisation" in controller.status.reason
+
+
+def test_getting_nearer_than_ever_renews_the_patience():
+    progress = ProgressChecker()
+    progress.drive(0.05, (0, 0, 0), 20)
+    progress.wait(10)
+    progress.drive(0.05, (0, 0, 0), 19.5)
+    assert progress.seconds_waited == 10
+    progress.drive(0.05, (0, 0, 0), 18)
+    assert progress.seconds_waited == 0
+
+
+def test_told_to_wait_at_speed_beside_a_wall_it_steers_while_it_brakes():
+    controller = controller_with(latency=0)
+    controller.link.receive(PolicyMessage(VALUES, "goal", 1, "map", wait_at=100))
+    _, turn_rate = controller.command(0, lambda: (RobotState((1, 0.3, -0.4), (0.5, 0)), []))
+    assert turn_rate > 0
 
 
 def test_after_a_cancel_come_a_few_zeros_and_then_nothing():

@@ -73,6 +73,16 @@ def test_a_seed_and_a_count_give_one_policy():
     assert not np.array_equal(values(3, 2000), values(4, 2000))
 
 
+def test_the_focus_gets_a_sample_of_its_own_and_a_better_route():
+    pose = 5.4, 4.4, 2
+    focused, spread = (
+        Planner(clutter(1, 12), ROBOTS["box"], GOAL).refine(samples=3000, focus=focus)
+        for focus in (pose, None)
+    )
+    assert (focused.samples[:, :3] == pose).all(axis=1).any()
+    assert focused.time_to_go(pose) < spread.time_to_go(pose)
+
+
 def test_threads_do_not_change_the_answers():
     policy, poses = Planner(clutter(1), ROUND, GOAL).refine(samples=2000), random_poses(0, 3000)
     in_small_parts = np.concatenate([policy.time_to_go(part) for part in np.split(poses, 6)])

@@ -68,12 +68,14 @@ def test_values_rise_where_a_way_closes_and_fall_where_it_opens():
     assert planner.refine(samples=2000).time_to_go(pose)[0] == pytest.approx(direct, rel=0.01)
 
 
-def test_an_unchanged_map_changes_nothing():
+def test_an_unchanged_map_changes_nothing_and_a_changed_one_unsettles():
     planner = Planner(clutter(1), ROUND, GOAL)
     before = planner.refine(samples=170_000)
     planner.update_map(clutter(1))
     assert planner.settled
     assert np.array_equal(planner.refine(samples=0).samples, before.samples)
+    planner.update_map(clutter(2))
+    assert not planner.settled
 
 
 @pytest.mark.parametrize("scheme", ["drivable", "paper"])

@@ -1,0 +1,90 @@
+"""The planner's decisions, with the time given as an argument."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ipolicy_ros._navigation.planner_server import PlannerServer
+from ipolicy_ros._navigation.policy_message import PolicyMessage
+from ipolicy_ros._navigation.policy_publisher import Edition, PolicyPublisher
+from ipolicy_ros._navigation.protocol import CANCELLED, Report, State, Status
+from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._planning.solver import Budget
+from ipolicy_ros._simulation.stack import Stack
+from ipolicy_ros._simulation.things import Thing
+
+from helpers import ROUND, room
+
+START, GOAL = (1, 1, 0), (5, 1, 0)
+OPEN, SPLIT = room(6, 3), room(6, 3, (3, 0, 3.2, 3))
+DRIVING, ARRIVED = Status(State.DRIVING), Status(State.ARRIVED)
+
+
+def planning(grid=OPEN):
+    server = PlannerServer(Settings())
+    server.map_store.set(grid)
+    server.start([GOAL])
+    return server
+
+
+def work(server, time, pose=START, **statuses):
+    """One slice, after a report from each robot that is named, or else from our own."""
+    for robot, status in (statuses or {"/": DRIVING}).items():
+        server.hear(Report(robot, server.goal.id, status, pose), time)
+    server.work(time, time, Budget(samples=3000))
+    return server.goal.status
+
+
+def test_a_shared_goal_lives_until_it_has_ended_for_all_and_is_reached_only_if_all_arrive():
+    server = planning()
+    work(server, 0, one=DRIVING, two=DRIVING)
+    assert work(server, 0.1, one=ARRIVED, two=DRIVING) == DRIVING
+    assert work(server, 0.2, two=CANCELLED) == CANCELLED
+
+
+def test_a_robot_that_has_gone_silent_does_not_keep_a_shared_goal_alive():
+    server = planning()
+    work(server, 0, one=DRIVING, two=DRIVING)
+    assert work(server, 1, one=ARRIVED) == DRIVING
+    assert work(server, 3, one=ARRIVED) == ARRIVED
+
+
+def test_a_way_that_closes_is_waited_for_but_one_that_never_was_fails_the_goal():
+    server = planning()
+    work(server, 0)
+    server.map_store.set(SPLIT)
+    assert [work(server, time) for time in (1, 2, 3)] == [DRIVING] * 3
+    assert "cut off" in work(planning(SPLIT), 0).reason
+
+
+def test_a_robot_that_seems_to_touch_a_wall_is_not_taken_for_cut_off():
+    server = planning()
+    assert [work(server, time, (1, 0.2, 0)) for time in range(40)][-1] == DRIVING
+
+
+def test_new_limits_give_a_new_policy_for_the_live_goal():
+    server = planning()
+    work(server, 0)
+    before = server.values.time_at(START)
+    server.settings = Settings(replace(ROUND, max_vel_x=0.25))
+    work(server, 1)
+    assert server.values.time_at(START) == pytest.approx(2 * before, rel=0.01)
+
+
+def test_a_clock_that_jumps_back_clears_the_marks():
+    stack = Stack(OPEN, Settings(), START, [Thing(3, 2, radius=0.2)])
+    stack.drive(GOAL, 0.5)
+    assert len(stack.planner.obstacles.points)
+    stack.planner.restart_clock()
+    assert not len(stack.planner.obstacles.points)
+
+
+def test_news_goes_out_as_soon_as_the_link_is_free_and_a_better_policy_once_a_second():
+    server, publisher, sent = planning(), PolicyPublisher(), Edition("goal", 1)
+    work(server, 0)
+    data = publisher.send(PolicyMessage(server.values, "goal", 1, "map"), sent, 0)
+    times = np.array([len(data) / 1e6, len(data) / 5e5, 0.9, 1.1])
+    news = replace(sent, revision=2)
+    assert [publisher.is_due(news, False, time) for time in times] == [False, True, True, True]
+    assert [publisher.is_due(sent, False, time) for time in times] == [False, False, False, True]
