@@ -75,7 +75,7 @@ def soak(rig: Rig, count: int) -> bool:
             fault = random.choice(DROPOUTS if calm else DROPOUTS + 2 * KILLS)
             tally[str(fault)] += 1
             inflict(rig, fault)
-            if fault == "kill planner":  # A new planner never resumes a goal unasked.
+            if fault in KILLS:  # No restart resumes a goal unasked.
                 rig.send_goal(goal)
         rig.wait(lambda: rig.has_ended, 60)
         there = rig.status == "arrived" and math.dist(rig.base.pose[:2], goal[:2]) < 0.12

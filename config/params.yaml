@@ -18,9 +18,11 @@
     # max_wheel_speed: 0.5      # m/s
     # enable_stamped_cmd_vel: false
 
-    latency: 0.1                # s from a command until the wheels react
+    latency: 0.1                # s from a command until the wheels react. More is learned.
     xy_goal_tolerance: 0.1      # m
     yaw_goal_tolerance: 0.1     # rad
     scan_topics: auto           # Name them to forbid driving without them.
+    cloud_topics: ""            # depth cameras and 3-D lidars
+    max_obstacle_height: 1.8    # m. The robot passes under what is higher.
     allow_unknown: false        # true under SLAM
     patience: 30.0              # s to wait for a blocked way or a lost input

@@ -3,12 +3,17 @@
 import math
 import time
 
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
 
+from ipolicy_ros._perception.lidar import LaserReading
 from ipolicy_ros._ros import messages
 from ipolicy_ros._ros.client import Client, start_node, stop_nodes
+from ipolicy_ros._ros.sensor_messages import scan_message
 from ipolicy_ros._ros.topics import LATCHED, SENSOR
 from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._world.geometry import compose, invert
@@ -17,6 +22,7 @@ from helpers import ROUND, room
 
 GRID, START = room(30, 3), (1.0, 1.5, 0.0)
 NEAR, FAR = (2.0, 1.5, 0.0), (29.0, 1.5, 0.0)
+ANGLES = np.radians(np.arange(-180.0, 180.0))
 PATIENCE = 40  # seconds. It only ends a test that has already failed.
 REMAPS = [word for name in ("clock", "tf", "tf_static") for word in ("-r", f"/{name}:={name}")]
 
@@ -44,6 +50,27 @@ class Rig(Client):
         self.node.create_subscription(kind, "cmd_vel", self._hear_command, 100)
         self._stepped = time.monotonic()
         self.node.create_timer(0.02, self._step)
+
+    def run_lidar(self, topic="scan"):
+        publisher = self.node.create_publisher(LaserScan, topic, 1)
+
+        def publish():
+            ranges = self.base.ranges(self.base.pose, ANGLES, 12)
+            reading = LaserReading(0, ranges, ANGLES[0], ANGLES[1] - ANGLES[0], 0.05, 12.0)
+            publisher.publish(scan_message(self.header("base_link"), reading))
+
+        return self.node.create_timer(0.1, publish)
+
+    def figures(self, role):
+        """Return a function that gives a node's latest diagnostics."""
+        heard = self.collect(DiagnosticArray, "/diagnostics")
+        name = f"{self.namespace}/ipolicy_{role}"
+
+        def latest():
+            ours = [one for message in heard for one in message.status if one.name == name]
+            return {pair.key: pair.value for pair in ours[-1].values} if ours else {}
+
+        return latest
 
     def serve(self, grid=GRID, qos=LATCHED, topic="map"):
         publisher = self.node.create_publisher(OccupancyGrid, topic, qos)

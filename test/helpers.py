@@ -40,6 +40,10 @@ def room(width, height, *boxes, value=100):
     return OccupancyMap(cells, CELL)
 
 
+BEND = room(6, 6, (0, 1.05, 4.95, 6))  # an L-shaped corridor, 1 m wide
+HEAVY = replace(ROUND, max_vel_x=1.0, acc_lim_x=0.5)
+
+
 def clutter(seed, count=6, origin=(0.0, 0.0, 0.0)):
     """A 6 by 5 m room with random boxes, clear around (1, 1)."""
     random = np.random.default_rng(seed)

@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+from dataclasses import fields
 
 import pytest
 
@@ -13,6 +14,7 @@ from ipolicy_ros import paper
 from ipolicy_ros._cli.main import main
 from ipolicy_ros._navigation.protocol import Failure
 from ipolicy_ros._navigation.settings import CONTROLLER, MAP, PLANNER, SIM, declarations
+from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.simulator import DEMO_MAP
 
 from helpers import ROOT
@@ -65,6 +67,10 @@ def test_the_parameter_table_is_the_declarations():
     }
     table = REFERENCE.split("## Parameters")[1].split("\n#")[0]
     assert {line for line in table.splitlines() if line.startswith("| `")} == wanted
+
+
+def test_every_fault_of_the_simulator_is_in_the_manual():
+    assert [one.name for one in fields(Faults) if f"`{one.name}`" not in REFERENCE] == []
 
 
 def test_every_error_code_and_public_name_is_in_the_manual():

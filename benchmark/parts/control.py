@@ -3,7 +3,7 @@
 import numpy as np
 
 from ipolicy_ros import Controller, Goal, Planner
-from ipolicy_ros._simulation.simulator import LIDAR_ANGLES, Simulator
+from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._world.robot_file import PRESETS
 
 from common import connected_poses, maps, timed
@@ -27,8 +27,9 @@ def run(options):
                     commands.append(seconds)
                     simulator.send(command)
                     simulator.step(0.05)
-                angles = simulator.pose[2] + LIDAR_ANGLES[0] + LIDAR_ANGLES[1] * np.arange(360)
-                rays = simulator.scan().clip(max=99)[:, None] * np.column_stack(
+                angles = np.radians(np.arange(360))
+                ranges = simulator.ranges((*simulator.pose[:2], 0), angles, 12)
+                rays = ranges.clip(max=99)[:, None] * np.column_stack(
                     [np.cos(angles), np.sin(angles)]
                 )
                 scans.append(

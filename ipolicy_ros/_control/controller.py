@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from .._errors import ParameterError
+from .._perception.odometry import RobotState
 from .._planning.policy import Policy, value_function_of
 from .._world.checks import LARGEST, as_pose, as_rows, at_least, shown
 from .._world.fair_lock import FairLock
@@ -18,7 +19,7 @@ _HIGHEST_FREQUENCY = 1000.0  # Hz
 
 
 class Controller:
-    """Turns a policy and a pose into a command from which the robot can still stop clear.
+    """Turns a policy and a pose into a command after which zeros would stop the robot clear.
 
     It remembers the commands that are in flight, so call `command` once in every period.
     Calls from several threads take turns.
@@ -26,7 +27,8 @@ class Controller:
     Args:
         robot: The limits to obey. They may be lower than those that the policy was made for.
         frequency: Commands per second.
-        latency: Seconds from a pose's measurement until the command acts on the wheels.
+        latency: Seconds from a pose's measurement until the command acts on the wheels. If
+            the velocities show a longer one, that is used.
         law: "lookahead", or "nearest_sample" for the policy's own bang-bang control. A policy
             of the paper's scheme is always followed by "nearest_sample".
     """
@@ -43,7 +45,9 @@ class Controller:
                 f"A latency of {latency} s at {frequency} Hz is past the limits of "
                 f"{_LONGEST_LATENCY:g} s and {_HIGHEST_FREQUENCY:g} Hz. Check their units."
             )
-        self._follower = Follower(robot, 1 / frequency, latency, law)
+        self._period = 1 / frequency
+        self._now = 0.0
+        self._follower = Follower(robot, self._period, latency, law)
         self._lock = FairLock()
 
     def observe(self, points: ArrayLike, pose: Sequence[float]) -> None:
@@ -70,7 +74,8 @@ class Controller:
         x, y, yaw = pose
         v, w = velocity
         with self._lock:
+            self._now += self._period
             if all(abs(value) < LARGEST for value in (x, y, yaw, v, w)):
-                return self._follower.step(values, (x, y, yaw), (v, w))
+                return self._follower.step(values, RobotState((x, y, yaw), (v, w)), self._now)
             self._follower.check_shape(values.terrain.robot)
-            return self._follower.stop()
+            return self._follower.stop(self._now)

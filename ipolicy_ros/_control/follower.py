@@ -1,69 +1,89 @@
-"""Follows a value function: one command in each period, from which the robot can stop clear."""
-
-import math
-from collections import deque
+"""Follows a value function: one command in each period, under the two rules of safety."""
 
 from .._errors import ParameterError
+from .._perception.odometry import RobotState
+from .._perception.seen_space import SeenSpace
+from .._perception.sight import CREEP_SPEED
 from .._planning.drivable.value_function import DrivableValueFunction
 from .._planning.value_function import ValueFunction
 from .._world.geometry import STOP, Floats, Pose, Velocity
 from .._world.limits import Limits
 from .._world.robot import Robot, circumradius_of, inradius_of
+from .base_response import BaseResponse
+from .command_log import CommandLog
+from .deadband import Deadband
 from .guard import Guard
 from .lookahead import Lookahead
 from .nearest_sample import nearest_sample_command
 from .rollout import Rollout
+from .safety_rules import SafetyRules
 from .surroundings import Surroundings
 
 LAWS = ("lookahead", "nearest_sample")
-_ROUNDING = 1e-9
+_FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
 
 
 class Follower:
     """It remembers the commands in flight, so call `step`, `brake` or `stop` once in each period.
 
-    `period` and `latency` are in seconds.
+    Times are in seconds. `latency` is the least that is assumed; a longer one is learned.
     """
 
     def __init__(self, robot: Robot, period: float, latency: float, law: str) -> None:
+        self.response = BaseResponse()
+        self.deadband = Deadband()
         self._period = period
-        self._sent = deque([STOP])
+        self._log = CommandLog()
+        self._lookahead = Lookahead()
+        self._surroundings: Surroundings | None = None
+        self._seen_space: SeenSpace | None = None
+        self._speed = 0.0  # the latest that was measured, in m/s
+        self._age = 0.0  # of that measurement
         self.reconfigure(robot, latency, law)
+
+    @property
+    def latency(self) -> float:
+        return max(self._least_latency, self.response.latency or 0.0)
 
     def reconfigure(self, robot: Robot, latency: float, law: str) -> None:
         """These hold from the next command on."""
         self._robot = robot
-        self._latency = latency
-        self._lookahead = Lookahead() if law == "lookahead" else None
+        self._least_latency = latency
+        self._law = law
         self._rollout = Rollout(Limits(robot), self._period)
         self._guard = Guard(self._rollout, robot.footprint_padding)
-        self._surroundings: Surroundings | None = None
-        self._sent = deque(self._sent, max(1, math.ceil(latency / self._period - _ROUNDING)))
+        self._rules = SafetyRules(self._guard, CREEP_SPEED)
 
-    def observe(self, points: Floats, pose: Pose) -> None:
+    def observe(self, points: Floats, pose: Pose, seen_space: SeenSpace | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
         limits = self._rollout.limits
-        seconds = self._latency + self._rollout.horizon + limits.top_speed / limits.acceleration
-        self._surroundings = Surroundings(self._robot, points, pose, limits.top_speed * seconds)
+        speed = max(limits.top_speed, self._speed)
+        seconds = self._age + self.latency + self._rollout.horizon + speed / limits.acceleration
+        self._surroundings = Surroundings(self._robot, points, pose, speed * seconds)
+        self._seen_space = seen_space
 
-    def step(self, values: ValueFunction, pose: Pose, velocity: Velocity) -> Velocity:
+    def step(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that leads to the goal. Raises ParameterError for another robot's values."""
         self.check_shape(values.terrain.robot)
-        ahead = self._look_ahead(values, pose, velocity)
-        if self._lookahead is not None and isinstance(values, DrivableValueFunction):
+        ahead = self._look_ahead(values, state, now)
+        if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
             command = self._lookahead.command(self._guard, values.lookup)
         else:
             command = nearest_sample_command(values, ahead, self._rollout, self._guard)
-        return self._send(command or self._guard.swerve() or STOP)
+        if command is None or command == STOP:
+            return self._send(STOP, now)
+        command = self.deadband.raised(command, self._rollout.start_velocity)
+        return self._send(self._rollout.limits.admitted(command), now)
 
-    def brake(self, values: ValueFunction, pose: Pose, velocity: Velocity) -> Velocity:
+    def brake(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that stops the robot clear, wherever the values lead."""
-        self._look_ahead(values, pose, velocity)
-        return self._send(self._guard.swerve() or STOP)
+        self._look_ahead(values, state, now)
+        return self._send(STOP, now)
 
-    def stop(self) -> Velocity:
-        """Zeros, for when it is not known where the robot is."""
-        return self._send(STOP)
+    def stop(self, now: float) -> Velocity:
+        """Zeros, which need no knowledge of where the robot is."""
+        self._log.add(now, STOP)
+        return STOP
 
     def check_shape(self, planned: Robot) -> None:
         """The collision checks use the planned body, so ours must lie within it."""
@@ -75,25 +95,24 @@ class Follower:
                 "and the controller the same robot_radius or footprint."
             )
 
-    def _look_ahead(self, values: ValueFunction, pose: Pose, velocity: Velocity) -> Pose:
+    def _look_ahead(self, values: ValueFunction, state: RobotState, now: float) -> Pose:
         """Start the rollout and the guard from where the robot will be when a command acts."""
+        limits = self._rollout.limits
+        self.response.learn(self._log, limits, now - state.age, state.velocity)
+        self._age = max(0.0, state.age + self.response.clock_offset)
+        self._speed = min(abs(state.velocity[0]), _FASTEST)
+        delay = self._age + self.latency
+        self.deadband.learn(self._log.latest, state.velocity, self._period, delay)
         terrain = values.terrain
-        ahead = self._rollout.begin(terrain.cost, pose, velocity, self._in_flight(), self._sent[-1])
+        in_flight = self._log.between(now - delay, now)
+        ahead = self._rollout.begin(
+            terrain.cost, state.pose, state.velocity, in_flight, self._log.latest
+        )
         sensed = None if self._surroundings is None else self._surroundings.body
         self._guard.begin(terrain.body, sensed)
         return ahead
 
-    def _send(self, command: Velocity) -> Velocity:
-        self._sent.append(command)
+    def _send(self, command: Velocity, now: float) -> Velocity:
+        command = self._rules.permit(command, self._seen_space)
+        self._log.add(now, command)
         return command
-
-    def _in_flight(self) -> list[tuple[float, float, float]]:
-        """Rows (v, w, seconds) that the wheels have yet to carry out, oldest first."""
-        rows = []
-        left = self._latency
-        for age in range(1, (self._sent.maxlen or 0) + 1):
-            if left > _ROUNDING:
-                command = self._sent[-age] if age <= len(self._sent) else STOP
-                rows.append((*command, min(left, self._period)))
-            left -= self._period
-        return rows[::-1]

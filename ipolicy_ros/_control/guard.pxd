@@ -2,7 +2,7 @@ cimport cython
 
 from .._world.body cimport Body
 from .._world.motion cimport Pose
-from .rollout cimport MOST_STEPS, Plan, Rollout
+from .rollout cimport MOST_STEPS, Rollout
 
 cdef struct Nearness:  # of a rollout to the obstacles
     bint touches
@@ -19,7 +19,7 @@ cdef class Guard:
 
     cdef Nearness nearness(self) noexcept nogil
     cdef double wedging(self) noexcept nogil
-    cdef double _least_gap(self, const Plan* plan) noexcept nogil
+    cdef double least_gap(self) noexcept nogil
     cdef double _margin(self, const Pose* pose, double enough) noexcept nogil
 
 

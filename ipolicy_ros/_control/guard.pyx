@@ -1,17 +1,15 @@
 """Whether a rollout keeps clear of the map's obstacles, and of those that the sensors show."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
 
 from .._world.motion cimport Segment, clip
-from .rollout cimport standstill
+from .rollout cimport Plan, standstill
 
 # The share of the padding that only an emergency may use. It is for errors of pose and tracking.
 cdef double RESERVED = 0.5
 cdef double RESERVED_FROM_SENSED = 0.25  # A scan needs no localiser, and has noise of its own.
+cdef double LEAST_FROM_SENSED = 0.02  # metres, whatever the padding: a thing bulges between beams
 cdef double SPARE_SKINS = 2  # A gap this far beyond a padding also passes a sweep at that padding.
-cdef int SWERVES = 6  # turn rates to try on each side, closer together near 0
-cdef int SWERVE_PARTS = 3  # of the braking time, for which each is held
 cdef double ROUNDING = 1e-9
 
 
@@ -30,7 +28,8 @@ cdef class Guard:
         self.sensed = sensed
         self._mapped_floor = gap_to_keep(mapped, start, RESERVED * self.padding)
         if sensed is not None:
-            self._sensed_floor = gap_to_keep(sensed, start, RESERVED_FROM_SENSED * self.padding)
+            reserved = max(RESERVED_FROM_SENSED * self.padding, LEAST_FROM_SENSED)
+            self._sensed_floor = gap_to_keep(sensed, start, reserved)
 
     def checked(self, double v, double w):
         """The command for this velocity, or None unless the robot can stop clear after it."""
@@ -40,33 +39,6 @@ cdef class Guard:
         if self.rollout.run(&plan) and is_clear(self.nearness()):
             return self.rollout.command()
         return None
-
-    def swerve(self):
-        """How to steer while braking hard, or None if a plain stop is safe or the best there is."""
-        cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
-        if braking < self.rollout.period:
-            return None
-        cdef Plan plan = standstill()
-        cdef Plan best = plan
-        cdef double plain = self._least_gap(&plan)
-        if plain >= RESERVED_FROM_SENSED * self.padding + self.mapped.skin:
-            return None
-        cdef double widest = plain
-        cdef double turn_rate = self.rollout.limits.turn_rate
-        cdef double gap
-        cdef int turn, part
-        for turn in range(-SWERVES, SWERVES + 1):
-            for part in range(1, SWERVE_PARTS + 1):
-                plan.phases[0].w = turn_rate * turn * abs(turn) / (SWERVES * SWERVES)
-                plan.phases[0].t = braking * part / SWERVE_PARTS
-                gap = self._least_gap(&plan)
-                if gap > widest + self.mapped.skin:
-                    best = plan
-                    widest = gap
-        if widest == plain:
-            return None
-        self.rollout.run(&best)
-        return self.rollout.command()
 
     cdef Nearness nearness(self) noexcept nogil:
         cdef Nearness near = Nearness(touches=False, breach=0)
@@ -79,7 +51,7 @@ cdef class Guard:
             gap = self.mapped.margin(&poses[i + 1], enough)
             near.breach = max(near.breach, self._mapped_floor - gap)
             if self.sensed is not None:
-                seen = self.sensed.margin(&poses[i + 1], enough)
+                seen = self.sensed.margin(&poses[i + 1], max(enough, self._sensed_floor))
                 near.breach = max(near.breach, self._sensed_floor - seen)
                 gap = min(gap, seen + self.sensed.cell)  # A point fills its whole cell.
             self.intrusions[i] = 1 - gap / enough
@@ -97,11 +69,10 @@ cdef class Guard:
         cdef double reserved = RESERVED * self.padding + SPARE_SKINS * self.mapped.skin
         return clip(1 - self._margin(self.rollout.end(), reserved) / reserved, 0, 1)
 
-    cdef double _least_gap(self, const Plan* plan) noexcept nogil:
-        cdef double gap = self.padding + SPARE_SKINS * self.mapped.skin
+    cdef double least_gap(self) noexcept nogil:
+        """Of the run to any obstacle, in metres, but no more than about the padding."""
+        cdef double gap = max(self.padding, LEAST_FROM_SENSED) + SPARE_SKINS * self.mapped.skin
         cdef int i
-        if not self.rollout.run(plan):
-            return -INFINITY
         for i in range(1, self.rollout.count + 1):
             gap = min(gap, self._margin(&self.rollout.poses[i], max(gap, 0)))
         return gap

@@ -14,14 +14,16 @@ def nearest_sample_command(
     values: ValueFunction, pose: Pose, rollout: Rollout, guard: Guard
 ) -> Velocity | None:
     """The command from the rollout's start at `pose`, or None if the robot should stop."""
-    route = values.route(pose, whole=False)
-    if route is None or not len(route):
-        return None
     limits = rollout.limits
     # The mean over the time that a turn takes to end, or bang-bang control would overshoot.
     span = max(rollout.period, limits.turn_rate / limits.turn_acceleration)
+    route = values.route(pose, rollout.period)  # Looking past its next sample would cut corners.
+    if route is None or not len(route):
+        return None
     ends = np.minimum(np.cumsum(route.seconds), span)
     v, w = np.diff(ends, prepend=0) @ route.velocities / span
+    if values.time_at(pose) > span:  # The way goes on, so the end of this edge is no cause to slow.
+        v *= span / ends[-1]
     first = route.velocities[0] * ends[0] / span
     spin = np.sign(first[1] or w) * limits.turn_rate * _GENTLE
     ever_safer = (

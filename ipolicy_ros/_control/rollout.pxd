@@ -46,6 +46,7 @@ cdef class Rollout:
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
     cdef bint run(self, const Plan* plan) noexcept nogil
+    cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
     cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil
     cdef double _zone_limit(self, const State* state) noexcept nogil

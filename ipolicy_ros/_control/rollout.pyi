@@ -8,6 +8,7 @@ class Rollout:
     limits: Limits
     period: float
     horizon: float
+    start_velocity: Velocity
     def __init__(self, limits: Limits, period: float) -> None: ...
     def begin(
         self,

@@ -11,6 +11,7 @@ cdef double LEAST_HORIZON = 0.8  # seconds
 cdef double LEAST_HORIZON_PERIODS = 4  # so that each phase gets a command of its own
 cdef double LEAST_STRIDE = 0.05  # seconds. Finer steps cost time, and change no command.
 cdef double USUAL_STEPS = 60  # at most, for a whole plan and its stop
+cdef double STOP_STEPS = 40  # at most, for a stop alone
 cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
 cdef int ZONE_PROBES = 6  # along the braking distance
 cdef double LEAD_STEPS = 2  # of acceleration by which the last command may count as ahead
@@ -20,15 +21,16 @@ cdef double ROUNDING = 1e-9
 @cython.final
 cdef class Rollout:
     def __init__(self, Limits limits, double period):
-        cdef double braking = max(
-            limits.top_speed / limits.acceleration, limits.turn_rate / limits.turn_acceleration
-        )
+        cdef double braking = braking_time(limits, limits.top_speed, limits.turn_rate)
         self.limits = limits
         self.period = period
         self.horizon = max(
             LEAST_HORIZON, LEAST_HORIZON_PERIODS * period, HORIZON_BRAKINGS * braking
         )
-        self.stride = max(period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
+
+    @property
+    def start_velocity(self):
+        return self.start.v, self.start.w
 
     def begin(self, Cost cost, pose, velocity, in_flight, last_command):
         """Start from where the commands in flight, rows (v, w, seconds), will have led."""
@@ -38,6 +40,10 @@ cdef class Rollout:
         for target.v, target.w, target.t in in_flight:
             self._step(&self.start, &target, &taken)
         self.last_v, self.last_w = last_command
+        # The robot is faster than its limits when they have just been lowered.
+        cdef double speed = max(self.limits.top_speed, fabs(self.start.v))
+        cdef double braking = braking_time(self.limits, speed, self.limits.turn_rate)
+        self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
         return self.start.pose.x, self.start.pose.y, self.start.pose.yaw
 
     cdef bint run(self, const Plan* plan) noexcept nogil:
@@ -75,6 +81,23 @@ cdef class Rollout:
             self.poses[self.count] = state.pose
             last_w = state.w
         return True
+
+    cdef void run_stop(self, Segment command) noexcept nogil:
+        """Simulate a command for its time, and then nothing but zeros.
+
+        Speed and turn rate each brake at their own rate, so one ends before the other.
+        """
+        cdef State state = self.start
+        self.poses[0] = state.pose
+        self._step(&state, &command, &self.steps[0])
+        self.poses[1] = state.pose
+        self.count = 1
+        cdef double braking = braking_time(self.limits, state.v, state.w)
+        cdef Segment zeros = Segment(0, 0, max(LEAST_STRIDE, braking / STOP_STEPS))
+        while fabs(state.v) + fabs(state.w) > ROUNDING and self.count < MOST_STEPS:
+            self._step(&state, &zeros, &self.steps[self.count])
+            self.count += 1
+            self.poses[self.count] = state.pose
 
     cdef tuple command(self):
         """The first command of the latest run."""
@@ -120,6 +143,10 @@ cdef class Rollout:
                 there = sqrt(there * there + self.limits.acceleration * (ahead - notice))
             limit = min(limit, there)
         return limit
+
+
+cdef inline double braking_time(Limits limits, double v, double w) noexcept nogil:
+    return max(fabs(v) / limits.acceleration, fabs(w) / limits.turn_acceleration)
 
 
 cdef inline Segment mean_of(const Plan* plan, double first, double seconds) noexcept nogil:

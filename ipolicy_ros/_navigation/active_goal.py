@@ -16,6 +16,8 @@ class ActiveGoal:
         self.status = Status(State.IDLE if poses is None else State.PLANNING)
         self.endings: dict[str, Status] = {}  # by robot
         self.reported: Status | None = None  # the last ending that came from a controller
+        self.first_seen_at: float | None = None  # on the wall clock
+        self.robots: set[str] = set()  # all that were heard while it lived
         self.had_way: set[str] = set()  # the robots for which a way was ever known
 
     def status_for(self, robot: str) -> Status:

@@ -1,6 +1,7 @@
 """The controller node's decisions: when to drive, when to stand still, and why."""
 
 import math
+import uuid
 from collections.abc import Callable
 
 import numpy as np
@@ -8,25 +9,42 @@ import numpy as np
 from .._control.follower import Follower
 from .._errors import ParameterError
 from .._perception.errors import InputError
+from .._perception.lidar import Scan, covered
 from .._perception.moving_obstacles import MovingObstacles
-from .._perception.observation import Observation
 from .._perception.odometry import RobotState
-from .._world.geometry import STOP, Velocity
+from .._perception.perception import Situation
+from .._perception.sight import without_blind_reversing
+from .._world.geometry import Pose, Velocity, compose, invert
 from . import waits
 from .command_gate import CommandGate
 from .planner_link import LinkState, PlannerLink
 from .policy_message import PolicyMessage
 from .progress import Motion, ProgressChecker
-from .protocol import CANCELLED, Failure, Heartbeat, State, Status, failed
+from .protocol import (
+    CANCELLED,
+    CONTROLLER_RESTARTED,
+    Failure,
+    Heartbeat,
+    Report,
+    State,
+    Status,
+    failed,
+)
 from .settings import Settings
+from .stall import StallDetector
 from .waits import Wait
 
 # Below these, odometry's noise hides whether the robot moves.
 _STILL_SPEED = 0.03  # m/s
 _STILL_TURN_RATE = 0.1  # rad/s
 
-# It gives the observations in the odometry's frame, or raises InputError.
-Sense = Callable[[], tuple[RobotState, list[Observation]]]
+_PUSHING = failed(
+    Failure.NO_PROGRESS,
+    "No progress: the base does not follow its commands. It may be pushing against something that "
+    "no sensor shows, its emergency stop may be pressed, or it may not listen to cmd_vel.",
+)
+
+Sense = Callable[[], Situation]  # Raises InputError.
 
 
 class ControllerServer:
@@ -34,17 +52,20 @@ class ControllerServer:
 
     def __init__(self, settings: Settings, name: str = "/") -> None:
         self.name = name
+        self.id = uuid.uuid4().hex
         self.status = Status()
         self.time_to_go = math.inf
         self.link = PlannerLink()
         self._settings = settings
         self._period = 1 / settings.controller_frequency
-        self._follower = Follower(
+        self.follower = Follower(
             settings.robot_model, self._period, settings.latency, settings.control_law
         )
         self._moving_obstacles = MovingObstacles(self._period)
         self._progress = ProgressChecker()
+        self._stall = StallDetector()
         self._gate = CommandGate()
+        self._is_blind_behind = False
 
     @property
     def goal_id(self) -> str:
@@ -53,16 +74,25 @@ class ControllerServer:
     def configure(self, settings: Settings) -> None:
         """New limits hold from the next command on."""
         self._settings = settings
-        self._follower.reconfigure(settings.robot_model, settings.latency, settings.control_law)
+        robot = settings.robot_model
+        if self._is_blind_behind:
+            robot = without_blind_reversing(robot, for_planning=False)
+        self.follower.reconfigure(robot, settings.latency, settings.control_law)
+
+    def report(self, pose: Pose | None, is_blind_behind: bool) -> Report:
+        return Report(self.name, self.goal_id, self.status, pose, self.id, is_blind_behind)
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
         if heartbeat.goal_id != self.goal_id:
             self.status = Status(State.PLANNING)
             self.time_to_go = math.inf
             self._progress = ProgressChecker()
+            self._stall = StallDetector()
         self.link.hear(heartbeat, wall_time)
         if self.name in heartbeat.endings:
             self.end(heartbeat.endings[self.name])
+        elif heartbeat.status.is_live and heartbeat.controllers.get(self.name, self.id) != self.id:
+            self.end(CONTROLLER_RESTARTED)
         elif not heartbeat.status.is_live:
             # Others may have arrived while this robot was out of touch.
             self.end(Status() if heartbeat.status.state is State.ARRIVED else heartbeat.status)
@@ -82,47 +112,53 @@ class ControllerServer:
         if self.status.is_live:
             self.status = status
 
-    def command(self, wall_time: float, sense: Sense) -> Velocity | None:
-        """What to send in this period. None leaves the topic alone."""
+    def command(self, now: float, wall_time: float, sense: Sense) -> Velocity | None:
+        """What to send in this period. None leaves the topic alone. `now` may be simulated."""
         try:
-            command = self._drive(wall_time, sense) if self.status.is_live else None
+            command = self._drive(now, wall_time, sense) if self.status.is_live else None
         except ParameterError as fault:
             self.end(failed(Failure.BAD_PARAMETER, fault))
             command = None
-        command = command or self._follower.stop()
+        command = command or self.follower.stop(now)
         return self._gate.let_through(command, self.status.state is State.DRIVING)
 
-    def _drive(self, wall_time: float, sense: Sense) -> Velocity | None:
+    def _drive(self, now: float, wall_time: float, sense: Sense) -> Velocity | None:
         """The follower's command, or None if the robot is to stand."""
         policy = self._usable_policy(wall_time)
         if policy is None:
             return None
         try:
-            state, observations = sense()
+            situation = sense()
+            _check_uncovered(situation, policy)
         except InputError as fault:
             self._wait(Wait.for_input(fault))
             return None
+        state = situation.state
         if _is_still(state) and any(goal.contains(state.pose) for goal in policy.values.goals):
             self.status = Status(State.ARRIVED)
             self.time_to_go = 0.0
             return None
         self.time_to_go = policy.values.time_at(state.pose)
-        if observations:
-            self._observe(observations, state)
+        self._observe(situation)
         if wait := self._lack_of_way(policy, state):
             self._wait(wait)
-            return self._follower.brake(policy.values, state.pose, state.velocity)
-        command = self._follower.step(policy.values, state.pose, state.velocity)
-        motion = self._progress.note_command(self._period, command)
-        if observations and motion is Motion.BLOCKED:
+            return self.follower.brake(policy.values, state, now)
+        command = self.follower.step(policy.values, state, now)
+        motion = self._progress.note_command(self._period, command, _is_still(state))
+        if situation.observations and motion is Motion.BLOCKED:
             self._wait(waits.OBSTACLE_AHEAD)
         else:
             self._check_progress(state)
-        return command if self.status.is_live else STOP
+        self._stall.note(self._period, command, compose(invert(state.correction), state.pose))
+        if situation.wheels_slip or self._stall.is_stalled(state.age + self.follower.latency):
+            self.end(_PUSHING)
+        return command if self.status.is_live else None
 
     def _usable_policy(self, wall_time: float) -> PolicyMessage | None:
         """Raises ParameterError if it is in another frame."""
         match self.link.advance(self._period, wall_time):
+            case LinkState.CATCHING_UP:
+                self._wait(waits.FROZEN)
             case LinkState.SILENT:
                 self._wait(waits.PLANNER_SILENT)
             case LinkState.NO_POLICY:
@@ -139,10 +175,16 @@ class ControllerServer:
                 return policy
         return None
 
-    def _observe(self, observations: list[Observation], state: RobotState) -> None:
-        hits = [one.seen_from(state.correction).hits for one in observations]
-        berths = self._moving_obstacles.berths(observations, state, self._settings.robot_model)
-        self._follower.observe(np.vstack([*hits, berths]), state.pose)
+    def _observe(self, situation: Situation) -> None:
+        if situation.is_blind_behind != self._is_blind_behind:
+            self._is_blind_behind = situation.is_blind_behind
+            self.configure(self._settings)
+        if situation.observations:
+            state = situation.state
+            robot = self._settings.robot_model
+            berths = self._moving_obstacles.berths(situation.observations, state, robot)
+            points = np.vstack([situation.obstacles, berths])
+            self.follower.observe(points, state.pose, situation.seen_space)
 
     def _lack_of_way(self, policy: PolicyMessage, state: RobotState) -> Wait | None:
         if self.time_to_go == math.inf:
@@ -169,6 +211,17 @@ class ControllerServer:
         if self._progress.seconds_waited > self._settings.patience:
             reason = f"Gave up after {self._settings.patience:g} s (patience), as {wait.reason}"
             self.end(failed(wait.failure, reason))
+
+
+def _check_uncovered(situation: Situation, policy: PolicyMessage) -> None:
+    """Only the map tells a lidar that is covered from one in an open hall."""
+    if policy.walls is None:
+        return
+    for one in situation.observations:
+        if not isinstance(one, Scan) or not one.is_empty:
+            continue
+        if one.seen_from(situation.state.correction).is_covered(policy.walls):
+            raise covered(one.source)
 
 
 def _is_still(state: RobotState) -> bool:

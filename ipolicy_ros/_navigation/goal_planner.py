@@ -11,7 +11,7 @@ from .._world.cells import Maps
 from .._world.geometry import Floats, Pose
 from .._world.goal import Goal
 from .._world.layout import Layout
-from .._world.robot import circumradius_of
+from .._world.robot import Robot, circumradius_of
 from .settings import Settings
 
 _STANDOFF = 0.7  # metres of the route that are left between the robot and what blocks it
@@ -26,8 +26,9 @@ class GoalPlanner:
     has only `wait_at` seconds to go.
     """
 
-    def __init__(self, maps: Maps, settings: Settings, poses: list[Pose]) -> None:
+    def __init__(self, maps: Maps, settings: Settings, robot: Robot, poses: list[Pose]) -> None:
         self.settings = settings
+        self.robot = robot
         tolerances = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
         self._goals = tuple(Goal(pose, *tolerances) for pose in poses)
         self._maps = maps
@@ -106,7 +107,7 @@ class GoalPlanner:
 
     def _approach(self, blocked: ValueFunction, budget: Budget, pose: Pose) -> None:
         values = _refine(self._unobstructed_solver(), budget, pose)
-        robot = self.settings.robot_model
+        robot = self.robot
         route = values.trajectory(pose, dt=circumradius_of(robot) / robot.max_vel_x / 2)
         if route is None:
             self.values = blocked
@@ -127,7 +128,7 @@ class GoalPlanner:
     def _new_solver(self) -> Solver:
         settings = self.settings
         options = SolverOptions(settings.allow_unknown, settings.scheme, settings.memory_limit_mb)
-        return Solver(self._first_maps, settings.robot_model, self._goals, options)
+        return Solver(self._first_maps, self.robot, self._goals, options)
 
 
 def _refine(solver: Solver, budget: Budget, pose: Pose | None) -> ValueFunction:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._errors import MapError
 from .._world.cells import Cells, Maps
 from .._world.grid import OccupancyMap
+from .._world.walls import Walls
 
 
 class Layer(Enum):
@@ -24,15 +25,34 @@ class MapStore:
     def __init__(self) -> None:
         self.maps: Maps | None = None
         self._layers: dict[Layer, OccupancyMap] = {}
+        self.mask_faults: dict[Layer, str] = {}  # why the latest on each topic cannot be used
+        self._walls: Walls | None = None
         self._unmasked: dict[bool, Cells] = {}  # by allow_unknown
 
     def set(self, grid: OccupancyMap, layer: Layer = Layer.MAP) -> None:
         layers = self._layers
         layers[layer] = grid
+        self.mask_faults.pop(layer, None)
         if layer is Layer.MAP:
             self._unmasked.clear()
+            self._walls = None
         if Layer.MAP in layers:
             self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), layers.get(Layer.SPEED))
+
+    def refuse(self, layer: Layer, fault: MapError) -> str:
+        """A grid came, but cannot be used. Return what that means for the robot."""
+        if layer is Layer.MAP:
+            return f"Refused a grid on {layer.value}; the last good one stays. {fault}"
+        # It may forbid what the last one allowed, so the last one will not do.
+        self.mask_faults[layer] = (
+            f"The mask on {layer.value} cannot be used, so the robot does not drive. {fault}"
+        )
+        return self.mask_faults[layer]
+
+    def walls(self) -> Walls | None:
+        if self._walls is None and self.maps is not None:
+            self._walls = Walls.of(self.maps.grid)
+        return self._walls
 
     def patch(self, column: int, row: int, patch: NDArray[np.int8]) -> None:
         """Raises MapError unless the patch lies on the map."""

@@ -8,10 +8,12 @@ from .protocol import Heartbeat
 
 _PLANNER_TIMEOUT = 0.6  # seconds on the wall clock, which a simulator cannot pause or hurry
 _POLICY_TIMEOUT = 2.0  # seconds that the policy may lag behind the planner's map
+_CATCHING_UP = 0.5  # seconds in which a cancel, and heartbeats that are truly new, get through
 
 
 class LinkState(Enum):
     SILENT = auto()  # The heartbeat has stopped.
+    CATCHING_UP = auto()  # We were frozen, and have yet to read what came meanwhile.
     NO_POLICY = auto()  # None has come for the live goal.
     USABLE = auto()
     OUTDATED = auto()  # The one for a changed map is overdue.
@@ -23,6 +25,10 @@ class PlannerLink:
         self.heard_at = -math.inf
         self.policy: PolicyMessage | None = None
         self._seconds_behind = 0.0
+        self._catching_up_until = -math.inf
+
+    def thaw(self, wall_time: float) -> None:
+        self._catching_up_until = wall_time + _CATCHING_UP
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
         if heartbeat.goal_id != self.heartbeat.goal_id:
@@ -36,6 +42,8 @@ class PlannerLink:
 
     def advance(self, seconds: float, wall_time: float) -> LinkState:
         """Let one period pass."""
+        if wall_time < self._catching_up_until:
+            return LinkState.CATCHING_UP
         if wall_time - self.heard_at > _PLANNER_TIMEOUT:
             return LinkState.SILENT
         if self.policy is None or self.policy.goal_id != self.heartbeat.goal_id:

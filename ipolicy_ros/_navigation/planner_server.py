@@ -12,6 +12,7 @@ from .._errors import (
 )
 from .._perception.observation import Observation
 from .._perception.obstacle_memory import ObstacleMemory
+from .._perception.sight import without_blind_reversing
 from .._planning.solver import Budget
 from .._planning.value_function import ValueFunction
 from .._world.geometry import Pose
@@ -20,7 +21,16 @@ from .goal_planner import GoalPlanner
 from .map_store import MapStore
 from .policy_message import PolicyMessage
 from .policy_publisher import Edition, PolicyPublisher
-from .protocol import CLOCK_JUMPED, Failure, Heartbeat, Report, State, Status, failed
+from .protocol import (
+    CLOCK_JUMPED,
+    CONTROLLER_RESTARTED,
+    Failure,
+    Heartbeat,
+    Report,
+    State,
+    Status,
+    failed,
+)
 from .robot_registry import RobotRegistry
 from .settings import Settings
 
@@ -31,6 +41,7 @@ _FAILURES = {
     GoalUnknownError: Failure.GOAL_UNKNOWN,
     ParameterError: Failure.BAD_PARAMETER,
 }
+_LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
 _NO_MAP = Status(State.PLANNING, "waiting for a map on map. Start a map server or SLAM.")
 
 
@@ -58,7 +69,13 @@ class PlannerServer:
         return self.robots.poses.get(self.name)
 
     def heartbeat(self) -> Heartbeat:
-        return Heartbeat(self.goal.id, self.goal.status, self._revision, dict(self.goal.endings))
+        return Heartbeat(
+            self.goal.id,
+            self.goal.status,
+            self._revision,
+            dict(self.goal.endings),
+            self.robots.controller_ids,
+        )
 
     def see(self, observation: Observation) -> None:
         """Take in an observation that is given in the map's frame."""
@@ -82,8 +99,10 @@ class PlannerServer:
         self.obstacles = ObstacleMemory()
 
     def hear(self, report: Report, wall_time: float) -> None:
-        self.robots.locate(report.robot, report.pose, wall_time)
         goal = self.goal
+        if goal.status.is_live and self.robots.is_restart(report):
+            self._end_for(report.robot, CONTROLLER_RESTARTED)
+        self.robots.hear(report, wall_time)
         if report.goal_id == goal.id and goal.status.is_live and not report.status.is_live:
             goal.reported = report.status
             self._end_for(report.robot, report.status)
@@ -96,7 +115,10 @@ class PlannerServer:
         self.robots.drop_silent(wall_time)
         has_route = self._planner is not None and not self._planner.is_blocked
         under_way = self.goal.status.is_live and has_route
-        self.obstacles.fade(now, self.settings.obstacle_memory, under_way)
+        memory = self.settings.obstacle_memory
+        self.obstacles.fade(now, memory, under_way, self.settings.robot_model, self.own_pose)
+        if self.goal.status.is_live:
+            self._end_without_controller(wall_time)
         self.goal.conclude(self.robots.names)
         planner = self._prepare(wall_time) if self.goal.status.is_live else None
         if planner is None:
@@ -133,27 +155,54 @@ class PlannerServer:
         if not self._publisher.is_due(edition, planner.is_spreading, wall_time):
             return None
         frame = self.settings.global_frame
-        message = PolicyMessage(values, self.goal.id, self._revision, frame, planner.wait_at)
+        message = PolicyMessage(
+            values, self.goal.id, self._revision, frame, planner.wait_at, self.map_store.walls()
+        )
         return self._publisher.send(message, edition, wall_time)
 
     def _prepare(self, wall_time: float) -> GoalPlanner | None:
         """The live goal's planner, up to date with the settings, the map and the obstacles."""
+        for fault in self.map_store.mask_faults.values():
+            self.goal.move_to(failed(Failure.BAD_MASK, fault))
+            return None
         maps = self.map_store.maps
         if maps is None:
             self.goal.move_to(_NO_MAP)
             return None
-        sense = partial(self.obstacles.around, self.settings.robot_model, self.own_pose)
+        robot = self.settings.robot_model
+        if self.robots.any_blind_behind:
+            robot = without_blind_reversing(robot, for_planning=True)
+        sense = partial(self.obstacles.around, robot, self.own_pose)
         try:
-            if self._planner is None or self._planner.settings is not self.settings:
-                self._planner = GoalPlanner(maps, self.settings, self.goal.poses)
+            planner = self._planner
+            if planner is None or planner.settings is not self.settings or planner.robot != robot:
+                planner = GoalPlanner(maps, self.settings, robot, self.goal.poses)
+                self._planner = planner
                 self._revision += 1
-            if self._planner.repair(maps, sense, wall_time):
+            if planner.repair(maps, sense, wall_time):
                 self._revision += 1
         except IPolicyError as fault:
             self.goal.move_to(failed(_FAILURES.get(type(fault), Failure.BAD_GOAL), fault))
             return None
         self.goal.move_to(Status(State.DRIVING))
         return self._planner
+
+    def _end_without_controller(self, wall_time: float) -> None:
+        """Nothing else would end a goal whose controller is gone, and an action would hang."""
+        goal = self.goal
+        if goal.first_seen_at is None:
+            goal.first_seen_at = wall_time
+        patience = self.settings.patience
+        reason = (
+            f"No controller has answered for {patience:g} s (patience). Check that it runs, and "
+            "the network; then send the goal again."
+        )
+        # A robot that had gone before the goal came takes no part in it.
+        goal.robots.update(self.robots.names)
+        for robot in goal.robots or {self.name}:
+            silent_since = max(goal.first_seen_at, self.robots.reported_at(robot))
+            if wall_time - silent_since > max(patience, _LEAST_PATIENCE):
+                self._end_for(robot, failed(Failure.CONTROLLER_GONE, reason))
 
     def _end_for_walled_in(self, planner: GoalPlanner, poses: dict[str, Pose]) -> None:
         """End the goal for a robot that never had a way, and never will on this map."""

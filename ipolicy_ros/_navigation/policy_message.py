@@ -1,10 +1,12 @@
 """A policy as bytes, whole with its goal, robot and map, so that it cannot meet another's.
 
-    magic and version | CRC-32 of the rest | three sizes | JSON header | map | samples
+    magic and version | CRC-32 of the rest | four sizes | JSON header | map | walls | samples
 
 The map is the blocked cells, a bit each, and then any speed limits, a byte each; deflated.
+The walls, which may be missing, are in the same form.
 """
 
+import itertools
 import json
 import struct
 import zlib
@@ -21,11 +23,12 @@ from .._world.goal import Goal, as_goals
 from .._world.layout import Layout
 from .._world.robot import Robot
 from .._world.terrain import Terrain
+from .._world.walls import Walls
 from .protocol import MALFORMED, damaged
 
-_MAGIC = b"iPolicy1"
+_MAGIC = b"iPolicy2"
 _PREFIX = struct.Struct("<8sI")
-_SIZES = struct.Struct("<III")
+_SIZES = struct.Struct("<IIII")
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class PolicyMessage:
     revision: int
     frame: str
     wait_at: float | None = None  # The way is blocked: wait once this few seconds are left to go.
+    walls: Walls | None = None
 
 
 class Encoder:
@@ -45,37 +49,46 @@ class Encoder:
     def __init__(self) -> None:
         self._cells: Cells | None = None
         self._packed = b""
+        self._walls: Walls | None = None
+        self._packed_walls = b""
 
     def encode(self, message: PolicyMessage) -> bytes:
         terrain = message.values.terrain
         if (cells := terrain.cells) is not self._cells:
-            zones = b"" if cells.percent is None else cells.percent.tobytes()
             self._cells = cells
-            self._packed = zlib.compress(np.packbits(cells.blocked).tobytes() + zones, 1)
+            self._packed = _pack(cells)
+        if (walls := message.walls) is not self._walls:
+            self._walls = walls
+            self._packed_walls = _pack(Cells(walls.layout, walls.occupied)) if walls else b""
         header = {
-            **{key: value for key, value in vars(message).items() if key != "values"},
+            **{
+                key: value for key, value in vars(message).items() if key not in ("values", "walls")
+            },
+            "walls": walls and vars(walls.layout),
             "scheme": message.values.scheme,
             "goals": [vars(goal) for goal in message.values.goals],
             "robot": vars(terrain.robot),
             "layout": vars(terrain.layout),
             "zones": cells.percent is not None,
         }
-        return seal(json.dumps(header).encode(), self._packed, message.values.export())
+        return seal(
+            json.dumps(header).encode(), self._packed, self._packed_walls, message.values.export()
+        )
 
 
-def seal(header: bytes, packed_map: bytes, samples: bytes) -> bytes:
-    parts = header, packed_map, samples
+def seal(header: bytes, packed_map: bytes, packed_walls: bytes, samples: bytes) -> bytes:
+    parts = header, packed_map, packed_walls, samples
     body = b"".join([_SIZES.pack(*map(len, parts)), *parts])
     return _PREFIX.pack(_MAGIC, zlib.crc32(body)) + body
 
 
-def unseal(data: bytes) -> tuple[bytes, bytes, bytes]:
+def unseal(data: bytes) -> list[bytes]:
     magic, checksum = _PREFIX.unpack_from(data)
     body = data[_PREFIX.size :]
     if magic != _MAGIC or checksum != zlib.crc32(body):
         raise ValueError("wrong version or checksum")
-    first, second, third = np.cumsum(_SIZES.unpack_from(body)) + _SIZES.size
-    return body[_SIZES.size : first], body[first:second], body[second:third]
+    ends = np.cumsum([_SIZES.size, *_SIZES.unpack_from(body)])
+    return [body[first:end] for first, end in itertools.pairwise(ends)]
 
 
 class Decoder:
@@ -84,11 +97,13 @@ class Decoder:
     def __init__(self) -> None:
         self._terrain: Terrain | None = None
         self._packed = b""
+        self._walls: Walls | None = None
+        self._packed_walls = b""
 
     def decode(self, data: bytes) -> PolicyMessage:
         """Raises MessageError."""
         try:
-            text, packed, samples = unseal(data)
+            text, packed, packed_walls, samples = unseal(data)
             header = json.loads(text)
             goals = as_goals([Goal(**keys) for keys in header["goals"]])
             terrain = self._read_terrain(header, packed)
@@ -98,16 +113,17 @@ class Decoder:
                 count("revision", header["revision"]),
                 str(header["frame"]),
                 None if header["wait_at"] is None else number("wait_at", header["wait_at"]),
+                None
+                if header["walls"] is None
+                else self._read_walls(header["walls"], packed_walls),
             )
         except (*MALFORMED, struct.error, zlib.error) as fault:
             raise damaged("policy", fault) from None
 
     def _read_terrain(self, header: dict[str, Any], packed: bytes) -> Terrain:
-        keys = header["layout"]
+        layout = _read_layout(header["layout"])
         robot = Robot(**header["robot"])
         old = self._terrain
-        shape = tuple(count("size", side) for side in keys["shape"])
-        layout = Layout.checked(shape, keys["resolution"], keys["origin"])
         if old is not None and old.robot != robot:
             old = None
         if old is not None and old.layout == layout and packed == self._packed:
@@ -116,6 +132,23 @@ class Decoder:
         self._terrain = Terrain(cells, robot) if old is None else old.updated(cells)[0]
         self._packed = packed
         return self._terrain
+
+    def _read_walls(self, keys: dict[str, Any], packed: bytes) -> Walls:
+        layout = _read_layout(keys)
+        if self._walls is None or self._walls.layout != layout or packed != self._packed_walls:
+            self._walls = Walls(layout, _unpack(layout, False, packed).blocked)
+            self._packed_walls = packed
+        return self._walls
+
+
+def _read_layout(keys: dict[str, Any]) -> Layout:
+    shape = tuple(count("size", side) for side in keys["shape"])
+    return Layout.checked(shape, keys["resolution"], keys["origin"])
+
+
+def _pack(cells: Cells) -> bytes:
+    zones = b"" if cells.percent is None else cells.percent.tobytes()
+    return zlib.compress(np.packbits(cells.blocked).tobytes() + zones, zlib.Z_BEST_SPEED)
 
 
 def _unpack(layout: Layout, has_zones: bool, packed: bytes) -> Cells:

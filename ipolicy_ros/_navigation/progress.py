@@ -30,8 +30,8 @@ class ProgressChecker:
         self._last_time_to_go = math.inf
         self._least_time_to_go = math.inf
 
-    def note_command(self, seconds: float, command: Velocity) -> Motion:
-        if command != STOP:
+    def note_command(self, seconds: float, command: Velocity, is_still: bool) -> Motion:
+        if command != STOP or not is_still:
             self._seconds_standing = 0.0
             return Motion.MOVING
         self._seconds_standing += seconds

@@ -43,6 +43,8 @@ class Failure(IntEnum):
     CANCELLED = 60006
     CLOCK_JUMPED = 60007
     INTERNAL = 60008
+    CONTROLLER_GONE = 60009
+    BAD_MASK = 60010
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,11 @@ CANCELLED = Status(State.IDLE, "cancelled", Failure.CANCELLED)
 CLOCK_JUMPED = Status(
     State.FAILED, "The clock jumped back. Send the goal again.", Failure.CLOCK_JUMPED
 )
+CONTROLLER_RESTARTED = Status(
+    State.FAILED,
+    "The controller was restarted, and takes up no goal from before. Send the goal again.",
+    Failure.CONTROLLER_GONE,
+)
 
 
 def failed(failure: Failure, reason: object) -> Status:
@@ -83,6 +90,7 @@ class Heartbeat:
     status: Status = Status()
     revision: int = 0  # of the map and the robot that the policy is for
     endings: dict[str, Status] = field(default_factory=dict)  # by robot
+    controllers: dict[str, str] = field(default_factory=dict)  # each robot's `controller_id`
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,8 @@ class Report:
     goal_id: str
     status: Status
     pose: Pose | None
+    controller_id: str = ""  # It is new each time that the controller starts.
+    is_blind_behind: bool = False
 
 
 def to_json(message: Heartbeat | Report) -> str:
@@ -103,8 +113,11 @@ def read_heartbeat(text: str) -> Heartbeat:
     try:
         keys = json.loads(text)
         endings = {robot: _status(one) for robot, one in keys["endings"].items()}
+        controllers = {robot: str(one) for robot, one in keys["controllers"].items()}
         revision = count("revision", keys["revision"])
-        return Heartbeat(str(keys["goal_id"]), _status(keys["status"]), revision, endings)
+        return Heartbeat(
+            str(keys["goal_id"]), _status(keys["status"]), revision, endings, controllers
+        )
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None
 
@@ -113,7 +126,14 @@ def read_report(text: str) -> Report:
     try:
         keys = json.loads(text)
         pose = None if keys["pose"] is None else as_pose("pose", keys["pose"])
-        return Report(str(keys["robot"]), str(keys["goal_id"]), _status(keys["status"]), pose)
+        return Report(
+            str(keys["robot"]),
+            str(keys["goal_id"]),
+            _status(keys["status"]),
+            pose,
+            str(keys["controller_id"]),
+            bool(keys["is_blind_behind"]),
+        )
     except MALFORMED as fault:
         raise damaged("report", fault) from None
 

@@ -1,8 +1,10 @@
-"""The robots that follow a planner, and where they are."""
+"""The robots that follow a planner: where they are, and when their controllers were heard."""
 
+import math
 from dataclasses import dataclass
 
 from .._world.geometry import Pose
+from .protocol import Report
 
 _TIMEOUT = 2.0  # seconds of silence after which a robot no longer counts
 
@@ -13,11 +15,18 @@ class _Entry:
     pose: Pose | None
 
 
+@dataclass(frozen=True)
+class _LastReport:
+    heard_at: float
+    report: Report
+
+
 class RobotRegistry:
     """Robots go by their namespaces, and times by the wall clock."""
 
     def __init__(self) -> None:
         self._entries: dict[str, _Entry] = {}
+        self._reports: dict[str, _LastReport] = {}  # They are kept, to tell a restart.
         self._turn = 0
 
     @property
@@ -28,6 +37,25 @@ class RobotRegistry:
     def poses(self) -> dict[str, Pose]:
         """Of the robots that know theirs."""
         return {name: one.pose for name, one in self._entries.items() if one.pose is not None}
+
+    @property
+    def controller_ids(self) -> dict[str, str]:
+        return {name: last.report.controller_id for name, last in self._reports.items()}
+
+    @property
+    def any_blind_behind(self) -> bool:
+        reports = (self._reports[name].report for name in self._entries if name in self._reports)
+        return any(report.is_blind_behind for report in reports)
+
+    def reported_at(self, name: str) -> float:
+        return self._reports[name].heard_at if name in self._reports else -math.inf
+
+    def is_restart(self, report: Report) -> bool:
+        return self.controller_ids.get(report.robot, report.controller_id) != report.controller_id
+
+    def hear(self, report: Report, wall_time: float) -> None:
+        self._reports[report.robot] = _LastReport(wall_time, report)
+        self.locate(report.robot, report.pose, wall_time)
 
     def locate(self, name: str, pose: Pose | None, wall_time: float) -> None:
         self._entries[name] = _Entry(wall_time, pose)

@@ -7,6 +7,8 @@ from typing import Any
 
 from .._control.follower import LAWS
 from .._errors import ParameterError
+from .._perception.cloud import Heights
+from .._perception.sensors import SensorKind
 from .._planning.schemes import SCHEMES
 from .._world.checks import number, shown
 from .._world.robot import Robot
@@ -69,6 +71,25 @@ class Settings:
         "it is first heard; none uses no lidar.",
         fixed=True,
     )
+    cloud_topics: str = _setting(
+        "",
+        _BOTH,
+        "PointCloud2 topics of depth cameras or 3-D lidars, separated by spaces, that must keep "
+        "coming.",
+        fixed=True,
+    )
+    range_topics: str = _setting(
+        "",
+        _BOTH,
+        "Range topics of sonars or infrared sensors, separated by spaces, that must keep coming.",
+        fixed=True,
+    )
+    min_obstacle_height: float = _setting(
+        0.05, _BOTH, "Points below this, in m above the robot's frame, are floor.", (-5, 5)
+    )
+    max_obstacle_height: float = _setting(
+        1.8, _BOTH, "The robot passes under points above this, in m.", (-5, 10)
+    )
     xy_goal_tolerance: float = _setting(
         0.1, (PLANNER,), "How near counts as there, in m.", (1e-3, 100)
     )
@@ -87,7 +108,10 @@ class Settings:
         20.0, (CONTROLLER,), "Commands per second.", (1, 200), fixed=True
     )
     latency: float = _setting(
-        0.1, (CONTROLLER, SIM), "Time from a command until the wheels react, in s.", (0, 2)
+        0.1,
+        (CONTROLLER, SIM),
+        "The least time from a command until the wheels react, in s. A longer one is learned.",
+        (0, 2),
     )
     control_law: str = _setting("lookahead", (CONTROLLER,), "lookahead or nearest_sample.", LAWS)
     enable_stamped_cmd_vel: bool = _setting(
@@ -97,7 +121,7 @@ class Settings:
         fixed=True,
     )
     patience: float = _setting(
-        30.0, (CONTROLLER,), "How long, in s, to wait for a way or an input.", (0.1, 1e6)
+        30.0, _BOTH, "How long, in s, to wait for a way, an input or the other node.", (0.1, 1e6)
     )
     movement_time_allowance: float = _setting(
         10.0, (CONTROLLER,), "How long, in s, to drive without progress.", (0.1, 1e6)
@@ -109,6 +133,30 @@ class Settings:
         "", (SIM,), "The first pose, as a string: [x, y, yaw]. Empty is the demo's.", fixed=True
     )
     obstacles: str = _setting("[]", (SIM,), "Things that are not on the map, as a YAML string.")
+    faults: str = _setting(
+        "{}", (SIM,), "What is wrong with the simulated robot, as a YAML string.", fixed=True
+    )
+
+    def __post_init__(self) -> None:
+        if self.max_obstacle_height <= self.min_obstacle_height:
+            raise ParameterError(
+                f"max_obstacle_height ({self.max_obstacle_height:g}) is not above "
+                f"min_obstacle_height ({self.min_obstacle_height:g}). Raise it."
+            )
+
+    @property
+    def obstacle_heights(self) -> Heights:
+        return Heights(self.min_obstacle_height, self.max_obstacle_height)
+
+    @property
+    def required_sensors(self) -> dict[str, SensorKind]:
+        """By topic."""
+        named = {
+            SensorKind.LIDAR: [] if self.scan_topics == "auto" else self.scans,
+            SensorKind.CLOUD: self.cloud_topics.split(),
+            SensorKind.RANGE: self.range_topics.split(),
+        }
+        return {topic: kind for kind, topics in named.items() for topic in topics}
 
     @property
     def scans(self) -> list[str]:
@@ -117,6 +165,7 @@ class Settings:
 
 
 _FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
+_TOPIC_LISTS = [kind.parameter for kind in SensorKind]
 NAMES = [*_FIELDS, *ROBOT_KEYS]
 
 
@@ -170,6 +219,7 @@ def impossible_names(given: dict[str, Any]) -> set[str]:
 def usable_part(given: dict[str, Any]) -> Settings:
     """The settings that are valid by themselves, for a node that must live on to name the rest."""
     usable = (given.keys() & _FIELDS.keys()) - impossible_names(given)
+    usable -= {"min_obstacle_height", "max_obstacle_height"}  # They may clash with each other.
     values = {name: read_setting(name, given[name]) for name in usable}
     stamped = {one.name: one.default for one in declarations(CONTROLLER, values.get("robot", ""))}
     return Settings(**{"enable_stamped_cmd_vel": stamped["enable_stamped_cmd_vel"], **values})
@@ -189,7 +239,7 @@ def read_setting(name: str, value: Any) -> Any:
             raise ParameterError(f"{name} is {result:g}. Give a number from {low:g} to {high:g}.")
         return result
     if isinstance(value, list | tuple):
-        value = " ".join(map(str, value)) if name == "scan_topics" else str(list(value))
+        value = " ".join(map(str, value)) if name in _TOPIC_LISTS else str(list(value))
     if not isinstance(value, str) or (allowed and value not in allowed):
         remedy = f"Use one of {', '.join(allowed)}." if allowed else "Give a string."
         raise ParameterError(f"{name} is {shown(value)}. {remedy}")

@@ -22,6 +22,7 @@ class Wait:
 PLANNER_SILENT = Wait(
     Failure.INPUT_LOST, "the planner has gone silent. Check that it runs, and the network."
 )
+FROZEN = Wait(Failure.INPUT_LOST, "the controller was frozen. Check the computer's load.")
 POLICY_OUTDATED = Wait(
     Failure.INPUT_LOST, "the policy for the changed map has not come. Check the network."
 )

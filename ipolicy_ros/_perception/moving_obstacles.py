@@ -28,12 +28,17 @@ class MovingObstacles:
     def berths(self, observations: list[Observation], state: RobotState, robot: Robot) -> Floats:
         """Points in the map's frame to keep clear of."""
         self._past.append(observations)
-        hits = np.vstack([one.hits for one in observations])
-        moving = hits[np.any([one.clears(hits) for one in self._past[0]], axis=0)]
+        earlier = {one.source: one for one in self._past[0]}
+        moving = np.vstack(
+            [
+                one.hits[earlier.get(one.source, one).clears(one.hits, one.heights)]
+                for one in observations
+            ]
+        )
         if len(moving) < _LEAST_HITS:
             return np.zeros((0, 2))
         moving = transform(state.correction, moving)
         # The berth never reaches the robot itself, which would leave it no safe command.
-        distances = np.hypot(*(moving - state.pose[:2]).T)
+        distances = np.hypot(*(moving - state.present_pose[:2]).T)
         gaps = distances - circumradius_of(robot) - robot.footprint_padding
         return (moving[:, None] + gaps.clip(0, _BERTH)[:, None, None] * _RING).reshape(-1, 2)

@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 from .._world.cells import Cells
 from .._world.geometry import Floats, Pose, invert, transform
 from .._world.layout import Layout
-from .._world.robot import Robot, depth_in_body, moved_off_body
+from .._world.robot import Robot, circumradius_of, depth_in_body, moved_off_body
+from .nearby_obstacles import NEAR, grains_of
 from .observation import Observation
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
@@ -23,6 +24,9 @@ _MARK = np.dtype(
         ("first_point", float, 2),  # where the thing was first seen
         ("first_seen", float),
         ("unseen", float),  # seconds out of sight
+        ("heights", float, 2),
+        ("sensor", int),
+        ("in_view", bool),  # whether its sensor's latest observation looked at it
     ]
 )
 
@@ -31,11 +35,13 @@ class ObstacleMemory:
     """Marks in the map's frame, which later observations clear, and which fade out of sight.
 
     While the robot is going round a thing that stood still, that thing does not fade. If it did,
-    the robot would turn back to a closed door again and again.
+    the robot would turn back to a closed door again and again. Nor does one fade that is near the
+    robot, and that its sensor cannot look at.
     """
 
     def __init__(self) -> None:
         self._marks = np.zeros(0, _MARK)
+        self._sensors: dict[str, int] = {}
         self._now = 0.0
 
     @property
@@ -55,26 +61,38 @@ class ObstacleMemory:
 
     def see(self, observation: Observation, mapped: Cells) -> None:
         """Take in an observation that is given in the map's frame."""
-        sensor = observation.pose[:2]
-        hits = observation.hits
-        hits = hits[np.hypot(*(hits - sensor).T) < _RANGE]
+        sensor = self._sensors.setdefault(observation.source, len(self._sensors))
+        origin = observation.pose[:2]
+        is_near = np.hypot(*(observation.hits - origin).T) < _RANGE
+        hits = observation.hits[is_near]
         around = hits[:, None] + _ON_THE_MAP * np.vstack([_AROUND, _AROUND / 2])
-        fresh = self._mark(hits[~mapped.layout.read(mapped.blocked, around, False).any(axis=1)])
-        in_range = np.hypot(*(self.points - sensor).T) < _RANGE - _SAME_THING
-        kept = self._marks[~(observation.clears(self.points) & in_range)]
-        marks = np.concatenate([kept, fresh])
-        grains = np.floor(marks["point"] / _GRAIN).astype(np.int64)
-        _, oldest, grain = np.unique(
-            grains[:, 0] * 2**32 + grains[:, 1], return_index=True, return_inverse=True
-        )
-        self._marks = marks[oldest]  # A mark stays where it is, so that the map does not flicker.
-        self._marks["unseen"][grain[len(kept) :]] = 0.0
+        is_new = ~mapped.layout.read(mapped.blocked, around, False).any(axis=1)
+        fresh = self._mark(hits[is_new])
+        fresh["heights"] = observation.heights[is_near][is_new]
+        fresh["sensor"] = sensor
 
-    def fade(self, now: float, memory: float, under_way: bool) -> None:
-        """Let time pass. `memory` is in seconds."""
+        others = self._marks[self._marks["sensor"] != sensor]
+        own = self._marks[self._marks["sensor"] == sensor]
+        in_range = np.hypot(*(own["point"] - origin).T) < _RANGE - _SAME_THING
+        kept = own[~(observation.clears(own["point"], own["heights"]) & in_range)]
+        kept["in_view"] = observation.looks_at(kept["point"], kept["heights"])
+        own = np.concatenate([kept, fresh])
+        grains = grains_of(own["point"], _GRAIN)
+        _, oldest, grain = np.unique(grains, return_index=True, return_inverse=True)
+        own = own[oldest]  # A mark stays where it is, so that the map does not flicker.
+        own["unseen"][grain[len(kept) :]] = 0.0
+        self._marks = np.concatenate([others, own])
+
+    def fade(
+        self, now: float, memory: float, under_way: bool, robot: Robot, pose: Pose | None
+    ) -> None:
+        """Let time pass. `memory` is in seconds. A robot without a pose may be near any mark."""
         unseen = self._marks["unseen"]
         stood = self._now - unseen - self._marks["first_seen"] >= _STANDING
-        unseen[~(stood & under_way)] += max(0.0, now - self._now)
+        is_hidden = ~self._marks["in_view"]
+        if pose is not None:
+            is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
+        unseen[~(stood & under_way | is_hidden)] += max(0.0, now - self._now)
         self._marks = self._marks[unseen <= memory]
         self._now = now
 

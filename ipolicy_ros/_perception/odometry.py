@@ -1,16 +1,26 @@
-"""Where the robot is, from its odometry, and whether that can be trusted."""
+"""Where the robot is, and was, by its odometry; and whether that can be trusted.
+
+Poses here are in the local frame: the odometry's own, with any jumps taken out. What the robot
+remembers of its surroundings so stays where it was seen.
+"""
 
 import math
 from collections import deque
 from dataclasses import dataclass
 
-from .._world.checks import LARGEST
-from .._world.geometry import Pose, Velocity, compose, drive
-from .errors import InputError
+import numpy as np
 
-_ODOMETRY_TIMEOUT = 0.3  # seconds
-_CLOCK_TOLERANCE = 1.0  # seconds by which a stamp may differ from our clock
-_YEAR = 3e7  # seconds. A simulated clock starts at zero, and a real one decades later.
+from .._world.checks import LARGEST
+from .._world.geometry import Floats, Pose, Velocity, compose, drive, invert, wrap
+from .errors import InputError
+from .speedometer import Speedometer
+from .stamps import StampWatch
+
+_TIMEOUT = 0.3  # seconds of silence
+_HISTORY = 2.0  # seconds, which covers the latest scan that is accepted and its sweep
+_REORDERING = 0.2  # seconds. A stamp that is further back means that the base's clock was set.
+_SAME_TIME = 1e-3  # seconds. Over less, two poses say nothing about the motion.
+_ORIGIN: Pose = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -24,68 +34,96 @@ class Odometry:
 
 @dataclass(frozen=True)
 class RobotState:
-    """The robot's state in the map's frame, and the localiser's correction that went into it."""
+    """In the map's frame, as it was `age` seconds ago. `correction` is the local frame's pose."""
 
     pose: Pose
     velocity: Velocity
-    correction: Pose = (0.0, 0.0, 0.0)
+    correction: Pose = _ORIGIN
+    age: float = 0.0
 
-
-def check_stamp(topic: str, stamp: float, now: float) -> None:
-    if stamp == 0 or abs(stamp - now) <= _CLOCK_TOLERANCE:
-        return
-    if stamp < _YEAR < now:
-        raise InputError(f"{topic} is stamped with simulated time. Set use_sim_time to true.")
-    if now < _YEAR < stamp or now == 0:
-        raise InputError(
-            f"{topic} does not follow our simulated clock. Publish /clock, or set use_sim_time "
-            "to false."
-        )
-    raise InputError(
-        f"{topic} is stamped over {_CLOCK_TOLERANCE:g} s away from our clock. "
-        "Synchronise the computers' clocks, and check the network's load."
-    )
-
-
-def _check_finite(odometry: Odometry) -> None:
-    if not all(abs(value) < LARGEST for value in (*odometry.pose, *odometry.velocity)):
-        raise InputError("odometry on odom holds NaN or no valid pose. Check the base's driver.")
+    @property
+    def present_pose(self) -> Pose:
+        """Where the robot is now, had it kept its velocity."""
+        return drive(self.pose, self.velocity, self.age)
 
 
 class OdometryHistory:
-    """The last second or so of odometry."""
+    """Times are on the odometry's own clock, apart from `now`."""
 
     def __init__(self) -> None:
-        self._history: deque[tuple[float, Odometry]] = deque(maxlen=200)
-        self._heard = -math.inf
+        self.stamps = StampWatch("odom")
+        self.heard_at = -math.inf
+        self._fault = InputError("no odometry yet on odom. Start the base, or remap odom.")
+        self._is_usable = False
+        self._last: Odometry | None = None
+        self._rows: deque[tuple[float, float, float, float]] = deque()  # t, x, y, unwrapped yaw
+        self._speedometer = Speedometer()
+
+    @property
+    def newest_time(self) -> float:
+        return self._rows[-1][0] if self._rows else -math.inf
 
     def hear(self, odometry: Odometry, now: float) -> None:
-        self._history.append((odometry.stamp or now, odometry))
-        self._heard = now
-
-    def age(self, now: float) -> float:
-        return now - self._heard
+        self.heard_at = now
+        try:
+            self.stamps.note(odometry.stamp, now)
+            if not all(abs(value) < LARGEST for value in (*odometry.pose, *odometry.velocity)):
+                raise InputError(
+                    "odometry on odom holds NaN or no valid pose. Check the base's driver."
+                )
+        except InputError as fault:
+            self._fault = fault.with_traceback(None)
+            self._is_usable = False
+        else:
+            self._append(odometry, odometry.stamp or now)
+            self._is_usable = True
 
     def latest(self, now: float) -> Odometry:
-        """Raises InputError unless it is fresh and finite."""
-        if not self._history:
-            raise InputError("no odometry yet on odom. Start the base, or remap odom.")
-        odometry = self._history[-1][1]
-        check_stamp("odom", odometry.stamp, now if now == 0 else self._heard)
-        if self.age(now) > _ODOMETRY_TIMEOUT:
+        """Raises InputError unless it is fresh and usable."""
+        if self.heard_at > -math.inf and now - self.heard_at > _TIMEOUT:
             raise InputError("odometry on odom has gone silent. Check the base's driver.")
-        _check_finite(odometry)
-        return odometry
-
-    def pose_at(self, time: float) -> Pose:
-        """The pose in the odometry's frame, reckoned from the message nearest in time."""
-        stamp, odometry = min(self._history, key=lambda entry: abs(entry[0] - time))
-        _check_finite(odometry)
-        gap = max(-_ODOMETRY_TIMEOUT, min(time - stamp, _ODOMETRY_TIMEOUT))
-        return drive(odometry.pose, odometry.velocity, gap)
+        if self._last is None or not self._is_usable:
+            raise InputError(*self._fault.args)
+        return self._last
 
     def state(self, now: float, correction: Pose) -> RobotState:
-        """`correction` is the pose of the odometry's frame in the map's."""
-        odometry = self.latest(now)
-        pose = drive(odometry.pose, odometry.velocity, max(0.0, self.age(now)))
-        return RobotState(compose(correction, pose), odometry.velocity, correction)
+        """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
+        pose = compose(correction, self.latest(now).pose)
+        age = max(0.0, now + self.stamps.ahead - self.newest_time)
+        local_frame = compose(pose, invert(self.pose_at(self.newest_time)))
+        return RobotState(pose, self._speedometer.velocity, local_frame, age)
+
+    def pose_at(self, time: float) -> Pose:
+        if time == self.newest_time:
+            _, x, y, yaw = self._rows[-1]
+        else:
+            x, y, yaw = self.poses_at(np.array(time)).tolist()
+        return x, y, wrap(yaw)
+
+    def poses_at(self, times: Floats) -> Floats:
+        """(x, y, unwrapped yaw) for each time. A little past the newest, the velocity holds."""
+        newest, x, y, yaw = self._rows[-1]
+        velocity = self._speedometer.velocity
+        further = drive((x, y, yaw), velocity, _TIMEOUT)
+        last = newest + _TIMEOUT, further[0], further[1], yaw + velocity[1] * _TIMEOUT
+        known, *columns = np.array([*self._rows, last]).T
+        return np.stack([np.interp(times, known, column) for column in columns], axis=-1)
+
+    def _append(self, odometry: Odometry, time: float) -> None:
+        last = self._last
+        seconds = time - self.newest_time
+        if last is None or odometry.frame != last.frame or seconds < -_REORDERING:
+            pose = self.pose_at(self.newest_time) if self._rows else _ORIGIN
+            self._rows = deque([(time, *pose)])
+            self._speedometer.begin(odometry.velocity)
+        elif seconds >= _SAME_TIME:
+            step = compose(invert(last.pose), odometry.pose)
+            step = self._speedometer.advance(step, odometry.velocity, seconds)
+            _, x, y, yaw = self._rows[-1]
+            x, y, _ = compose((x, y, yaw), step)
+            self._rows.append((time, x, y, yaw + step[2]))
+            while time - self._rows[0][0] > _HISTORY:
+                self._rows.popleft()
+        else:
+            return  # It was overtaken, or it is a repeat.
+        self._last = odometry

@@ -1,43 +1,111 @@
-"""The latest observation of each sensor, and whether it is still good to drive by."""
+"""One sensor's readings: whether they keep coming, and when they were taken."""
 
 import math
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 
 from .errors import InputError
+from .lidar import Scan
 from .observation import Observation
+from .odometry import OdometryHistory
+from .stamps import MOST_DELAY, StampWatch
+from .sweep_timing import SweepTiming
 
-_TIMEOUT = 0.5  # seconds: two and a half turns of a slow lidar
+_RECKONED = 0.1  # seconds past the newest odometry, within which a reading need not wait for more
+_MOST_WAITING = 40  # readings: over the longest delay of odometry, at 60 Hz
+
+Reader = Callable[[], Observation]  # It gives one in the robot's frame, or raises InputError.
+
+
+class SensorKind(Enum):
+    """The values are a name for messages, the parameter, and the seconds of silence allowed."""
+
+    LIDAR = "lidar", "scan_topics", 0.5  # two and a half turns of a slow one
+    CLOUD = "depth sensor", "cloud_topics", 1.0  # Large messages get lost more often.
+    RANGE = "range sensor", "range_topics", 1.0  # Sonars take turns.
+
+    def __init__(self, device: str, parameter: str, timeout: float) -> None:
+        self.device = device
+        self.parameter = parameter
+        self.timeout = timeout
 
 
 @dataclass(frozen=True)
-class _Reading:
-    heard_at: float
-    result: Observation | InputError
+class _Waiting:
+    observation: Observation  # in the robot's frame
+    time: float  # on our clock
+    arrival: float
 
 
-class Sensors:
-    """Observations are in the odometry's frame. A sensor that was heard once must go on."""
+class Sensor:
+    """A reading waits until the odometry has caught up with it, and is then placed."""
 
-    def __init__(self, required: list[str]) -> None:
-        self._latest: dict[str, _Reading] = {}
-        for topic in required:
-            missing = InputError(f"no scan yet on {topic}. Start the lidar, or change scan_topics.")
-            self.hear(topic, missing, -math.inf)
+    def __init__(self, topic: str, kind: SensorKind) -> None:
+        self.topic = topic
+        self.kind = kind
+        self.heard_at = -math.inf
+        self._stamps = StampWatch(topic)
+        self._timing = SweepTiming()
+        self._waiting: deque[_Waiting] = deque(maxlen=_MOST_WAITING)
+        self._after_stamp = 0.0  # seconds from a stamp to the reading, before `_timing` corrects it
+        self._latest: Observation | InputError = InputError(
+            f"no reading yet on {topic}. Start the {kind.device}, or change {kind.parameter}."
+        )
 
-    def hear(self, topic: str, result: Observation | InputError, now: float) -> None:
-        """An error stands for a reading that came, but could not be used."""
-        self._latest[topic] = _Reading(now, result)
+    @property
+    def delay(self) -> float:
+        """Seconds from the middle of a reading to its arrival."""
+        return max(0.0, self._stamps.usual_age + self.clock_offset)
 
-    def ages(self, now: float) -> dict[str, float]:
-        return {topic: now - reading.heard_at for topic, reading in self._latest.items()}
+    @property
+    def clock_offset(self) -> float:
+        """Seconds by which a stamp is later than the middle of its reading."""
+        return -self._after_stamp - self._timing.error
 
-    def observations(self, now: float) -> list[Observation]:
-        """Raises InputError unless each is fresh and usable."""
-        observations = []
-        for topic, reading in self._latest.items():
-            if isinstance(reading.result, InputError):
-                raise type(reading.result)(*reading.result.args)
-            if now - reading.heard_at > _TIMEOUT:
-                raise InputError(f"the lidar on {topic} has gone silent. Check its driver.")
-            observations.append(reading.result)
-        return observations
+    def hear(self, read: Reader, stamp: float, now: float) -> None:
+        self.heard_at = now
+        try:
+            self._stamps.note(stamp, now)
+            observation = read()
+        except InputError as fault:
+            self._latest = fault.with_traceback(None)
+            self._waiting.clear()
+            return
+        # A sweep ends before it arrives, and starts at its stamp at the latest.
+        half = observation.duration / 2 if isinstance(observation, Scan) else 0.0
+        self._after_stamp = min(half, self._stamps.usual_age - half)
+        self._waiting.append(_Waiting(observation, (stamp or now) + self._after_stamp, now))
+
+    def place_waiting(self, odometry: OdometryHistory, now: float) -> list[Observation]:
+        """The readings that can now be put into the local frame."""
+        placed: list[Observation] = []
+        ahead = odometry.stamps.ahead
+        while self._waiting:
+            waiting = self._waiting[0]
+            if waiting.arrival + ahead > odometry.newest_time + _RECKONED:
+                break
+            self._waiting.popleft()
+            if now - waiting.arrival > MOST_DELAY:
+                continue  # It waited through a gap in the odometry.
+            observation = waiting.observation
+            time = waiting.time + ahead
+            if isinstance(observation, Scan):
+                placed.append(
+                    self._timing.place(observation, time, waiting.arrival + ahead, odometry)
+                )
+            else:
+                placed.append(observation.seen_from(odometry.pose_at(time)))
+            self._latest = placed[-1]
+        return placed
+
+    def latest(self, now: float) -> Observation:
+        """In the local frame. Raises InputError unless it is fresh and usable."""
+        if self.heard_at > -math.inf and now - self.heard_at > self.kind.timeout:
+            raise InputError(
+                f"the {self.kind.device} on {self.topic} has gone silent. Check its driver."
+            )
+        if isinstance(self._latest, InputError):
+            raise type(self._latest)(*self._latest.args)
+        return self._latest

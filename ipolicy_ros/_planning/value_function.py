@@ -38,8 +38,8 @@ class ValueFunction(ABC):
         """For each row (x, y): the time to go at the best heading, and that heading."""
 
     @abstractmethod
-    def route(self, pose: Pose, whole: bool = True) -> Route | None:
-        """The way to the goal, or just its first few pieces. None if no way is known."""
+    def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
+        """The way to the goal, which may end early after `seconds`. None if no way is known."""
 
     @abstractmethod
     def export(self) -> bytes:

@@ -12,7 +12,6 @@ from .._navigation.protocol import (
     CLOCK_JUMPED,
     Failure,
     MessageError,
-    Report,
     Status,
     failed,
     read_heartbeat,
@@ -24,11 +23,15 @@ from .messages import header, twist_message
 from .node import BaseNode, run
 from .policy_feed import PolicyFeed
 from .sensor_inputs import SensorInputs
-from .topics import HEARTBEAT, LATCHED, LATEST, REPORTS
-from .wiring import command_type_mismatch
+from .topics import HEARTBEAT, LATCHED, LATEST, REPORTS, WARNING
+from .wiring import command_type_mismatch, driving_blind
 
 _REPORT_PERIOD = 0.2  # seconds
+_LAST_ZEROS = 3  # before an exit. Several, since a base may miss one.
 _FROZEN_CLOCK = 0.4  # wall seconds without a tick, beyond two periods, that mean a stopped clock
+_STALLED = 0.2  # wall seconds without a callback, after which a command may be out of date
+_FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
+_BLIND_AFTER = 3.0  # wall seconds from the start, in which a lidar is found if there is one
 
 
 class ControllerNode(BaseNode):
@@ -46,6 +49,8 @@ class ControllerNode(BaseNode):
         self._shown: tuple[str, Status] | None = None
         self._planner_status = Status()
         self._moving = False
+        self._started_at = time.monotonic()
+        self._blind_warning = ""
         self._ticked_at = time.monotonic()
         self.create_subscription(String, HEARTBEAT, self._hear_heartbeat, LATEST)
         self.create_service(Trigger, "cancel", self._cancel)
@@ -56,11 +61,17 @@ class ControllerNode(BaseNode):
 
     def configure(self, settings: Settings) -> None:
         self._server.configure(settings)
+        self._inputs.perception.configure(settings.robot_model)
 
     def halt(self, fault: Exception | None) -> None:
         if fault is not None:
             self._server.end(failed(Failure.INTERNAL, f"Internal error: {fault!r}. See the log."))
-        for _ in range(3 if self._moving or self._server.status.is_live else 0):
+        was_driving = self._moving or self._server.status.is_live
+        if fault is None and self._server.status.is_live:
+            reason = "The controller was shut down. Start it, and send the goal again."
+            self._server.end(failed(Failure.CONTROLLER_GONE, reason))
+            self._announce()
+        for _ in range(_LAST_ZEROS if was_driving else 0):
             self._send(STOP)
             if fault is None:
                 time.sleep(0.05)  # Let it leave before the process does.
@@ -83,7 +94,14 @@ class ControllerNode(BaseNode):
             self.complain(fault)
         if self.problem:
             self._server.end(failed(Failure.BAD_PARAMETER, self.problem))
-        if (command := self._server.command(self._ticked_at, self._inputs.sense)) is not None:
+        command = self._server.command(self.now(), self._ticked_at, self._inputs.situation)
+        stall = self.take_stall()
+        if stall > _FROZEN:
+            self._server.link.thaw(time.monotonic())
+        # After a stall, a cancel or newer odometry may be waiting behind this very callback.
+        if command not in (None, STOP) and stall > _STALLED:
+            command = self._server.follower.stop(self.now())
+        if command is not None:
             self._send(command)
         self._announce()
 
@@ -125,20 +143,36 @@ class ControllerNode(BaseNode):
                 self.log_status(status)
 
     def _report(self) -> None:
-        server = self._server
-        report = Report(server.name, server.goal_id, server.status, self._inputs.pose())
+        report = self._server.report(self._inputs.pose(), self._inputs.perception.is_blind_behind)
         self._reports.publish(String(data=to_json(report)))
+
+    def _warn_if_blind(self) -> str:
+        """Each new warning is logged once."""
+        is_blind = self.settings.scan_topics == "auto" and not self._inputs.perception.has_sight
+        is_due = time.monotonic() - self._started_at > _BLIND_AFTER
+        warning = driving_blind(self) if is_blind and is_due else ""
+        if warning and warning != self._blind_warning:
+            self.complain(warning, warning=True)
+        self._blind_warning = warning
+        return warning
 
     def _describe(self) -> tuple[Status, str, dict[str, Any]]:
         if mismatch := command_type_mismatch(self, self._commands.topic_name, self._stamped):
             self.complain(mismatch, warning=True)
         server = self._server
+        follower = server.follower
+        timings = self._inputs.timings()
+        timings["odom clock offset"] += follower.response.clock_offset
+        timings["odom delay"] = max(0.0, timings["odom delay"] + follower.response.clock_offset)
         figures = {
+            WARNING: self._warn_if_blind(),
             "samples": server.link.policy.values.sample_count if server.link.policy else 0,
             "time to go": server.time_to_go,
+            "latency": follower.latency,
+            "deadband": follower.deadband.size,
             "planner age": time.monotonic() - server.link.heard_at,
         }
-        return server.status, self._inputs.lacking() or mismatch, figures | self._inputs.ages()
+        return server.status, self._inputs.lacking() or mismatch, figures | timings
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import ReliabilityPolicy
 
 from .client import connect
-from .topics import HELD_BY, WAITING_FOR
+from .topics import HELD_BY, WAITING_FOR, WARNING
 from .wiring import command_type_mismatch
 
 _ROLES = "ipolicy_planner", "ipolicy_controller"
@@ -37,7 +37,7 @@ def _reported_faults(heard: dict[str, Any], prefix: str) -> Iterator[str]:
     for role in _ROLES:
         if (entry := heard.get(f"{prefix.rstrip('/')}/{role}")) is not None:
             for one in entry.values:
-                if one.key in (WAITING_FOR, HELD_BY) and one.value:
+                if one.key in (WAITING_FOR, HELD_BY, WARNING) and one.value:
                     yield one.value
             if entry.level == entry.ERROR:
                 yield entry.message

@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Path
 from nav_msgs.msg import Odometry as OdometryMessage
 from numpy.typing import NDArray
+from rclpy.time import Time
 from std_msgs.msg import Header, UInt8MultiArray
 
 from .._errors import IPolicyWarning, MapError, ParameterError
@@ -27,6 +28,10 @@ def seconds_of(stamp: Any) -> float:
 
 def header(node: Any, frame: str) -> Any:
     return Header(stamp=node.get_clock().now().to_msg(), frame_id=frame)
+
+
+def header_at(seconds: float, frame: str) -> Any:
+    return Header(stamp=Time(nanoseconds=max(0, round(seconds * 1e9))).to_msg(), frame_id=frame)
 
 
 def frame_of(message: Any) -> str:

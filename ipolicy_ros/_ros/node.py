@@ -27,10 +27,11 @@ from .._navigation.settings import (
     usable_part,
 )
 from .._world.robot_file import suggestion
-from .topics import HELD_BY, WAITING_FOR
+from .topics import HELD_BY, WAITING_FOR, WARNING
 
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
 _CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
+_LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
 
 
 class BaseNode(Node):
@@ -40,6 +41,8 @@ class BaseNode(Node):
         super().__init__(f"ipolicy_{role}", **options)
         self._complaints: dict[str, float] = {}
         self._last_time = 0.0
+        self._awake_at: float | None = None
+        self._longest_stall = 0.0
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         overrides = {name: one.value for name, one in self._parameter_overrides.items()}
         declared = declarations(role, str(overrides.get("robot", "generic")))
@@ -79,6 +82,19 @@ class BaseNode(Node):
             self.on_clock_reset()
         return float(now)
 
+    def note_awake(self) -> None:
+        """The executor calls this between callbacks, and at least once in each `_LONGEST_WAIT`."""
+        now = time.monotonic()
+        self._longest_stall = max(self._longest_stall, now - (self._awake_at or now))
+        self._awake_at = now
+
+    def take_stall(self) -> float:
+        """The most seconds for which the process was frozen or starved, since the last call."""
+        self.note_awake()
+        stall = self._longest_stall
+        self._longest_stall = 0.0
+        return stall
+
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that goes on while a simulator is paused."""
         return self.create_timer(period, callback, clock=self._wall_clock)
@@ -116,7 +132,7 @@ class BaseNode(Node):
             status, lacking, figures = describe()
             entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
             held = str(status) if status.is_live and status.reason else ""
-            entry.level = entry.WARN if lacking or held else entry.OK
+            entry.level = entry.WARN if lacking or held or figures.get(WARNING) else entry.OK
             if self.problem or status.state is State.FAILED:
                 entry.level = entry.ERROR
             entry.message = self.problem or str(status)
@@ -176,8 +192,9 @@ def run(make_node: Callable[[], BaseNode]) -> None:
 
 def spin_once(node: BaseNode, executor: Any) -> None:
     """Run one callback. Bad input is named; after any other error the robot is stopped first."""
+    node.note_awake()
     try:
-        executor.spin_once(timeout_sec=0.05)
+        executor.spin_once(timeout_sec=_LONGEST_WAIT)
     except IPolicyError as fault:
         node.complain(fault)
     except Exception as fault:

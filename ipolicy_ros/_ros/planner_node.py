@@ -36,8 +36,12 @@ except ImportError:
     NavigateToPoseServer = None  # type: ignore[assignment, misc]
 
 _SLICE = Budget(seconds=0.02)
-_PAUSE_BUSY, _PAUSE_IDLE = 0.004, 0.05  # seconds between slices, in which messages are read
-_HEARTBEAT_PERIOD, _PLAN_PERIOD = 0.1, 0.5  # seconds
+_PAUSE_BUSY = 0.004  # seconds between slices, in which messages are read
+_PAUSE_IDLE = 0.05
+_DRAINED = 0.002  # seconds without a transform, which show that none is waiting
+_LONGEST_DRAIN = 0.06  # seconds for which transforms may hold up the work
+_HEARTBEAT_PERIOD = 0.1  # seconds: six may be lost before a robot stops
+_PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
 
 class PlannerNode(BaseNode):
@@ -51,6 +55,7 @@ class PlannerNode(BaseNode):
         self._plans = self.create_publisher(Path, "plan", 1)
         self._shown = ("", Status())
         self._plan_shown = False
+        self._worked_at = time.monotonic()
         self._map_heard = float("-inf")
         for layer in Layer:
             subscribe_to_grid(self, layer.value, partial(self._hear_grid, layer))
@@ -69,6 +74,7 @@ class PlannerNode(BaseNode):
 
     def configure(self, settings: Settings) -> None:
         self.server.settings = settings
+        self._inputs.perception.configure(settings.robot_model)
 
     def halt(self, fault: Exception | None) -> None:
         reason = f"Internal error in the planner: {fault!r}. See its log."
@@ -109,7 +115,7 @@ class PlannerNode(BaseNode):
             warnings.warn(text, IPolicyWarning, stacklevel=2)
         if frame == self._inputs.body_frame and (here := self._inputs.pose()):
             return compose(here, pose)
-        return compose(self._inputs.frames.locate(frame or parent, parent)[0], pose)
+        return compose(self._inputs.frames.locate(frame or parent, parent).pose, pose)
 
     def _hear_grid(self, layer: Layer, message: Any) -> None:
         try:
@@ -120,9 +126,7 @@ class PlannerNode(BaseNode):
                 )
             self.server.map_store.set(messages.grid_of(message, "It"), layer)
         except MapError as fault:
-            raise MapError(
-                f"Refused a grid on {layer.value}; the last good one stays. {fault}"
-            ) from None
+            raise MapError(self.server.map_store.refuse(layer, fault)) from None
         if layer is Layer.MAP:
             self._map_heard = self.now()
 
@@ -134,6 +138,11 @@ class PlannerNode(BaseNode):
         self.server.hear(read_report(message.data), time.monotonic())
 
     def _work(self) -> None:
+        # The executor reads one message of a topic between two slices, so transforms would pile up.
+        has_backlog = time.monotonic() - self._inputs.frames.heard_at < _DRAINED
+        if has_backlog and time.monotonic() - self._worked_at < _LONGEST_DRAIN:
+            self._rest(_DRAINED)
+            return
         now = self.now()
         wall_time = time.monotonic()
         if pose := self._inputs.pose():
@@ -143,6 +152,7 @@ class PlannerNode(BaseNode):
             self._policies.publish(messages.bytes_message(data))
         if (self.server.goal.id, self.server.goal.status) != self._shown:
             self._beat()
+        self._worked_at = time.monotonic()
         self._rest(_PAUSE_BUSY if busy else _PAUSE_IDLE)
 
     def _rest(self, seconds: float) -> None:
@@ -189,10 +199,11 @@ class PlannerNode(BaseNode):
             "time to go": plan_from(values, pose).seconds,
             "map age": self.now() - self._map_heard,
         }
-        lacking = (
-            "" if self.server.map_store.maps else "no map yet on map. Start a map server or SLAM."
-        )
-        return self.server.goal.status, lacking, figures | self._inputs.ages()
+        store = self.server.map_store
+        lacking = " ".join(store.mask_faults.values())
+        if store.maps is None:
+            lacking = "no map yet on map. Start a map server or SLAM."
+        return self.server.goal.status, lacking, figures | self._inputs.timings()
 
 
 def main() -> None:

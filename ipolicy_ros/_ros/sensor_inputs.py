@@ -1,105 +1,174 @@
-"""Odometry, transforms and scans, as the planner and the controller both need them."""
+"""Odometry, transforms and sensors, as the planner and the controller both need them."""
 
 import contextlib
-import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, Range
 
+from .._perception.cloud import CloudReader
 from .._perception.errors import InputError
-from .._perception.lidar import Scan
+from .._perception.lidar import read_scan
+from .._perception.mount import Mount
 from .._perception.observation import Observation
-from .._perception.odometry import OdometryHistory, RobotState, check_stamp
-from .._perception.sensors import Sensors
+from .._perception.odometry import RobotState
+from .._perception.perception import Perception, Situation
+from .._perception.range_sensor import read_range
+from .._perception.sensors import SensorKind
 from .._world.geometry import Pose
 from .frames import Frames
+from .latest_worker import LatestWorker
 from .messages import frame_of, odometry_of, seconds_of
 from .node import BaseNode
-from .topics import LATEST, SENSOR
+from .sensor_messages import cloud_reading_of, laser_reading_of, range_reading_of
+from .topics import LATEST
+
+
+@dataclass(frozen=True)
+class _ReadCloud:
+    result: Observation | InputError
+    stamp: float
+    arrival: float
+
+    def observation(self) -> Observation:
+        if isinstance(self.result, InputError):
+            raise self.result
+        return self.result
 
 
 class SensorInputs:
-    """`on_observation` gets each usable one, in the map's frame."""
+    """`on_observation` gets each usable one, in the map's frame.
+
+    Each topic keeps only its newest message, so a node that falls behind never acts on old ones.
+    """
 
     def __init__(
         self, node: BaseNode, on_observation: Callable[[Observation], None] | None = None
     ) -> None:
+        settings = node.settings
         self._node = node
         self._on_observation = on_observation
         self.frames = Frames(node)
         self.reset()
-        node.create_subscription(Odometry, "odom", self._hear_odometry, SENSOR)
-        for topic in node.settings.scans:
-            node.create_subscription(LaserScan, topic, partial(self._hear_scan, topic), LATEST)
+        node.create_subscription(Odometry, "odom", self._hear_odometry, LATEST)
+        for topics, kind, hear in (
+            (settings.scans, LaserScan, self._hear_scan),
+            (settings.cloud_topics.split(), PointCloud2, self._hear_cloud),
+            (settings.range_topics.split(), Range, self._hear_range),
+        ):
+            for topic in topics:
+                node.create_subscription(kind, topic, partial(hear, topic), LATEST)
 
     def reset(self) -> None:
         settings = self._node.settings
-        self._odometry = OdometryHistory()
-        self._transform_age = math.inf
-        self._sensors = Sensors([] if settings.scan_topics == "auto" else settings.scans)
+        self.perception = Perception(settings.robot_model, settings.required_sensors, self._pass_on)
+        clouds = settings.cloud_topics.split()
+        self._cloud_readers = {topic: CloudReader(topic) for topic in clouds}
+        self._cloud_workers = {topic: LatestWorker[_ReadCloud]() for topic in clouds}
         self.frames.forget()
         self.body_frame = "base_link"
+        self._odometry_frame: str | None = None
 
     def state(self) -> RobotState:
         """Raises InputError."""
         now = self._node.now()
-        frame = self._odometry.latest(now).frame
-        parent = self._node.settings.global_frame
-        correction, _, self._transform_age = self.frames.locate(frame, parent)
-        return self._odometry.state(now, correction)
+        return self.perception.odometry.state(now, self._correction(now))
 
     def pose(self) -> Pose | None:
         try:
-            return self.state().pose
+            return self.state().present_pose
         except InputError:
             return None
 
-    def sense(self) -> tuple[RobotState, list[Observation]]:
+    def situation(self) -> Situation:
         """Raises InputError."""
-        return self.state(), self._sensors.observations(self._node.now())
+        self._take_clouds()
+        now = self._node.now()
+        return self.perception.situation(now, self._correction(now))
 
     def lacking(self) -> str:
         """What would keep the robot from driving now."""
         try:
-            self.sense()
+            self.situation()
         except InputError as fault:
             return str(fault)
         return ""
 
-    def ages(self) -> dict[str, float]:
-        now = self._node.now()
-        ages = {"odom": self._odometry.age(now), "transform": self._transform_age}
-        return {f"{name} age": age for name, age in (ages | self._sensors.ages(now)).items()}
+    def timings(self) -> dict[str, float]:
+        """In seconds."""
+        age = self.frames.age(self._odometry_frame, self._node.settings.global_frame)
+        return {"transform age": age, **self.perception.timings(self._node.now())}
+
+    def _correction(self, now: float) -> Pose:
+        frame = self.perception.odometry.latest(now).frame
+        return self.frames.locate(frame, self._node.settings.global_frame).pose
+
+    def _mount(self, message: Any) -> Mount:
+        if self._odometry_frame is None:  # Only odometry names the robot's own frame.
+            raise InputError("no odometry yet on odom. Start the base, or remap odom.")
+        return self.frames.locate(frame_of(message), self.body_frame)
 
     def _hear_odometry(self, message: Any) -> None:
         odometry = odometry_of(message)
         now = self._node.now()
-        self._odometry.hear(odometry, now)
         self.body_frame = odometry.body_frame or self.body_frame
+        self._odometry_frame = odometry.frame
+        self.perception.hear_odometry(odometry, now)
+        self._take_clouds()
 
     def _hear_scan(self, topic: str, message: Any) -> None:
         now = self._node.now()
+        reading = laser_reading_of(message)
+
+        def read() -> Observation:
+            return read_scan(topic, reading, self._mount(message), self._node.settings.robot_model)
+
+        self.perception.hear(topic, SensorKind.LIDAR, read, reading.stamp, now)
+
+    def _hear_range(self, topic: str, message: Any) -> None:
+        now = self._node.now()
+        reading = range_reading_of(message)
+        settings = self._node.settings
+
+        def read() -> Observation:
+            mount = self._mount(message)
+            return read_range(
+                topic, reading, mount, settings.robot_model, settings.obstacle_heights
+            )
+
+        self.perception.hear(topic, SensorKind.RANGE, read, reading.stamp, now)
+
+    def _hear_cloud(self, topic: str, message: Any) -> None:
+        now = self._node.now()
         stamp = seconds_of(message.header.stamp)
+        settings = self._node.settings
+        reader = self._cloud_readers[topic]
+
+        def read(mount: Mount) -> _ReadCloud:
+            try:
+                reading = cloud_reading_of(topic, message)
+                cloud = reader.read(reading, mount, settings.robot_model, settings.obstacle_heights)
+            except InputError as fault:
+                return _ReadCloud(fault, stamp, now)
+            return _ReadCloud(cloud, stamp, now)
+
+        self._take_clouds()
         try:
-            check_stamp(topic, stamp, now)
-            self._odometry.latest(now)
-            mount, upside_down, _ = self.frames.locate(frame_of(message), self.body_frame)
-            scan = Scan.read(
-                np.asarray(message.ranges, float),
-                (message.angle_min, message.angle_increment),
-                (message.range_min, message.range_max),
-                mount,
-                upside_down,
-                self._node.settings.robot_model,
-            ).seen_from(self._odometry.pose_at(stamp or now))
+            job = partial(read, self._mount(message))
         except InputError as fault:
-            self._sensors.hear(topic, fault.with_traceback(None), now)
-            return
-        self._sensors.hear(topic, scan, now)
+            job = partial(_ReadCloud, fault, stamp, now)
+        self._cloud_workers[topic].offer(job)
+
+    def _take_clouds(self) -> None:
+        for topic, worker in self._cloud_workers.items():
+            if done := worker.take():
+                kind = SensorKind.CLOUD
+                self.perception.hear(topic, kind, done.observation, done.stamp, done.arrival)
+
+    def _pass_on(self, observation: Observation) -> None:
         if self._on_observation is not None:
             with contextlib.suppress(InputError):  # The controller names it.
-                self._on_observation(scan.seen_from(self.state().correction))
+                self._on_observation(observation.seen_from(self.state().correction))

@@ -1,27 +1,33 @@
-"""ipolicy_sim: a simulated base with a lidar. Its odom is exact, and in the map's frame."""
+"""ipolicy_sim: a simulated base with a lidar, and whatever faults it is given."""
 
-import array
 import dataclasses
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Bool
 
 from .._errors import ParameterError
 from .._navigation.settings import SIM, Settings
-from .._simulation.simulator import DEMO_START, LIDAR_ANGLES, LIDAR_LIMITS, Simulator
+from .._perception.cloud import CloudReading
+from .._perception.odometry import Odometry as OdometryReading
+from .._simulation import camera
+from .._simulation.drivers import Drivers
+from .._simulation.faults import read_faults
+from .._simulation.simulator import DEMO_START, Simulator
 from .._simulation.things import read_things
 from .._world.checks import as_pose
+from .._world.geometry import compose
 from .._world.yaml_text import parse_yaml
-from .frames import Broadcaster
+from .frames import HAS_TF, Broadcaster
 from .map_node import MapNode
-from .messages import header, odometry_message, velocity_of
+from .messages import header_at, odometry_message, velocity_of
 from .node import run
+from .sensor_messages import cloud_message, scan_message
 from .topics import LATCHED
 
-_STEP, _STEPS_PER_SCAN = 0.02, 5  # 50 Hz odometry, 10 Hz lidar
+_STEP = 0.02  # seconds between odometry messages
 
 
 class SimNode(MapNode):
@@ -34,19 +40,21 @@ class SimNode(MapNode):
                 "start", parse_yaml(settings.start, "start", ParameterError) or DEMO_START
             )
             things = read_things(settings.obstacles)
+            faults = read_faults(settings.faults)
         except ParameterError as fault:
             self.complain(fault)
             return
         if self.grid is None or self.problem:
             return
         self._simulator = Simulator(
-            self.grid, settings.robot_model, start, settings.latency, things
+            self.grid, settings.robot_model, start, settings.latency, things, faults
         )
+        self._drivers = Drivers(self._simulator)
         self._began = self.now()
-        self._steps = 0
         self._touching = False
         self._odometry = self.create_publisher(Odometry, "odom", 10)
         self._scans = self.create_publisher(LaserScan, "scan", 5)
+        self._clouds = self.create_publisher(PointCloud2, "points", 5) if faults.camera else None
         self._contact = self.create_publisher(Bool, "contact", LATCHED)
         self._contact.publish(Bool(data=False))
         self._broadcaster = Broadcaster(self)
@@ -74,22 +82,36 @@ class SimNode(MapNode):
 
     def _step(self) -> None:
         simulator = self._catch_up()
-        head = header(self, self.settings.global_frame)
-        self._odometry.publish(odometry_message(head, simulator.pose, simulator.velocity))
-        self._broadcaster.send(head, "base_link", simulator.pose)
+        readings = self._drivers.read(self.now())
+        for odometry in readings.odometry:
+            self._publish_odometry(odometry, simulator.faults.localiser_error > 0)
+        if (scan := readings.scan) is not None:
+            self._scans.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
+        if readings.cloud is not None:
+            self._publish_cloud(readings.cloud)
         if simulator.contacts and not self._touching:
             self._touching = True
             self._contact.publish(Bool(data=True))
             self.complain(f"Contact at ({simulator.pose[0]:.2f}, {simulator.pose[1]:.2f}).")
-        self._steps += 1
-        if self._steps % _STEPS_PER_SCAN == 0:
-            scan = LaserScan(
-                header=header(self, "base_link"), ranges=array.array("f", simulator.scan())
-            )
-            scan.angle_min, scan.angle_increment = LIDAR_ANGLES
-            scan.angle_max = scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment
-            scan.range_min, scan.range_max = LIDAR_LIMITS
-            self._scans.publish(scan)
+
+    def _publish_odometry(self, odometry: OdometryReading, has_localiser: bool) -> None:
+        """Without a localiser, or without tf2_ros for its transform, it is in the map's frame."""
+        frame = self.settings.global_frame
+        correction = self._drivers.correction
+        pose = compose(correction, odometry.pose)
+        if has_localiser and HAS_TF:
+            self._broadcaster.send(header_at(self.now(), frame), odometry.frame, correction)
+            frame = odometry.frame
+            pose = odometry.pose
+        head = header_at(odometry.stamp, frame)
+        self._odometry.publish(odometry_message(head, pose, odometry.velocity))
+        self._broadcaster.send(head, odometry.body_frame, pose)
+
+    def _publish_cloud(self, cloud: CloudReading) -> None:
+        """In the robot's own frame, so that it needs no transform."""
+        assert self._clouds is not None
+        cloud = dataclasses.replace(cloud, z=cloud.z + camera.MOUNT.position[2])
+        self._clouds.publish(cloud_message(header_at(cloud.stamp, "base_link"), cloud))
 
 
 def main() -> None:

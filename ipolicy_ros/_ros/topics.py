@@ -18,6 +18,7 @@ REPORTS = "policy_reports"
 # Keys in the diagnostics: an input that is missing, and the status of a goal that is held up.
 WAITING_FOR = "waiting for"
 HELD_BY = "held by"
+WARNING = "warning"  # The robot drives, but its user should know.
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for listeners

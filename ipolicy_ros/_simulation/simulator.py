@@ -1,4 +1,4 @@
-"""A differential-drive base with a lidar, on a map."""
+"""A differential-drive base on a map, among things that the map lacks."""
 
 import math
 from collections import deque
@@ -9,24 +9,32 @@ from pathlib import Path
 import numpy as np
 
 from .._world.geometry import STOP, Floats, Pose, Velocity, drive, transform
-from .._world.grid import OccupancyMap, blocked_cells, layout_of
+from .._world.grid import OccupancyMap
 from .._world.limits import Limits
-from .._world.robot import Robot, outline_of
-from .raycast import cast
+from .._world.robot import Robot, inradius_of, outline_of
+from .._world.walls import Walls
+from .faults import Faults
 from .things import Thing
 
 DEMO_MAP = Path(__file__).parent / "data" / "demo.yaml"
 DEMO_START: Pose = (1.2, 1.2, 0.0)
 DEMO_GOAL: Pose = (10.8, 6.6, math.pi / 2)
 
-LIDAR_ANGLES = -math.pi, math.tau / 360  # the first, and the step
-LIDAR_LIMITS = 0.05, 12.0  # metres
+LIDAR_HEIGHT = 0.2  # metres
 _COMMAND_TIMEOUT = 0.2  # seconds without a command, after which the base brakes
 _LONGEST_STEP = 0.025  # seconds
+_OUTLINE_SPACING = 0.015  # metres between the points at which the body feels contact
+_WHEELS_AT = 0.75  # of the body's half width, unless wheel_separation says
+_RESTING = 1e-4  # m/s or rad/s, below which friction ends a lagging base's approach to rest
+_ROUNDING = 1e-9
+_NO_FAULTS = Faults()
 
 
 class Simulator:
-    """Commands act after `latency` seconds, within the robot's limits. Obstacles stop the body."""
+    """Commands act after `latency` seconds, within the robot's limits. Obstacles stop the body.
+
+    `velocity` is that of the wheels, which may slip while the robot `is_held`.
+    """
 
     def __init__(
         self,
@@ -35,70 +43,87 @@ class Simulator:
         pose: Pose,
         latency: float = 0.1,
         things: Iterable[Thing] = (),
+        faults: Faults = _NO_FAULTS,
     ) -> None:
         self.pose = pose
         self.velocity = STOP
         self.time = 0.0
-        self.things, self.contacts = list(things), 0  # Contacts count the steps spent touching.
-        self._layout = layout_of(grid)
-        self._blocked = blocked_cells(grid, allow_unknown=True)
+        self.things = list(things)
+        self.faults = faults
+        self.walls = Walls.of(grid)
+        self.contacts = 0  # the steps in which the robot drove into something
+        self.is_held = False  # whether it did so in the latest step
         # Whatever least speed a planner keeps to, a base can also go slower.
         self._limits = Limits(replace(robot, min_vel_x=min(robot.min_vel_x, 0.0)))
+        self._half_track = self._limits.half_track or _WHEELS_AT * inradius_of(robot)
         self._latency = latency
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
         corners = outline_of(robot)
         sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
         self._outline = np.vstack(
-            [np.linspace(a, b, 2 + int(math.dist(a, b) / 0.015)) for a, b in sides]
+            [np.linspace(a, b, 2 + int(math.dist(a, b) / _OUTLINE_SPACING)) for a, b in sides]
         )
+
+    @property
+    def present_things(self) -> list[Thing]:
+        return [thing for thing in self.things if thing.appears <= self.time < thing.vanishes]
 
     def send(self, command: Velocity) -> None:
         if all(map(math.isfinite, command)):
             self._commands.append((self.time + self._latency, command))
 
     def step(self, seconds: float) -> None:
-        steps = max(1, math.ceil(seconds / _LONGEST_STEP - 1e-9))
+        steps = max(1, math.ceil(seconds / _LONGEST_STEP - _ROUNDING))
         for _ in range(steps):
             self._step(seconds / steps)
 
-    def scan(self) -> Floats:
-        """Ranges from the axle's centre, at `LIDAR_ANGLES`."""
-        angles = self.pose[2] + LIDAR_ANGLES[0] + LIDAR_ANGLES[1] * np.arange(360)
-        origin = np.array(self.pose[:2])
-        layout = self._layout
-        ranges = np.empty(len(angles))
-        x, y = layout.to_cells(origin)
-        farthest = LIDAR_LIMITS[1] / layout.resolution
-        cast(self._blocked.view(np.uint8), x, y, angles - layout.origin[2], farthest, ranges)
-        ranges *= layout.resolution
-        directions = np.column_stack([np.cos(angles), np.sin(angles)])
-        for thing in self._present():
-            ranges = np.minimum(ranges, thing.ranges(origin, directions))
+    def ranges(self, pose: Pose, angles: Floats, farthest: float) -> Floats:
+        """What exact beams from `pose` meet at the lidar's height; infinity for nothing."""
+        ranges = self.walls.ranges(pose, angles, farthest)
+        directions = np.column_stack([np.cos(pose[2] + angles), np.sin(pose[2] + angles)])
+        for thing in self.present_things:
+            if thing.bottom <= LIDAR_HEIGHT <= thing.top:
+                ranges = np.minimum(ranges, thing.ranges(np.array(pose[:2]), directions))
         return ranges
 
     def _step(self, seconds: float) -> None:
-        while len(self._commands) > 1 and self._commands[1][0] <= self.time + 1e-9:
-            self._commands.popleft()
-        since, command = self._commands[0]
-        wanted = self._limits.admitted(command) if self.time - since < _COMMAND_TIMEOUT else STOP
+        share = -math.expm1(-seconds / self.faults.lag) if self.faults.lag else 1.0
+        wanted = self._wanted()
         most = self._limits.acceleration * seconds, self._limits.turn_acceleration * seconds
+        dv, dw = (
+            _change(target, now, share, step)
+            for target, now, step in zip(wanted, self.velocity, most, strict=True)
+        )
         v, w = self.velocity
-        dv, dw = (max(-m, min(a - b, m)) for a, b, m in zip(wanted, (v, w), most, strict=True))
-        pose = drive(self.pose, (v + dv / 2, w + dw / 2), seconds)
+        mean = v + dv / 2, w + dw / 2
+        pose = drive(self.pose, mean, seconds)
         outline = transform(pose, self._outline)
-        if (v + dv / 2 or w + dw / 2) and self._touches(outline):
-            self.contacts = self.contacts + 1
-            self.velocity = STOP
-        else:
+        self.is_held = any(mean) and self._touches(outline)
+        self.contacts += self.is_held
+        if not self.is_held:
             self.pose = pose
-            self.velocity = (v + dv, w + dw)
-        for thing in self._present():
+        self.velocity = STOP if self.is_held and not self.faults.wheels_slip else (v + dv, w + dw)
+        for thing in self.present_things:
             thing.move(seconds, outline)
         self.time += seconds
 
-    def _touches(self, outline: Floats) -> bool:
-        on_map = self._layout.read(self._blocked, outline, False).any()
-        return bool(on_map or any(thing.distances(outline).min() <= 0 for thing in self._present()))
+    def _wanted(self) -> Velocity:
+        """The velocity that the motors aim for."""
+        while len(self._commands) > 1 and self._commands[1][0] <= self.time + _ROUNDING:
+            self._commands.popleft()
+        since, (v, w) = self._commands[0]
+        is_too_small = abs(v) + self._half_track * abs(w) < self.faults.deadband
+        if is_too_small or self.time - since >= _COMMAND_TIMEOUT:
+            return STOP
+        return self._limits.admitted((v, w))
 
-    def _present(self) -> list[Thing]:
-        return [thing for thing in self.things if thing.appears <= self.time < thing.vanishes]
+    def _touches(self, outline: Floats) -> bool:
+        if self.walls.layout.read(self.walls.occupied, outline, False).any():
+            return True
+        return any(thing.distances(outline).min() <= 0 for thing in self.present_things)
+
+
+def _change(target: float, now: float, share: float, most: float) -> float:
+    """Of one part of the velocity, in one step."""
+    error = target - now
+    return max(-most, min(error if abs(error) < _RESTING else share * error, most))

@@ -3,27 +3,43 @@
 Time is simulated and refinement is counted in samples, so a run is repeatable.
 """
 
+import contextlib
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 from .._navigation.controller_server import ControllerServer
 from .._navigation.planner_server import PlannerServer
 from .._navigation.policy_message import Decoder
-from .._navigation.protocol import Report, Status
+from .._navigation.protocol import Status
 from .._navigation.settings import Settings
-from .._perception.lidar import Scan
+from .._perception.cloud import CloudReader
+from .._perception.errors import InputError
+from .._perception.lidar import read_scan
+from .._perception.mount import Mount
+from .._perception.observation import Observation
 from .._perception.odometry import RobotState
-from .._perception.sensors import Sensors
+from .._perception.perception import Perception
+from .._perception.sensors import SensorKind
 from .._planning.solver import Budget
 from .._world.geometry import Pose, Velocity, compose, invert
 from .._world.grid import OccupancyMap
-from .simulator import LIDAR_ANGLES, LIDAR_LIMITS, Simulator
+from . import camera
+from .drivers import Drivers
+from .faults import Faults
+from .simulator import Simulator
 from .things import Thing
+
+_EPOCH = 100.0  # seconds on the clock at the start, since a stamp of 0 is none
+_NO_FAULTS = Faults()
 
 
 class Stack:
-    """`world` is what is there. The planner is told `grid`, which is the same unless given."""
+    """`world` is what is there. The planner is told `grid`, which is the same unless given.
+
+    The simulator's lidar is on `scan`, and its camera on `points`.
+    """
 
     def __init__(
         self,
@@ -32,19 +48,28 @@ class Stack:
         start: Pose,
         things: Iterable[Thing] = (),
         grid: OccupancyMap | None = None,
+        faults: Faults = _NO_FAULTS,
     ) -> None:
+        robot = settings.robot_model
         self.settings = settings
-        self.simulator = Simulator(world, settings.robot_model, start, settings.latency, things)
+        self.simulator = Simulator(world, robot, start, settings.latency, things, faults)
+        self.drivers = Drivers(self.simulator)
+        self.perception = Perception(robot, settings.required_sensors, self._show_planner)
         self.planner = PlannerServer(settings)
         self.controller = ControllerServer(settings)
         self.planner.map_store.set(grid or world)
         self.budget = Budget(samples=1000)  # for each control period
-        self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # the localiser's
+        self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # beyond the faults' own
         self.track: list[Pose] = [start]
         self.commands: list[Velocity | None] = []
         self.statuses: list[Status] = []
         self._decoder = Decoder()
-        self._sensors = Sensors([])
+        self._cloud_reader = CloudReader("points")
+        self._correction = self.drivers.correction
+
+    @property
+    def now(self) -> float:
+        return _EPOCH + self.simulator.time
 
     def drive(self, goal: Pose, seconds: float) -> Status:
         """Send a goal, and run until it ends or the time is up."""
@@ -60,31 +85,50 @@ class Stack:
         return self.controller.status
 
     def tick(self) -> None:
-        """One control period. The lidar turns once in two."""
-        simulator = self.simulator
+        """One control period."""
         planner = self.planner
         controller = self.controller
-        now = simulator.time
-        x, y, yaw = np.add(simulator.pose, self.pose_error()).tolist()
-        correction = compose((x, y, yaw), invert(simulator.pose))
-        state = RobotState((x, y, yaw), simulator.velocity, correction)
-        if self.settings.scans and len(self.commands) % 2 == 0:
-            robot = self.settings.robot_model
-            scan = Scan.read(simulator.scan(), LIDAR_ANGLES, LIDAR_LIMITS, (0, 0, 0), False, robot)
-            self._sensors.hear("scan", scan.seen_from(simulator.pose), now)
-            planner.see(scan.seen_from(state.pose))
-        planner.hear(
-            Report(controller.name, controller.goal_id, controller.status, state.pose), now
-        )
+        perception = self.perception
+        now = self.now
+        self._sense()
+        state = self._state()
+        pose = None if state is None else state.present_pose
+        planner.hear(controller.report(pose, perception.is_blind_behind), now)
         controller.hear(planner.heartbeat(), now)
-        command = controller.command(now, lambda: (state, self._sensors.observations(now)))
+        command = controller.command(now, now, lambda: perception.situation(now, self._correction))
         planner.work(now, now, self.budget)
         if data := planner.policy_to_publish(now):
             controller.link.receive(self._decoder.decode(data))
         if command is not None:
-            simulator.send(command)
-        simulator.step(1 / self.settings.controller_frequency)
-        self.track.append(simulator.pose)
+            self.simulator.send(command)
+        self.simulator.step(1 / self.settings.controller_frequency)
+        self.track.append(self.simulator.pose)
         self.commands.append(command)
         if self.statuses[-1:] != [controller.status]:
             self.statuses.append(controller.status)
+
+    def _sense(self) -> None:
+        now = self.now
+        robot = self.settings.robot_model
+        readings = self.drivers.read(now)
+        pose = self.simulator.pose
+        x, y, yaw = np.add(pose, self.pose_error()).tolist()
+        self._correction = compose(compose((x, y, yaw), invert(pose)), self.drivers.correction)
+        for odometry in readings.odometry:
+            self.perception.hear_odometry(odometry, now)
+        if (scan := readings.scan) is not None and self.settings.scans:
+            read = partial(read_scan, "scan", scan, Mount(), robot)
+            self.perception.hear("scan", SensorKind.LIDAR, read, scan.stamp, now)
+        if (cloud := readings.cloud) is not None and self.settings.cloud_topics:
+            heights = self.settings.obstacle_heights
+            read_cloud = partial(self._cloud_reader.read, cloud, camera.MOUNT, robot, heights)
+            self.perception.hear("points", SensorKind.CLOUD, read_cloud, cloud.stamp, now)
+
+    def _state(self) -> RobotState | None:
+        with contextlib.suppress(InputError):
+            return self.perception.odometry.state(self.now, self._correction)
+        return None
+
+    def _show_planner(self, observation: Observation) -> None:
+        if state := self._state():
+            self.planner.see(observation.seen_from(state.correction))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _PERSONAL_SPACE = 0.1  # metres. Nobody walks nearer than this to the robot.
 class Thing:
     """A disc of `radius`, or a box of `width` (along x) by `depth`, centred on (x, y).
 
-    It is there from `appears` until `vanishes`, in seconds, and moves at (vx, vy) in m/s.
+    It is there from `appears` until `vanishes`, in seconds, and moves at (vx, vy) in m/s. It
+    reaches from the height `bottom` to `top`. If it `gives_way`, it stops for the robot.
     """
 
     x: float
@@ -30,6 +32,9 @@ class Thing:
     vy: float = 0.0
     appears: float = 0.0
     vanishes: float = math.inf
+    bottom: float = 0.0
+    top: float = 1.7
+    gives_way: bool = True
 
     def distances(self, points: Floats) -> Floats:
         """From each point to the thing; 0 or less inside."""
@@ -37,11 +42,11 @@ class Thing:
         return np.asarray(np.linalg.norm(beyond.clip(min=0), axis=-1) - self.radius)
 
     def move(self, seconds: float, outline: Floats) -> None:
-        """Go on, unless that means walking into the robot's outline."""
+        """Go on, unless it gives way and that means walking into the robot's outline."""
         if self.vx or self.vy:
             before = self.distances(outline).min()
             after = self.distances(outline - (self.vx * seconds, self.vy * seconds)).min()
-            if after >= min(before, _PERSONAL_SPACE):
+            if not self.gives_way or after >= min(before, _PERSONAL_SPACE):
                 self.x, self.y = self.x + self.vx * seconds, self.y + self.vy * seconds
 
     def ranges(self, origin: Floats, directions: Floats) -> Floats:
@@ -59,11 +64,19 @@ class Thing:
             return np.where((near > 0) & (near <= far), near, np.inf)
 
 
+def _read(key: str, value: Any) -> Any:
+    if key != "gives_way":
+        return number(key, value)
+    if str(value).lower() not in ("true", "false"):
+        raise ParameterError(f"obstacles: gives_way is {shown(value)}. Use true or false.")
+    return str(value).lower() == "true"
+
+
 def read_things(text: str) -> list[Thing]:
     """Read a YAML list of the fields of `Thing`."""
     entries = parse_yaml(text, "obstacles", ParameterError) or []
     try:
-        things = [Thing(**{key: number(key, v) for key, v in entry.items()}) for entry in entries]
+        things = [Thing(**{key: _read(key, v) for key, v in entry.items()}) for entry in entries]
     except (TypeError, AttributeError):
         things = [Thing(0, 0)]
     if not all((thing.radius > 0) != (min(thing.width, thing.depth) > 0) for thing in things):

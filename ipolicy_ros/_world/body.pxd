@@ -23,6 +23,7 @@ cdef class Body:
     cdef double room_at(self, double x, double y) noexcept nogil
     cdef double margin(self, const Pose* pose, double enough) noexcept nogil
     cdef bint is_contact(self, double margin) noexcept nogil
+    cdef double sweep_speed(self, double v, double w) noexcept nogil
     cdef bint fits(self, const Pose* pose, double padding) noexcept nogil
     cdef bint incircle_passes(self, const Pose* a, const Pose* b, double padding) noexcept nogil
     cdef bint sweeps(self, const Pose* start, const Segment* segment, double padding) noexcept nogil

@@ -143,6 +143,17 @@ cdef class Body:
         """Whether a result of `margin` counts as touching. This is the one definition of that."""
         return not margin >= CONTACT_SKINS * self.skin
 
+    cdef double sweep_speed(self, double v, double w) noexcept nogil:
+        """How fast the body moves into new space, in m/s: that of its fastest disc's centre."""
+        cdef double fastest = 0
+        cdef const Disc* disc
+        cdef int i
+        for i in range(self._count):
+            disc = &self._discs[i]
+            if not disc.held:
+                fastest = max(fastest, hypot(v - w * disc.y * self.cell, w * disc.x * self.cell))
+        return fastest
+
     cdef bint fits(self, const Pose* pose, double padding) noexcept nogil:
         return self.margin(pose, padding + self.skin) >= padding + self.skin
 

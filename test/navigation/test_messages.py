@@ -13,6 +13,7 @@ from ipolicy_ros._navigation.plan import plan_from
 from ipolicy_ros._navigation.policy_message import Decoder, Encoder, PolicyMessage, seal, unseal
 from ipolicy_ros._navigation.protocol import MessageError
 from ipolicy_ros._planning.policy import value_function_of
+from ipolicy_ros._world.walls import Walls
 
 from helpers import ROBOTS, ROUND, clutter, random_poses, room
 
@@ -25,7 +26,9 @@ odd_values = st.sampled_from(
 @cache
 def message(scheme):
     policy = Planner(room(3, 2), ROUND, Goal((1, 1, 0)), scheme=scheme).refine(samples=60)
-    return Encoder().encode(PolicyMessage(value_function_of(policy), "goal", 1, "map"))
+    return Encoder().encode(
+        PolicyMessage(value_function_of(policy), "goal", 1, "map", None, Walls.of(room(3, 2)))
+    )
 
 
 @pytest.mark.parametrize("scheme", ["drivable", "paper"])
@@ -36,9 +39,12 @@ def test_a_policy_survives_its_message(scheme, name):
     planner = Planner(clutter(1), ROBOTS[name], Goal((1, 1, 0)), speed_mask=zones, scheme=scheme)
     for grid in (clutter(1), clutter(2)):
         planner.update_map(grid)
-        sent = PolicyMessage(value_function_of(planner.refine(samples=2000)), "goal", 3, "map", 1.5)
+        sent = PolicyMessage(
+            value_function_of(planner.refine(samples=2000)), "goal", 3, "map", 1.5, Walls.of(grid)
+        )
         got = decoder.decode(encoder.encode(sent))
         assert (got.goal_id, got.revision, got.frame, got.wait_at) == ("goal", 3, "map", 1.5)
+        assert np.array_equal(got.walls.occupied, grid.cells == 100)
         assert got.values.times(poses) == pytest.approx(sent.values.times(poses), abs=1e-4)
 
 
@@ -65,7 +71,7 @@ def test_stray_or_damaged_bytes_are_refused(data, scheme, cut):
 
 
 @settings(max_examples=400)
-@given(schemes, st.integers(0, 2), st.integers(0, 10**5), st.binary(min_size=1, max_size=8))
+@given(schemes, st.integers(0, 3), st.integers(0, 10**5), st.binary(min_size=1, max_size=8))
 def test_any_bytes_under_a_valid_checksum_are_safe(scheme, part, at, new):
     parts = list(unseal(message(scheme)))
     at %= len(parts[part])
@@ -79,7 +85,9 @@ def test_any_value_in_the_header_is_safe(scheme, data, value):
     text, *rest = unseal(message(scheme))
     header = json.loads(text)
     keys = data.draw(
-        st.sampled_from([header, header["robot"], header["layout"], header["goals"][0]])
+        st.sampled_from(
+            [header, header["robot"], header["layout"], header["walls"], header["goals"][0]]
+        )
     )
     keys[data.draw(st.sampled_from(sorted(keys)))] = value
     decodes_or_is_refused(seal(json.dumps(header).encode(), *rest))

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ipolicy_ros import MapError
+from ipolicy_ros._navigation.map_store import Layer
 from ipolicy_ros._navigation.planner_server import PlannerServer
 from ipolicy_ros._navigation.policy_message import PolicyMessage
 from ipolicy_ros._navigation.policy_publisher import Edition, PolicyPublisher
-from ipolicy_ros._navigation.protocol import CANCELLED, Report, State, Status
+from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Report, State, Status
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
@@ -48,6 +50,40 @@ def test_a_robot_that_has_gone_silent_does_not_keep_a_shared_goal_alive():
     work(server, 0, one=DRIVING, two=DRIVING)
     assert work(server, 1, one=ARRIVED) == DRIVING
     assert work(server, 3, one=ARRIVED) == ARRIVED
+
+
+@pytest.mark.parametrize("was_heard", [True, False])
+def test_a_goal_fails_once_its_controller_has_been_gone_for_the_patience(was_heard):
+    server = planning()
+    if was_heard:
+        work(server, 0)
+    for time, is_live in [(0, True), (29, True), (31, False)]:
+        server.robots.locate("/", START, time)
+        server.work(time, time, Budget(samples=100))
+        assert server.goal.status.is_live == is_live
+    assert server.goal.status.failure == Failure.CONTROLLER_GONE
+
+
+def test_a_restarted_controller_fails_the_live_goal_but_takes_the_next():
+    server = planning()
+    server.hear(Report("/", server.goal.id, DRIVING, START, "first"), 0)
+    restarted = Report("/", "", Status(), START, "second")
+    server.hear(restarted, 1)
+    assert server.goal.status.failure == Failure.CONTROLLER_GONE
+    server.start([GOAL])
+    server.hear(restarted, 2)
+    assert server.goal.status.is_live
+    assert server.heartbeat().controllers == {"/": "second"}
+
+
+def test_a_mask_that_cannot_be_used_ends_the_goal_until_a_good_one_comes():
+    server = planning()
+    work(server, 0)
+    server.map_store.refuse(Layer.KEEPOUT, MapError("Its frame is odom."))
+    assert work(server, 1).failure == Failure.BAD_MASK
+    server.map_store.set(OPEN, Layer.KEEPOUT)
+    server.start([GOAL])
+    assert work(server, 2) == DRIVING
 
 
 def test_a_way_that_closes_is_waited_for_but_one_that_never_was_fails_the_goal():

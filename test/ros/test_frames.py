@@ -4,14 +4,14 @@ import math
 
 import pytest
 from geometry_msgs.msg import TransformStamped
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, Range
 
 from ipolicy_ros._ros.messages import pose_message
 from ipolicy_ros._ros.topics import LATCHED
 from ipolicy_ros._simulation.things import Thing
 from ipolicy_ros._world.geometry import compose, invert
 
-from harness import NEAR
+from harness import ANGLES, FAR, NEAR
 
 pytest.importorskip("tf2_ros")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
@@ -55,6 +55,42 @@ def test_a_stale_transform_stops_the_robot_until_it_is_back(rig, localiser):
     rig.until_fast()
 
 
+def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(rig):
+    rig.frame = "odom"
+    publisher, figures = rig.node.create_publisher(TFMessage, "tf", 100), rig.figures("planner")
+
+    def publish():  # 135 messages a second
+        for parent, child in [("map", "odom"), ("base_link", "left"), ("base_link", "right")]:
+            publisher.publish(
+                TFMessage(transforms=[transform(rig.header(parent), child, (0, 0, 0))])
+            )
+
+    timer = rig.node.create_timer(1 / 45, publish)
+    rig.bring_up(scheme="paper").send_goal(FAR)  # That scheme never settles.
+    ages = []
+    for _ in range(5):
+        rig.idle(1)
+        ages.append(float(figures()["transform age"]))
+    assert sorted(ages)[-2] < 0.2
+    timer.cancel()
+    rig.until(lambda: float(figures()["transform age"]) > 2)
+
+
+def test_a_sonar_on_its_own_frame_stops_the_robot(rig, localiser):
+    mount = transform(rig.header("base_link"), "sonar", (0.2, 0.0, 0.0))
+    rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(
+        TFMessage(transforms=[mount])
+    )
+    echoes = rig.node.create_publisher(Range, "sonar", 1)
+    about = {"field_of_view": 0.5, "min_range": 0.02, "max_range": 0.15}
+    rig.node.create_timer(
+        0.1, lambda: echoes.publish(Range(header=rig.header("sonar"), range=0.03, **about))
+    )
+    rig.bring_up(range_topics="sonar").send_goal(NEAR)
+    rig.until(lambda: abs(rig.base.pose[2]) > 0.5)
+    assert math.dist(rig.base.pose[:2], (1, 1.5)) < 0.03
+
+
 def test_the_localiser_jumps_by_a_metre_and_the_robot_drives_on(rig, localiser):
     rig.bring_up().set_off()
     rig.statuses.clear()
@@ -75,7 +111,8 @@ def test_a_lidar_upside_down_and_backwards_sees_things_where_they_are(rig, local
 
     def publish():
         # Its angle a is the robot's pi - a.
-        scan = LaserScan(header=rig.header("laser"), ranges=rig.base.scan()[::-1].tolist())
+        ranges = rig.base.ranges(rig.base.pose, ANGLES, 12)[::-1]
+        scan = LaserScan(header=rig.header("laser"), ranges=ranges.tolist())
         scan.angle_min = scan.angle_increment = math.tau / 360
         scan.range_min, scan.range_max = 0.05, 12.0
         scans.publish(scan)

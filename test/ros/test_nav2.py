@@ -67,6 +67,21 @@ def test_feedback_cancel_preemption_and_errors(rig):
     assert ending(send(rig.ahead())) == (SUCCEEDED, code(0))
 
 
+def test_the_action_gets_its_result_when_the_controller_is_gone(rig):
+    client = ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
+    rig.bring_up(patience=1).until(client.server_is_ready)
+    rig.idle(1)
+    pose = PoseStamped(header=rig.header("map"), pose=pose_message(FAR))
+    accepted = client.send_goal_async(NavigateToPose.Goal(pose=pose))
+    rig.until(accepted.done)
+    result = accepted.result().get_result_async()
+    rig.until_fast()
+    rig.processes["controller"].kill()
+    rig.until(result.done)
+    assert result.result().status == ABORTED
+    assert getattr(result.result().result, "error_code", 60009) == 60009
+
+
 def test_a_simple_commander_script(rig):
     pytest.importorskip("nav2_simple_commander.robot_navigator")
     rig.bring_up()

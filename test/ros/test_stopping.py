@@ -3,11 +3,12 @@ import subprocess
 import sys
 
 import pytest
-from sensor_msgs.msg import LaserScan
+from nav_msgs.msg import Odometry
 from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 
-from ipolicy_ros._ros.messages import bytes_message
+from ipolicy_ros._ros.controller_node import ControllerNode
+from ipolicy_ros._ros.messages import bytes_message, odometry_message
 from ipolicy_ros._ros.topics import LATCHED
 
 from harness import REMAPS
@@ -20,6 +21,7 @@ def test_a_signal_ends_with_a_zero_and_exit_code_0(rig, number):
     rig.until(lambda: controller.poll() is not None)
     rig.idle(0.3)
     assert (controller.returncode, rig.commands[-1]) == (0, (0, 0))
+    assert "shut down" in rig.status
 
 
 def test_a_killed_planner_stops_the_robot_and_a_new_one_does_not_resume(rig):
@@ -34,25 +36,53 @@ def test_a_killed_planner_stops_the_robot_and_a_new_one_does_not_resume(rig):
     rig.reach(rig.ahead())
 
 
-def test_a_restarted_controller_resumes_a_live_goal_but_not_a_cancelled_one(rig):
-    def restart():
-        rig.processes["controller"].kill()
-        rig.processes["controller"].wait()
-        rig.idle(0.3)
-        rig.commands.clear()
-        rig.statuses.clear()
-        rig.start("controller")
-
-    rig.bring_up().set_off()
-    restart()
-    rig.until_fast()
-    assert rig.call(Trigger, "cancel").success
-    assert rig.moves_before_zero() == 0
-    rig.idle(0.5)
-    restart()
-    rig.until_said("cancelled")
+@pytest.mark.parametrize("patience", [1, 30])
+def test_no_restart_of_the_controller_sets_the_robot_off(rig, patience):
+    rig.bring_up(patience=patience).set_off()
+    rig.processes["controller"].kill()
+    rig.processes["controller"].wait()
+    if patience == 1:
+        rig.until_logged("No controller has answered")
+    rig.idle(0.3)
+    rig.commands.clear()
+    rig.start("controller")
+    rig.until_said("failed: No controller" if patience == 1 else "failed: The controller was rest")
     rig.idle(0.5)
     assert rig.commands == []
+    rig.reach(rig.ahead())
+
+
+def test_a_cancel_that_waits_for_a_frozen_controller_lets_no_moving_command_out(rig):
+    controller = rig.bring_up().processes["controller"]
+    cancel = rig.node.create_client(Trigger, "cancel")
+    rig.until(cancel.service_is_ready)
+    for seconds in (0.25, 1.0):
+        rig.set_off()
+        controller.send_signal(signal.SIGSTOP)
+        rig.idle(0.1)
+        cancel.call_async(Trigger.Request())
+        rig.idle(seconds - 0.1)
+        rig.commands.clear()
+        controller.send_signal(signal.SIGCONT)
+        rig.until_said("cancelled")
+        rig.idle(0.3)
+        assert set(rig.commands) == {(0, 0)}
+
+
+def test_of_odometry_that_queued_up_the_controller_reads_only_the_newest(rig):
+    node = ControllerNode(context=rig.node.context, namespace=rig.namespace)
+    heard = []
+    node._inputs.perception.hear_odometry = lambda odometry, now: heard.append(odometry.pose[0])
+    publisher = rig.node.create_publisher(Odometry, "odom", 10)
+    rig.until(publisher.get_subscription_count)
+    for x in range(8):
+        publisher.publish(odometry_message(rig.header("map"), (x, 0, 0), (0, 0)))
+        rig.idle(0.05)
+    rig._executor.add_node(node)
+    rig.until(lambda: heard)
+    rig._executor.remove_node(node)
+    node.destroy_node()
+    assert heard == [7]
 
 
 def test_lost_or_broken_odometry_stops_the_robot_until_it_is_back(rig):
@@ -65,16 +95,7 @@ def test_lost_or_broken_odometry_stops_the_robot_until_it_is_back(rig):
 
 
 def test_a_lidar_that_goes_silent_stops_the_robot(rig):
-    scans = rig.node.create_publisher(LaserScan, "scan", 1)
-    about = {
-        "angle_increment": 0.1,
-        "range_min": 0.1,
-        "range_max": 5.0,
-        "ranges": [float("inf")] * 63,
-    }
-    timer = rig.node.create_timer(
-        0.1, lambda: scans.publish(LaserScan(header=rig.header("base_link"), **about))
-    )
+    timer = rig.run_lidar()
     rig.bring_up(scan_topics="scan").set_off()
     timer.cancel()
     assert rig.moves_before_zero() < 14
@@ -103,7 +124,7 @@ BROKEN = """
 from ipolicy_ros._control.follower import Follower
 from ipolicy_ros._ros.controller_node import main
 step = Follower.step
-Follower.step = lambda *given: step(*given) if given[3][0] < 0.4 else 1 / 0
+Follower.step = lambda *given: step(*given) if given[2].velocity[0] < 0.4 else 1 / 0
 main()
 """
 

@@ -10,7 +10,7 @@ from ipolicy_ros import OccupancyMap
 from ipolicy_ros._cli.main import main
 from ipolicy_ros._ros.client import start_node
 from ipolicy_ros._ros.messages import grid_message
-from ipolicy_ros._ros.topics import HEARTBEAT, POLICY, REPORTS, SENSOR
+from ipolicy_ros._ros.topics import HEARTBEAT, LATCHED, POLICY, REPORTS, SENSOR
 
 from harness import GRID, NEAR, PATIENCE
 from helpers import ROOT
@@ -45,6 +45,27 @@ def test_masks_on_their_topics_forbid_and_slow(rig):
     rig.until_said("keep-out")
     rig.reach(NEAR)
     assert max(v for v, _ in rig.commands) == pytest.approx(0.3)
+
+
+def test_a_mask_in_another_frame_keeps_the_robot_still_and_the_doctor_names_it(rig, capsys):
+    masks = rig.node.create_publisher(OccupancyGrid, "keepout_filter_mask", LATCHED)
+    masks.publish(grid_message(rig.header("warehouse"), GRID))
+    rig.bring_up().until_logged("keepout_filter_mask cannot be used")
+    rig.send_goal(NEAR)
+    rig.until_said("failed: The mask on keepout_filter_mask")
+    assert rig.commands == []
+
+    def is_named():
+        main(["doctor", "--namespace", rig.namespace, "--seconds", "2"])
+        return "keepout_filter_mask cannot be used" in capsys.readouterr().out
+
+    rig.until(is_named)
+
+
+def test_a_lidar_on_another_topic_is_named_in_the_warning_that_the_robot_drives_blind(rig):
+    rig.run_lidar("front/laser")
+    rig.bring_up().until_logged("drives blind")
+    rig.until_logged(f"{rig.namespace}/front/laser")
 
 
 def test_a_patch_closes_the_way(rig):

@@ -171,8 +171,11 @@ cdef class Lookup:
                 seconds[i] = link.value
                 headings[i] = link.way.yaw
 
-    def route(self, start, bint first_edge_only=False):
-        """The way to the goal as rows (x, y, yaw, v, w, seconds), or None."""
+    def route(self, start, double seconds):
+        """The way to the goal as rows (x, y, yaw, v, w, seconds), or None.
+
+        It may end early, once it has lasted for `seconds`.
+        """
         cdef Pose pose = make_pose(start[0], start[1], start[2])
         cdef Rules rules = self.edges.rules(EXHAUSTIVE)
         cdef const Sample* at = self.samples.at
@@ -183,7 +186,7 @@ cdef class Lookup:
         rows = self.edges.cost.timed(&pose, &link.way)
         rules.padding -= self.edges.body.skin
         cdef int i = link.target
-        while i != NONE and at[i].successor != NONE and not (first_edge_only and rows):
+        while i != NONE and at[i].successor != NONE and link.value - at[i].value < seconds:
             pose = at[i].pose
             i = at[i].successor
             if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:

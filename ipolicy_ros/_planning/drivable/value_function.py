@@ -1,5 +1,6 @@
 """The drivable scheme's value function."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -45,8 +46,8 @@ class DrivableValueFunction(ValueFunction):
         _in_parts(self.lookup.best_headings, points, seconds, headings)
         return seconds, headings
 
-    def route(self, pose: Pose, whole: bool = True) -> Route | None:
-        rows = self.lookup.route(pose, not whole)
+    def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
+        rows = self.lookup.route(pose, seconds)
         return None if rows is None else Route.of(rows)
 
 

@@ -67,9 +67,9 @@ class PaperValueFunction(ValueFunction):
         times = np.array([self.times(np.insert(points, 2, yaw, axis=1)) for yaw in headings])
         return times.min(axis=0), headings[times.argmin(axis=0)]
 
-    def route(self, pose: Pose, whole: bool = True) -> Route | None:
+    def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
         rows: list[tuple[float, ...]] = []
-        seconds = _STEP * self._unit
+        step = _STEP * self._unit
         limits = Limits(self.terrain.robot)
         for _ in range(round(_LONGEST / _STEP)):
             if self.is_near_goal(pose) and (last := self.direct.route(pose)) is not None:
@@ -77,12 +77,12 @@ class PaperValueFunction(ValueFunction):
             if (control := self.feedback.control(pose)) is None:
                 break
             velocity = limits.admitted((control[0] / self._unit, control[1] / self._unit))
-            if not whole:
-                return Route.of([(*pose, *velocity, _HOLD)])
-            if not self.terrain.body.can_drive(pose, velocity, seconds, 0):
+            if seconds < math.inf:
+                return Route.of([(*pose, *velocity, max(seconds, _HOLD))])
+            if not self.terrain.body.can_drive(pose, velocity, step, 0):
                 break
-            rows.append((*pose, *velocity, seconds))
-            pose = drive(pose, velocity, seconds)
+            rows.append((*pose, *velocity, step))
+            pose = drive(pose, velocity, step)
         return None
 
     def is_near_goal(self, pose: Pose) -> bool:

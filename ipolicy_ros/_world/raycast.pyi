@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._world.geometry import Floats
+from .geometry import Floats
 
 def cast(
     blocked: NDArray[np.uint8], x: float, y: float, angles: Floats, farthest: float, ranges: Floats

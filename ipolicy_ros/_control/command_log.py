@@ -1,0 +1,54 @@
+"""The commands that were sent, each of which holds until the next."""
+
+from collections import deque
+
+import numpy as np
+
+from .._world.geometry import STOP, Floats, Velocity
+
+_LONGEST = 6.0  # seconds that are kept: the longest latency, and the longest delay of odometry
+_ROUNDING = 1e-9
+
+
+class CommandLog:
+    """Before the first command, and long before the latest, the base was told to stand."""
+
+    def __init__(self) -> None:
+        self._entries: deque[tuple[float, Velocity]] = deque()
+
+    @property
+    def latest(self) -> Velocity:
+        return self._entries[-1][1] if self._entries else STOP
+
+    def add(self, now: float, command: Velocity) -> None:
+        if self._entries and now < self._entries[-1][0]:
+            self._entries.clear()  # The clock has jumped back.
+        self._entries.append((now, command))
+        while now - self._entries[0][0] > _LONGEST:
+            self._entries.popleft()
+
+    def between(self, first: float, last: float) -> list[tuple[float, float, float]]:
+        """Rows (v, w, seconds) that cover that time, oldest first."""
+        rows = []
+        for sent_at, command in reversed(self._entries):
+            if last - first <= _ROUNDING:
+                break
+            begins = max(sent_at, first)
+            if last - begins > _ROUNDING:
+                rows.append((*command, last - begins))
+                last = begins
+        if last - first > _ROUNDING:
+            rows.append((*STOP, last - first))
+        return rows[::-1]
+
+    def means(self, firsts: Floats, seconds: float) -> Floats:
+        """For each time, the mean (v, w) over the `seconds` that follow it."""
+        first = float(firsts.min())
+        rows = np.array(self.between(first, float(firsts.max()) + seconds))
+        times = first + np.append(0, np.cumsum(rows[:, 2]))
+        travel = np.vstack([STOP, np.cumsum(rows[:, :2] * rows[:, 2:], axis=0)])
+        means = [
+            np.interp(firsts + seconds, times, part) - np.interp(firsts, times, part)
+            for part in travel.T
+        ]
+        return np.column_stack(means) / seconds

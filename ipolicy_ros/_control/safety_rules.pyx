@@ -1,0 +1,117 @@
+"""The two rules that every command must pass, whichever law and scheme it comes from.
+
+1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
+   covers a cancel, a signal, a lost input and the base's own watchdog alike.
+2. It stops within what it has seen: that stop lies in space that a sensor has lately shown to be
+   free. Elsewhere the robot may only creep.
+
+The last command passed, so zeros pass now, unless there is news of an obstacle or of the pose.
+"""
+
+cimport cython
+from libc.math cimport fabs
+
+from .._perception.seen_space cimport SeenSpace
+from .._world.motion cimport Pose, Segment, advance
+from .guard cimport Guard, is_clear
+from .rollout cimport Plan, Rollout, standstill
+
+# A stop must also be clear if it begins this many seconds late: a tick or a message may be late,
+# and the latency is known no better.
+cdef double LATE_STOP = 0.05
+cdef int HALVINGS = 7  # in the search for the share of a command that passes: to within 1%
+cdef double SEEN_CELLS = 1.5  # beyond the stop that must be seen too, as a cell is only its centre
+cdef int SWERVES = 6  # turn rates to try on each side, closer together near 0
+cdef int SWERVE_PARTS = 3  # of the braking time, for which each is held
+
+
+@cython.final
+cdef class SafetyRules:
+    """Call `permit` after `Guard.begin`. `creep_speed` is in m/s, at the body's fastest point."""
+
+    cdef Guard guard
+    cdef Rollout rollout
+    cdef SeenSpace seen_space
+    cdef double creep_speed
+
+    def __init__(self, Guard guard, double creep_speed):
+        self.guard = guard
+        self.rollout = guard.rollout
+        self.creep_speed = max(creep_speed, self.rollout.limits.slowest)
+
+    def permit(self, command, SeenSpace seen_space):
+        """As much of the command as passes. Without `seen_space`, only the first rule holds."""
+        cdef double v = command[0], w = command[1]
+        self.seen_space = seen_space
+        if (v or w) and self._passes(v, w):
+            return command
+        if not self._stops_clear(0, 0, self.rollout.period):
+            return self._swerve()
+        if not (v or w):
+            return command
+        cdef double low = 0, high = 1
+        for _ in range(HALVINGS):
+            if self._passes((low + high) / 2 * v, (low + high) / 2 * w):
+                low = (low + high) / 2
+            else:
+                high = (low + high) / 2
+        if low == 0 or fabs(low * v) < self.rollout.limits.slowest:
+            return 0.0, 0.0
+        return low * v, low * w
+
+    cdef bint _passes(self, double v, double w) noexcept nogil:
+        return (
+            self._stops_clear(v, w, self.rollout.period)
+            and self._stops_clear(v, w, self.rollout.period + LATE_STOP)
+            and (self.seen_space is None or self._creeps(v, w) or self._is_seen(v, w))
+        )
+
+    cdef bint _stops_clear(self, double v, double w, double seconds) noexcept nogil:
+        self.rollout.run_stop(Segment(v, w, seconds))
+        return is_clear(self.guard.nearness())
+
+    cdef bint _creeps(self, double v, double w) noexcept nogil:
+        if self.rollout.limits.slowest > 0:  # It cannot turn without its least speed.
+            return fabs(v) <= self.creep_speed
+        return self.guard.mapped.sweep_speed(v, w) <= self.creep_speed
+
+    cdef bint _is_seen(self, double v, double w) noexcept nogil:
+        """Whether the latest run, of the command (v, w), lies in seen space."""
+        cdef Pose beyond = self.rollout.end()[0]
+        cdef double seconds = SEEN_CELLS * self.seen_space.cell / self.guard.mapped.sweep_speed(v, w)
+        cdef int i
+        advance(&beyond, v, 0 if self.guard.mapped.is_round else w, seconds)
+        if not self.seen_space.holds_body(&beyond):
+            return False
+        for i in range(self.rollout.count, 0, -1):
+            if not self.seen_space.holds_body(&self.rollout.poses[i]):
+                return False
+        return True
+
+    cdef tuple _swerve(self):
+        """Zeros no longer stop the robot clear. Brake fully, and steer if that leaves more room."""
+        cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
+        if braking < self.rollout.period:
+            return 0.0, 0.0
+        self.rollout.run_stop(Segment(0, 0, self.rollout.period))
+        cdef double widest = self.guard.least_gap()
+        cdef double best_w = 0
+        cdef double w, gap
+        cdef int turn, side, part
+        cdef Plan plan = standstill()
+        for turn in range(1, SWERVES + 1):  # Of two that are as good, the gentler wins.
+            for side in range(-1, 2, 2):
+                w = side * self.rollout.limits.turn_rate * turn * turn / (SWERVES * SWERVES)
+                for part in range(1, SWERVE_PARTS + 1):
+                    plan.phases[0] = Segment(0, w, braking * part / SWERVE_PARTS)
+                    if not self.rollout.run(&plan):
+                        continue
+                    gap = self.guard.least_gap()
+                    if gap > widest + self.guard.mapped.skin:
+                        best_w = w
+                        widest = gap
+        if not best_w:
+            return 0.0, 0.0
+        cdef Segment command = Segment(0, best_w, 0)
+        self.rollout.limits.admit(&command)
+        return command.v, command.w

@@ -1,0 +1,62 @@
+"""A point cloud reduced to a small table, in one pass and without the GIL."""
+
+from libc.math cimport INFINITY, M_PI, fabs, sqrt
+
+cdef extern from "math.h" nogil:
+    float atan2f(float y, float x)
+
+# The floor may seem to rise by this much for each metre: a mount is off by a degree or so, and a
+# base pitches as it brakes.
+cdef double FLOOR_TILT = 0.025
+cdef double OWN_BODY = 0.01  # metres around the body, within which a point is the robot itself
+
+
+def sort_points(
+    const float[:, :] x, const float[:, :] y, const float[:, :] z,
+    const double[:, ::1] rotation, const double[::1] position, const double[:, ::1] discs,
+    double lowest, double highest, double[:, ::1] nearest, double[::1] floor_ends,
+):
+    """Sort the sensor's points by their bearing from it, from -pi on, and by their height.
+
+    `nearest[bearing, band]` is lowered to each point's range along the floor. The first band is the
+    floor, the last is above `highest`, and the others share the heights from `lowest` up evenly.
+    `floor_ends[bearing]` is raised to the range of each point of the floor. `rotation` and
+    `position` lead into the robot's frame, in which `discs`, rows (x, y, radius), are its body.
+    """
+    cdef int bearings = nearest.shape[0]
+    cdef int bands = nearest.shape[1]
+    cdef double bands_per_metre = (bands - 2) / (highest - lowest)
+    cdef double own_range = 0
+    cdef double px, py, pz, ahead, left, height, distance, dx, dy
+    cdef Py_ssize_t row, column, bearing, band
+    for row in range(discs.shape[0]):
+        dx, dy = discs[row, 0] - position[0], discs[row, 1] - position[1]
+        own_range = max(own_range, sqrt(dx * dx + dy * dy) + discs[row, 2] + OWN_BODY)
+    with nogil:
+        for row in range(x.shape[0]):
+            for column in range(x.shape[1]):
+                px, py, pz = x[row, column], y[row, column], z[row, column]
+                if not 0 < fabs(px) + fabs(py) + fabs(pz) < INFINITY:
+                    continue  # Drivers give zeros, NaN or infinity for no reading.
+                ahead = rotation[0, 0] * px + rotation[0, 1] * py + rotation[0, 2] * pz
+                left = rotation[1, 0] * px + rotation[1, 1] * py + rotation[1, 2] * pz
+                height = rotation[2, 0] * px + rotation[2, 1] * py + rotation[2, 2] * pz
+                height += position[2]
+                distance = sqrt(ahead * ahead + left * left)
+                if distance < own_range and is_in(discs, position[0] + ahead, position[1] + left):
+                    continue
+                bearing = <int>((atan2f(left, ahead) / (2 * M_PI) + 0.5) * bearings) % bearings
+                if height < max(lowest, FLOOR_TILT * distance):
+                    band = 0
+                    floor_ends[bearing] = max(floor_ends[bearing], distance)
+                else:
+                    band = 1 + <int>min((height - lowest) * bands_per_metre, bands - 2)
+                nearest[bearing, band] = min(nearest[bearing, band], distance)
+
+
+cdef inline bint is_in(const double[:, ::1] discs, double x, double y) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(discs.shape[0]):
+        if (x - discs[i, 0]) ** 2 + (y - discs[i, 1]) ** 2 < (discs[i, 2] + OWN_BODY) ** 2:
+            return True
+    return False

@@ -1,0 +1,33 @@
+"""Where one frame lies in another, in three dimensions."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._world.geometry import Floats, Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Mount:
+    """A point p of the frame is `rotation @ p + position` in its parent. Lengths are in metres."""
+
+    position: Floats = field(default_factory=lambda: np.zeros(3))
+    rotation: Floats = field(default_factory=lambda: np.eye(3))
+
+    @classmethod
+    def of(cls, position: tuple[float, ...], quaternion: tuple[float, ...]) -> "Mount":
+        """`quaternion` is (x, y, z, w), of length 1."""
+        x, y, z, w = quaternion
+        cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+        return cls(np.array(position, float), np.eye(3) + 2 * w * cross + 2 * cross @ cross)
+
+    @property
+    def pose(self) -> Pose:
+        """As seen from above."""
+        x, y, _ = self.position.tolist()
+        return x, y, math.atan2(self.rotation[1, 0], self.rotation[0, 0])
+
+    @property
+    def is_upside_down(self) -> bool:
+        return bool(self.rotation[2, 2] < 0)

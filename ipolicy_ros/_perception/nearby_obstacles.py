@@ -1,0 +1,51 @@
+"""Each sensor's latest hits, and the earlier ones that it cannot look at again."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._world.geometry import Floats, Pose, invert, transform
+from .._world.robot import Robot, circumradius_of, depth_in_body
+from .observation import Observation
+
+NEAR = 1.5  # metres from the body, within which a thing that is out of view is never forgotten
+_FAR_MEMORY = 3.0  # seconds for one that is further off: the time to turn away and back
+_FARTHEST = 4.0  # metres. Beyond it, there is time to look again.
+_GRAIN = 0.02  # metres. Remembered hits closer together than this count as one.
+_DRIVEN_OVER = 0.03  # metres inside the body. Had a thing been there, it would have stopped us.
+_HIT = np.dtype([("point", float, 2), ("heights", float, 2), ("seen_at", float)])
+
+
+class NearbyObstacles:
+    """In the local frame. What a sensor looks at is replaced, so noise never thickens a wall."""
+
+    def __init__(self) -> None:
+        self._hits: dict[str, NDArray[np.void]] = {}  # by sensor
+
+    @property
+    def points(self) -> Floats:
+        return np.vstack([np.zeros((0, 2)), *(hits["point"] for hits in self._hits.values())])
+
+    def points_of(self, source: str) -> Floats:
+        return self._hits.get(source, np.zeros(0, _HIT))["point"]
+
+    def see(self, observation: Observation, robot: Robot, pose: Pose, now: float) -> None:
+        old = self._hits.get(observation.source, np.zeros(0, _HIT))
+        old = old[~observation.looks_at(old["point"], old["heights"])]
+        own = transform(invert(pose), old["point"])
+        gaps = np.hypot(*own.T) - circumradius_of(robot)
+        is_recent = (gaps < _FARTHEST) & (now - old["seen_at"] < _FAR_MEMORY)
+        is_kept = (gaps < NEAR) | is_recent
+        is_kept[gaps < 0] = depth_in_body(robot, own[gaps < 0]) < _DRIVEN_OVER
+        old = old[is_kept][::-1]  # Of several in one grain, the newest stays.
+        _, single = np.unique(grains_of(old["point"], _GRAIN), return_index=True)
+        fresh = np.zeros(len(observation.hits), _HIT)
+        fresh["point"] = observation.hits
+        fresh["heights"] = observation.heights
+        fresh["seen_at"] = now
+        self._hits[observation.source] = np.concatenate([old[single], fresh])
+
+
+def grains_of(points: Floats, side: float) -> NDArray[np.int64]:
+    """One number for each square of that side."""
+    columns, rows = np.floor(points / side).astype(np.int64).T
+    return np.asarray(columns * 2**32 + rows)

@@ -1,0 +1,118 @@
+"""All of one robot's inputs, put together. This class only puts its parts' work in order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._world.geometry import Floats, Pose, transform
+from .._world.robot import Robot
+from .lidar import Scan
+from .nearby_obstacles import NearbyObstacles
+from .observation import Observation
+from .odometry import Odometry, OdometryHistory, RobotState
+from .seen_space import SeenSpace
+from .sensors import Reader, Sensor, SensorKind
+from .sight import Sight
+from .slip import SlipDetector
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a controller knows in one period."""
+
+    state: RobotState
+    observations: list[Observation] = field(default_factory=list)  # in the local frame
+    obstacles: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # in the map's frame
+    seen_space: SeenSpace | None = None  # None for a robot that drives by the map
+    is_blind_behind: bool = False
+    wheels_slip: bool = False
+
+
+class Perception:
+    """The `required` sensors must come, and any other that was heard once must go on.
+
+    `on_observation` gets each new one, in the local frame.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        required: dict[str, SensorKind],
+        on_observation: Callable[[Observation], None] | None = None,
+    ) -> None:
+        self.odometry = OdometryHistory()
+        self.robot = robot
+        self._sensors = {topic: Sensor(topic, kind) for topic, kind in required.items()}
+        self._on_observation = on_observation
+        self._nearby = NearbyObstacles()
+        self._sight = Sight(robot)
+        self._slip: dict[str, SlipDetector] = {}  # by lidar
+
+    @property
+    def has_sight(self) -> bool:
+        """Whether a sensor shows free space. A few narrow cones are too little to drive by."""
+        return any(sensor.kind is not SensorKind.RANGE for sensor in self._sensors.values())
+
+    @property
+    def is_blind_behind(self) -> bool:
+        """Whether the robot drives by sensors of which none looks behind it."""
+        return self.has_sight and not self._sight.sees_behind
+
+    def configure(self, robot: Robot) -> None:
+        self._sight.configure(robot)
+        self.robot = robot
+
+    def hear_odometry(self, odometry: Odometry, now: float) -> None:
+        self.odometry.hear(odometry, now)
+        self._place_waiting(now)
+
+    def hear(
+        self, topic: str, kind: SensorKind, read: Reader, stamp: float, arrival: float
+    ) -> None:
+        """Take in a reading. If `read` cannot make an observation of it, the robot must stand."""
+        if topic not in self._sensors:
+            self._sensors[topic] = Sensor(topic, kind)
+        self._sensors[topic].hear(read, stamp, arrival)
+        self._place_waiting(arrival)
+
+    def situation(self, now: float, correction: Pose) -> Situation:
+        """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
+        state = self.odometry.state(now, correction)
+        return Situation(
+            state,
+            [sensor.latest(now) for sensor in self._sensors.values()],
+            transform(state.correction, self._nearby.points),
+            self._sight.seen_space(state, now) if self.has_sight else None,
+            self.is_blind_behind,
+            any(detector.is_slipping(now) for detector in self._slip.values()),
+        )
+
+    def timings(self, now: float) -> dict[str, float]:
+        """Each input's age, delay and clock offset, in seconds."""
+        stamps = self.odometry.stamps
+        timings = {
+            "odom age": now - self.odometry.heard_at,
+            "odom delay": max(0.0, stamps.usual_age),
+            "odom clock offset": stamps.ahead,
+        }
+        for topic, sensor in self._sensors.items():
+            timings[f"{topic} age"] = now - sensor.heard_at
+            timings[f"{topic} delay"] = sensor.delay
+            timings[f"{topic} clock offset"] = sensor.clock_offset
+        return timings
+
+    def _place_waiting(self, now: float) -> None:
+        for sensor in self._sensors.values():
+            for observation in sensor.place_waiting(self.odometry, now):
+                self._take_in(observation, now)
+
+    def _take_in(self, observation: Observation, now: float) -> None:
+        pose = self.odometry.pose_at(self.odometry.newest_time)
+        if isinstance(observation, Scan):
+            observation = observation.behind(self._nearby.points_of(observation.source))
+            self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
+        self._nearby.see(observation, self.robot, pose, now)
+        self._sight.see(observation, pose, now)
+        if self._on_observation is not None:
+            self._on_observation(observation)

@@ -1,0 +1,180 @@
+import math
+
+import numpy as np
+import pytest
+
+from ipolicy_ros._perception.errors import InputError
+from ipolicy_ros._perception.lidar import LaserReading, read_scan
+from ipolicy_ros._perception.mount import Mount
+from ipolicy_ros._perception.moving_obstacles import MovingObstacles
+from ipolicy_ros._perception.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
+from ipolicy_ros._perception.odometry import Odometry, RobotState
+from ipolicy_ros._perception.perception import Perception
+from ipolicy_ros._perception.sensors import SensorKind
+from ipolicy_ros._world.cells import Cells
+from ipolicy_ros._world.walls import Walls
+
+from helpers import ROUND, room
+
+DEGREE, MAPPED, MIDDLE, FAR_OFF = math.tau / 360, Cells.of(room(8, 8)), (4, 4, 0), (0.5, 0.5, 0)
+LEVEL, BACKWARDS, UPSIDE_DOWN = (
+    Mount(),
+    Mount.of((0.1, 0, 0), (0, 0, 1, 0)),
+    Mount.of((0, 0, 0), (1, 0, 0, 0)),
+)
+
+
+def scan(
+    beams,
+    value,
+    first=0.0,
+    step=DEGREE,
+    mount=LEVEL,
+    rest=math.inf,
+    limits=(0.1, 10),
+    count=360,
+    topic="scan",
+):
+    ranges = np.full(count, float(rest))
+    ranges[beams] = value
+    return read_scan(topic, LaserReading(0, ranges, first, step, *limits), mount, ROUND)
+
+
+def marks_after(*scans):
+    obstacles = ObstacleMemory()
+    for one in scans:
+        obstacles.see(one.seen_from(MIDDLE), MAPPED)
+    return obstacles
+
+
+@pytest.mark.parametrize("no_return", [math.inf, math.nan, 0, 10, 11])
+def test_a_wide_run_without_a_return_clears_and_a_few_failed_beams_do_not(no_return):
+    post = scan([90], 2.0, rest=3)
+    assert len(marks_after(post).points) == 360
+    assert len(marks_after(post, scan(slice(88, 92), no_return, rest=3)).points) == 360
+    assert len(marks_after(post, scan(slice(80, 100), no_return, rest=3)).points) < 345
+
+
+@pytest.mark.parametrize("too_near", [0.05, -math.inf])
+def test_a_reading_that_says_too_near_neither_clears_nor_marks(too_near):
+    assert len(marks_after(scan([90], 2.0), scan(slice(80, 100), too_near)).points) == 1
+
+
+def test_a_return_in_mid_air_at_an_edge_is_no_obstacle_but_a_thin_post_is():
+    assert len(scan(range(20), [1.0] * 10 + [1.5] + [2.0] * 9, rest=2.0).hits) == 359
+    assert len(scan([10], 1.5, rest=2.0).hits) == 360
+
+
+def test_one_sensor_never_clears_what_another_saw():
+    assert len(marks_after(scan([90], 2.0, topic="low"), scan([], 0, topic="high")).points) == 1
+
+
+@pytest.mark.parametrize("no_return", [math.inf, 0])
+def test_a_post_that_has_come_too_near_to_see_is_remembered_and_hides_what_is_behind_it(no_return):
+    nearby, limits = NearbyObstacles(), (0.55, 10)
+    nearby.see(scan(slice(0, 8), 0.6, limits=limits), ROUND, (0, 0, 0), 0)
+    silent = scan([], 0, rest=no_return, limits=limits).seen_from((0.2, 0, 0))
+    nearby.see(silent, ROUND, (0.2, 0, 0), 100)
+    assert nearby.points[:, 0] == pytest.approx(0.6, abs=0.01)
+    assert len(nearby.points) >= 3
+    behind = np.array([(1.5, 0.1)]), np.zeros((1, 2))
+    assert silent.clears(*behind).all()
+    assert not silent.behind(nearby.points).clears(*behind).any()
+    nearby.see(silent.seen_from((-0.5, 0, 0)), ROUND, (-0.3, 0, 0), 101)
+    assert len(nearby.points) == 0
+
+
+def test_only_the_map_tells_a_covered_lidar_from_one_in_a_hall():
+    zeros = scan([], 0, rest=0, limits=(0.12, 3.5))
+    walls = Walls.of(room(10, 10))
+    assert not zeros.seen_from((5, 5, 0)).is_covered(walls)
+    assert zeros.seen_from((1.5, 5, 0)).is_covered(walls)
+    assert not scan(slice(90, 270), 2.0).seen_from((1.5, 5, 0)).is_covered(walls)
+    with pytest.raises(InputError, match="Uncover"):
+        scan([], 0, rest=0.02)
+
+
+@pytest.mark.parametrize(
+    ("options", "point"),
+    [
+        ({}, (0, 2)),
+        ({"mount": BACKWARDS}, (0.1, -2)),
+        ({"mount": UPSIDE_DOWN}, (0, -2)),
+        ({"first": math.pi, "step": -DEGREE}, (0, 2)),
+        ({"first": math.pi / 2, "mount": UPSIDE_DOWN}, (-2, 0)),
+    ],
+)
+def test_obstacles_appear_where_they_are_and_are_cleared_there(options, point):
+    seen = scan([90], 2.0, **options)
+    assert seen.hits == pytest.approx(np.array([point]))
+    assert scan([], 0, **options).clears(seen.hits, seen.heights).all()
+    assert not scan(slice(85, 95), 1.0, **options).clears(seen.hits, seen.heights).any()
+
+
+def test_the_robots_own_posts_are_ignored():
+    assert len(scan([10, 100], 0.15).hits) == 0
+
+
+def test_a_mapped_wall_is_not_marked():
+    assert len(marks_after(scan([0], 3.93)).points) == 0
+
+
+def test_a_mark_out_of_sight_is_forgotten():
+    obstacles = marks_after(scan([90], 2.0))
+    obstacles.fade(9, 10, True, ROUND, FAR_OFF)
+    assert len(obstacles.points) == 1
+    obstacles.fade(11, 10, True, ROUND, FAR_OFF)
+    assert len(obstacles.points) == 0
+
+
+def test_a_mark_that_the_lidar_cannot_look_at_is_kept_while_the_robot_is_near():
+    obstacles = marks_after(scan([90], 1.0), scan([], 0, first=-1, count=115))
+    obstacles.fade(60, 10, False, ROUND, MIDDLE)
+    assert len(obstacles.points) == 1
+    obstacles.fade(71, 10, False, ROUND, FAR_OFF)
+    assert len(obstacles.points) == 0
+
+
+def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
+    obstacles = ObstacleMemory()
+    for step in range(10):  # It seems to jump by 10 cm with every scan.
+        obstacles.fade(step / 10, 1, True, ROUND, FAR_OFF)
+        obstacles.see(scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), MAPPED)
+    obstacles.see(scan([], 0).seen_from((4, 0.5, 0)), MAPPED)  # from too far off to be trusted
+    obstacles.fade(60, 1, True, ROUND, FAR_OFF)
+    assert len(obstacles.points) == 10
+    obstacles.fade(62, 1, False, ROUND, FAR_OFF)
+    assert len(obstacles.points) == 0
+
+
+@pytest.mark.parametrize(("distance", "berth"), [(2.0, 0.5), (0.45, 0.2)])
+def test_what_moves_gets_a_berth_that_stops_short_of_the_robot(distance, berth):
+    movers, state = MovingObstacles(0.05), RobotState((0, 0, 0), (0, 0))
+    assert len(movers.berths([scan(slice(80, 100), 1.0)], state, ROUND)) == 0
+    both = scan([0, 1, 2, *range(80, 100)], [distance] * 3 + [1.0] * 20)
+    ring = movers.berths([both], state, ROUND)
+    assert np.hypot(*(ring - (distance, 0)).T).min() == pytest.approx(berth, abs=0.08)
+    assert np.hypot(*ring.T).min() == pytest.approx(distance - berth, abs=0.01)
+
+
+def test_every_configured_lidar_must_keep_coming():
+    perception = Perception(ROUND, dict.fromkeys(["front", "rear"], SensorKind.LIDAR))
+
+    def at(now, *topics):
+        perception.hear_odometry(Odometry(now, "map", "base_link", MIDDLE, (0, 0)), now)
+        for topic in topics:
+            perception.hear(topic, SensorKind.LIDAR, lambda t=topic: scan([], 0, topic=t), now, now)
+        return perception.situation(now, (0, 0, 0))
+
+    with pytest.raises(InputError, match="no reading yet on rear"):
+        at(10, "front")
+    assert len(at(10.4, "rear").observations) == 2
+    with pytest.raises(InputError, match="front has gone silent"):
+        at(10.6)
+
+
+@pytest.mark.parametrize("options", [{"step": 0}, {"first": math.nan}])
+def test_a_scan_with_impossible_angles_is_refused(options):
+    with pytest.raises(InputError, match="driver"):
+        scan([], 0, **options)
