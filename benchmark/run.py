@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ipolicy_ros import IPolicyWarning
 
-PARTS = "field paths heading scale memory control nodes transcribed world barn".split()
+PARTS = "field paths heading scale memory control nodes cloud transcribed world barn".split()
 
 
 def main() -> None:
