@@ -13,6 +13,7 @@ from .base_response import BaseResponse
 from .command_log import CommandLog
 from .deadband import Deadband
 from .guard import Guard
+from .look_first import can_pull_forward
 from .lookahead import Lookahead
 from .nearest_sample import nearest_sample_command
 from .rollout import Rollout
@@ -72,6 +73,8 @@ class Follower:
             command = nearest_sample_command(values, ahead, self._rollout, self._guard)
         if command is None or command == STOP:
             return self._send(STOP, now)
+        if self._must_look_first(values, ahead, command):
+            command = self._guard.checked(self._rollout.limits.fastest, 0.0) or STOP
         command = self.deadband.raised(command, self._rollout.start_velocity)
         return self._send(self._rollout.limits.admitted(command), now)
 
@@ -111,6 +114,13 @@ class Follower:
         sensed = None if self._surroundings is None else self._surroundings.body
         self._guard.begin(terrain.body, sensed)
         return ahead
+
+    def _must_look_first(self, values: ValueFunction, pose: Pose, command: Velocity) -> bool:
+        if self._seen_space is None or self._surroundings is None:
+            return False
+        return self._rules.swings_blind(command, self._seen_space) and can_pull_forward(
+            values, self._surroundings.body, self._seen_space, pose
+        )
 
     def _send(self, command: Velocity, now: float) -> Velocity:
         command = self._rules.permit(command, self._seen_space)

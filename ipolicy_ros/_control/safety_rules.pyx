@@ -59,6 +59,15 @@ cdef class SafetyRules:
             return 0.0, 0.0
         return low * v, low * w
 
+    def swings_blind(self, command, SeenSpace seen_space):
+        """Whether the command mostly turns, and so swings the body into space that is unseen."""
+        cdef double v = command[0], w = command[1]
+        if self.guard.mapped.is_round or self.guard.mapped.circumradius * fabs(w) <= fabs(v):
+            return False
+        self.seen_space = seen_space
+        self.rollout.run_stop(Segment(v, w, self.rollout.period))
+        return not self._is_seen(v, w)
+
     cdef bint _passes(self, double v, double w) noexcept nogil:
         return (
             self._stops_clear(v, w, self.rollout.period)

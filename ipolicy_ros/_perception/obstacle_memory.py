@@ -21,6 +21,7 @@ _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
 _MARK = np.dtype(
     [
         ("point", float, 2),
+        ("blocked_point", float, 2),  # whose cell is blocked for it
         ("first_point", float, 2),  # where the thing was first seen
         ("first_seen", float),
         ("unseen", float),  # seconds out of sight
@@ -50,7 +51,7 @@ class ObstacleMemory:
 
     def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
         """The marks, placed so that the cell of none of them overlaps the robot."""
-        points = self.points.copy()
+        points = self._marks["blocked_point"].copy()
         if pose is None:
             return points
         diagonal = _CELL_DIAGONAL * layout.resolution
@@ -67,7 +68,11 @@ class ObstacleMemory:
         hits = observation.hits[is_near]
         around = hits[:, None] + _ON_THE_MAP * np.vstack([_AROUND, _AROUND / 2])
         is_new = ~mapped.layout.read(mapped.blocked, around, False).any(axis=1)
+        # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
+        beams = hits[is_new] - origin
+        further = min(mapped.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
         fresh = self._mark(hits[is_new])
+        fresh["blocked_point"] = hits[is_new] + beams * further[:, None]
         fresh["heights"] = observation.heights[is_near][is_new]
         fresh["sensor"] = sensor
 

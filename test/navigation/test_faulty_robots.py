@@ -173,6 +173,12 @@ def test_it_does_not_swing_its_tail_into_a_crate_that_it_passed_long_ago():
     arrives(stack, (2.5, 3.6, math.pi), 30)
 
 
+def test_it_pulls_forward_before_it_swings_a_tail_that_it_has_never_seen_beside():
+    crate = Thing(3.55, 2.03, width=0.45, depth=0.25)
+    stack = Stack(OPEN, Settings(CART), (4, 2.5, 0), [crate], faults=AHEAD_ONLY)
+    arrives(stack, (2.5, 3.6, math.pi), 15)
+
+
 @pytest.mark.parametrize("no_return", ["zero", "inf"])
 def test_it_creeps_out_of_its_blind_ring_and_remembers_a_post_that_is_too_near(no_return):
     faults = Faults(lidar_range_min=0.55, no_return=no_return)
