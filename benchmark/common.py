@@ -3,6 +3,7 @@
 import re
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from ipolicy_ros._world.terrain import Terrain
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "test"))  # the rig, and the oracles
 
-ROBOT = PRESETS["generic"]
+# Its peers know no price on nearness, and no gentle driving.
+ROBOT = replace(PRESETS["generic"], preferred_clearance=0, jerk_lim_x=None, acc_lim_sideways=None)
 
 
 def warehouse(side: int, seed: int = 0) -> OccupancyMap:

@@ -13,7 +13,10 @@
     # acc_lim_theta: 3.2        # rad/s^2
     # robot_radius: 0.2         # m, about the axle's centre
     # footprint: "[[0.2, 0.15], [-0.2, 0.15], [-0.2, -0.15], [0.2, -0.15]]"
-    # footprint_padding: 0.05   # m. Make it larger than the localiser's error.
+    # footprint_padding: 0.05   # m. A door must be wider than the robot and twice this.
+    # preferred_clearance: 0.55 # m of room that it likes. Unless set, it scales with the robot.
+    # jerk_lim_x: 2.5           # m/s^3. 0 also ends gentle turning and braking.
+    # acc_lim_sideways: 0.8     # m/s^2
     # wheel_separation: 0.3     # m. With max_wheel_speed, it limits speed and turn together.
     # max_wheel_speed: 0.5      # m/s
     # enable_stamped_cmd_vel: false

@@ -15,7 +15,8 @@ from ipolicy_ros._world.robot_file import PRESETS
 
 # The challenge's Jackal is smaller than the real one.
 FOOTPRINT = (0.21, 0.165), (-0.21, 0.165), (-0.21, -0.165), (0.21, -0.165)
-ROBOT = replace(PRESETS["jackal"], footprint=FOOTPRINT, footprint_padding=0.04)
+RACING = {"preferred_clearance": 0, "jerk_lim_x": None, "acc_lim_sideways": None}
+ROBOT = replace(PRESETS["jackal"], footprint=FOOTPRINT, footprint_padding=0.04, **RACING)
 SETTINGS = Settings(ROBOT, allow_unknown=True, xy_goal_tolerance=0.5, yaw_goal_tolerance=4)
 LAYOUT = Layout((580, 180), 0.025, (-4.5, 0.0, 0.0))
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_pose(parser, "--start", "where from")
     add_robot(parser)
     parser.add_argument("--allow-unknown", action="store_true", help="treat unknown cells as free")
+    parser.add_argument(
+        "--preferred-clearance",
+        type=float,
+        metavar="METRES",
+        help="the gap that the robot likes; 0 is pure minimum time (default: scaled to the robot)",
+    )
     parser.add_argument("--seconds", type=float, default=10.0, help="refine at most this long")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", default="plan.png", help="the picture (default: plan.png)")
@@ -40,6 +47,8 @@ def run(options: argparse.Namespace) -> Answer:
 
     grid = OccupancyMap.load(options.map)
     robot = load_robot(options.robot)
+    if options.preferred_clearance is not None:
+        robot = replace(robot, preferred_clearance=options.preferred_clearance)
     out = picture_file(options.out)
     start = options.start and as_pose("--start", options.start)
     if options.animate and not start:

@@ -20,6 +20,12 @@ class CommandLog:
     def latest(self) -> Velocity:
         return self._entries[-1][1] if self._entries else STOP
 
+    def accelerations(self, period: float) -> tuple[float, float]:
+        """From the last command but one to the latest, in m/s^2 and rad/s^2."""
+        before = self._entries[-2][1] if len(self._entries) > 1 else STOP
+        v, w = self.latest
+        return (v - before[0]) / period, (w - before[1]) / period
+
     def add(self, now: float, command: Velocity) -> None:
         if self._entries and now < self._entries[-1][0]:
             self._entries.clear()  # The clock has jumped back.

@@ -7,7 +7,7 @@ from .._world.geometry import STOP, Velocity
 _HALF_TRACK = 0.15  # metres, of a usual base: it turns a turn rate into a wheel's speed
 _STANDING = 0.005  # m/s at the wheel
 _LARGEST = 0.15  # m/s at the wheel. A base that ignores this much is held by something else.
-_LEAST_TRIED = 0.02  # m/s at the wheel
+_LEAST_TRIED = 0.03  # m/s at the wheel
 _GROWTH = 1.5  # from try to try
 _PATIENCE = 0.15  # seconds beyond the latency, for which each is tried
 _FADING = 120.0  # seconds in which a finding falls to a third, as a pressed e-stop also causes one

@@ -19,8 +19,10 @@ from .nearest_sample import nearest_sample_command
 from .rollout import Rollout
 from .safety_rules import SafetyRules
 from .surroundings import Surroundings
+from .way_out import values_to_leave_by
 
 LAWS = ("lookahead", "nearest_sample")
+_SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, at most
 _FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
 
 
@@ -36,6 +38,7 @@ class Follower:
         self._period = period
         self._log = CommandLog()
         self._lookahead = Lookahead()
+        self._gentle_lookahead = Lookahead()
         self._surroundings: Surroundings | None = None
         self._seen_space: SeenSpace | None = None
         self._speed = 0.0  # the latest that was measured, in m/s
@@ -53,14 +56,19 @@ class Follower:
         self._law = law
         self._rollout = Rollout(Limits(robot), self._period)
         self._guard = Guard(self._rollout, robot.footprint_padding)
+        self._gentle_rollout = Rollout(Limits(robot), self._period, is_gentle=True)
+        self._gentle_guard = Guard(self._gentle_rollout, robot.footprint_padding)
+        self._is_gentle = robot.jerk_lim_x is not None or robot.acc_lim_sideways is not None
         self._rules = SafetyRules(self._guard, CREEP_SPEED)
 
     def observe(self, points: Floats, pose: Pose, seen_space: SeenSpace | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
-        limits = self._rollout.limits
-        speed = max(limits.top_speed, self._speed)
-        seconds = self._age + self.latency + self._rollout.horizon + speed / limits.acceleration
-        self._surroundings = Surroundings(self._robot, points, pose, speed * seconds)
+        rollout = self._gentle_rollout if self._is_gentle else self._rollout
+        speed = max(rollout.limits.top_speed, self._speed)
+        seconds = self._age + self.latency + rollout.horizon + speed / rollout.limits.braking
+        # A slow braker's plans reach far, and so wide a map would be too coarse for a door.
+        travel = min(speed * seconds, _SPARE_VIEW + speed**2 / (2 * rollout.limits.braking))
+        self._surroundings = Surroundings(self._robot, points, pose, travel)
         self._seen_space = seen_space
 
     def step(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
@@ -68,7 +76,8 @@ class Follower:
         self.check_shape(values.terrain.robot)
         ahead = self._look_ahead(values, state, now)
         if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
-            command = self._lookahead.command(self._guard, values.lookup)
+            command = self._gentle_command(values) if self._is_gentle else None
+            command = command or self._lookahead.command(self._guard, values.lookup)
         else:
             command = nearest_sample_command(values, ahead, self._rollout, self._guard)
         if command is None or command == STOP:
@@ -77,6 +86,12 @@ class Follower:
             command = self._guard.checked(self._rollout.limits.fastest, 0.0) or STOP
         command = self.deadband.raised(command, self._rollout.start_velocity)
         return self._send(self._rollout.limits.admitted(command), now)
+
+    def way_out(self, values: ValueFunction, pose: Pose) -> ValueFunction | None:
+        """For a robot that the map has in an obstacle: values to step by, if there is room."""
+        if self._surroundings is None or self._seen_space is None:
+            return None
+        return values_to_leave_by(values, self._surroundings.terrain, pose)
 
     def brake(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that stops the robot clear, wherever the values lead."""
@@ -114,6 +129,13 @@ class Follower:
         sensed = None if self._surroundings is None else self._surroundings.body
         self._guard.begin(terrain.body, sensed)
         return ahead
+
+    def _gentle_command(self, values: DrivableValueFunction) -> Velocity | None:
+        """None if no gentle plan keeps clear, so that it is urgent."""
+        self._gentle_rollout.begin_like(self._rollout, self._log.accelerations(self._period))
+        sensed = None if self._surroundings is None else self._surroundings.body
+        self._gentle_guard.begin(values.terrain.body, sensed)
+        return self._gentle_lookahead.command(self._gentle_guard, values.lookup)
 
     def _must_look_first(self, values: ValueFunction, pose: Pose, command: Velocity) -> bool:
         if self._seen_space is None or self._surroundings is None:

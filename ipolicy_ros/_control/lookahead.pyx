@@ -10,14 +10,15 @@ from libc.stdint cimport uint64_t
 
 from .._planning.drivable.lookup cimport Candidates, Link, Lookup
 from .._planning.drivable.samples cimport NONE
-from .._world.motion cimport Manoeuvre, Segment
+from .._world.goal_region cimport Target
+from .._world.motion cimport Manoeuvre, Pose, Segment, make_pose
 from .guard cimport Guard, Nearness, is_clear
 from .prices cimport (
-    arrival_price, breach_price, dawdling_price, intrusion_price, lateness_price, speeding_price,
-    steering_price, wedging_price,
+    arrival_price, breach_price, dawdling_price, distance_price, intrusion_price, lateness_price,
+    passing_price, speeding_price, steering_price, wedging_price,
 )
 from .rollout cimport PHASES, Plan, Rollout, standstill
-from .variations cimport escape, shorten, variation_of
+from .variations cimport ease_curve, escape, hasten, shorten, variation_of
 
 # Plans to try in each period. The search goes on from period to period, so few are enough.
 cdef int ROUND_VARIATIONS = 80
@@ -41,6 +42,7 @@ cdef double STOPPING_ROOM = 0.02  # and a drive this far.
 # Dawdling is free for this many horizons beyond the time to go, which ignores acceleration,
 cdef double SPARE_HORIZONS = 0.4
 cdef double LONGEST_RUN = 3  # and never for more than any plan and its stop can take.
+cdef double APPROACH = 4  # seconds to go, within which a gentle robot makes for the goal
 cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its widest search.
 
 
@@ -59,6 +61,7 @@ cdef class Lookahead:
     cdef double free_seconds  # that a plan may take without dawdling
     cdef double goal_share  # of the tolerances, within which plans aim to end
     cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
+    cdef bint is_approaching
     cdef int checks
 
     def __init__(self):
@@ -86,6 +89,8 @@ cdef class Lookahead:
         cdef Link link
         link.share = 1
         cdef bint has_way = self.lookup.query(&self.rollout.start.pose, INFINITY, &link)
+        cdef double time_to_go = self.lookup.seconds_of(&link) if has_way else INFINITY
+        self.is_approaching = self.rollout.is_gentle and time_to_go < APPROACH and self._sees_goal()
         cdef double deep_enough = self._choose_goal_share(link.target if has_way else NONE)
         self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.guard.nearness()))
         if not self.is_emergency and self.lookup.region.offset(self.rollout.end()) <= deep_enough:
@@ -99,7 +104,7 @@ cdef class Lookahead:
         if has_way:
             self.lookup.nominate(link.target, &self.leads)
             self.free_seconds = min(
-                self.free_seconds, link.value + SPARE_HORIZONS * self.rollout.horizon
+                self.free_seconds, time_to_go + SPARE_HORIZONS * self.rollout.horizon
             )
         cdef Plan carried = self.best
         shorten(&carried, self.rollout.period)
@@ -116,6 +121,15 @@ cdef class Lookahead:
         if self.best_price == INFINITY:
             self.best = carried
         self._consider_variations()
+
+    cdef bint _sees_goal(self) noexcept nogil:
+        """Whether the robot can drive straight to the goal's place, and turn there."""
+        cdef const Pose* start = &self.rollout.start.pose
+        cdef const Target* goal = self.lookup.region.around(start, INFINITY)
+        if goal == NULL or not self.lookup.edges.turns_freely:
+            return False
+        cdef Pose place = make_pose(goal.x, goal.y, 0)
+        return self.guard.mapped.incircle_passes(start, &place, 0)
 
     cdef double _choose_goal_share(self, int sample) noexcept nogil:
         """Set how much of the tolerances plans may use, and return how much ends the drive.
@@ -140,6 +154,8 @@ cdef class Lookahead:
         cdef int i
         for i in range(min(way.count, <int>PHASES)):
             segment = way.segments[i]
+            if self.rollout.is_gentle and fabs(segment.w) > self.rollout.limits.turn_rate:
+                hasten(&segment, self.rollout.limits.turn_rate / fabs(segment.w))
             plan.phases[i] = segment
             slow.phases[i] = Segment(segment.v / 2, segment.w / 2, segment.t * 2)
             self._consider(plan, False)
@@ -159,15 +175,20 @@ cdef class Lookahead:
         if not self.rollout.run(&plan):
             return
         cdef double offset = self.lookup.region.offset(self.rollout.end())
+        cdef double metres
         cdef bint arrives = offset <= max(self.goal_share, NEAR_ENOUGH)
         cdef double price = self.comfort_weight * (
             steering_price(self.rollout)
             + lateness_price(self.rollout)
             + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
         ) + speeding_price(self.rollout)
+        price += passing_price(self.rollout)
         if arrives:
             price += arrival_price(self.rollout, max(offset, WELL_INSIDE))
         else:
+            if self.is_approaching:
+                metres = self.lookup.region.distance(self.rollout.end())
+                price += self.comfort_weight * distance_price(self.rollout, metres)
             price += self._time_to_go(self.best_price - price, seek_leads)
         if not price < self.best_price:
             return
@@ -181,6 +202,8 @@ cdef class Lookahead:
         cdef int i
         for i in range(PHASES):
             self.rollout.limits.admit(&plan.phases[i])
+            if self.rollout.is_gentle:
+                ease_curve(&plan.phases[i], self.rollout.limits.sideways)
             plan.phases[i].t = min(plan.phases[i].t, left)
             left -= plan.phases[i].t
 
@@ -201,7 +224,8 @@ cdef class Lookahead:
         """`price` plus those for how near the rollout comes; infinity if that is too near."""
         cdef Nearness nearness = self.guard.nearness()
         self.checks += 1
-        if nearness.touches or nearness.breach and not self.is_emergency:
+        cdef bint may_breach = self.is_emergency and not self.rollout.is_gentle
+        if nearness.touches or nearness.breach and not may_breach:
             return INFINITY
         if self.comfort_weight < 1:
             price += (1 - self.comfort_weight) * wedging_price(self.guard.wedging())

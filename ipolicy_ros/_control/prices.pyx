@@ -3,11 +3,18 @@
 Every price is in seconds, so that it can be weighed against that time.
 """
 
+from libc.math cimport fabs
+
+from .._world.motion cimport Pose, Segment
+
 cdef struct Weights:
     double steering  # for changing the turn rate by 1 rad/s
+    double gentle_steering  # the same, for a robot that drives gently
     double lateness  # for putting off a second at full speed by a whole horizon
     double dawdling  # for each second that a plan takes, near the goal
     double speeding  # for one second at twice a zone's limit
+    double rushing  # for one second at twice the speed that suits the gap
+    double distance  # for ending a second at top speed from a goal that is near
     double centring  # for ending one tolerance further from the goal's centre
     double intrusion  # for one second spent a whole padding deep
     double breach  # for any use of the reserved padding: more than all else together
@@ -15,9 +22,12 @@ cdef struct Weights:
 
 cdef Weights WEIGHTS = Weights(
     steering=0.03,
+    gentle_steering=0.4,
     lateness=0.25,
     dawdling=0.5,
     speeding=50,
+    rushing=3,
+    distance=2,
     centring=0.8,
     intrusion=1.5,
     breach=1e6,
@@ -27,7 +37,14 @@ cdef Weights WEIGHTS = Weights(
 
 cdef double steering_price(Rollout rollout) noexcept nogil:
     """For changing the turn rate, so that the base does not weave."""
+    if rollout.is_gentle:
+        return WEIGHTS.gentle_steering * pace_of(rollout) * rollout.turn_rate_change
     return WEIGHTS.steering * rollout.turn_rate_change
+
+
+cdef inline double pace_of(Rollout rollout) noexcept nogil:
+    """The policy's seconds that one second of driving gains: fewer under a speed limit."""
+    return min(1, rollout.limits.top_speed / rollout.cost._top_speed)
 
 
 cdef double lateness_price(Rollout rollout) noexcept nogil:
@@ -43,6 +60,42 @@ cdef double dawdling_price(Rollout rollout, double free_seconds) noexcept nogil:
 cdef double speeding_price(Rollout rollout) noexcept nogil:
     """For going faster than a slow zone allows."""
     return WEIGHTS.speeding * rollout.speeding
+
+
+cdef double passing_price(Rollout rollout) noexcept nogil:
+    """The policy's own surcharge for nearness along the way, and one for passing close too fast.
+
+    The policy charges for seconds at full speed. So does this, or standing would cost too.
+    """
+    if not rollout.cost.room:
+        return 0
+    cdef const Segment* step
+    cdef const Pose* pose
+    cdef double price = 0
+    cdef double gap = rollout.cost.gap_at(rollout.poses)
+    cdef double last_rate = rollout.cost.surcharge_rate(rollout.poses, gap)
+    cdef double rate, effort, excess
+    cdef int i
+    for i in range(rollout.count):
+        step = &rollout.steps[i]
+        pose = &rollout.poses[i + 1]
+        gap = rollout.cost.gap_at(pose)
+        rate = rollout.cost.surcharge_rate(pose, gap)
+        effort = fabs(step.v) / rollout.cost._top_speed
+        price += step.t * effort * (last_rate + rate) / 2
+        excess = fabs(step.v) / rollout.cost.passing_speed(gap) - 1
+        price += WEIGHTS.rushing * step.t * max(0, excess)
+        last_rate = rate
+    return price
+
+
+cdef double distance_price(Rollout rollout, double metres) noexcept nogil:
+    """For ending so far from a goal that is near.
+
+    The time to go counts the last stretch at full speed, and as free while the robot must turn
+    anyway. Without this price, a gentle robot would stop short and dither.
+    """
+    return WEIGHTS.distance * metres / rollout.limits.top_speed
 
 
 cdef double arrival_price(Rollout rollout, double offset) noexcept nogil:

@@ -14,6 +14,7 @@ cdef struct Plan:  # velocities to aim for, each for a time; after them the robo
 cdef struct State:
     Pose pose
     double v, w
+    double acceleration, turn_acceleration  # only in a gentle rollout
 
 
 cdef inline Plan standstill() noexcept nogil:
@@ -28,12 +29,14 @@ cdef inline Plan standstill() noexcept nogil:
 @cython.final
 cdef class Rollout:
     cdef readonly Limits limits
+    cdef readonly bint is_gentle
     cdef readonly double period  # seconds between commands
     cdef readonly double stride  # seconds in each step after the first
     cdef readonly double horizon  # seconds that a plan may last
     cdef Cost cost
     cdef State start
     cdef double last_v, last_w  # the latest command
+    cdef State _after_first
 
     # The latest run:
     cdef int count
@@ -48,7 +51,9 @@ cdef class Rollout:
     cdef bint run(self, const Plan* plan) noexcept nogil
     cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
+    cdef void _choose_stride(self) noexcept nogil
     cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil
+    cdef void _step_gently(self, State* state, Segment target, Segment* taken) noexcept nogil
     cdef double _zone_limit(self, const State* state) noexcept nogil
 
     cdef inline const Pose* end(self) noexcept nogil:

@@ -9,7 +9,8 @@ class Rollout:
     period: float
     horizon: float
     start_velocity: Velocity
-    def __init__(self, limits: Limits, period: float) -> None: ...
+    def __init__(self, limits: Limits, period: float, is_gentle: bool = ...) -> None: ...
+    def begin_like(self, other: Rollout, accelerations: tuple[float, float]) -> None: ...
     def begin(
         self,
         cost: Cost,

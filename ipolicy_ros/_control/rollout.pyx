@@ -1,13 +1,15 @@
 """What the robot would do under a plan, until it stands still."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from .._world.motion cimport advance, clip, make_pose
 
 # A plan lasts long enough to reach full speed with some to spare, and to pass a small obstacle.
 cdef double HORIZON_BRAKINGS = 1.2
 cdef double LEAST_HORIZON = 0.8  # seconds
+cdef double GENTLE_HORIZON = 2.0  # seconds, in which a slow and steady turn pays off
+cdef double LONGEST_GENTLE_HORIZON = 4.0  # seconds. Three phases cannot follow a longer way.
 cdef double LEAST_HORIZON_PERIODS = 4  # so that each phase gets a command of its own
 cdef double LEAST_STRIDE = 0.05  # seconds. Finer steps cost time, and change no command.
 cdef double USUAL_STEPS = 60  # at most, for a whole plan and its stop
@@ -20,13 +22,20 @@ cdef double ROUNDING = 1e-9
 
 @cython.final
 cdef class Rollout:
-    def __init__(self, Limits limits, double period):
+    """A gentle one keeps to `Limits.gentle`. Another does all that the base can."""
+
+    def __init__(self, Limits limits, double period, bint is_gentle=False):
+        if is_gentle:
+            limits = limits.gentle()
+        self.is_gentle = is_gentle
         cdef double braking = braking_time(limits, limits.top_speed, limits.turn_rate)
         self.limits = limits
         self.period = period
         self.horizon = max(
             LEAST_HORIZON, LEAST_HORIZON_PERIODS * period, HORIZON_BRAKINGS * braking
         )
+        if is_gentle:
+            self.horizon = clip(self.horizon, GENTLE_HORIZON, LONGEST_GENTLE_HORIZON)
 
     @property
     def start_velocity(self):
@@ -36,15 +45,29 @@ cdef class Rollout:
         """Start from where the commands in flight, rows (v, w, seconds), will have led."""
         cdef Segment target, taken
         self.cost = cost
-        self.start = State(make_pose(pose[0], pose[1], pose[2]), velocity[0], velocity[1])
+        self.start = State(make_pose(pose[0], pose[1], pose[2]), velocity[0], velocity[1], 0, 0)
         for target.v, target.w, target.t in in_flight:
             self._step(&self.start, &target, &taken)
         self.last_v, self.last_w = last_command
+        self._choose_stride()
+        return self.start.pose.x, self.start.pose.y, self.start.pose.yaw
+
+    def begin_like(self, Rollout other, accelerations):
+        """Start where another does, with the accelerations that the latest commands had."""
+        self.cost = other.cost
+        self.start = other.start
+        self.last_v, self.last_w = other.last_v, other.last_w
+        cdef double most = self.limits.acceleration
+        cdef double most_turning = self.limits.turn_acceleration
+        self.start.acceleration = clip(accelerations[0], -most, most)
+        self.start.turn_acceleration = clip(accelerations[1], -most_turning, most_turning)
+        self._choose_stride()
+
+    cdef void _choose_stride(self) noexcept nogil:
         # The robot is faster than its limits when they have just been lowered.
         cdef double speed = max(self.limits.top_speed, fabs(self.start.v))
         cdef double braking = braking_time(self.limits, speed, self.limits.turn_rate)
         self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
-        return self.start.pose.x, self.start.pose.y, self.start.pose.yaw
 
     cdef bint run(self, const Plan* plan) noexcept nogil:
         """Simulate. Return False if the robot is too fast to come to rest in time."""
@@ -64,13 +87,18 @@ cdef class Rollout:
             if self.count == MOST_STEPS:
                 return False
             target = mean_of(plan, self.seconds, self.stride if self.count else self.period)
-            if not self.cost.is_uniform:
+            if self.cost.has_zones:
                 limit = self._zone_limit(&state)
                 target.v = clip(target.v, -limit, limit)
             if self.count == 0:
                 self.first_target = target
-            self._step(&state, &target, &self.steps[self.count])
-            if not self.cost.is_uniform:
+            if self.is_gentle:
+                self._step_gently(&state, target, &self.steps[self.count])
+            else:
+                self._step(&state, &target, &self.steps[self.count])
+            if self.count == 0:
+                self._after_first = state
+            if self.cost.has_zones:
                 limit = self.cost.speed_limit_at(state.pose.x, state.pose.y)
                 self.speeding += target.t * max(0, fabs(state.v) / limit - 1)
             self.turn_rate_change += fabs(state.w - last_w)
@@ -104,6 +132,10 @@ cdef class Rollout:
         cdef Segment command = self.first_target
         if self.limits.slowest > 0 and command.v < self.limits.slowest / 2:
             return 0.0, 0.0  # A robot that has a least speed either drives or stops.
+        if self.is_gentle:
+            command = Segment(self._after_first.v, self._after_first.w, 0)
+            command.v = clip(command.v, self.limits.slowest, self.limits.fastest)
+            return command.v, command.w
         cdef double speed_step = self.limits.acceleration * self.period
         cdef double turn_step = self.limits.turn_acceleration * self.period
         command.v = ramped(command.v, self.start.v, self.last_v, speed_step)
@@ -124,12 +156,31 @@ cdef class Rollout:
         taken[0] = Segment(state.v - dv * ramp_v / (2 * t), state.w - dw * ramp_w / (2 * t), t)
         advance(&state.pose, taken.v, taken.w, t)
 
+    cdef void _step_gently(self, State* state, Segment target, Segment* taken) noexcept nogil:
+        """Like `_step`, but the accelerations ramp too."""
+        cdef double t = target.t
+        cdef double most_turning = self.limits.sideways / fabs(state.v) if state.v else INFINITY
+        cdef double dv = target.v - state.v
+        cdef double dw = clip(target.w, -most_turning, most_turning) - state.w
+        cdef double most = self.limits.braking if dv * state.v < 0 else self.limits.acceleration
+        state.acceleration = eased(state.acceleration, dv, most, self.limits.jerk, t)
+        state.turn_acceleration = eased(
+            state.turn_acceleration, dw, self.limits.turn_acceleration, self.limits.turn_jerk, t
+        )
+        dv, dw = state.acceleration * t, state.turn_acceleration * t
+        cdef double lowest = min(self.limits.slowest, 0, state.v)
+        dv = clip(state.v + dv, lowest, max(self.limits.fastest, state.v)) - state.v
+        taken[0] = Segment(state.v + dv / 2, state.w + dw / 2, t)
+        state.v += dv
+        state.w += dw
+        advance(&state.pose, taken.v, taken.w, t)
+
     cdef double _zone_limit(self, const State* state) noexcept nogil:
         """The highest speed from which the robot can meet the slow zones straight ahead."""
         cdef double speed = fabs(state.v)
         cdef double gear = 1 if state.v >= 0 else -1
         cdef double notice = ZONE_NOTICE + 2 * speed * self.stride
-        cdef double braking = speed * speed / (2 * self.limits.acceleration)
+        cdef double braking = speed * speed / (2 * self.limits.braking)
         cdef double limit = INFINITY
         cdef double ahead, there
         cdef int i
@@ -140,13 +191,28 @@ cdef class Rollout:
                 state.pose.y + gear * ahead * state.pose.s,
             )
             if ahead > notice + ROUNDING:  # Braking at half the limit will do.
-                there = sqrt(there * there + self.limits.acceleration * (ahead - notice))
+                there = sqrt(there * there + self.limits.braking * (ahead - notice))
             limit = min(limit, there)
         return limit
 
 
 cdef inline double braking_time(Limits limits, double v, double w) noexcept nogil:
-    return max(fabs(v) / limits.acceleration, fabs(w) / limits.turn_acceleration)
+    return max(fabs(v) / limits.braking, fabs(w) / limits.turn_acceleration)
+
+
+cdef inline double eased(
+    double acceleration, double change, double most, double jerk, double t
+) noexcept nogil:
+    """The next acceleration on the way to a `change` of velocity, which it meets at zero.
+
+    Ramping an acceleration a down in steps of jerk * t adds a^2 / (2 jerk) + a t / 2.
+    """
+    cdef double wanted = min(most, fabs(change) / t)
+    if jerk == INFINITY:
+        return copysign(wanted, change)
+    cdef double step = jerk * t
+    wanted = min(wanted, sqrt(step * step / 4 + 2 * jerk * fabs(change)) - step / 2)
+    return clip(copysign(wanted, change), acceleration - step, acceleration + step)
 
 
 cdef inline Segment mean_of(const Plan* plan, double first, double seconds) noexcept nogil:

@@ -12,7 +12,7 @@ cimport cython
 from libc.math cimport fabs
 
 from .._perception.seen_space cimport SeenSpace
-from .._world.motion cimport Pose, Segment, advance
+from .._world.motion cimport Pose, Segment, advance, clip
 from .guard cimport Guard, is_clear
 from .rollout cimport Plan, Rollout, standstill
 
@@ -49,15 +49,24 @@ cdef class SafetyRules:
             return self._swerve()
         if not (v or w):
             return command
+        cdef double creep = clip(v, -self.creep_speed, self.creep_speed)
+        if self.guard.mapped.is_round and self.seen_space is not None and self._passes(creep, w):
+            return self._share_that_passes(v, w, w)  # Its turn takes it nowhere new.
+        return self._share_that_passes(v, w, 0)
+
+    cdef tuple _share_that_passes(self, double v, double w, double low_w):
+        """The furthest on the way from (0, `low_w`) to (v, w)."""
         cdef double low = 0, high = 1
+        cdef double share
         for _ in range(HALVINGS):
-            if self._passes((low + high) / 2 * v, (low + high) / 2 * w):
-                low = (low + high) / 2
+            share = (low + high) / 2
+            if self._passes(share * v, low_w + share * (w - low_w)):
+                low = share
             else:
-                high = (low + high) / 2
+                high = share
         if low == 0 or fabs(low * v) < self.rollout.limits.slowest:
             return 0.0, 0.0
-        return low * v, low * w
+        return low * v, low_w + low * (w - low_w)
 
     def swings_blind(self, command, SeenSpace seen_space):
         """Whether the command mostly turns, and so swings the body into space that is unseen."""
@@ -87,7 +96,8 @@ cdef class SafetyRules:
     cdef bint _is_seen(self, double v, double w) noexcept nogil:
         """Whether the latest run, of the command (v, w), lies in seen space."""
         cdef Pose beyond = self.rollout.end()[0]
-        cdef double seconds = SEEN_CELLS * self.seen_space.cell / self.guard.mapped.sweep_speed(v, w)
+        cdef double stride = SEEN_CELLS * self.seen_space.cell
+        cdef double seconds = stride / self.guard.mapped.sweep_speed(v, w)
         cdef int i
         advance(&beyond, v, 0 if self.guard.mapped.is_round else w, seconds)
         if not self.seen_space.holds_body(&beyond):

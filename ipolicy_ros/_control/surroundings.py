@@ -1,5 +1,7 @@
 """Sensed points as a small, fine map, so that the same sweeps check them as check the map."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._world.cells import Cells
@@ -28,4 +30,6 @@ class Surroundings:
         layout = Layout((side, side), resolution, (x, y, 0.0))
         empty = Cells(layout, np.zeros(layout.shape, bool))
         points = moved_off_body(robot, pose, points, _CELL_DIAGONAL * resolution)
-        self.body = Terrain(empty.with_obstacles(points), robot).body
+        # Nearness is priced on the policy's map, and would only make this one slower to measure.
+        self.terrain = Terrain(empty.with_obstacles(points), replace(robot, preferred_clearance=0))
+        self.body = self.terrain.body

@@ -1,6 +1,6 @@
 """The plans that the controller tries: changes to a good one, and ways out of a stall."""
 
-from libc.math cimport exp, fabs
+from libc.math cimport exp, fabs, sqrt
 
 from .._world.motion cimport Segment
 from .._world.random_numbers cimport below, centred, uniform
@@ -71,8 +71,14 @@ cdef void change_once(Plan* plan, Rollout rollout, uint64_t* random) noexcept no
         other.t -= moved
 
 
-cdef inline void hasten(Segment* phase, double factor) noexcept nogil:
+cdef void hasten(Segment* phase, double factor) noexcept nogil:
     phase[0] = Segment(phase.v * factor, phase.w * factor, phase.t / factor)
+
+
+cdef void ease_curve(Segment* phase, double sideways) noexcept nogil:
+    """Take the same curve slowly enough for a sideways acceleration, in m/s^2."""
+    if fabs(phase.v * phase.w) > sideways:
+        hasten(phase, sqrt(sideways / fabs(phase.v * phase.w)))
 
 
 cdef Plan escape(Rollout rollout, uint64_t* random) noexcept nogil:

@@ -140,10 +140,14 @@ class ControllerServer:
             return None
         self.time_to_go = policy.values.time_at(state.pose)
         self._observe(situation)
-        if wait := self._lack_of_way(policy, state):
+        wait = self._lack_of_way(policy, state)
+        way_out = None
+        if wait is waits.IN_AN_OBSTACLE:
+            way_out = self.follower.way_out(policy.values, state.pose)
+        if wait is not None and way_out is None:
             self._wait(wait)
             return self.follower.brake(policy.values, state, now)
-        command = self.follower.step(policy.values, state, now)
+        command = self.follower.step(way_out or policy.values, state, now)
         motion = self._progress.note_command(self._period, command, _is_still(state))
         if situation.observations and motion is Motion.BLOCKED:
             self._wait(waits.OBSTACLE_AHEAD)
@@ -190,7 +194,7 @@ class ControllerServer:
         if self.time_to_go == math.inf:
             touches = policy.values.terrain.body.touches(state.pose)
             return waits.IN_AN_OBSTACLE if touches else waits.NO_WAY
-        if policy.wait_at is not None and self.time_to_go <= policy.wait_at:
+        if self.time_to_go <= policy.wait_at.get(self.name, -math.inf):
             return waits.ALL_WAYS_BLOCKED
         return None
 

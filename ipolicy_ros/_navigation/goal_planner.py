@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._perception.observation import Flags, directions
+from .._planning.departure import can_leave, why_trapped
 from .._planning.solver import Budget, Solver, SolverOptions
 from .._planning.value_function import ValueFunction
 from .._world.cells import Maps
@@ -16,14 +18,16 @@ from .settings import Settings
 
 _STANDOFF = 0.7  # metres of the route that are left between the robot and what blocks it
 _REPAIR_PERIOD = 0.2  # seconds between repairs for sensed obstacles. A new map does not wait.
+_BESIDE = 0.15  # metres beyond the padded body, at which a mark's own cell is surely clear
+_BEARINGS = np.arange(6) * math.tau / 6
 _LOOKS = 8  # in one budget, for whether a robot has got its first way
 
 
 class GoalPlanner:
     """Raises GoalError if the map alone, without sensed obstacles, rules the goal out.
 
-    Where sensed obstacles bar every way, `values` ignores them, and the robot is to wait once it
-    has only `wait_at` seconds to go.
+    Where sensed obstacles bar every way, `values` ignores them, and each robot that they bar is to
+    wait once it has only its `wait_at` seconds to go.
     """
 
     def __init__(self, maps: Maps, settings: Settings, robot: Robot, poses: list[Pose]) -> None:
@@ -34,17 +38,19 @@ class GoalPlanner:
         self._maps = maps
         self._first_maps = maps  # Later ones may cover the goal, which a new Solver would refuse.
         self._solver = self._new_solver()
+        if not any(can_leave(self._solver.terrain, goal) for goal in self._goals):
+            raise why_trapped(self._goals[0])
         self._unobstructed: Solver | None = None  # made when first needed
         self._mapped = self._solver.terrain.cells
         self._sensed = np.zeros((0, 2))
         self._repaired_at = -math.inf
         self._walled_in: dict[str, bool] = {}  # by robot
         self.values = self._solver.snapshot()
-        self.wait_at: float | None = None
+        self.wait_at: dict[str, float] = {}
 
     @property
     def is_blocked(self) -> bool:
-        return self.wait_at is not None
+        return bool(self.wait_at)
 
     @property
     def is_settled(self) -> bool:
@@ -68,16 +74,24 @@ class GoalPlanner:
         self._sensed = sensed
         return self._solver.update(self._mapped.with_obstacles(sensed))
 
-    def refine(self, budget: Budget, pose: Pose | None) -> None:
-        """Improve `values`. If sensed obstacles bar every way from `pose`, lead up to them."""
-        values = _refine(self._solver, budget, pose)
-        if pose is None or values.has_way(pose) or not len(self._sensed):
+    def refine(self, budget: Budget, focus: Pose | None, poses: dict[str, Pose]) -> None:
+        """Improve `values`. Where sensed obstacles bar every way of a robot, lead it up to them."""
+        values = _refine(self._solver, budget, focus)
+        barred = {robot: pose for robot, pose in poses.items() if not values.has_way(pose)}
+        if not barred or not len(self._sensed):
             self.values = values
-            self.wait_at = None
+            self.wait_at = {}
         elif not self.is_spreading:
-            self._approach(values, budget, pose)
+            self._approach(values, budget, barred)
         elif not self.is_blocked:
             self.values = values
+
+    def is_ahead(self, points: Floats, pose: Pose) -> Flags:
+        """For each point, whether a place beside it is nearer to the goal than the robot is."""
+        radius = circumradius_of(self.robot) + self.robot.footprint_padding + _BESIDE
+        places = points[:, None] + radius * directions(_BEARINGS)
+        seconds, _ = self.values.best_headings(places.reshape(-1, 2))
+        return np.asarray(seconds.reshape(len(points), -1).min(axis=1) < self.values.time_at(pose))
 
     def is_walled_in(self, robot: str, pose: Pose) -> bool:
         """Whether the map itself certainly has no way from `pose`, for which `values` has none."""
@@ -105,19 +119,19 @@ class GoalPlanner:
             if self._unobstructed is not None:
                 self._unobstructed.update(mapped)
 
-    def _approach(self, blocked: ValueFunction, budget: Budget, pose: Pose) -> None:
-        values = _refine(self._unobstructed_solver(), budget, pose)
+    def _approach(self, blocked: ValueFunction, budget: Budget, barred: dict[str, Pose]) -> None:
+        values = _refine(self._unobstructed_solver(), budget, next(iter(barred.values())))
         robot = self.robot
-        route = values.trajectory(pose, dt=circumradius_of(robot) / robot.max_vel_x / 2)
-        if route is None:
-            self.values = blocked
-            self.wait_at = None
-            return
         padding = robot.footprint_padding
-        barred = (t for t, *at in route if blocked.terrain.body.gap(at, padding) <= padding / 2)
-        whole = route[-1, 0]
-        self.values = values
-        self.wait_at = whole - next(barred, 0.0) + _STANDOFF / robot.max_vel_x
+        self.wait_at = {}
+        for name, pose in barred.items():
+            route = values.trajectory(pose, dt=circumradius_of(robot) / robot.max_vel_x / 2)
+            if route is not None:
+                body = blocked.terrain.body
+                met = (t for t, *at in route if body.gap(at, padding) <= padding / 2)
+                whole = route[-1, 0]
+                self.wait_at[name] = whole - next(met, 0.0) + _STANDOFF / robot.max_vel_x
+        self.values = values if self.wait_at else blocked
 
     def _unobstructed_solver(self) -> Solver:
         if self._unobstructed is None:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .._errors import MapError
 from .._world.cells import Cells, Maps
-from .._world.grid import OccupancyMap
+from .._world.geometry import Pose
+from .._world.grid import OCCUPIED, OccupancyMap, layout_of
 from .._world.walls import Walls
 
 
@@ -26,7 +27,7 @@ class MapStore:
         self.maps: Maps | None = None
         self._layers: dict[Layer, OccupancyMap] = {}
         self.mask_faults: dict[Layer, str] = {}  # why the latest on each topic cannot be used
-        self._walls: Walls | None = None
+        self._walls: dict[bool, Walls] = {}  # by allow_unknown
         self._unmasked: dict[bool, Cells] = {}  # by allow_unknown
 
     def set(self, grid: OccupancyMap, layer: Layer = Layer.MAP) -> None:
@@ -35,7 +36,7 @@ class MapStore:
         self.mask_faults.pop(layer, None)
         if layer is Layer.MAP:
             self._unmasked.clear()
-            self._walls = None
+            self._walls.clear()
         if Layer.MAP in layers:
             self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), layers.get(Layer.SPEED))
 
@@ -49,10 +50,16 @@ class MapStore:
         )
         return self.mask_faults[layer]
 
-    def walls(self) -> Walls | None:
-        if self._walls is None and self.maps is not None:
-            self._walls = Walls.of(self.maps.grid)
-        return self._walls
+    def is_kept_out(self, pose: Pose) -> bool:
+        mask = self._layers.get(Layer.KEEPOUT)
+        if mask is None:
+            return False
+        return bool(layout_of(mask).read(mask.cells, np.array([pose[:2]]), 0)[0] >= OCCUPIED)
+
+    def walls(self, allow_unknown: bool) -> Walls | None:
+        if self.maps is not None and allow_unknown not in self._walls:
+            self._walls[allow_unknown] = Walls.of(self.maps.grid, allow_unknown)
+        return self._walls.get(allow_unknown)
 
     def patch(self, column: int, row: int, patch: NDArray[np.int8]) -> None:
         """Raises MapError unless the patch lies on the map."""

@@ -16,6 +16,7 @@ from .._perception.sight import without_blind_reversing
 from .._planning.solver import Budget
 from .._planning.value_function import ValueFunction
 from .._world.geometry import Pose
+from .._world.walls import Walls
 from .active_goal import ActiveGoal
 from .goal_planner import GoalPlanner
 from .map_store import MapStore
@@ -42,6 +43,10 @@ _FAILURES = {
     ParameterError: Failure.BAD_PARAMETER,
 }
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
+_IN_KEEPOUT = failed(
+    Failure.NO_WAY,
+    "The robot is inside a keep-out zone. Drive it out by hand, or change the mask.",
+)
 _NO_MAP = Status(State.PLANNING, "waiting for a map on map. Start a map server or SLAM.")
 
 
@@ -67,6 +72,10 @@ class PlannerServer:
     @property
     def own_pose(self) -> Pose | None:
         return self.robots.poses.get(self.name)
+
+    @property
+    def walls(self) -> Walls | None:
+        return self.map_store.walls(self.settings.allow_unknown)
 
     def heartbeat(self) -> Heartbeat:
         return Heartbeat(
@@ -113,10 +122,7 @@ class PlannerServer:
         Obstacles fade by `now`, which may be simulated. All else goes by the wall clock.
         """
         self.robots.drop_silent(wall_time)
-        has_route = self._planner is not None and not self._planner.is_blocked
-        under_way = self.goal.status.is_live and has_route
-        memory = self.settings.obstacle_memory
-        self.obstacles.fade(now, memory, under_way, self.settings.robot_model, self.own_pose)
+        self._fade_obstacles(now)
         if self.goal.status.is_live:
             self._end_without_controller(wall_time)
         self.goal.conclude(self.robots.names)
@@ -133,9 +139,9 @@ class PlannerServer:
         if planner.is_settled and not lost and not is_behind:
             return False
         focus = self.robots.take_turn(lost or list(poses.values()))
-        if planner.is_blocked:  # Only our own robot's sensors can have blocked it.
-            focus = poses.get(self.name, focus)
-        planner.refine(budget, focus)
+        if planner.is_blocked:
+            focus = next((poses[robot] for robot in planner.wait_at if robot in poses), focus)
+        planner.refine(budget, focus, poses)
         self._publisher.has_unsent = True
         self._end_for_walled_in(planner, poses)
         return True
@@ -156,7 +162,7 @@ class PlannerServer:
             return None
         frame = self.settings.global_frame
         message = PolicyMessage(
-            values, self.goal.id, self._revision, frame, planner.wait_at, self.map_store.walls()
+            values, self.goal.id, self._revision, frame, planner.wait_at, self.walls
         )
         return self._publisher.send(message, edition, wall_time)
 
@@ -187,6 +193,15 @@ class PlannerServer:
         self.goal.move_to(Status(State.DRIVING))
         return self._planner
 
+    def _fade_obstacles(self, now: float) -> None:
+        planner = self._planner
+        pose = self.own_pose
+        is_in_the_way = None
+        if self.goal.status.is_live and planner and not planner.is_blocked and pose:
+            is_in_the_way = partial(planner.is_ahead, pose=pose)
+        memory = self.settings.obstacle_memory
+        self.obstacles.fade(now, memory, self.settings.robot_model, pose, is_in_the_way)
+
     def _end_without_controller(self, wall_time: float) -> None:
         """Nothing else would end a goal whose controller is gone, and an action would hang."""
         goal = self.goal
@@ -209,6 +224,8 @@ class PlannerServer:
         for robot, pose in poses.items():
             if planner.values.has_way(pose):
                 self.goal.had_way.add(robot)
+            elif self.map_store.is_kept_out(pose):
+                self._end_for(robot, _IN_KEEPOUT)
             if robot in self.goal.had_way or planner.is_spreading:
                 continue
             if planner.is_walled_in(robot, pose):

@@ -2,18 +2,19 @@
 
     magic and version | CRC-32 of the rest | four sizes | JSON header | map | walls | samples
 
-The map is the blocked cells, a bit each, and then any speed limits, a byte each; deflated.
-The walls, which may be missing, are in the same form.
+The map is the blocked cells, a bit each, and then any speed limits and costs, a byte each;
+deflated. The walls, which may be missing, are two bits a cell.
 """
 
 import itertools
 import json
 import struct
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._planning.schemes import import_value_function
 from .._planning.value_function import ValueFunction
@@ -27,6 +28,7 @@ from .._world.walls import Walls
 from .protocol import MALFORMED, damaged
 
 _MAGIC = b"iPolicy2"
+_LAYERS = "percent", "costs"  # of `Cells`
 _PREFIX = struct.Struct("<8sI")
 _SIZES = struct.Struct("<IIII")
 
@@ -39,7 +41,8 @@ class PolicyMessage:
     goal_id: str
     revision: int
     frame: str
-    wait_at: float | None = None  # The way is blocked: wait once this few seconds are left to go.
+    # For each robot whose way is blocked: it is to wait once this few seconds are left to go.
+    wait_at: dict[str, float] = field(default_factory=dict)
     walls: Walls | None = None
 
 
@@ -59,7 +62,9 @@ class Encoder:
             self._packed = _pack(cells)
         if (walls := message.walls) is not self._walls:
             self._walls = walls
-            self._packed_walls = _pack(Cells(walls.layout, walls.occupied)) if walls else b""
+            self._packed_walls = (
+                _deflate([np.packbits([walls.occupied, walls.solid])]) if walls else b""
+            )
         header = {
             **{
                 key: value for key, value in vars(message).items() if key not in ("values", "walls")
@@ -69,7 +74,7 @@ class Encoder:
             "goals": [vars(goal) for goal in message.values.goals],
             "robot": vars(terrain.robot),
             "layout": vars(terrain.layout),
-            "zones": cells.percent is not None,
+            "layers": [name for name in _LAYERS if getattr(cells, name) is not None],
         }
         return seal(
             json.dumps(header).encode(), self._packed, self._packed_walls, message.values.export()
@@ -112,7 +117,7 @@ class Decoder:
                 str(header["goal_id"]),
                 count("revision", header["revision"]),
                 str(header["frame"]),
-                None if header["wait_at"] is None else number("wait_at", header["wait_at"]),
+                {robot: number("wait_at", at) for robot, at in header["wait_at"].items()},
                 None
                 if header["walls"] is None
                 else self._read_walls(header["walls"], packed_walls),
@@ -128,7 +133,7 @@ class Decoder:
             old = None
         if old is not None and old.layout == layout and packed == self._packed:
             return old
-        cells = _unpack(layout, bool(header["zones"]), packed)
+        cells = _unpack(layout, header["layers"], packed)
         self._terrain = Terrain(cells, robot) if old is None else old.updated(cells)[0]
         self._packed = packed
         return self._terrain
@@ -136,7 +141,9 @@ class Decoder:
     def _read_walls(self, keys: dict[str, Any], packed: bytes) -> Walls:
         layout = _read_layout(keys)
         if self._walls is None or self._walls.layout != layout or packed != self._packed_walls:
-            self._walls = Walls(layout, _unpack(layout, False, packed).blocked)
+            size = 2 * layout.shape[0] * layout.shape[1]
+            bits = np.unpackbits(_inflate(packed, (size + 7) // 8), count=size)
+            self._walls = Walls(layout, *bits.view(bool).reshape(2, *layout.shape))
             self._packed_walls = packed
         return self._walls
 
@@ -147,16 +154,27 @@ def _read_layout(keys: dict[str, Any]) -> Layout:
 
 
 def _pack(cells: Cells) -> bytes:
-    zones = b"" if cells.percent is None else cells.percent.tobytes()
-    return zlib.compress(np.packbits(cells.blocked).tobytes() + zones, zlib.Z_BEST_SPEED)
+    layers = (getattr(cells, name) for name in _LAYERS)
+    parts = [np.packbits(cells.blocked), *(layer for layer in layers if layer is not None)]
+    return _deflate(parts)
 
 
-def _unpack(layout: Layout, has_zones: bool, packed: bytes) -> Cells:
+def _deflate(parts: list[NDArray[np.uint8]]) -> bytes:
+    return zlib.compress(b"".join(part.tobytes() for part in parts), zlib.Z_BEST_SPEED)
+
+
+def _inflate(packed: bytes, size: int) -> NDArray[np.uint8]:
+    raw = np.frombuffer(zlib.decompressobj().decompress(packed, size + 1), np.uint8)
+    if len(raw) != size:
+        raise ValueError("the map has the wrong size")
+    return raw
+
+
+def _unpack(layout: Layout, layers: list[str], packed: bytes) -> Cells:
     size = layout.shape[0] * layout.shape[1]
     bits = (size + 7) // 8
-    expected = bits + size * has_zones
-    raw = np.frombuffer(zlib.decompressobj().decompress(packed, expected + 1), np.uint8)
-    if len(raw) != expected:
-        raise ValueError("the map has the wrong size")
+    names = [name for name in _LAYERS if name in layers]
+    raw = _inflate(packed, bits + size * len(names))
     blocked = np.unpackbits(raw[:bits], count=size).view(bool).reshape(layout.shape)
-    return Cells(layout, blocked, raw[bits:].reshape(layout.shape) if has_zones else None)
+    arrays = raw[bits:].reshape(len(names), *layout.shape)
+    return Cells(layout, blocked, **dict(zip(names, arrays, strict=True)))

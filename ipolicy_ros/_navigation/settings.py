@@ -32,6 +32,11 @@ ROBOT_HELP = {
     "footprint_padding": "Gap to keep between body and obstacles, in m.",
     "wheel_separation": "Distance between the wheels, in m. 0 is no wheel-speed limit.",
     "max_wheel_speed": "Top ground speed of one wheel, in m/s. 0 is no wheel-speed limit.",
+    "preferred_clearance": "Gap to obstacles that the robot likes, in m. 0 is pure minimum time. "
+    "Unless set, it scales with the robot's width and speed.",
+    "jerk_lim_x": "Change of acceleration, in m/s^3, unless safety needs more. 0 is unlimited, "
+    "and also ends gentle turning and braking.",
+    "acc_lim_sideways": "Speed times turn rate, in m/s^2. 0 is unlimited.",
 }
 PLANNER = "planner"
 CONTROLLER = "controller"

@@ -8,6 +8,7 @@ from .._world.geometry import STOP, Pose, Velocity, wrap
 _PUSHING = 1.5  # seconds of it. The base then stands within 2 s of meeting an obstacle.
 _START_UP = 1.0  # seconds beyond its latency that any base gets, to find its deadband
 _MOVED = 0.02  # metres at the wheel. Less is the play of the gears, or the tyres' give.
+_PAUSE = 0.25  # seconds of zeros that end an attempt to move. A shorter run is a waver.
 _TOLD = 0.06  # metres at the wheel that the commands must add up to
 
 
@@ -16,12 +17,14 @@ class StallDetector:
         self._pose: Pose | None = None  # where the robot last moved to
         self._seconds = 0.0
         self._metres_told = 0.0
+        self._seconds_of_zeros = 0.0
 
     def note(self, seconds: float, command: Velocity, pose: Pose) -> None:
         """`pose` is in the local frame, which no localiser moves."""
         last = self._pose or pose
         moved = wheel_speed((math.dist(pose[:2], last[:2]), wrap(pose[2] - last[2])))
-        if self._pose is None or command == STOP or moved > _MOVED:
+        self._seconds_of_zeros = self._seconds_of_zeros + seconds if command == STOP else 0.0
+        if self._pose is None or self._seconds_of_zeros > _PAUSE or moved > _MOVED:
             self._pose = pose
             self._seconds = 0.0
             self._metres_told = 0.0

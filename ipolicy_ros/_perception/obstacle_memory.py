@@ -1,5 +1,7 @@
 """What the sensors have seen that is not on the map."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
@@ -9,21 +11,25 @@ from .._world.geometry import Floats, Pose, invert, transform
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of, depth_in_body, moved_off_body
 from .nearby_obstacles import NEAR, grains_of
-from .observation import Observation
+from .observation import Flags, Observation
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
 _RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
 _SAME_THING = 0.12  # metres by which the localiser's errors make a thing that stands seem to move
 _ON_THE_MAP = 0.075  # metres. A hit this near a mapped obstacle is that obstacle.
+_HEADING_ERROR = 0.015  # radians, which misplace a hit further in proportion to its range
 _STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
+_REPRIEVE = 1.0  # seconds until it is asked again whether a mark is still in the way
 _CELL_DIAGONAL = 1.5  # sides, rounded up
 _AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+_AROUND_AND_WITHIN = np.vstack([_AROUND, _AROUND * 2 / 3, _AROUND / 3])  # for thin walls
 _MARK = np.dtype(
     [
         ("point", float, 2),
         ("blocked_point", float, 2),  # whose cell is blocked for it
         ("first_point", float, 2),  # where the thing was first seen
         ("first_seen", float),
+        ("last_seen", float),
         ("unseen", float),  # seconds out of sight
         ("heights", float, 2),
         ("sensor", int),
@@ -35,7 +41,7 @@ _MARK = np.dtype(
 class ObstacleMemory:
     """Marks in the map's frame, which later observations clear, and which fade out of sight.
 
-    While the robot is going round a thing that stood still, that thing does not fade. If it did,
+    A thing that stood still does not fade until the robot has got round it. If it did,
     the robot would turn back to a closed door again and again. Nor does one fade that is near the
     robot, and that its sensor cannot look at.
     """
@@ -66,7 +72,8 @@ class ObstacleMemory:
         origin = observation.pose[:2]
         is_near = np.hypot(*(observation.hits - origin).T) < _RANGE
         hits = observation.hits[is_near]
-        around = hits[:, None] + _ON_THE_MAP * np.vstack([_AROUND, _AROUND / 2])
+        slack = _ON_THE_MAP + _HEADING_ERROR * np.hypot(*(hits - origin).T)
+        around = hits[:, None] + slack[:, None, None] * _AROUND_AND_WITHIN
         is_new = ~mapped.layout.read(mapped.blocked, around, False).any(axis=1)
         # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
         beams = hits[is_new] - origin
@@ -86,20 +93,34 @@ class ObstacleMemory:
         _, oldest, grain = np.unique(grains, return_index=True, return_inverse=True)
         own = own[oldest]  # A mark stays where it is, so that the map does not flicker.
         own["unseen"][grain[len(kept) :]] = 0.0
+        own["last_seen"][grain[len(kept) :]] = self._now
         self._marks = np.concatenate([others, own])
 
     def fade(
-        self, now: float, memory: float, under_way: bool, robot: Robot, pose: Pose | None
+        self,
+        now: float,
+        memory: float,
+        robot: Robot,
+        pose: Pose | None,
+        is_in_the_way: Callable[[Floats], Flags] | None = None,
     ) -> None:
-        """Let time pass. `memory` is in seconds. A robot without a pose may be near any mark."""
-        unseen = self._marks["unseen"]
-        stood = self._now - unseen - self._marks["first_seen"] >= _STANDING
-        is_hidden = ~self._marks["in_view"]
+        """Let time pass. `memory` is in seconds. A robot without a pose may be near any mark.
+
+        While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
+        """
+        marks = self._marks
+        is_hidden = ~marks["in_view"]
         if pose is not None:
             is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
-        unseen[~(stood & under_way | is_hidden)] += max(0.0, now - self._now)
-        self._marks = self._marks[unseen <= memory]
+        marks["unseen"][~is_hidden] += max(0.0, now - self._now)
         self._now = now
+        is_due = (marks["unseen"] > memory) & (
+            marks["last_seen"] - marks["first_seen"] >= _STANDING
+        )
+        if is_in_the_way is not None and is_due.any():
+            is_due[is_due] = is_in_the_way(self.points[is_due])
+            marks["unseen"][is_due] = memory - _REPRIEVE
+        self._marks = marks[marks["unseen"] <= memory]
 
     def _mark(self, points: Floats) -> NDArray[np.void]:
         """New marks. One that lies where another was first seen is as old as that one."""

@@ -1,13 +1,15 @@
 """All of one robot's inputs, put together. This class only puts its parts' work in order."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._world.geometry import Floats, Pose, transform
+from .._world.geometry import Floats, Pose, compose, invert, transform
 from .._world.robot import Robot
+from .._world.walls import Walls
 from .lidar import Scan
+from .map_matcher import MapMatcher
 from .nearby_obstacles import NearbyObstacles
 from .observation import Observation
 from .odometry import Odometry, OdometryHistory, RobotState
@@ -47,6 +49,9 @@ class Perception:
         self._on_observation = on_observation
         self._nearby = NearbyObstacles()
         self._sight = Sight(robot)
+        self._matcher = MapMatcher()
+        self._walls: Walls | None = None
+        self._unmatched: dict[str, Scan] = {}  # by lidar
         self._slip: dict[str, SlipDetector] = {}  # by lidar
 
     @property
@@ -76,9 +81,25 @@ class Perception:
         self._sensors[topic].hear(read, stamp, arrival)
         self._place_waiting(arrival)
 
-    def situation(self, now: float, correction: Pose) -> Situation:
+    def match_to(self, walls: Walls | None) -> None:
+        """From now on, correct the localiser by fitting the scans to these walls."""
+        self._walls = walls
+
+    def state(self, now: float, correction: Pose) -> RobotState:
         """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
         state = self.odometry.state(now, correction)
+        if self._walls is not None and self._unmatched:
+            scans = list(self._unmatched.values())
+            self._unmatched.clear()
+            hits = np.vstack([scan.hits for scan in scans])
+            self._matcher.match(hits, scans[0].pose, self._walls, state.correction)
+        pose = compose(invert(state.correction), state.pose)
+        local_frame = self._matcher.correction(state.correction, pose)
+        return replace(state, pose=compose(local_frame, pose), correction=local_frame)
+
+    def situation(self, now: float, correction: Pose) -> Situation:
+        """As for `state`."""
+        state = self.state(now, correction)
         return Situation(
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],
@@ -111,6 +132,7 @@ class Perception:
         pose = self.odometry.pose_at(self.odometry.newest_time)
         if isinstance(observation, Scan):
             observation = observation.behind(self._nearby.points_of(observation.source))
+            self._unmatched[observation.source] = observation
             self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
         self._nearby.see(observation, self.robot, pose, now)
         self._sight.see(observation, pose, now)

@@ -25,6 +25,13 @@ class Policy:
         """Seconds to the goal for each row (x, y, yaw); infinity where no way is known."""
         return self._values.times(as_rows("poses", poses, 3))
 
+    def travel_time(self, pose: Sequence[float]) -> float:
+        """About the seconds that a `Controller` needs from rest at `pose`; infinity for no way.
+
+        Unlike `time_to_go`, it counts acceleration, and slowing for bends and narrow places.
+        """
+        return self._values.travel_time(as_pose("pose", pose))
+
     def trajectory(self, pose: Sequence[float], dt: float = 0.02) -> Floats:
         """Rows (t, x, y, yaw) from `pose` to the goal, at most `dt` seconds apart.
 

@@ -11,11 +11,11 @@ AFRESH = 40_000
 REPAIRED = 10_000
 _PROBES = 200
 _PROBE_TURNS = 77  # from the first probe's heading to the last, so that neighbours differ widely
-_WORTHWHILE = 0.002  # the share by which a trial must lower the probes' times
+_WORTHWHILE = 0.002  # the share by which a trial must lower the probes' costs
 
 
 class Settling:
-    """Compares the times from the same poses before and after a trial."""
+    """Compares the costs from the same poses before and after a trial."""
 
     def __init__(self, scheme: Scheme, warm_up: int) -> None:
         self.settled = False
@@ -36,7 +36,7 @@ class Settling:
         if not values.sample_count:
             self.settled = True  # The goal is covered, and only a new map can change that.
         elif len(self._probes):
-            now = values.times(self._probes)
+            now = values.costs(self._probes)
             known = np.isfinite(now) & np.isfinite(self._before)
             found = np.isfinite(now).sum() - np.isfinite(self._before).sum()
             gained = now[known].sum() < (1 - _WORTHWHILE) * self._before[known].sum()
@@ -44,5 +44,5 @@ class Settling:
         samples_now = values.samples()
         self._probes = samples_now[:: max(1, len(samples_now) // _PROBES), :3].copy()
         self._probes[:, 2] = np.linspace(0, _PROBE_TURNS * math.tau, len(self._probes))
-        self._before = values.times(self._probes)
+        self._before = values.costs(self._probes)
         self._trial_end = 2 * self._drawn

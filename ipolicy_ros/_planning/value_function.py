@@ -10,6 +10,7 @@ from .._world.geometry import Floats, Pose
 from .._world.goal import Goal
 from .._world.terrain import Terrain
 from .route import Route
+from .travel_time import travel_time
 
 
 class ValueFunction(ABC):
@@ -45,8 +46,17 @@ class ValueFunction(ABC):
     def export(self) -> bytes:
         """What `import_value_function` needs, besides the scheme, the terrain and the goals."""
 
+    def costs(self, poses: Floats) -> Floats:
+        """What the ways of `times` cost. That is what refinement lowers."""
+        return self.times(poses)
+
     def time_at(self, pose: Pose) -> float:
         return float(self.times(np.array([pose], float))[0])
+
+    def travel_time(self, pose: Pose, speed: float = 0.0) -> float:
+        """Seconds that the drive really takes, from that speed in m/s. Infinity for no way."""
+        route = self.route(pose)
+        return math.inf if route is None else travel_time(route, self.terrain, speed)
 
     def has_way(self, pose: Pose) -> bool:
         return self.time_at(pose) < math.inf

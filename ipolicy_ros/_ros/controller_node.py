@@ -92,6 +92,8 @@ class ControllerNode(BaseNode):
                 self._server.link.receive(policy)
         except MessageError as fault:
             self.complain(fault)
+        if policy := self._server.link.policy:
+            self._inputs.perception.match_to(policy.walls)
         if self.problem:
             self._server.end(failed(Failure.BAD_PARAMETER, self.problem))
         command = self._server.command(self.now(), self._ticked_at, self._inputs.situation)

@@ -61,7 +61,8 @@ class NavigateToPoseServer:
                 seconds=max(0.0, self._node.now() - self._live.began)
             ).to_msg()
             if len(route.poses):
-                feedback.estimated_time_remaining = Duration(seconds=route.seconds).to_msg()
+                seconds = server.values.travel_time(pose, self._node.speed())
+                feedback.estimated_time_remaining = Duration(seconds=seconds).to_msg()
                 feedback.distance_remaining = route.metres
             handle.publish_feedback(feedback)
 

@@ -16,7 +16,7 @@ from .._navigation.plan import plan_from
 from .._navigation.planner_server import PlannerServer
 from .._navigation.protocol import Failure, State, Status, failed, read_report, to_json
 from .._navigation.settings import PLANNER, Settings
-from .._perception.errors import TransformError
+from .._perception.errors import InputError, TransformError
 from .._planning.solver import Budget
 from .._world.geometry import Pose, compose
 from .._world.goal import MOST_GOALS
@@ -107,6 +107,13 @@ class PlannerNode(BaseNode):
         self._beat()  # It ends the old goal before the planning for the new one takes any time.
         self._rest(0.001)
 
+    def speed(self) -> float:
+        """Of our own robot, in m/s; 0 if it is not known."""
+        try:
+            return self._inputs.state().velocity[0]
+        except InputError:
+            return 0.0
+
     def _in_map(self, stamped: Any, pose: Pose) -> Pose:
         frame = messages.frame_of(stamped)
         parent = self.settings.global_frame
@@ -145,6 +152,7 @@ class PlannerNode(BaseNode):
             return
         now = self.now()
         wall_time = time.monotonic()
+        self._inputs.perception.match_to(self.server.walls)
         if pose := self._inputs.pose():
             self.server.robots.locate(self.server.name, pose, wall_time)
         busy = self.server.work(now, wall_time, _SLICE)

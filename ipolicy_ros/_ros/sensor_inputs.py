@@ -75,7 +75,7 @@ class SensorInputs:
     def state(self) -> RobotState:
         """Raises InputError."""
         now = self._node.now()
-        return self.perception.odometry.state(now, self._correction(now))
+        return self.perception.state(now, self._correction(now))
 
     def pose(self) -> Pose | None:
         try:

@@ -90,6 +90,7 @@ class Stack:
         controller = self.controller
         perception = self.perception
         now = self.now
+        perception.match_to(planner.walls)
         self._sense()
         state = self._state()
         pose = None if state is None else state.present_pose
@@ -126,7 +127,7 @@ class Stack:
 
     def _state(self) -> RobotState | None:
         with contextlib.suppress(InputError):
-            return self.perception.odometry.state(self.now, self._correction)
+            return self.perception.state(self.now, self._correction)
         return None
 
     def _show_planner(self, observation: Observation) -> None:

@@ -1,7 +1,7 @@
 """A map and its masks, reduced to what a robot must not touch and where it must go slowly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._errors import MapError
 from .geometry import Floats
 from .goal import Goal
-from .grid import OccupancyMap, blocked_cells, layout_of
+from .grid import OccupancyMap, blocked_cells, costs_of, layout_of
 from .layout import Layout, Window, differing, hull
 
 _UNKNOWN_MARGIN = 3.0  # metres: room to go round the end of a wall that reaches the map's edge
@@ -32,27 +32,30 @@ class Maps:
         """With `allow_unknown`, the grid grows to hold the goals and a margin around it all."""
         layout = layout_of(self.grid)
         blocked = blocked_cells(self.grid, allow_unknown)
+        costs = costs_of(self.grid)
         percent = None
         if allow_unknown:
             points = np.array([goal.pose[:2] for goal in goals]).reshape(-1, 2)
             layout, added = layout.grown(points, _UNKNOWN_MARGIN)
             blocked = np.pad(blocked, added)
+            costs = None if costs is None else np.pad(costs, added)
         if (mask := self.keepout_mask) is not None:
             blocked |= layout_of(mask).resample(mask.cells >= 100, layout, 0)
         if (mask := self.speed_mask) is not None:
             slowing = layout_of(mask).resample(mask.cells, layout, 0)
             # Nav2 reads a limit of 0% as no limit.
             percent = np.where((slowing > 0) & (slowing < 100), 100 - slowing, 100).astype(np.uint8)
-        return Cells(layout, blocked, percent)
+        return Cells(layout, blocked, percent, costs)
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The blocked cells and, where there are slow zones, the allowed percent of the top speed."""
+    """The blocked cells, any slow zones' percent of the top speed, and any costmap's costs."""
 
     layout: Layout
     blocked: NDArray[np.bool_]
     percent: NDArray[np.uint8] | None = None
+    costs: NDArray[np.uint8] | None = None
 
     @classmethod
     def of(cls, grid: OccupancyMap) -> "Cells":
@@ -66,15 +69,17 @@ class Cells:
         rows, columns, inside = self.layout.locate(points)
         blocked = self.blocked.copy()
         blocked[rows[inside], columns[inside]] = True
-        return Cells(self.layout, blocked, self.percent)
+        return replace(self, blocked=blocked)
 
     def changes_since(self, old: "Cells") -> Window | None:
         """A window around every cell that differs; the whole grid if it has moved."""
         if self.layout != old.layout:
             return self.layout.whole
         windows = differing(self.blocked, old.blocked)
-        if self.percent is not old.percent:
-            full = np.broadcast_to(np.uint8(100), self.layout.shape)
-            now, before = (full if one is None else one for one in (self.percent, old.percent))
-            windows += differing(now, before)
+        for now, before, plain in ((self.percent, old.percent, 100), (self.costs, old.costs, 0)):
+            if now is not before:
+                none = np.broadcast_to(np.uint8(plain), self.layout.shape)
+                windows += differing(
+                    none if now is None else now, none if before is None else before
+                )
         return hull(windows) if windows else None

@@ -2,23 +2,35 @@ cimport cython
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint8_t
 
+from .body cimport Body
 from .motion cimport Frame, Manoeuvre, Pose, Segment, distance_squared, wrap
 
 
 @cython.final
 cdef class Cost:
-    cdef readonly bint is_uniform
-    cdef object _percent_array
+    cdef readonly bint has_zones, is_uniform
+    cdef readonly double room  # the preferred clearance, in metres; 0 if nearness is free
+    cdef Body _body
+    cdef object _cells
     cdef const uint8_t* _percent
+    cdef const uint8_t* _costs
+    cdef double _rear, _front  # of the spine: the axis of a capsule that stands in for the body
     cdef int _rows, _columns
     cdef Frame _frame
     cdef double _fastest, _slowest, _top_speed, _turn_rate
 
-    cdef double of_manoeuvre(self, const Pose* start, const Manoeuvre* way) noexcept nogil
+    cdef double of_manoeuvre(self, const Pose* start, Manoeuvre* way, double limit) noexcept nogil
+    cdef double duration(self, const Pose* start, const Manoeuvre* way) noexcept nogil
+    cdef double gap_at(self, const Pose* pose) noexcept nogil
+    cdef double surcharge_rate(self, const Pose* pose, double gap) noexcept nogil
+    cdef double passing_speed(self, double gap) noexcept nogil
     cdef double estimate(self, const Pose* start, const Pose* end) noexcept nogil
     cdef double longest_way(self, double cost) noexcept nogil
     cdef double speed_limit_at(self, double x, double y) noexcept nogil
     cdef list timed(self, const Pose* start, const Manoeuvre* way)
+    cdef double _surcharge(self, Pose* pose, const Segment* segment, double limit) noexcept nogil
+    cdef double _room_at(self, double x, double y) noexcept nogil
+    cdef Py_ssize_t _cell_at(self, double x, double y) noexcept nogil
     cdef int _pieces(self, const Segment* segment) noexcept nogil
     cdef double _slowing(self, Pose* pose, const Segment* segment, double t) noexcept nogil
 

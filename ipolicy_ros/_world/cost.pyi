@@ -1,8 +1,9 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from .body import Body
-from .limits import Limits
+from .cells import Cells
+from .geometry import Floats
+from .robot import Robot
 
 class Cost:
-    def __init__(self, body: Body, percent: NDArray[np.uint8] | None, limits: Limits) -> None: ...
+    room: float
+    def __init__(self, body: Body, cells: Cells, robot: Robot) -> None: ...
+    def passing_speeds(self, poses: Floats) -> Floats: ...

@@ -14,4 +14,5 @@ cdef class GoalRegion:
 
     cdef double offset(self, const Pose* pose) noexcept nogil
     cdef const Target* around(self, const Pose* pose, double share) noexcept nogil
+    cdef double distance(self, const Pose* pose) noexcept nogil
     cdef double xy_offset(self, const Pose* pose) noexcept nogil

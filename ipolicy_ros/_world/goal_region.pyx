@@ -39,6 +39,11 @@ cdef class GoalRegion:
         cdef const Target* nearest = self.around(pose, INFINITY)
         return INFINITY if nearest == NULL else xy_offset(nearest, pose)
 
+    cdef double distance(self, const Pose* pose) noexcept nogil:
+        """To the nearest goal's position, in metres."""
+        cdef const Target* nearest = self.around(pose, INFINITY)
+        return INFINITY if nearest == NULL else xy_offset(nearest, pose) * nearest.xy_tolerance
+
     cdef const Target* around(self, const Pose* pose, double share) noexcept nogil:
         """The nearest goal within `share` of whose position tolerance `pose` lies, or NULL."""
         cdef const Target* nearest = NULL

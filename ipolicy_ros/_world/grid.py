@@ -16,6 +16,8 @@ FREE = 0
 OCCUPIED = 100
 _LIKELY_OCCUPIED = 65  # map_server's usual occupied_thresh
 _INSCRIBED = 99  # what a Nav2 costmap puts around each obstacle
+HIGHEST_COST = 98
+_HALO_CELLS = 1.5  # A halo is at least this thick on average, and a blurred wall's 99s are not.
 
 
 class OccupancyMap:
@@ -74,6 +76,13 @@ def layout_of(grid: OccupancyMap) -> Layout:
     return Layout(grid.cells.shape, grid.resolution, grid.origin)
 
 
+def costs_of(grid: OccupancyMap) -> NDArray[np.uint8] | None:
+    """A Nav2 costmap's costs from 1 to 98, with 98 beside its obstacles. None for a plain map."""
+    if not _is_costmap(grid.cells):
+        return None
+    return np.asarray(grid.cells.clip(FREE, HIGHEST_COST).view(np.uint8))
+
+
 def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:
     """The cells that the robot must not touch."""
     threshold = OCCUPIED if _is_costmap(grid.cells) else _LIKELY_OCCUPIED
@@ -82,10 +91,21 @@ def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:
 
 
 def _is_costmap(cells: NDArray[np.int8]) -> bool:
-    """Whether every obstacle is wrapped in Nav2's inflation, which must not be inflated again."""
+    """Whether obstacles are wrapped in Nav2's inflation, which must not be inflated again.
+
+    A keep-out filter is applied after the inflation, so some of them may be bare.
+    """
     if not any((cells[band] == _INSCRIBED).any() for band in bands_of(cells.shape)):
         return False
     lethal = cells == OCCUPIED
-    bare = (cells >= FREE) & (cells < _INSCRIBED)
-    pairs = ((lethal, bare), (bare, lethal), (lethal.T, bare.T), (bare.T, lethal.T))
-    return bool(lethal.any()) and not any((a[1:] & b[:-1]).any() for a, b in pairs)
+    halo = cells == _INSCRIBED
+    wrapped_edges = _edges_between(lethal, halo)
+    bare_edges = _edges_between(lethal, (cells >= FREE) & (cells < _INSCRIBED))
+    if not bare_edges:
+        return bool(lethal.any())
+    return bool(2 * wrapped_edges >= bare_edges and halo.sum() >= _HALO_CELLS * wrapped_edges)
+
+
+def _edges_between(one: NDArray[np.bool_], other: NDArray[np.bool_]) -> int:
+    pairs = (one, other), (other, one), (one.T, other.T), (other.T, one.T)
+    return sum(int(np.count_nonzero(a[1:] & b[:-1])) for a, b in pairs)

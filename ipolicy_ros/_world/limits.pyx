@@ -5,6 +5,11 @@ from libc.math cimport INFINITY, copysign, fabs
 
 from .motion cimport clip
 
+cdef double GENTLE_BRAKING = 0.6  # of what the base can do
+cdef double GENTLE_TURN_ACCELERATION = 1.6  # rad/s^2
+cdef double GENTLE_TURN_RATE = 1.0  # rad/s. A quicker spin startles, and smears scans.
+cdef double TURN_ARM = 0.3  # metres from the axle, at which a load feels the jerk of a turn
+
 
 @cython.final
 cdef class Limits:
@@ -26,6 +31,21 @@ cdef class Limits:
             self.turn_rate = min(self.turn_rate, self.wheel_speed / self.half_track)
         self.acceleration = robot.acc_lim_x or INFINITY
         self.turn_acceleration = robot.acc_lim_theta or INFINITY
+        self.jerk = robot.jerk_lim_x or INFINITY
+        self.sideways = robot.acc_lim_sideways or INFINITY
+        self.braking = self.acceleration
+        self.turn_jerk = INFINITY
+        self._robot = robot
+
+    def gentle(self):
+        """The limits to keep to while nothing is urgent. Only these heed `jerk` and `sideways`."""
+        cdef Limits gentle = Limits(self._robot)
+        if self.jerk < INFINITY:
+            gentle.braking = GENTLE_BRAKING * self.acceleration
+            gentle.turn_acceleration = min(self.turn_acceleration, GENTLE_TURN_ACCELERATION)
+            gentle.turn_rate = min(self.turn_rate, GENTLE_TURN_RATE)
+            gentle.turn_jerk = self.jerk / TURN_ARM
+        return gentle
 
     cdef void admit(self, Segment* velocity) noexcept nogil:
         """Bring a velocity within the limits. Wheels that are too fast keep their curve."""

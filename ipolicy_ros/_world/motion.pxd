@@ -15,6 +15,7 @@ cdef struct Segment:
 cdef struct Manoeuvre:
     double yaw  # at its start
     double time
+    double surcharge  # what it costs beyond its duration, once `Cost` has priced it
     int count
     Segment segments[MOST_SEGMENTS]
 

@@ -14,7 +14,10 @@ from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
-OPTIONAL_NUMBERS = "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed".split()
+OPTIONAL_NUMBERS = (
+    "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed jerk_lim_x "
+    "acc_lim_sideways"
+).split()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +38,11 @@ class Robot:
         wheel_separation: The distance between the wheels, in metres.
         max_wheel_speed: The top ground speed of one wheel, in m/s. With `wheel_separation` it
             limits speed and turn rate together.
+        preferred_clearance: The gap to obstacles that the robot likes, in metres. Time that it
+            spends nearer costs more, and it slows there. 0 is pure minimum time.
+        jerk_lim_x: How fast the acceleration may change, in m/s^3, unless safety needs more. With
+            it the robot also turns and brakes gently. None is unlimited.
+        acc_lim_sideways: The most that speed times turn rate may be, in m/s^2. None is unlimited.
     """
 
     max_vel_x: float
@@ -47,6 +55,9 @@ class Robot:
     footprint_padding: float = 0.05
     wheel_separation: float | None = None
     max_wheel_speed: float | None = None
+    preferred_clearance: float = 0.0
+    jerk_lim_x: float | None = None
+    acc_lim_sideways: float | None = None
 
     def __post_init__(self) -> None:
         clean = vars(self)
@@ -80,7 +91,9 @@ def read_robot_number(name: str, value: Any) -> float | None:
         return None
     if name == "min_vel_x":
         return number(name, value)
-    return at_least(name, value, 0 if name == "footprint_padding" else _LEAST)
+    return at_least(
+        name, value, 0 if name in ("footprint_padding", "preferred_clearance") else _LEAST
+    )
 
 
 def polygon_of(robot: Robot) -> Footprint | None:

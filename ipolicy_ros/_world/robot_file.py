@@ -7,15 +7,43 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import ParameterError
 from .checks import number, shown
 from .footprint import read_footprint
-from .robot import OPTIONAL_NUMBERS, Robot, read_robot_number
+from .robot import OPTIONAL_NUMBERS, Robot, outline_of, read_robot_number
 from .yaml_text import read_yaml
 
 ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
 
-PRESETS = {
+# The room that a robot likes: a hand's breadth, more for a wide one, and more for a quick one.
+_ROOM_METRES = 0.2
+_ROOM_WIDTHS = 0.5
+_ROOM_SECONDS = 0.3  # at top speed
+_MOST_ROOM = 1.0  # metres. More would only cost time, in aisles that are not that wide.
+# A glass of water stays on a tray at these.
+_JERK = 2.5  # m/s^3
+_SIDEWAYS = 0.8  # m/s^2
+
+
+def usual_clearance(robot: Robot) -> float:
+    """The `preferred_clearance` that suits a robot's size and speed, in whole centimetres."""
+    width = float(np.ptp(outline_of(robot)[:, 1]))
+    room = _ROOM_METRES + _ROOM_WIDTHS * width + _ROOM_SECONDS * robot.max_vel_x
+    return round(min(room, _MOST_ROOM), 2)
+
+
+def _well_mannered(robot: Robot) -> Robot:
+    return dataclasses.replace(
+        robot,
+        preferred_clearance=usual_clearance(robot),
+        jerk_lim_x=_JERK,
+        acc_lim_sideways=_SIDEWAYS,
+    )
+
+
+_MACHINES = {
     "generic": Robot(
         max_vel_x=0.5, max_vel_theta=1.9, acc_lim_x=1.0, acc_lim_theta=3.2, robot_radius=0.2
     ),
@@ -56,6 +84,7 @@ PRESETS = {
         footprint_padding=0.08,
     ),
 }
+PRESETS = {name: _well_mannered(robot) for name, robot in _MACHINES.items()}
 
 # What Nav2's controllers (DWB, MPPI, pure pursuit) and velocity smoother call each limit.
 # A number picks from a list of (x, y, theta).
@@ -95,14 +124,17 @@ def robot_values(robot: Robot) -> dict[str, Any]:
 
 
 def robot_from(base: Robot, given: dict[str, Any]) -> Robot:
-    """`base`, with the given parameters in place of its own."""
+    """`base`, with the given parameters in place of its own. The usual clearance scales along."""
     values = robot_values(base)
     if "robot_radius" in given:
         values["footprint"] = "[]"
     values |= {key: given[key] for key in ROBOT_KEYS if key in given}
     for key in OPTIONAL_NUMBERS:
         values[key] = number(key, values[key]) or None
-    return Robot(**values)
+    robot = Robot(**values)
+    if "preferred_clearance" in given or base.preferred_clearance != usual_clearance(base):
+        return robot
+    return dataclasses.replace(robot, preferred_clearance=usual_clearance(robot))
 
 
 def check_robot_value(key: str, value: Any) -> None:

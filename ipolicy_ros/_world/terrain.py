@@ -13,7 +13,6 @@ from .clearance_map import measure_again, measure_map
 from .cost import Cost
 from .geometry import Pose
 from .layout import Window, widen
-from .limits import Limits
 from .robot import Robot, circumradius_of, disc_tree_of, discs_of, inradius_of
 
 _HEADROOM = (
@@ -36,7 +35,7 @@ class Terrain:
             disc_tree_of(robot),
             inradius_of(robot),
         )
-        self.cost = Cost(self.body, cells.percent, Limits(robot))
+        self.cost = Cost(self.body, cells, robot)
 
     def updated(self, cells: Cells) -> tuple["Terrain", Window | None]:
         """The terrain after a change, measured again only around it, and the changed window."""
@@ -77,5 +76,7 @@ def _cap(robot: Robot, resolution: float) -> int:
             f"The padded robot is {2 * widest:.2f} m wide: over {2 * (LARGEST_CAP - 2)} cells of "
             f"{resolution:g} m. Check that its size is in metres, or use a coarser map."
         )
-    reach = (circumradius_of(robot) + robot.footprint_padding) / resolution
+    reach = (
+        circumradius_of(robot) + max(robot.footprint_padding, robot.preferred_clearance)
+    ) / resolution
     return int(min(LARGEST_CAP, reach + _HEADROOM))

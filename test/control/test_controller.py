@@ -35,7 +35,7 @@ def test_every_robot_arrives_promptly_within_its_limits(name):
     robot = (ROBOTS | PRESETS)[name]
     policy = Planner(GRID, robot, GOAL).refine(samples=10_000)
     simulator, commands, _ = drive(policy, robot)
-    assert simulator.time < 1.05 * policy.time_to_go(START)[0] + 3
+    assert simulator.time < 1.1 * policy.travel_time(START) + 1.5
     v, w = commands[commands.any(axis=1)].T
     assert robot.min_vel_x - 1e-9 <= v.min() <= v.max() <= robot.max_vel_x + 1e-9
     assert abs(w).max() <= robot.max_vel_theta + 1e-9

@@ -102,8 +102,8 @@ def test_a_box_half_a_metre_ahead_stops_the_robot_while_the_planner_is_busy():
 
 
 def test_it_waits_near_a_covered_goal_and_then_finishes():
-    stack = started(OPEN, Thing(*GOAL[:2], radius=0.3, appears=9, vanishes=14))
-    stack.run(13.9)
+    stack = started(OPEN, Thing(*GOAL[:2], radius=0.3, appears=9, vanishes=16))
+    stack.run(15.9)
     assert 0.5 < math.dist(stack.simulator.pose[:2], GOAL[:2]) < 2
     assert has_waited(stack)
     arrives(stack, 8)

@@ -89,7 +89,7 @@ def test_it_measures_when_the_beams_were_taken_and_places_them_right_in_a_turn(f
         offset, abs=0.03
     )
     stack.drive((6, 3, 0), 1.2)
-    assert abs(stack.simulator.velocity[1]) > 1.5
+    assert abs(stack.simulator.velocity[1]) > 0.9
     hits = stack.perception.situation(stack.now, (0, 0, 0)).obstacles
     point = replace(ROUND, robot_radius=0.001)
     assert np.percentile([Oracle(SLALOM).gap(point, [hit]) for hit in hits[::9]], 90) < 0.04

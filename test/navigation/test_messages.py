@@ -40,10 +40,15 @@ def test_a_policy_survives_its_message(scheme, name):
     for grid in (clutter(1), clutter(2)):
         planner.update_map(grid)
         sent = PolicyMessage(
-            value_function_of(planner.refine(samples=2000)), "goal", 3, "map", 1.5, Walls.of(grid)
+            value_function_of(planner.refine(samples=2000)),
+            "goal",
+            3,
+            "map",
+            {"a": 1},
+            Walls.of(grid),
         )
         got = decoder.decode(encoder.encode(sent))
-        assert (got.goal_id, got.revision, got.frame, got.wait_at) == ("goal", 3, "map", 1.5)
+        assert (got.goal_id, got.revision, got.frame, got.wait_at) == ("goal", 3, "map", {"a": 1})
         assert np.array_equal(got.walls.occupied, grid.cells == 100)
         assert got.values.times(poses) == pytest.approx(sent.values.times(poses), abs=1e-4)
 

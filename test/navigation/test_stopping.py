@@ -121,7 +121,7 @@ def test_getting_nearer_than_ever_renews_the_patience():
 
 def test_told_to_wait_at_speed_beside_a_wall_it_steers_while_it_brakes():
     controller = controller_with(latency=0)
-    controller.link.receive(PolicyMessage(VALUES, "goal", 1, "map", wait_at=100))
+    controller.link.receive(PolicyMessage(VALUES, "goal", 1, "map", wait_at={controller.name: 100}))
     _, turn_rate = controller.command(0, 0, lambda: Situation(RobotState((1, 0.3, -0.4), (0.5, 0))))
     assert turn_rate > 0
 

@@ -1,13 +1,20 @@
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros._navigation.controller_server import ControllerServer
+from ipolicy_ros._navigation.map_store import Layer
 from ipolicy_ros._navigation.protocol import Failure
-from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._perception.odometry import RobotState
+from ipolicy_ros._perception.perception import Situation
 from ipolicy_ros._planning.solver import Budget
+from ipolicy_ros._simulation.faults import Faults
+from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 
@@ -93,3 +100,98 @@ def test_it_drives_out_of_a_trap():
     status, track = drive(grid, (3.5, 2.5, 0), (7, 2.5, 0), 25)
     assert status.state == "arrived"
     assert Oracle(grid).gap(ROUND, track) > 0.02
+
+
+def mannered(**parameters):
+    return read_settings(parameters)
+
+
+def arrives(stack, goal, seconds):
+    status = stack.drive(goal, seconds)
+    assert (status.state, stack.simulator.contacts) == ("arrived", 0), stack.statuses
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_wide_forward_only_robot_lines_up_for_a_door(seed):
+    grid = room(8, 5, (4, 0, 4.1, 2), (4, 3, 4.1, 5))
+    settings = mannered(footprint=str([list(corner) for corner in rectangle(1.0, 0.8)]))
+    start = (1.5, 1.2 + 0.28 * seed, 0.3 * seed - 1.2)
+    stack = Stack(grid, settings, start, faults=Faults(lidar_noise=0.01, seed=seed))
+    arrives(stack, (6.5, 3.5, 0), 40)
+
+
+def test_put_in_a_wall_by_the_localiser_it_drives_on():
+    stack = Stack(room(6, 4), mannered(), (1, 0.35, 0))
+    stack.pose_error = lambda: (0, -0.2, 0)
+    arrives(stack, (5, 2, 0), 25)
+
+
+def test_put_in_a_box_that_only_an_old_map_has_it_drives_on():
+    stack = Stack(room(6, 4), mannered(), (1, 2, 0), grid=room(6, 4, (0.5, 1.5, 1, 1.95)))
+    arrives(stack, (5, 2, 0), 25)
+
+
+def test_a_goal_that_the_robot_could_not_leave_is_refused():
+    stack = Stack(DEAD_END, Settings(LONG), (1, 2, 0))
+    status = stack.drive((5.3, 2, 0), 5)
+    assert status.failure == Failure.GOAL_OCCUPIED
+    assert "is a trap" in status.reason
+    arrives(Stack(DEAD_END, Settings(replace(LONG, min_vel_x=-0.3)), (1, 2, 0)), (5.3, 2, 0), 20)
+
+
+@pytest.mark.parametrize("clearance", [0, 0.6])
+def test_the_time_to_go_is_finite_all_along_the_track_of_a_quick_box(clearance):
+    grid = room(8, 6, (2.5, 0, 2.7, 4), (5, 2, 5.2, 6))
+    robot = replace(
+        ROUND, max_vel_x=1, footprint=rectangle(0.6, 0.5), preferred_clearance=clearance
+    )
+    stack = Stack(grid, Settings(robot), (1, 1, 0))
+    arrives(stack, (7, 5, 1.57), 30)
+    policy = Planner(grid, robot, Goal((7, 5, 1.57))).refine(samples=60_000)
+    assert np.isfinite(policy.time_to_go(stack.track)).all()
+
+
+def test_a_quick_robot_that_brakes_badly_gets_round_a_corner():
+    stack = Stack(
+        room(12, 12, (0, 2.05, 9.95, 12)), mannered(max_vel_x=2, acc_lim_x=0.3), (1, 1, 0)
+    )
+    arrives(stack, (11, 11, 1.57), 45)
+
+
+def test_a_thing_that_stood_and_left_is_forgotten_once_it_is_far_behind():
+    grid = room(24, 4, (6, 0, 6.2, 2.5), (8, 1.5, 8.2, 4))
+    stack = Stack(grid, mannered(obstacle_memory=4), (1, 2, 0), [Thing(3, 0.8, radius=0.2)])
+    stack.drive((23, 2, 0), 8)
+    assert len(stack.planner.obstacles.points)
+    stack.run(16)
+    stack.simulator.things.clear()
+    assert stack.run(5).state == "driving"
+    assert len(stack.planner.obstacles.points) == 0
+
+
+def test_a_start_in_a_keep_out_zone_is_named_as_that():
+    stack = Stack(room(6, 4), mannered(), (1, 2, 0))
+    stack.planner.map_store.set(room(6, 4, (0.5, 1.5, 1.5, 2.5)), Layer.KEEPOUT)
+    status = stack.drive((5, 2, 0), 3)
+    assert "keep-out zone" in status.reason
+    assert "localis" not in status.reason
+    assert stack.track[-1] == (1, 2, 0)
+
+
+def test_a_robot_that_is_held_at_a_blocked_door_does_not_hold_up_another():
+    grid = room(8, 4, (4, 0, 4.1, 1.5), (4, 2.5, 4.1, 4))
+    stack = Stack(grid, mannered(), (2, 2, 0), [Thing(4.05, 2, width=0.2, depth=1)])
+    other = ControllerServer(stack.settings, "other")
+    base = Simulator(grid, stack.settings.robot_model, (5, 0.8, 0))
+    stack.planner.start([(7, 3, 0)])
+    while other.status.state != "arrived" and base.time < 15:
+        stack.planner.hear(other.report(base.pose, False), stack.now)
+        stack.tick()
+        other.hear(stack.planner.heartbeat(), stack.now)
+        if stack.controller.link.policy is not None:
+            other.link.receive(stack.controller.link.policy)
+        state = RobotState(base.pose, base.velocity)
+        base.send(other.command(stack.now, stack.now, partial(Situation, state)) or (0, 0))
+        base.step(0.05)
+    assert other.status.state == "arrived"
+    assert "blocked" in stack.controller.status.reason

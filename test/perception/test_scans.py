@@ -120,31 +120,35 @@ def test_a_mapped_wall_is_not_marked():
     assert len(marks_after(scan([0], 3.93)).points) == 0
 
 
+def all_in_the_way(points):
+    return np.ones(len(points), bool)
+
+
 def test_a_mark_out_of_sight_is_forgotten():
     obstacles = marks_after(scan([90], 2.0))
-    obstacles.fade(9, 10, True, ROUND, FAR_OFF)
+    obstacles.fade(9, 10, ROUND, FAR_OFF, all_in_the_way)
     assert len(obstacles.points) == 1
-    obstacles.fade(11, 10, True, ROUND, FAR_OFF)
+    obstacles.fade(11, 10, ROUND, FAR_OFF, all_in_the_way)
     assert len(obstacles.points) == 0
 
 
 def test_a_mark_that_the_lidar_cannot_look_at_is_kept_while_the_robot_is_near():
     obstacles = marks_after(scan([90], 1.0), scan([], 0, first=-1, count=115))
-    obstacles.fade(60, 10, False, ROUND, MIDDLE)
+    obstacles.fade(60, 10, ROUND, MIDDLE)
     assert len(obstacles.points) == 1
-    obstacles.fade(71, 10, False, ROUND, FAR_OFF)
+    obstacles.fade(71, 10, ROUND, FAR_OFF)
     assert len(obstacles.points) == 0
 
 
 def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
     obstacles = ObstacleMemory()
     for step in range(10):  # It seems to jump by 10 cm with every scan.
-        obstacles.fade(step / 10, 1, True, ROUND, FAR_OFF)
+        obstacles.fade(step / 10, 1, ROUND, FAR_OFF, all_in_the_way)
         obstacles.see(scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), MAPPED)
     obstacles.see(scan([], 0).seen_from((4, 0.5, 0)), MAPPED)  # from too far off to be trusted
-    obstacles.fade(60, 1, True, ROUND, FAR_OFF)
+    obstacles.fade(60, 1, ROUND, FAR_OFF, all_in_the_way)
     assert len(obstacles.points) == 10
-    obstacles.fade(62, 1, False, ROUND, FAR_OFF)
+    obstacles.fade(62, 1, ROUND, FAR_OFF)
     assert len(obstacles.points) == 0
 
 

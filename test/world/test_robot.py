@@ -68,7 +68,8 @@ def test_a_nav2_file_gives_its_strictest_limits(from_text):
 def test_our_own_file_in_any_spelling(from_text):
     text = "\ufeff/**:\r\n  ros__parameters:\r\n    robot: jackal\r\n"
     text += "    max_vel_x: 1\r\n    acc_lim_x: '5e-1'"
-    assert from_text(text) == replace(PRESETS["jackal"], max_vel_x=1.0, acc_lim_x=0.5)
+    slower = replace(PRESETS["jackal"], max_vel_x=1.0, acc_lim_x=0.5, preferred_clearance=0.72)
+    assert from_text(text) == slower
     assert load_robot(str(ROOT / "config/params.yaml")) == PRESETS["generic"]
 
 

@@ -14,6 +14,7 @@ cdef struct Rules:
     double padding
     Effort effort
     int gear  # FORWARDS, BACKWARDS or EITHER_GEAR
+    double seconds  # If above 0, only a manoeuvre of this duration will do.
 
 
 @cython.final
@@ -28,6 +29,9 @@ cdef class Edges:
     cdef double link(
         self, const Pose* a, const Pose* b, double limit, Rules rules, Manoeuvre* way
     ) noexcept nogil
+    cdef double _cost_if_clear(
+        self, const Pose* a, Manoeuvre* way, double limit, Rules rules
+    ) noexcept nogil
     cdef void _try(
-        self, const Pose* a, Options* options, int tries, double padding, Manoeuvre* way
+        self, const Pose* a, Options* options, int tries, Rules rules, Manoeuvre* way
     ) noexcept nogil

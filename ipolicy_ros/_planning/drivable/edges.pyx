@@ -1,7 +1,7 @@
-"""An edge: the quickest manoeuvre between two poses that touches nothing."""
+"""An edge: the cheapest manoeuvre between two poses that touches nothing."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ..._world.motion cimport distance_squared, make_pose
 from .steering cimport EITHER_GEAR, MOST_OPTIONS
@@ -11,6 +11,7 @@ cdef double CLOSE_RADII = 4  # Beyond this many turning radii, every optimum has
 # each further one succeeds more rarely.
 cdef int QUICK_TRIES = 3
 cdef int THOROUGH_TRIES = 5
+cdef double SAME_DURATION = 2e-4  # seconds. An edge's is kept in single precision.
 
 
 @cython.final
@@ -27,7 +28,7 @@ cdef class Edges:
         self.turns_freely = body.is_round and steering.can_spin
 
     cdef Rules rules(self, Effort effort) noexcept nogil:
-        return Rules(self.padding, effort, EITHER_GEAR)
+        return Rules(self.padding, effort, EITHER_GEAR, 0)
 
     cdef double link(
         self, const Pose* a, const Pose* b, double limit, Rules rules, Manoeuvre* way
@@ -53,9 +54,11 @@ cdef class Edges:
         if options.count == 0 and not close:
             return INFINITY  # The cautious manoeuvres are slower still.
         cdef bint had_options = options.count > 0
-        self._try(a, &options, 1, rules.padding, way)
-        if options.limit < limit and self.cost.is_uniform:
-            return options.limit
+        self._try(a, &options, 1, rules, way)
+        if options.limit < limit and options.limit == way.time:
+            return options.limit  # The quickest has nothing on top, so no other is cheaper.
+        if rules.effort == QUICK and self.cost.room and self.turns_freely and options.limit < limit:
+            return options.limit  # The others go nearly the same way.
         # Where even the straight line is barred, the other manoeuvres seldom get through.
         if (
             rules.effort == EXHAUSTIVE
@@ -65,11 +68,11 @@ cdef class Edges:
         ):
             if not all_at_once:
                 self.steering.cautious(a, b, rules.gear, &options)
-            self._try(a, &options, tries, rules.padding, way)
+            self._try(a, &options, tries, rules, way)
         return options.limit if options.limit < limit else INFINITY
 
     cdef void _try(
-        self, const Pose* a, Options* options, int tries, double padding, Manoeuvre* way
+        self, const Pose* a, Options* options, int tries, Rules rules, Manoeuvre* way
     ) noexcept nogil:
         """Take out and check the quickest options. A success lowers their limit."""
         cdef Manoeuvre* quickest
@@ -82,14 +85,27 @@ cdef class Edges:
                     quickest = &options.items[i]
             if quickest.time >= options.limit:
                 return
-            if self.body.clears(a, quickest, padding):
-                cost = self.cost.of_manoeuvre(a, quickest)
-                if cost < options.limit:
-                    options.limit = cost
-                    way[0] = quickest[0]
+            cost = self._cost_if_clear(a, quickest, options.limit, rules)
+            if cost < options.limit:
+                options.limit = cost
+                way[0] = quickest[0]
             options.count -= 1
             quickest[0] = options.items[options.count]
             tries -= 1
+
+    cdef double _cost_if_clear(
+        self, const Pose* a, Manoeuvre* way, double limit, Rules rules
+    ) noexcept nogil:
+        """Or infinity. Where nearness is priced, the price rules out more than a collision does."""
+        cdef double cost
+        if rules.seconds > 0 and fabs(self.cost.duration(a, way) - rules.seconds) > SAME_DURATION:
+            return INFINITY
+        if self.cost.room:
+            cost = self.cost.of_manoeuvre(a, way, limit)
+            return cost if cost < limit and self.body.clears(a, way, rules.padding) else INFINITY
+        if not self.body.clears(a, way, rules.padding):
+            return INFINITY
+        return self.cost.of_manoeuvre(a, way, limit)
 
     def between(self, start, end):
         """The edge between two poses as rows (x, y, yaw, v, w, seconds), or None."""

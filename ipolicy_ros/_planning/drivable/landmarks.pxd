@@ -10,5 +10,6 @@ cdef struct LandmarkPlaces:  # positions, in cells
 
 
 cdef void find_landmarks(
-    Body body, double padding, int column, int row, int side, LandmarkPlaces* out
+    Body body, double padding, double room, int column, int row, int side,
+    LandmarkPlaces* out,
 ) noexcept nogil

@@ -23,18 +23,25 @@ cdef double LEAST_PROBE = 1.5  # along a wall, to get past the step of one cell
 cdef double CONVEX = 0.1  # radii by which the clearance must open out beside a true corner
 # In a passage the clearance falls away at a slope of 1. In a room's corner it does so at 0.7.
 cdef double RIDGE_SLOPE = 0.85
+cdef double WIDE_TURN = 0.8  # of the preferred clearance: where the cheapest ways round corners
 cdef double ROUNDING = 1e-6
 cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
 cdef void find_landmarks(
-    Body body, double padding, int column, int row, int side, LandmarkPlaces* out
+    Body body, double padding, double preferred, int column, int row, int side,
+    LandmarkPlaces* out,
 ) noexcept nogil:
-    """Search the square of `side` cells whose lower left corner is (column, row)."""
+    """Search the square of `side` cells whose lower left corner is (column, row).
+
+    The padding and the `preferred` clearance are in metres.
+    """
     cdef double inradius = (body.inradius + padding) / body.cell + SLACK
     cdef double half_width = (body.half_width + padding) / body.cell + SLACK
     cdef double least = max(inradius - OFF_RIDGE, LEAST_ROOM) ** 2
     cdef double narrow = (max(inradius, half_width) + NARROW) ** 2
+    cdef double wide = (body.half_width + WIDE_TURN * preferred) / body.cell
+    cdef double roomy = max(2 * half_width * half_width, wide * wide)
     cdef int roomiest = 0
     cdef int best_x = 0, best_y = 0
     cdef int x, y, room
@@ -47,12 +54,12 @@ cdef void find_landmarks(
                 roomiest = room
                 best_x, best_y = x, y
             if room == 0:
-                round_corner(body.clearance, x, y, half_width, out)
+                round_corner(body.clearance, x, y, half_width, wide, out)
             elif least <= room < narrow:
                 centre_in_passage(body.clearance, x, y, inradius, out)
     # The square's centre is preferred, if the robot has room to spare there.
     x, y = column + side // 2, row + side // 2
-    if body.clearance.at_corner(x, y) >= min(roomiest, 2 * half_width * half_width):
+    if body.clearance.at_corner(x, y) >= min(roomiest, roomy):
         best_x, best_y = x, y
     if is_free(body.clearance, best_x, best_y, inradius):
         add(out, best_x, best_y, side * OPEN_APART)
@@ -84,7 +91,7 @@ cdef inline void add(LandmarkPlaces* out, double x, double y, double apart) noex
 
 
 cdef inline void round_corner(
-    Clearance clearance, int x, int y, double radius, LandmarkPlaces* out
+    Clearance clearance, int x, int y, double radius, double wide, LandmarkPlaces* out
 ) noexcept nogil:
     """If exactly one cell meets this corner, go round its outside."""
     cdef int left_below = clearance.is_blocked(x - 1, y - 1)
@@ -95,13 +102,13 @@ cdef inline void round_corner(
         return
     cdef double dx = 1 if left_below or left_above else -1
     cdef double dy = 1 if left_below or right_below else -1
-    stand_off(clearance, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, radius, out)
-    stand_off(clearance, x, y, dx, 0, radius, out)
-    stand_off(clearance, x, y, 0, dy, radius, out)
+    stand_off(clearance, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, radius, wide, out)
+    stand_off(clearance, x, y, dx, 0, radius, wide, out)
+    stand_off(clearance, x, y, 0, dy, radius, wide, out)
 
 
 cdef void stand_off(
-    Clearance clearance, double x, double y, double nx, double ny, double radius,
+    Clearance clearance, double x, double y, double nx, double ny, double radius, double wide,
     LandmarkPlaces* out,
 ) noexcept nogil:
     """Stand off a corner along (nx, ny), unless it is a mere step in a slanting wall."""
@@ -119,6 +126,25 @@ cdef void stand_off(
     cdef double after = least_room(clearance, x - step * ny, y + step * nx)
     if before + after - 2 * away > CONVEX * radius:
         add(out, x, y, 0)
+        swing_wide(clearance, x, y, nx, ny, wide - away, apart, out)
+
+
+cdef void swing_wide(
+    Clearance clearance, double x, double y, double nx, double ny, double further, double apart,
+    LandmarkPlaces* out,
+) noexcept nogil:
+    """Where nearness is priced, add a place further out, or in the middle if that is nearer."""
+    cdef double room = least_room(clearance, x, y)
+    cdef double beyond
+    cdef int cells = 0
+    while cells < further:
+        beyond = least_room(clearance, x + (cells + 1) * nx, y + (cells + 1) * ny)
+        if beyond <= room:
+            break
+        room = beyond
+        cells += 1
+    if cells > 0:
+        add(out, x + cells * nx, y + cells * ny, min(apart, cells / 2.0))
 
 
 cdef inline void centre_in_passage(

@@ -36,5 +36,6 @@ cdef class Lookup:
     cdef bint query_among(
         self, const Pose* pose, const Candidates* candidates, double limit, Link* link
     ) noexcept nogil
+    cdef double seconds_of(self, const Link* link) noexcept nogil
     cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil
     cdef bint _spin_at_goal(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

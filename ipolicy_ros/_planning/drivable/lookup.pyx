@@ -18,6 +18,7 @@ cdef int FEW_NEIGHBOURS = 6
 cdef int MANY_NEIGHBOURS = 12
 cdef int REVERSE_NEIGHBOURS = 4
 cdef double SPARE_SKINS = 3  # A way out of the padding may come this much nearer, for its checks.
+cdef double LAST_RESORT = 0.6  # of the padding: a little over what the controller never gives up
 cdef double INSIDE = 0.99  # of the heading's tolerance. A spin to its rim may miss by rounding.
 
 
@@ -80,7 +81,7 @@ cdef class Lookup:
         return improved
 
     cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
-        """Find the best way from any pose, if it is quicker than `limit`."""
+        """Find the best way from any pose, if it costs less than `limit`."""
         cdef Rules rules = self.edges.rules(THOROUGH)
         if not self._relax_padding(pose, &rules):
             return False
@@ -94,7 +95,20 @@ cdef class Lookup:
             return found
         cdef int tried = candidates.count
         self.nominate_near(pose, MOST_NEIGHBOURS, &candidates)
-        return self.improve(pose, &candidates, tried, rules, link)
+        if self.improve(pose, &candidates, tried, rules, link):
+            return True
+        if not self.edges.cost.room or self.edges.turns_freely:
+            return False
+        # Its own padding must not strand a robot, as one that has parked with its nose to a wall.
+        rules.padding = min(rules.padding, LAST_RESORT * self.edges.padding)
+        rules.effort = EXHAUSTIVE
+        return self.improve(pose, &candidates, 0, rules, link)
+
+    cdef double seconds_of(self, const Link* link) noexcept nogil:
+        """How long the way takes that a query has found."""
+        if not self.edges.cost.room:
+            return link.value
+        return max(0, link.value - link.way.surcharge - self.samples.surcharge_from(link.target))
 
     cdef bint query_among(
         self, const Pose* pose, const Candidates* candidates, double limit, Link* link
@@ -136,6 +150,7 @@ cdef class Lookup:
         link.value = seconds
         link.cost = seconds
         link.way.time = seconds
+        link.way.surcharge = 0
         link.target = NONE
         link.way.yaw = pose.yaw
         link.way.count = seconds > 0
@@ -150,7 +165,19 @@ cdef class Lookup:
         with nogil:
             for i in range(poses.shape[0]):
                 pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
-                seconds[i] = link.value if self.query(&pose, INFINITY, &link) else INFINITY
+                seconds[i] = INFINITY
+                if self.query(&pose, INFINITY, &link):
+                    seconds[i] = self.seconds_of(&link)
+
+    def cost_to_go(self, const double[:, ::1] poses, double[::1] costs):
+        cdef Pose pose
+        cdef Link link
+        cdef Py_ssize_t i
+        link.share = 1
+        with nogil:
+            for i in range(poses.shape[0]):
+                pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
+                costs[i] = link.value if self.query(&pose, INFINITY, &link) else INFINITY
 
     def best_headings(self, const double[:, ::1] points, double[::1] seconds, double[::1] headings):
         """For each point (x, y), the best heading to have there, and its time to go."""
@@ -168,13 +195,13 @@ cdef class Lookup:
                 if self.edges.body.incircle_passes(&pose, &pose, rules.padding):
                     self.nominate_near(&pose, 2 * self.neighbours, &candidates)
                     self.improve(&pose, &candidates, 0, rules, &link)
-                seconds[i] = link.value
+                seconds[i] = self.seconds_of(&link) if link.value < INFINITY else INFINITY
                 headings[i] = link.way.yaw
 
     def route(self, start, double seconds):
         """The way to the goal as rows (x, y, yaw, v, w, seconds), or None.
 
-        It may end early, once it has lasted for `seconds`.
+        It may end early, once it has cost `seconds`.
         """
         cdef Pose pose = make_pose(start[0], start[1], start[2])
         cdef Rules rules = self.edges.rules(EXHAUSTIVE)
@@ -188,6 +215,8 @@ cdef class Lookup:
         cdef int i = link.target
         while i != NONE and at[i].successor != NONE and link.value - at[i].value < seconds:
             pose = at[i].pose
+            if self.edges.cost.room:  # The cheapest manoeuvre may not be the one that was timed.
+                rules.seconds = at[i].cost - at[i].surcharge
             i = at[i].successor
             if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:
                 return None

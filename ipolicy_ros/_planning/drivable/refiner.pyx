@@ -83,7 +83,7 @@ cdef class Refiner:
             ):
                 return
         if self.samples.reserve():
-            i = self.samples.add(&pose, NONE, 0)
+            i = self.samples.add(&pose, NONE, 0, 0)
             self.samples.at[i].pins = 1
             self.wave.offer(i)
 
@@ -147,7 +147,9 @@ cdef class Refiner:
             if self.lookup.improve(
                 &self._focus_pose, &candidates, 0, self.edges.rules(THOROUGH), &link
             ):
-                self.focus = self.samples.add(&self._focus_pose, link.target, link.cost)
+                self.focus = self.samples.add(
+                    &self._focus_pose, link.target, link.cost, link.way.surcharge
+                )
         cdef Sample* at = self.samples.at
         if self.focus != NONE:
             at[self.focus].pins += 1
@@ -172,7 +174,7 @@ cdef class Refiner:
         self.lookup.nominate_near(&sample.pose, self.lookup.neighbours + 1, &candidates)
         if not self.lookup.improve(&sample.pose, &candidates, 0, self.edges.rules(QUICK), &link):
             return False
-        self.samples.attach(i, link.target, link.cost)
+        self.samples.attach(i, link.target, link.cost, link.way.surcharge)
         return True
 
     cdef void _explore_somewhere(self) noexcept nogil:
@@ -237,7 +239,7 @@ cdef class Refiner:
         ) ** THINNING
         cdef double separation
         cdef bint is_new = self.samples.count < PINNED_SHARE * self.samples.limit
-        cdef int added = self.samples.add(&pose, link.target, link.cost)
+        cdef int added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
         for i in range(count):
             self._reroute(found[i], added)
             separation = self.samples.separation(&pose, &self.samples.at[found[i]].pose)
@@ -269,10 +271,12 @@ cdef class Refiner:
         pose = self.sampler.near(&pose, max(self.samples.spacing, self.edges.steering.radius))
         cdef Candidates candidates
         cdef Link link
+        cdef bint hugs_walls
         if at[old].successor == NONE and not splits:
             added = self._add_at_goal(pose, old)
         else:
-            if self.edges.body.is_round and below(&self.sampler.state, NOT_GRAZING):
+            hugs_walls = self.edges.body.is_round and not self.edges.cost.room
+            if hugs_walls and below(&self.sampler.state, NOT_GRAZING):
                 self.sampler.graze(&pose)
             if not self.edges.body.fits(&pose, self.edges.padding):
                 return
@@ -286,7 +290,7 @@ cdef class Refiner:
             self.lookup.nominate(old, &candidates)
             if not self.lookup.improve(&pose, &candidates, 0, self.edges.rules(QUICK), &link):
                 return
-            added = self.samples.add(&pose, link.target, link.cost)
+            added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
         if added == NONE:
             return
         self._reroute(start, added)
@@ -311,7 +315,7 @@ cdef class Refiner:
         cdef double shrink = min(1, AIM * goal.xy_tolerance / sqrt(dx * dx + dy * dy + NEVER_ZERO))
         cdef double yaw = goal.yaw + clip(wrap(pose.yaw - goal.yaw), -turn, turn)
         pose = make_pose(goal.x + shrink * dx, goal.y + shrink * dy, yaw)
-        return self.samples.add(&pose, NONE, 0)  # An edge to it checks it for collision.
+        return self.samples.add(&pose, NONE, 0, 0)  # An edge to it checks it for collision.
 
     cdef bint _reroute(self, int i, int through) noexcept nogil:
         """Lead sample `i` to sample `through`, if that is quicker."""
@@ -322,5 +326,5 @@ cdef class Refiner:
             self.edges.rules(QUICK), &way,
         )
         if cost < INFINITY:
-            self.samples.attach(i, through, cost)
+            self.samples.attach(i, through, cost, way.surcharge)
         return cost < INFINITY

@@ -19,6 +19,7 @@ cdef int REMEMBERED = 6  # ways round
 cdef int STEPS_PER_SQUARE = 8  # of the wave, to get round a new obstacle before the mending
 cdef double CELL_MARGIN = 2  # cells around the padded body, for the changed cells' own size
 cdef double DEARER = 1e-6  # seconds. An edge whose cost rose by less has only been rounded.
+cdef double MUCH_DEARER = 0.3  # seconds of surcharge. A smaller rise is left to refinement.
 cdef double UNCHANGED = 1e-9  # seconds. Such an edge keeps its cost, so values stay as they were.
 cdef double LONGEST_DETOUR = 4  # spacings. Beyond that, sampling again does better than mending.
 
@@ -36,7 +37,7 @@ cdef class Repair:
     cdef int noted
     cdef unsigned char[::1] emptied  # for each of the wave's squares, whether it lost a sample
     cdef double usual_delay  # seconds that going round has cost
-    cdef double left, right, bottom, top  # in cells, widened by the padded body
+    cdef double left, right, bottom, top  # in cells, widened by the body and its room
 
     def __init__(self, Refiner refiner, window):
         self.refiner = refiner
@@ -47,7 +48,8 @@ cdef class Repair:
         self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
         rows, columns = window
         body = self.edges.body
-        margin = (body.circumradius + self.edges.padding) / body.cell + CELL_MARGIN
+        felt = max(self.edges.padding, self.edges.cost.room)
+        margin = (body.circumradius + felt) / body.cell + CELL_MARGIN
         self.left, self.right = columns.start - margin, columns.stop + margin
         self.bottom, self.top = rows.start - margin, rows.stop + margin
 
@@ -88,11 +90,9 @@ cdef class Repair:
             if sample.successor == NONE:
                 cost = sample.cost if self._can_stand(&sample.pose, rules.padding) else INFINITY
             else:
-                # An edge that got slower is as good as broken: there may now be a better one.
-                cost = self.edges.link(
-                    &sample.pose, &self.samples.at[sample.successor].pose, sample.cost + DEARER,
-                    rules, &way,
-                )
+                cost = self._price_again(sample, rules, &way)
+                if cost < INFINITY:
+                    sample.surcharge = way.surcharge
             if cost == INFINITY:
                 self.broken.push(sample.value, i)
             if not abs(cost - sample.cost) < UNCHANGED:
@@ -100,6 +100,16 @@ cdef class Repair:
         for i in range(self.samples.slots):
             if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
                 self.samples.back_up(i)
+
+    cdef double _price_again(
+        self, const Sample* sample, Rules rules, Manoeuvre* way
+    ) noexcept nogil:
+        """The edge's new cost, or infinity if it is blocked or there may now be a better one."""
+        cdef const Pose* end = &self.samples.at[sample.successor].pose
+        if not self.edges.cost.room:
+            return self.edges.link(&sample.pose, end, sample.cost + DEARER, rules, way)
+        rules.seconds = sample.cost - sample.surcharge  # The same manoeuvre, and only that.
+        return self.edges.link(&sample.pose, end, sample.cost + MUCH_DEARER, rules, way)
 
     cdef bint _can_stand(self, const Pose* pose, double padding) noexcept nogil:
         if any_heading(pose):
@@ -116,7 +126,8 @@ cdef class Repair:
         cdef double ax = column_of(frame, a.x, a.y), ay = row_of(frame, a.x, a.y)
         cdef double bx = column_of(frame, b.x, b.y), by = row_of(frame, b.x, b.y)
         # No point of a curve of this length lies further from its chord than in this ellipse.
-        cdef double length = self.edges.cost.longest_way(sample.cost) * frame.cells_per_metre
+        cdef double seconds = sample.cost - sample.surcharge
+        cdef double length = self.edges.cost.longest_way(seconds) * frame.cells_per_metre
         cdef double chord = (bx - ax) ** 2 + (by - ay) ** 2
         cdef double swing = max(length * length - chord, 0) ** 0.5 / 2
         if (
@@ -183,7 +194,7 @@ cdef class Repair:
             &self.samples.at[entry.item].pose, &self.ways_round, 0, self.edges.rules(QUICK), &link
         ):
             return False
-        self.samples.attach(entry.item, link.target, link.cost)
+        self.samples.attach(entry.item, link.target, link.cost, link.way.surcharge)
         return True
 
     cdef void _note_way_round(self, int sample, double delay) noexcept nogil:

@@ -10,8 +10,9 @@ cdef enum:
 
 cdef struct Sample:
     Pose pose
-    double value  # seconds to the goal: infinite if the slot is unused, or the way is cut
+    double value  # the cost to the goal: infinite if the slot is unused, or the way is cut
     double cost  # of the edge to the successor. For a root, its terminal value.
+    float surcharge  # the part of that cost which is not time
     int successor  # NONE for a root, which lies at the goal
     int child, next_sibling, previous_sibling  # the samples that lead here
     int next_in_bucket  # or the next unused slot
@@ -31,10 +32,13 @@ cdef class Samples:
     cdef double _side
 
     cdef bint reserve(self) noexcept nogil
-    cdef int add(self, const Pose* pose, int successor, double cost) noexcept nogil
+    cdef int add(
+        self, const Pose* pose, int successor, double cost, double surcharge
+    ) noexcept nogil
     cdef void remove(self, int i) noexcept nogil
-    cdef void attach(self, int i, int successor, double cost) noexcept nogil
+    cdef void attach(self, int i, int successor, double cost, double surcharge) noexcept nogil
     cdef void back_up(self, int i) noexcept nogil
+    cdef double surcharge_from(self, int i) noexcept nogil
     cdef double separation(self, const Pose* a, const Pose* b) noexcept nogil
     cdef int nearest(self, const Pose* pose, int wanted, int* found) noexcept nogil
     cdef bint _index(self, double side) noexcept nogil

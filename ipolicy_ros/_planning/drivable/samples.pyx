@@ -13,7 +13,9 @@ from ..growth cimport make_room
 
 BYTES_PER_SAMPLE = sizeof(Sample)
 # What `export` gives and `load` takes. Successors come before the samples that lead to them.
-RECORD = np.dtype([("pose", "<f8", 3), ("cost", "<f4"), ("successor", "<i4")])
+RECORD = np.dtype(
+    [("pose", "<f8", 3), ("cost", "<f4"), ("surcharge", "<f4"), ("successor", "<i4")]
+)
 
 cdef double SEARCH_RADIUS = 3  # How far neighbours are looked for, in spacings.
 cdef int CROWDED = 12  # samples in the average bucket, above which the buckets are halved
@@ -69,7 +71,7 @@ cdef class Samples:
         return twin
 
     def table(self):
-        """Rows (x, y, yaw, value) of the samples."""
+        """Rows (x, y, yaw, seconds to go) of the samples."""
         cdef double[:, ::1] rows = np.empty((self.count, 4))
         cdef int row = 0
         cdef int i
@@ -78,7 +80,7 @@ cdef class Samples:
                 rows[row, 0] = self.at[i].pose.x
                 rows[row, 1] = self.at[i].pose.y
                 rows[row, 2] = self.at[i].pose.yaw
-                rows[row, 3] = self.at[i].value
+                rows[row, 3] = self.at[i].value - self.surcharge_from(i)
                 row += 1
         return np.asarray(rows)
 
@@ -86,6 +88,7 @@ cdef class Samples:
         records = np.empty(self.count, RECORD)
         cdef double[:, :] poses = records["pose"]
         cdef float[:] costs = records["cost"]
+        cdef float[:] surcharges = records["surcharge"]
         cdef int[:] successors = records["successor"]
         cdef int[::1] order = np.empty(self.count, np.intc)
         cdef int row = 0
@@ -102,6 +105,7 @@ cdef class Samples:
             poses[row, 1] = self.at[i].pose.y
             poses[row, 2] = self.at[i].pose.yaw
             costs[row] = self.at[i].cost
+            surcharges[row] = self.at[i].surcharge
             i = self.at[i].child
             while i != NONE:
                 order[filled] = i
@@ -115,6 +119,7 @@ cdef class Samples:
         """Fill an empty store. Raise ValueError unless the records form a tree."""
         cdef const double[:, :] poses = records["pose"]
         cdef const float[:] costs = records["cost"]
+        cdef const float[:] surcharges = records["surcharge"]
         cdef const int[:] successors = records["successor"]
         cdef Pose pose
         cdef int i
@@ -122,14 +127,14 @@ cdef class Samples:
             pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
             if not (
                 fabs(pose.x) + fabs(pose.y) < LARGEST
-                and 0 <= costs[i] < LARGEST
+                and 0 <= surcharges[i] <= costs[i] < LARGEST
                 and NONE <= successors[i] < i
                 and (successors[i] == NONE or fabs(poses[i, 2]) < LARGEST_YAW)
             ):
                 raise ValueError(f"sample {i} is not part of a tree of finite poses")
             if not self.reserve():
                 raise MemoryError
-            self.add(&pose, successors[i], costs[i])
+            self.add(&pose, successors[i], costs[i], surcharges[i])
 
     cdef bint reserve(self) noexcept nogil:
         """Make room for one step of the planner. Pointers into `at` do not outlive this call."""
@@ -139,7 +144,9 @@ cdef class Samples:
             <void**>&self.at, &self._capacity, self.slots + SPARE, sizeof(Sample)
         )
 
-    cdef int add(self, const Pose* pose, int successor, double cost) noexcept nogil:
+    cdef int add(
+        self, const Pose* pose, int successor, double cost, double surcharge
+    ) noexcept nogil:
         cdef int i = self._unused
         if i == NONE:
             i = self.slots
@@ -148,8 +155,8 @@ cdef class Samples:
             self._unused = self.at[i].next_in_bucket
         self.count += 1
         self.at[i] = Sample(
-            pose=pose[0], value=cost, cost=cost, successor=NONE, child=NONE, next_sibling=NONE,
-            previous_sibling=NONE, next_in_bucket=NONE, pins=0,
+            pose=pose[0], value=cost, cost=cost, surcharge=surcharge, successor=NONE, child=NONE,
+            next_sibling=NONE, previous_sibling=NONE, next_in_bucket=NONE, pins=0,
         )
         if successor != NONE:
             self._adopt(i, successor)
@@ -173,11 +180,12 @@ cdef class Samples:
         self._unused = i
         self.count -= 1
 
-    cdef void attach(self, int i, int successor, double cost) noexcept nogil:
+    cdef void attach(self, int i, int successor, double cost, double surcharge) noexcept nogil:
         """Give a sample another edge."""
         self._detach(i)
         self._adopt(i, successor)
         self.at[i].cost = cost
+        self.at[i].surcharge = surcharge
         self.back_up(i)
 
     cdef void back_up(self, int i) noexcept nogil:
@@ -194,6 +202,14 @@ cdef class Samples:
             if j == i:
                 return
             j = at[j].next_sibling
+
+    cdef double surcharge_from(self, int i) noexcept nogil:
+        """The part of a sample's value which is not time. That of NONE is 0."""
+        cdef double total = 0
+        while i != NONE:
+            total += self.at[i].surcharge
+            i = self.at[i].successor
+        return total
 
     cdef void _adopt(self, int i, int successor) noexcept nogil:
         cdef int sibling = self.at[successor].child

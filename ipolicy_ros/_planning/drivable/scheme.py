@@ -93,7 +93,9 @@ def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Dri
 def direct_values(terrain: Terrain, goals: tuple[Goal, ...]) -> DrivableValueFunction:
     """With no samples but the goal's, it knows a way where one manoeuvre is enough."""
     lookup = _empty_lookup(terrain, goals, max(terrain.layout.shape) * terrain.body.cell)
-    lookup.samples.load(np.array([(pose, 0, -1) for pose in _goal_poses(terrain, goals)], RECORD))
+    lookup.samples.load(
+        np.array([(pose, 0, 0, -1) for pose in _goal_poses(terrain, goals)], RECORD)
+    )
     return DrivableValueFunction(terrain, goals, lookup)
 
 
@@ -116,7 +118,7 @@ def _empty_lookup(terrain: Terrain, goals: Sequence[Goal], spacing: float | None
 
 
 def _edges(terrain: Terrain) -> Edges:
-    steering = Steering(Limits(terrain.robot))
+    steering = Steering(Limits(terrain.robot).gentle())
     return Edges(steering, terrain.body, terrain.cost, terrain.robot.footprint_padding)
 
 

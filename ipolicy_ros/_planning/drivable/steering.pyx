@@ -85,6 +85,7 @@ cdef inline Manoeuvre* begin(Options* out, double yaw) noexcept nogil:
     cdef Manoeuvre* way = &out.items[out.count]
     way.yaw = yaw
     way.time = 0
+    way.surcharge = 0
     way.count = 0
     return way
 

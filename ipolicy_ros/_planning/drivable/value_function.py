@@ -41,6 +41,11 @@ class DrivableValueFunction(ValueFunction):
         _in_parts(self.lookup.time_to_go, poses, seconds)
         return seconds
 
+    def costs(self, poses: Floats) -> Floats:
+        costs = np.empty(len(poses))
+        _in_parts(self.lookup.cost_to_go, poses, costs)
+        return costs
+
     def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
         seconds, headings = np.empty((2, len(points)))
         _in_parts(self.lookup.best_headings, points, seconds, headings)

@@ -114,7 +114,7 @@ cdef class Wave:
             if not self.lookup.improve(&landmark.pose, &candidates, 0, rules, &link):
                 continue
             pose = make_pose(landmark.pose.x, landmark.pose.y, link.way.yaw)
-            added = self.samples.add(&pose, link.target, link.cost)
+            added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
             self._hold(landmark, rules.gear, added)
             if best == NONE or link.value < self.samples.at[best].value:
                 best = added
@@ -178,7 +178,7 @@ cdef class Wave:
         cdef Landmark* landmark
         cdef int i, slot
         find_landmarks(
-            self.lookup.edges.body, self.lookup.edges.padding,
+            self.lookup.edges.body, self.lookup.edges.padding, self.lookup.edges.cost.room,
             square % self.squares.columns * self.side, square // self.squares.columns * self.side,
             self.side, &found,
         )

@@ -1,0 +1,128 @@
+"""Where the robot is on the map, by its scan. That corrects the localiser, for our own use only.
+
+A localiser is off by 5 to 25 cm, and may not correct itself while the robot stands. That would shut
+doors, since a post would count both where it is mapped and where it is seen.
+
+Each hit is paired with the nearest point of a scan that is cast on the map, so that a thin wall's
+far side attracts none. Least squares on their distances along the wall's normal then give the pose.
+Along a bare corridor, and where the scan does not fit the map, the localiser has the last word.
+"""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._world.geometry import Floats, Pose, compose, invert, transform, wrap
+from .._world.walls import Walls
+from .observation import directions
+
+# A correction beyond these is no error of the localiser's, but news from it.
+_MOST_METRES = 0.6
+_MOST_RADIANS = 0.25
+_RANGE = 6.0  # metres. What is further off matters less, and a warped map misplaces it more.
+_HITS = 120  # of a scan that are used
+_LEAST_HITS = 15  # that must lie on walls,
+_LEAST_SHARE = 0.4  # and their least share. The rest may be furniture and people.
+_ON_A_WALL = 0.08  # metres
+_RAYS = np.radians(np.arange(0, 360, 0.75))
+_NORMAL_RAYS = 4  # to each side, over which a wall's direction is taken. Its cells are steps.
+_SAME_WALL = 0.45  # of the range, by which those rays' ends may lie apart, plus
+_SAME_WALL_METRES = 0.2
+# Metres within which a hit is paired, from round to round: from scratch, and from the last fit.
+_WIDE_SEARCH = 0.6, 0.45, 0.3, 0.2, 0.15, 0.1
+_NARROW_SEARCH = 0.15, 0.1
+# The least share of the information that a direction needs, or the walls leave it open.
+_OPEN = 0.04
+_LEVER = 2.0  # metres, at which a turn weighs as much as a shift
+_TRUST = 0.4  # of each fit that is taken over. Noise would make the robot weave.
+_RETURN = 0.1  # of the way back to the localiser's pose with each scan, where there is no fit
+
+
+class MapMatcher:
+    """Its results are poses of the local frame in the map's."""
+
+    def __init__(self) -> None:
+        self.is_locked = False  # whether the latest scan fitted the map
+        self._correction: Pose | None = None
+
+    def correction(self, by_localiser: Pose, pose: Pose) -> Pose:
+        """`pose` is the robot's, in the local frame."""
+        if self._correction is None:
+            return by_localiser
+        x, y, yaw = compose(invert(compose(by_localiser, pose)), compose(self._correction, pose))
+        is_near = math.hypot(x, y) <= _MOST_METRES and abs(yaw) <= _MOST_RADIANS
+        return self._correction if is_near else by_localiser
+
+    def match(self, hits: Floats, sensor: Pose, walls: Walls, by_localiser: Pose) -> None:
+        """`hits` and `sensor` are in the local frame."""
+        hits = transform(invert(sensor), hits)
+        hits = hits[np.hypot(*hits.T) < _RANGE]
+        hits = hits[:: max(1, len(hits) // _HITS)]
+        told = compose(by_localiser, sensor)
+        correction = self.correction(by_localiser, sensor)
+        last = compose(correction, sensor)
+        is_tracking = self.is_locked and correction is self._correction
+        fit = _fit(hits, last, told, walls, _NARROW_SEARCH) if is_tracking else None
+        share = _TRUST
+        if fit is None:
+            fit = _fit(hits, told, told, walls, _WIDE_SEARCH)
+            share = _TRUST if is_tracking else 1.0
+        self.is_locked = fit is not None
+        pose = _between(last, told, _RETURN) if fit is None else _between(last, fit, share)
+        self._correction = compose(pose, invert(sensor))
+
+
+def _fit(
+    hits: Floats, start: Pose, told: Pose, walls: Walls, search: tuple[float, ...]
+) -> Pose | None:
+    """The sensor's pose at which its hits lie on the walls, or None if they do not."""
+    if len(hits) < _LEAST_HITS:
+        return None
+    points, normals = _visible_walls(walls, start)
+    if len(points) < _LEAST_HITS:
+        return None
+    tree = cKDTree(points)
+    pose = np.array(start)
+    weights = 1 / (1 + np.hypot(*hits.T) / _LEVER)  # Near the robot, the fit matters most.
+    for reach in search:
+        arms = transform((0.0, 0.0, pose[2]), hits)
+        apart, nearest = tree.query(pose[:2] + arms)
+        normal = normals[nearest]
+        misses = ((pose[:2] + arms - points[nearest]) * normal).sum(axis=1)
+        is_paired = apart < reach + _ON_A_WALL
+        trust = weights * is_paired / (1 + (2 * misses / reach) ** 2)
+        turning = (arms[:, 0] * normal[:, 1] - arms[:, 1] * normal[:, 0]) / _LEVER
+        slopes = np.column_stack([normal, turning])
+        amounts, axes = np.linalg.eigh(slopes.T @ (slopes * trust[:, None]))
+        is_open = amounts <= _OPEN * amounts.sum()
+        by_walls = -(axes.T @ (slopes.T @ (trust * misses))) / np.where(is_open, 1, amounts)
+        to_localiser = np.array([*(told[:2] - pose[:2]), _LEVER * wrap(told[2] - pose[2])])
+        step = np.where(is_open, axes.T @ to_localiser * _RETURN, by_walls)
+        pose += axes @ step / (1, 1, _LEVER)
+    on_walls = np.count_nonzero(is_paired & (abs(misses) < _ON_A_WALL))
+    if on_walls < max(_LEAST_HITS, _LEAST_SHARE * len(hits)):
+        return None
+    x, y, yaw = pose.tolist()
+    return x, y, wrap(yaw)
+
+
+def _visible_walls(walls: Walls, pose: Pose) -> tuple[Floats, Floats]:
+    """Points on the walls that face the pose, and their normals."""
+    ranges = walls.ranges(pose, _RAYS, _RANGE + _MOST_METRES, to_solid=True)
+    is_wall = (ranges > 0) & (ranges < math.inf)
+    ranges[~is_wall] = math.nan
+    rays = directions(pose[2] + _RAYS)
+    points = pose[:2] + ranges[:, None] * rays
+    along = np.roll(points, -_NORMAL_RAYS, axis=0) - np.roll(points, _NORMAL_RAYS, axis=0)
+    lengths = np.hypot(*along.T)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # At a post or an edge there is no direction, and the face is taken to look at the sensor.
+        is_flat = (lengths > 0) & (lengths < _SAME_WALL * ranges + _SAME_WALL_METRES)
+        normals = np.where(is_flat[:, None], along[:, ::-1] * (1, -1) / lengths[:, None], rays)
+    return points[is_wall], normals[is_wall]
+
+
+def _between(a: Pose, b: Pose, share: float) -> Pose:
+    x, y = a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
+    return x, y, wrap(a[2] + share * wrap(b[2] - a[2]))

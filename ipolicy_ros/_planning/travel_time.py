@@ -1,0 +1,72 @@
+"""How long a route takes a real robot, which must speed up, slow down, and take care."""
+
+import math
+
+import numpy as np
+
+from .._world.geometry import Floats
+from .._world.limits import Limits
+from .._world.terrain import Terrain
+from .route import Route
+
+_STEP = 0.1  # seconds of the route, over which the speed limit is taken to hold
+_MOST_STEPS = 5000
+_UNLIMITED = 1e6  # m/s^2, in place of infinity
+_REACTION = 0.1  # seconds before the first command moves the robot
+# A robot goes on speeding up its turn while it already drives, so only a share of that is lost.
+_LOST_TURN_RAMP = 0.5
+_LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
+
+
+def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
+    """Seconds from the `speed`, in m/s, until the robot stands at the route's end."""
+    if not len(route):
+        return 0.0
+    limits = Limits(terrain.robot).gentle()
+    seconds = float(route.seconds.sum())
+    rows = route.sampled(max(_STEP, seconds / _MOST_STEPS))
+    times = rows[:, 0]
+    travel = np.cumsum(np.vstack([(0, 0), abs(route.velocities) * route.seconds[:, None]]), axis=0)
+    ends = np.append(0, np.cumsum(route.seconds))
+    metres, radians = (np.diff(np.interp(times, ends, part)) for part in travel.T)
+    step = times[1]
+
+    # The quickest that each step can be, before acceleration is counted.
+    passing = terrain.cost.passing_speeds(rows[:, 1:])
+    durations = np.maximum(metres / np.minimum(passing[1:], passing[:-1]), step)
+    durations = np.maximum(durations, np.sqrt(metres * radians / limits.sideways))
+    caps = np.minimum(np.append(abs(speed), metres / durations), np.append(metres / durations, 0))
+    gears = np.sign(route.velocities[np.searchsorted(ends[1:], times).clip(max=len(route) - 1), 0])
+    caps[1:][gears[1:] * gears[:-1] < 0] = 0
+    along = np.append(0, np.cumsum(metres))
+    speeds = np.minimum(
+        _reachable(caps, along, limits.acceleration),
+        _reachable(caps[::-1], along[-1] - along[::-1], limits.braking)[::-1],
+    )
+    means = (speeds[1:] + speeds[:-1]) / 2
+    ramped = np.divide(metres, means, out=np.zeros(len(metres)), where=means > 0)
+    total = float(np.maximum(durations, ramped.clip(max=durations + _ramp(limits))).sum())
+    return total + _allowance(route, limits, speed)
+
+
+def _reachable(caps: Floats, along: Floats, acceleration: float) -> Floats:
+    """The highest speeds under `caps` that rise no faster than the acceleration allows."""
+    gain = 2 * min(acceleration, _UNLIMITED) * along
+    return np.sqrt((np.minimum.accumulate(caps**2 - gain) + gain).clip(min=0))
+
+
+def _ramp(limits: Limits) -> float:
+    """Seconds from rest to the top speed, which no step can lose more than."""
+    return limits.top_speed / limits.braking
+
+
+def _allowance(route: Route, limits: Limits, speed: float) -> float:
+    """Seconds for the ramps of the turn rate and of the accelerations, and for reacting."""
+    is_spin = (route.velocities[:, 0] == 0) & (route.seconds * limits.turn_rate > _LEAST_TURN)
+    turn_ramp = limits.turn_rate / limits.turn_acceleration
+    spins = np.minimum(turn_ramp, 2 * np.sqrt(route.seconds[is_spin] * turn_ramp)).sum()
+    jerk_ramp = math.sqrt(limits.top_speed / limits.jerk)
+    if limits.acceleration < math.inf:
+        jerk_ramp = min(jerk_ramp, limits.acceleration / limits.jerk / 2)
+    starting = 0.0 if speed else _REACTION + jerk_ramp
+    return float(_LOST_TURN_RAMP * spins + starting + jerk_ramp)
