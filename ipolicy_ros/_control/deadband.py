@@ -22,12 +22,14 @@ class Deadband:
     def __init__(self) -> None:
         self.size = 0.0  # m/s at the wheel
         self._ignored_for = 0.0  # seconds
+        self._is_standing = True
 
     def learn(self, command: Velocity, velocity: Velocity, seconds: float, latency: float) -> None:
         """The base has this velocity, `seconds` after that command."""
         self.size *= math.exp(-seconds / _FADING)
-        if command == STOP or wheel_speed(velocity) > _STANDING:
-            self._ignored_for = 0.0
+        self._is_standing = wheel_speed(velocity) <= _STANDING
+        if command == STOP or not self._is_standing:
+            self._ignored_for = max(0.0, self._ignored_for - seconds)  # It may be only a twitch.
             return
         self._ignored_for += seconds
         if self._ignored_for > latency + _PATIENCE and wheel_speed(command) < _LARGEST:
@@ -37,6 +39,7 @@ class Deadband:
     def raised(self, command: Velocity, velocity: Velocity) -> Velocity:
         """The same curve, fast enough to be obeyed; unless it is to slow from `velocity`."""
         speed = wheel_speed(command)
-        if not 0 < speed < self.size or speed < wheel_speed(velocity):
+        is_slowing = speed < wheel_speed(velocity) and not self._is_standing
+        if not 0 < speed < self.size or is_slowing:
             return command
         return command[0] * self.size / speed, command[1] * self.size / speed

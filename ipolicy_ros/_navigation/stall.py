@@ -9,7 +9,7 @@ _PUSHING = 1.5  # seconds of it. The base then stands within 2 s of meeting an o
 _START_UP = 1.0  # seconds beyond its latency that any base gets, to find its deadband
 _MOVED = 0.02  # metres at the wheel. Less is the play of the gears, or the tyres' give.
 _PAUSE = 0.25  # seconds of zeros that end an attempt to move. A shorter run is a waver.
-_TOLD = 0.06  # metres at the wheel that the commands must add up to
+_TOLD = 0.12  # metres at the wheel that the commands must add up to. Small ones may be ignored.
 
 
 class StallDetector:
