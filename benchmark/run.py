@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ipolicy_ros import IPolicyWarning
 
-PARTS = "field paths heading scale memory control nodes cloud transcribed world barn".split()
+PARTS = "field paths heading scale memory control nodes cloud nav2 transcribed world barn".split()
 
 
 def main() -> None:
@@ -16,7 +16,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
     parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
-    parser.add_argument("--drives", type=int, help="for world and barn")
+    parser.add_argument("--drives", type=int, help="for nav2, world and barn")
     parser.add_argument("--seconds", type=float, default=60, help="for memory")
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
     options = parser.parse_args()

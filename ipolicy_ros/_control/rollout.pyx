@@ -134,6 +134,9 @@ cdef class Rollout:
             return 0.0, 0.0  # A robot that has a least speed either drives or stops.
         if self.is_gentle:
             command = Segment(self._after_first.v, self._after_first.w, 0)
+            if self.cost.has_zones:  # A ramp that is eased may overshoot.
+                limit = self.cost.speed_limit_at(self.start.pose.x, self.start.pose.y)
+                command.v = clip(command.v, -limit, limit)
             command.v = clip(command.v, self.limits.slowest, self.limits.fastest)
             return command.v, command.w
         cdef double speed_step = self.limits.acceleration * self.period
