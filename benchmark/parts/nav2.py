@@ -1,0 +1,161 @@
+"""Our nodes and Nav2's, one after the other, on the same tour in our simulator."""
+
+import math
+import time
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from rclpy.parameter import Parameter
+
+from ipolicy_ros import OccupancyMap
+from ipolicy_ros._ros.client import Client, connect, isolate, start_node, stop_nodes
+from ipolicy_ros._ros.sim_node import SimNode
+from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
+
+from common import ROBOT, connected_poses, settled
+from helpers import Oracle
+
+OURS = "ipolicy_ros"
+DEMO_TOUR = [DEMO_START, DEMO_GOAL, (0.8, 7.2, math.pi), (11.2, 3.3, 0.0), (1.2, 1.2, math.pi)]
+FAULTS = "{lag: 0.1, lidar_noise: 0.01, localiser_error: 0.03}"
+TOLERANCE = 0.25  # metres and radians: Nav2's stock goal checker
+PATIENCE_PARS = 4  # A leg that takes this many times par has failed.
+SAMPLE_SECONDS = 0.1
+ENDS = 0.7  # metres around a start and a goal, whose gap is no stack's choice
+REST_SECONDS = 2  # between legs
+
+
+class RecordedSim(SimNode):
+    """Keeps the true rows (x, y, yaw, v, w)."""
+
+    def __init__(self, **options):
+        super().__init__(**options)
+        self.base = self._simulator
+        self.rows = []
+        self.create_timer(SAMPLE_SECONDS, self._record)
+
+    def _record(self):
+        self._catch_up()
+        self.rows.append((*self.base.pose, *self.base.velocity))
+
+
+class OurStack:
+    def __init__(self, client: Client, folder: Path) -> None:
+        self._client = client
+        parameters = {"xy_goal_tolerance": TOLERANCE, "yaw_goal_tolerance": TOLERANCE}
+        with (folder / "ours.log").open("wb") as log:
+            self._processes = [
+                start_node(role, client.node.get_namespace(), parameters, log)
+                for role in ("planner", "controller")
+            ]
+
+    def wait_until_ready(self) -> None:
+        if not self._client.wait_for_planner(30):
+            raise RuntimeError("The planner did not start. See its log.")
+
+    def drive(self, goal, seconds: float) -> bool:
+        self._client.send_goal(goal)
+        self._client.wait(lambda: self._client.has_ended, seconds)
+        return self._client.status == "arrived"
+
+    def stop(self) -> None:
+        stop_nodes(self._processes)
+
+
+def drive_tour(name: str, map_file: Path, tour: list, pars: list, folder: Path) -> list[dict]:
+    from nav2_stack import Nav2Stack
+
+    namespace = isolate()
+    given = {"yaml_filename": str(map_file), "start": str(list(tour[0])), "faults": FAULTS}
+    with connect("benchmark", namespace) as (node, executor):
+        overrides = [Parameter(key, value=value) for key, value in given.items()]
+        sim = RecordedSim(context=node.context, namespace=namespace, parameter_overrides=overrides)
+        executor.add_node(sim)
+        client = Client(node, executor)
+        stack = OurStack(client, folder) if name == OURS else Nav2Stack(client, name, ROBOT, folder)
+        try:
+            stack.wait_until_ready()
+            return [drive_leg(stack, client, sim, *leg) for leg in zip(tour[1:], pars, strict=True)]
+        finally:
+            stack.stop()
+
+
+def drive_leg(stack, client: Client, sim: RecordedSim, goal, par: float) -> dict:
+    client.wait(lambda: False, REST_SECONDS)
+    sim.rows.clear()
+    contacts = sim.base.contacts
+    began = time.monotonic()
+    has_arrived = stack.drive(goal, PATIENCE_PARS * par)
+    leg = {
+        "arrived": has_arrived,
+        "seconds": time.monotonic() - began,
+        "par": par,
+        "touched": sim.base.contacts > contacts,
+        "rows": np.array(sim.rows),
+    }
+    if not has_arrived:
+        sim.base.pose = goal  # The next leg is the same for every stack.
+    return leg
+
+
+def least_gap(oracle: Oracle, rows: np.ndarray) -> float:
+    to_ends = [np.hypot(*(rows[:, :2] - end[:2]).T) for end in (rows[0], rows[-1])]
+    midway = rows[np.minimum(*to_ends) > ENDS]
+    return oracle.gap(ROBOT, midway if len(midway) else rows)
+
+
+def figures(legs: list[dict], oracle: Oracle) -> dict:
+    arrived = [leg for leg in legs if leg["arrived"]]
+    gaps = [least_gap(oracle, leg["rows"]) for leg in legs]
+    steering = np.concatenate([abs(np.diff(leg["rows"][:, 4])) for leg in legs]) / SAMPLE_SECONDS
+    par = sum(leg["par"] for leg in arrived)
+    return {
+        "arrived": f"{len(arrived)}/{len(legs)}",
+        "touched": sum(leg["touched"] for leg in legs),
+        "time against par": sum(leg["seconds"] for leg in arrived) / par if par else math.inf,
+        "median least gap m": float(np.median(gaps)),
+        "least gap m": min(gaps),
+        "steering rad/s2": float(steering.mean()),
+    }
+
+
+def draw(grid: OccupancyMap, tours: dict[str, list[dict]], file: Path) -> None:
+    """One panel for each stack, with its tracks coloured by speed."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 3.4 * math.ceil(len(tours) / 2)), layout="constrained")
+    panels = figure.subplots(math.ceil(len(tours) / 2), 2, squeeze=False).ravel()
+    walls = Oracle(grid).walls
+    for panel, (name, legs) in zip(panels, tours.items(), strict=False):
+        for part in getattr(walls, "geoms", [walls]):
+            for ring in (part.exterior, *part.interiors):
+                panel.plot(*ring.xy, color="black", linewidth=0.8)
+        x, y, _, v, _ = np.vstack([leg["rows"] for leg in legs]).T
+        dots = panel.scatter(x, y, c=abs(v), s=4, vmin=0, vmax=ROBOT.max_vel_x)
+        panel.set(title=f"{name}: {sum(leg['seconds'] for leg in legs):.0f} s", aspect="equal")
+        panel.set_axis_off()
+    figure.colorbar(dots, ax=panels, label="speed, m/s", shrink=0.6)
+    figure.savefig(file, dpi=90)
+
+
+def run(options):
+    try:
+        from nav2_stack import VARIANTS
+    except (ImportError, LookupError, OSError):
+        yield {"skipped": "source a ROS that has Nav2 and nav2_bringup"}
+        return
+    for map_file in map(Path, options.maps or [DEMO_MAP]):
+        grid = OccupancyMap.load(map_file)
+        tour = DEMO_TOUR
+        if options.maps:
+            poses = connected_poses(grid, (options.drives or 4) + 1, seed=0, spare=0.3)
+            tour = [tuple(pose) for pose in poses.tolist()]
+        pars = [float(settled(grid, b).time_to_go(a)[0]) for a, b in pairwise(tour)]
+        tours = {}
+        for name in (OURS, *VARIANTS):
+            folder = options.out / "nav2-logs" / map_file.stem / name.replace(" ", "-")
+            folder.mkdir(parents=True, exist_ok=True)
+            tours[name] = drive_tour(name, map_file.resolve(), tour, pars, folder)
+            yield {"map": map_file.stem, "stack": name, **figures(tours[name], Oracle(grid))}
+        draw(grid, tours, options.out / f"nav2-{map_file.stem}.png")
