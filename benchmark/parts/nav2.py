@@ -2,21 +2,23 @@
 
 import math
 import time
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from rclpy.parameter import Parameter
 
-from ipolicy_ros import OccupancyMap
+from ipolicy_ros import Goal, OccupancyMap, Planner
 from ipolicy_ros._ros.client import Client, connect, isolate, start_node, stop_nodes
 from ipolicy_ros._ros.sim_node import SimNode
 from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
 
-from common import ROBOT, connected_poses, settled
+import common
 from helpers import Oracle
 
 OURS = "ipolicy_ros"
+ROBOT = replace(common.ROBOT, min_vel_x=-0.35)  # Stock MPPI counts on reversing this fast.
 DEMO_TOUR = [DEMO_START, DEMO_GOAL, (0.8, 7.2, math.pi), (11.2, 3.3, 0.0), (1.2, 1.2, math.pi)]
 FAULTS = "{lag: 0.1, lidar_noise: 0.01, localiser_error: 0.03}"
 TOLERANCE = 0.25  # metres and radians: Nav2's stock goal checker
@@ -44,6 +46,7 @@ class OurStack:
     def __init__(self, client: Client, folder: Path) -> None:
         self._client = client
         parameters = {"xy_goal_tolerance": TOLERANCE, "yaw_goal_tolerance": TOLERANCE}
+        parameters["min_vel_x"] = ROBOT.min_vel_x
         with (folder / "ours.log").open("wb") as log:
             self._processes = [
                 start_node(role, client.node.get_namespace(), parameters, log)
@@ -68,6 +71,7 @@ def drive_tour(name: str, map_file: Path, tour: list, pars: list, folder: Path) 
 
     namespace = isolate()
     given = {"yaml_filename": str(map_file), "start": str(list(tour[0])), "faults": FAULTS}
+    given["min_vel_x"] = ROBOT.min_vel_x
     with connect("benchmark", namespace) as (node, executor):
         overrides = [Parameter(key, value=value) for key, value in given.items()]
         sim = RecordedSim(context=node.context, namespace=namespace, parameter_overrides=overrides)
@@ -139,6 +143,14 @@ def draw(grid: OccupancyMap, tours: dict[str, list[dict]], file: Path) -> None:
     figure.savefig(file, dpi=90)
 
 
+def par_of(grid: OccupancyMap, start, goal) -> float:
+    """The least seconds for a robot that needs no time to speed up, and minds no nearness."""
+    planner = Planner(grid, ROBOT, Goal(goal, TOLERANCE, TOLERANCE))
+    while not planner.settled:
+        policy = planner.refine(samples=20_000)
+    return float(policy.time_to_go(start)[0])
+
+
 def run(options):
     try:
         from nav2_stack import VARIANTS
@@ -149,9 +161,9 @@ def run(options):
         grid = OccupancyMap.load(map_file)
         tour = DEMO_TOUR
         if options.maps:
-            poses = connected_poses(grid, (options.drives or 4) + 1, seed=0, spare=0.3)
+            poses = common.connected_poses(grid, (options.drives or 4) + 1, seed=0, spare=0.3)
             tour = [tuple(pose) for pose in poses.tolist()]
-        pars = [float(settled(grid, b).time_to_go(a)[0]) for a, b in pairwise(tour)]
+        pars = [par_of(grid, start, goal) for start, goal in pairwise(tour)]
         tours = {}
         for name in (OURS, *VARIANTS):
             folder = options.out / "nav2-logs" / map_file.stem / name.replace(" ", "-")

@@ -31,6 +31,9 @@ robots = st.builds(
     acc_lim_x=st.sampled_from([0.3, 0.6, 3.0]),
     acc_lim_theta=st.sampled_from([0.5, 3.0, 20.0]),
     footprint_padding=st.sampled_from([0.02, 0.05]),
+    preferred_clearance=st.sampled_from([0, 0.5]),
+    jerk_lim_x=st.sampled_from([None, 2.5]),
+    acc_lim_sideways=st.sampled_from([None, 0.8]),
 )
 
 
