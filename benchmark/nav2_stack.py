@@ -56,9 +56,9 @@ def stock_pure_pursuit(parameters: dict, robot: Robot) -> None:
 
 
 VARIANTS = {
+    "Nav2 pure pursuit": stock_pure_pursuit,
     "Nav2 MPPI": stock_mppi,
     "Nav2 MPPI tuned": tuned_mppi,
-    "Nav2 pure pursuit": stock_pure_pursuit,
 }
 
 

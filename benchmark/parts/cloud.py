@@ -15,6 +15,7 @@ from ipolicy_ros._ros.sensor_messages import cloud_message
 from ipolicy_ros._simulation import camera
 from ipolicy_ros._simulation.simulator import Simulator
 
+import common  # noqa: F401  It puts the tests' helpers on the path.
 from harness import Rig
 from helpers import ROUND, room
 

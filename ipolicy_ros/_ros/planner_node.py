@@ -1,5 +1,6 @@
 """ipolicy_planner: a map and a goal in, a policy out."""
 
+import math
 import time
 import warnings
 from functools import partial
@@ -178,6 +179,8 @@ class PlannerNode(BaseNode):
             self._action.update()
 
     def _publish_plan(self) -> None:
+        if not self._plans.get_subscription_count():
+            return  # The paper's scheme takes a tenth of a second to find a route.
         driving = self.server.goal.status.state is State.DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
@@ -204,7 +207,7 @@ class PlannerNode(BaseNode):
         pose = self.server.own_pose
         figures = {
             "samples": values.sample_count if values else 0,
-            "time to go": plan_from(values, pose).seconds,
+            "time to go": values.time_at(pose) if values and pose else math.inf,
             "map age": self.now() - self._map_heard,
         }
         store = self.server.map_store

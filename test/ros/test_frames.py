@@ -67,6 +67,7 @@ def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(r
 
     timer = rig.node.create_timer(1 / 45, publish)
     rig.bring_up(scheme="paper").send_goal(FAR)  # That scheme never settles.
+    rig.until(lambda: "transform age" in figures())
     ages = []
     for _ in range(5):
         rig.idle(1)
