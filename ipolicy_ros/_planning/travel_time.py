@@ -15,6 +15,9 @@ _UNLIMITED = 1e6  # m/s^2, in place of infinity
 _REACTION = 0.1  # seconds before the first command moves the robot
 # A robot goes on speeding up its turn while it already drives, so only a share of that is lost.
 _LOST_TURN_RAMP = 0.5
+# Routes ignore the sideways limit. A robot that it binds drives a rounder line, and leaves out
+# their short reversals, as if they were blurred over this many seconds.
+_BLENDING = 0.35
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 
 
@@ -26,18 +29,20 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
     seconds = float(route.seconds.sum())
     rows = route.sampled(max(_STEP, seconds / _MOST_STEPS))
     times = rows[:, 0]
-    travel = np.cumsum(np.vstack([(0, 0), abs(route.velocities) * route.seconds[:, None]]), axis=0)
-    ends = np.append(0, np.cumsum(route.seconds))
-    metres, radians = (np.diff(np.interp(times, ends, part)) for part in travel.T)
     step = times[1]
+    travel = np.cumsum(np.vstack([(0, 0), route.velocities * route.seconds[:, None]]), axis=0)
+    ends = np.append(0, np.cumsum(route.seconds))
+    ahead, turns = (np.diff(np.interp(times, ends, part)) for part in travel.T)
+    if limits.top_speed * limits.turn_rate > limits.sideways:
+        ahead, turns = (_blended(part, _BLENDING / step) for part in (ahead, turns))
+    metres, radians = abs(ahead), abs(turns)
 
     # The quickest that each step can be, before acceleration is counted.
     passing = terrain.cost.passing_speeds(rows[:, 1:])
     durations = np.maximum(metres / np.minimum(passing[1:], passing[:-1]), step)
     durations = np.maximum(durations, np.sqrt(metres * radians / limits.sideways))
     caps = np.minimum(np.append(abs(speed), metres / durations), np.append(metres / durations, 0))
-    gears = np.sign(route.velocities[np.searchsorted(ends[1:], times).clip(max=len(route) - 1), 0])
-    caps[1:][gears[1:] * gears[:-1] < 0] = 0
+    caps[1:-1][ahead[1:] * ahead[:-1] < 0] = 0  # a change of gear
     along = np.append(0, np.cumsum(metres))
     speeds = np.minimum(
         _reachable(caps, along, limits.acceleration),
@@ -47,6 +52,12 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
     ramped = np.divide(metres, means, out=np.zeros(len(metres)), where=means > 0)
     total = float(np.maximum(durations, ramped.clip(max=durations + _ramp(limits))).sum())
     return total + _allowance(route, limits, speed)
+
+
+def _blended(changes: Floats, steps: float) -> Floats:
+    from scipy.ndimage import gaussian_filter1d  # slow to import
+
+    return np.asarray(gaussian_filter1d(changes, min(steps, len(changes)), mode="nearest"))
 
 
 def _reachable(caps: Floats, along: Floats, acceleration: float) -> Floats:

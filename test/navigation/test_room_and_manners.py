@@ -15,6 +15,7 @@ from ipolicy_ros._simulation.things import Thing
 from helpers import BEND, ROUND, Oracle, room
 
 MANNERED = Settings().robot_model
+BRISK = read_settings({"max_vel_x": 1.0}).robot_model
 CORNER = room(7, 7, (0, 2.5, 4.5, 7))
 SLALOM = room(9, 5, (2.8, 0, 3, 3), (5.8, 2, 6, 5))
 NOISY = Faults(lag=0.1, lidar_noise=0.01, localiser_error=0.04)
@@ -113,7 +114,7 @@ TRIPS = [
 ]
 
 
-@pytest.mark.parametrize("robot", [ROUND, MANNERED], ids=["bold", "mannered"])
+@pytest.mark.parametrize("robot", [ROUND, MANNERED, BRISK], ids=["bold", "mannered", "brisk"])
 def test_the_travel_time_is_within_four_percent_of_the_drive_on_average(robot):
     errors = []
     for grid, start, goal in TRIPS:
