@@ -91,12 +91,12 @@ cdef class Repair:
                 cost = sample.cost if self._can_stand(&sample.pose, rules.padding) else INFINITY
             else:
                 cost = self._price_again(sample, rules, &way)
-                if cost < INFINITY:
-                    sample.surcharge = way.surcharge
             if cost == INFINITY:
                 self.broken.push(sample.value, i)
             if not abs(cost - sample.cost) < UNCHANGED:
                 sample.cost = cost
+                if cost < INFINITY and sample.successor != NONE:
+                    sample.surcharge = way.surcharge
         for i in range(self.samples.slots):
             if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
                 self.samples.back_up(i)
