@@ -9,6 +9,7 @@ from pathlib import Path
 from ipolicy_ros import IPolicyWarning
 
 PARTS = "field paths heading scale memory control nodes cloud nav2 transcribed world barn".split()
+PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 
 def main() -> None:
@@ -16,7 +17,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
     parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
-    parser.add_argument("--drives", type=int, help="for nav2, world and barn")
+    parser.add_argument("--drives", type=int, help="for nav2, world, barn and fleet")
+    parser.add_argument("--robots", type=int, nargs="+", help="the sizes, for fleet")
     parser.add_argument("--seconds", type=float, default=60, help="for memory")
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
     options = parser.parse_args()
@@ -24,7 +26,8 @@ def main() -> None:
         parser.error(f"no such part: {', '.join(unknown)}")
     options.out.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore", IPolicyWarning)
-    for name in options.parts or [part for part in PARTS if part != "barn" or options.barn]:
+    usual = [part for part in PARTS if part != "fleet" and (part != "barn" or options.barn)]
+    for name in options.parts or usual:
         print(f"\n{name}", flush=True)
         rows = []
         for row in importlib.import_module(f"parts.{name}").run(options):

@@ -9,7 +9,7 @@ from .._errors import ParameterError
 from .._navigation.protocol import State
 from .._planning.planner import Planner
 from .._planning.policy import value_function_of
-from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
+from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
 from .._world.checks import as_pose
 from .._world.goal import Goal
 from .._world.grid import OccupancyMap
@@ -39,6 +39,7 @@ def run(options: argparse.Namespace) -> Answer:
     if value_function_of(planner.refine(samples=0)).terrain.body.touches(start):
         raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")
     robot = options.robot if options.robot in PRESETS else _absolute(options.robot)
+    people = "[]" if options.start or options.goal else DEMO_PEOPLE
     layout = "{desc} |{bar}| {percentage:3.0f}% {elapsed}"
     with tqdm(desc="starting the nodes", total=100, bar_format=layout, mininterval=1) as bar:
 
@@ -46,7 +47,7 @@ def run(options: argparse.Namespace) -> Answer:
             bar.set_description_str(status, refresh=False)
             bar.update(round(100 * share) - bar.n)
 
-        drive = run_demo(map_file, robot, start, goal, show)
+        drive = run_demo(map_file, robot, start, goal, people, show)
         if arrived := drive.status.state is State.ARRIVED:
             show(1.0, str(drive.status))
     facts = {"status": str(drive.status), "contact": drive.contact, "actual_seconds": drive.seconds}

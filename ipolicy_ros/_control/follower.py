@@ -1,5 +1,9 @@
 """Follows a value function: one command in each period, under the two rules of safety."""
 
+import math
+
+import numpy as np
+
 from .._errors import ParameterError
 from .._perception.odometry import RobotState
 from .._perception.seen_space import SeenSpace
@@ -12,6 +16,7 @@ from .._world.robot import Robot, circumradius_of, inradius_of
 from .base_response import BaseResponse
 from .command_log import CommandLog
 from .deadband import Deadband
+from .forecast import Forecast, turnings, with_lane
 from .guard import Guard
 from .look_first import can_pull_forward
 from .lookahead import Lookahead
@@ -19,10 +24,14 @@ from .nearest_sample import nearest_sample_command
 from .rollout import Rollout
 from .safety_rules import SafetyRules
 from .surroundings import Surroundings
+from .traffic import Traffic
 from .way_out import values_to_leave_by
 
 LAWS = ("lookahead", "nearest_sample")
 _SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, at most
+# Added to a stop, so that a point is in reach a command before it matters:
+_SPARE_SECONDS = 0.2
+_SPARE_REACH = 0.1  # metres
 _FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
 
 
@@ -41,6 +50,8 @@ class Follower:
         self._gentle_lookahead = Lookahead()
         self._surroundings: Surroundings | None = None
         self._seen_space: SeenSpace | None = None
+        self._movers: list[Forecast] = []
+        self._blind_corners = np.zeros((0, 2))
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
         self.reconfigure(robot, latency, law)
@@ -55,9 +66,10 @@ class Follower:
         self._least_latency = latency
         self._law = law
         self._rollout = Rollout(Limits(robot), self._period)
-        self._guard = Guard(self._rollout, robot.footprint_padding)
+        self._traffic = Traffic(robot)
+        self._guard = Guard(self._rollout, self._traffic, robot.footprint_padding)
         self._gentle_rollout = Rollout(Limits(robot), self._period, is_gentle=True)
-        self._gentle_guard = Guard(self._gentle_rollout, robot.footprint_padding)
+        self._gentle_guard = Guard(self._gentle_rollout, self._traffic, robot.footprint_padding)
         self._is_gentle = robot.jerk_lim_x is not None or robot.acc_lim_sideways is not None
         self._rules = SafetyRules(self._guard, CREEP_SPEED)
 
@@ -70,6 +82,19 @@ class Follower:
         travel = min(speed * seconds, _SPARE_VIEW + speed**2 / (2 * rollout.limits.braking))
         self._surroundings = Surroundings(self._robot, points, pose, travel)
         self._seen_space = seen_space
+
+    def expect(self, movers: Floats, blind_corners: Floats) -> None:
+        """Give room to these, until the next call. They are as in a `Situation`."""
+        self._movers = [Forecast(*row) for row in movers.tolist()]
+        self._blind_corners = blind_corners
+
+    def within_reach(self, points: Floats, state: RobotState) -> Floats:
+        """Those of the points that the robot could reach before zeros have stopped it."""
+        speed = abs(state.velocity[0])
+        metres = speed * (state.age + self.latency + _SPARE_SECONDS)
+        metres += speed**2 / (2 * self._rollout.limits.acceleration)
+        metres += circumradius_of(self._robot) + self._robot.footprint_padding + _SPARE_REACH
+        return points[np.hypot(*(points - state.pose[:2]).T) < metres]
 
     def step(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that leads to the goal. Raises ParameterError for another robot's values."""
@@ -128,7 +153,18 @@ class Follower:
         )
         sensed = None if self._surroundings is None else self._surroundings.body
         self._guard.begin(terrain.body, sensed)
+        time_to_go = values.time_at(ahead) if self._movers else math.inf
+        forecasts = self._forecasts(values, ahead, time_to_go)
+        corners = self._blind_corners.tolist()
+        self._traffic.begin(forecasts, corners, ahead, self.latency, time_to_go)
         return ahead
+
+    def _forecasts(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Forecast]:
+        metres_to_go = time_to_go * self._rollout.limits.fastest
+        forecasts = [with_lane(one, values.terrain, pose, metres_to_go) for one in self._movers]
+        for one in self._movers:
+            forecasts += turnings(one, self._blind_corners)
+        return forecasts
 
     def _gentle_command(self, values: DrivableValueFunction) -> Velocity | None:
         """None if no gentle plan keeps clear, so that it is urgent."""

@@ -3,6 +3,7 @@ cimport cython
 from .._world.body cimport Body
 from .._world.motion cimport Pose
 from .rollout cimport MOST_STEPS, Rollout
+from .traffic cimport Traffic
 
 cdef struct Nearness:  # of a rollout to the obstacles
     bint touches
@@ -12,6 +13,7 @@ cdef struct Nearness:  # of a rollout to the obstacles
 @cython.final
 cdef class Guard:
     cdef Rollout rollout
+    cdef Traffic traffic
     cdef Body mapped, sensed
     cdef double padding
     cdef double _mapped_floor, _sensed_floor  # the gaps to keep, in metres

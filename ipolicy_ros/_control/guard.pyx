@@ -17,8 +17,9 @@ cdef double ROUNDING = 1e-9
 cdef class Guard:
     """Judges the latest run of `rollout`."""
 
-    def __init__(self, Rollout rollout, double padding):
+    def __init__(self, Rollout rollout, Traffic traffic, double padding):
         self.rollout = rollout
+        self.traffic = traffic
         self.padding = padding
 
     def begin(self, Body mapped, Body sensed):
@@ -32,13 +33,16 @@ cdef class Guard:
             self._sensed_floor = gap_to_keep(sensed, start, reserved)
 
     def checked(self, double v, double w):
-        """The command for this velocity, or None unless the robot can stop clear after it."""
+        """The command for this velocity, or None unless the robot can stop clear after it.
+
+        That stop must be out of everyone's way too.
+        """
         cdef Plan plan = standstill()
         plan.phases[0] = Segment(v, w, self.rollout.period)
         self.rollout.limits.admit(&plan.phases[0])
-        if self.rollout.run(&plan) and is_clear(self.nearness()):
-            return self.rollout.command()
-        return None
+        if not (self.rollout.run(&plan) and is_clear(self.nearness())):
+            return None
+        return None if self.traffic.is_in_the_way(self.rollout) else self.rollout.command()
 
     cdef Nearness nearness(self) noexcept nogil:
         cdef Nearness near = Nearness(touches=False, breach=0)

@@ -14,17 +14,18 @@ from .._world.goal_region cimport Target
 from .._world.motion cimport Manoeuvre, Pose, Segment, make_pose
 from .guard cimport Guard, Nearness, is_clear
 from .prices cimport (
-    arrival_price, breach_price, dawdling_price, distance_price, intrusion_price, lateness_price,
-    passing_price, speeding_price, steering_price, wedging_price,
+    arrival_price, breach_price, cornering_price, dawdling_price, distance_price, intrusion_price,
+    lateness_price, meeting_price, passing_price, speeding_price, steering_price, wedging_price,
 )
 from .rollout cimport PHASES, Plan, Rollout, standstill
-from .variations cimport ease_curve, escape, hasten, shorten, variation_of
+from .variations cimport dodge, ease_curve, escape, hasten, shorten, variation_of
 
 # Plans to try in each period. The search goes on from period to period, so few are enough.
 cdef int ROUND_VARIATIONS = 80
 cdef int POLYGON_VARIATIONS = 40
 cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
 cdef int ESCAPES = 16
+cdef int DODGES = 24
 
 # The prices of comfort count for less with each command to stand, so that none stalls the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
@@ -78,6 +79,8 @@ cdef class Lookahead:
             self.best = standstill()
             return None
         self.rollout.run(&self.best)
+        if self.rollout.is_gentle and guard.traffic.is_in_the_way(self.rollout):
+            return None  # It is urgent.
         if fabs(self.rollout.first_target.v) + fabs(self.rollout.first_target.w) < STANDING:
             self.comfort_weight = max(LEAST_COMFORT, COMFORT_FALL * self.comfort_weight)
         else:
@@ -120,7 +123,20 @@ cdef class Lookahead:
                 self._consider(escape(self.rollout, &self.random), False)
         if self.best_price == INFINITY:
             self.best = carried
+        elif self._meets_someone():
+            for _ in range(DODGES):
+                self._consider(dodge(self.rollout, &self.random), False)
         self._consider_variations()
+
+    cdef bint _meets_someone(self) noexcept nogil:
+        """Whether the best plan, or driving straight on, takes someone's room."""
+        cdef Plan straight = standstill()
+        if not self.guard.traffic.count:
+            return False
+        if self.rollout.run(&self.best) and meeting_price(self.rollout, self.guard.traffic):
+            return True
+        straight.phases[0] = Segment(self.rollout.limits.fastest, 0, self.rollout.horizon)
+        return self.rollout.run(&straight) and meeting_price(self.rollout, self.guard.traffic)
 
     cdef bint _sees_goal(self) noexcept nogil:
         """Whether the robot can drive straight to the goal's place, and turn there."""
@@ -182,7 +198,8 @@ cdef class Lookahead:
             + lateness_price(self.rollout)
             + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
         ) + speeding_price(self.rollout)
-        price += passing_price(self.rollout)
+        price += passing_price(self.rollout, self.guard.traffic)
+        price += cornering_price(self.rollout, self.guard.traffic)
         if arrives:
             price += arrival_price(self.rollout, max(offset, WELL_INSIDE))
         else:
@@ -190,6 +207,8 @@ cdef class Lookahead:
                 metres = self.lookup.region.distance(self.rollout.end())
                 price += self.comfort_weight * distance_price(self.rollout, metres)
             price += self._time_to_go(self.best_price - price, seek_leads)
+        if price < self.best_price:
+            price += meeting_price(self.rollout, self.guard.traffic)
         if not price < self.best_price:
             return
         price = self._with_nearness(price)

@@ -6,6 +6,7 @@ Every price is in seconds, so that it can be weighed against that time.
 from libc.math cimport fabs
 
 from .._world.motion cimport Pose, Segment
+from .traffic cimport Meeting
 
 cdef struct Weights:
     double steering  # for changing the turn rate by 1 rad/s
@@ -14,6 +15,12 @@ cdef struct Weights:
     double dawdling  # for each second that a plan takes, near the goal
     double speeding  # for one second at twice a zone's limit
     double rushing  # for one second at twice the speed that suits the gap
+    double crowding  # for one second right against someone
+    double risk  # for that second again, as someone may stray from a straight line
+    double charging  # for each metre driven towards someone too fast
+    double lane  # for ending in the line of someone who is to be passed
+    double walls_while_passing  # the share of the surcharge for nearness that then remains
+    double cornering  # for each metre driven up to a blind corner too fast
     double distance  # for ending a second at top speed from a goal that is near
     double centring  # for ending one tolerance further from the goal's centre
     double intrusion  # for one second spent a whole padding deep
@@ -27,6 +34,12 @@ cdef Weights WEIGHTS = Weights(
     dawdling=0.5,
     speeding=50,
     rushing=3,
+    crowding=1,
+    risk=20,
+    charging=10,
+    lane=5,
+    walls_while_passing=0.2,
+    cornering=4,
     distance=2,
     centring=0.8,
     intrusion=1.5,
@@ -62,10 +75,11 @@ cdef double speeding_price(Rollout rollout) noexcept nogil:
     return WEIGHTS.speeding * rollout.speeding
 
 
-cdef double passing_price(Rollout rollout) noexcept nogil:
+cdef double passing_price(Rollout rollout, Traffic traffic) noexcept nogil:
     """The policy's own surcharge for nearness along the way, and one for passing close too fast.
 
     The policy charges for seconds at full speed. So does this, or standing would cost too.
+    While someone is being passed, their room matters more than the walls'.
     """
     if not rollout.cost.room:
         return 0
@@ -74,6 +88,7 @@ cdef double passing_price(Rollout rollout) noexcept nogil:
     cdef double price = 0
     cdef double gap = rollout.cost.gap_at(rollout.poses)
     cdef double last_rate = rollout.cost.surcharge_rate(rollout.poses, gap)
+    cdef double share = WEIGHTS.walls_while_passing if traffic.has_lanes else 1
     cdef double rate, effort, excess
     cdef int i
     for i in range(rollout.count):
@@ -82,11 +97,27 @@ cdef double passing_price(Rollout rollout) noexcept nogil:
         gap = rollout.cost.gap_at(pose)
         rate = rollout.cost.surcharge_rate(pose, gap)
         effort = fabs(step.v) / rollout.cost._top_speed
-        price += step.t * effort * (last_rate + rate) / 2
+        price += share * step.t * effort * (last_rate + rate) / 2
         excess = fabs(step.v) / rollout.cost.passing_speed(gap) - 1
         price += WEIGHTS.rushing * step.t * max(0, excess)
         last_rate = rate
     return price
+
+
+cdef double meeting_price(Rollout rollout, Traffic traffic) noexcept nogil:
+    """For taking the room of people and robots, where they will be."""
+    cdef Meeting meeting = traffic.meeting(rollout)
+    return (
+        WEIGHTS.crowding * meeting.crowding
+        + WEIGHTS.risk * meeting.risk
+        + WEIGHTS.charging * meeting.charging
+        + WEIGHTS.lane * traffic.lanes_missed(rollout)
+    )
+
+
+cdef double cornering_price(Rollout rollout, Traffic traffic) noexcept nogil:
+    """For coming close and fast to a place from which someone could step out."""
+    return WEIGHTS.cornering * traffic.haste_at_corners(rollout) if rollout.cost.room else 0
 
 
 cdef double distance_price(Rollout rollout, double metres) noexcept nogil:

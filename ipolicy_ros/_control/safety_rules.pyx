@@ -1,7 +1,8 @@
 """The two rules that every command must pass, whichever law and scheme it comes from.
 
 1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
-   covers a cancel, a signal, a lost input and the base's own watchdog alike.
+   covers a cancel, a signal, a lost input and the base's own watchdog alike. Nor may
+   that stop run into something that moves, should that keep its velocity.
 2. It stops within what it has seen: that stop lies in space that a sensor has lately shown to be
    free. Elsewhere the robot may only creep.
 
@@ -81,6 +82,7 @@ cdef class SafetyRules:
         return (
             self._stops_clear(v, w, self.rollout.period)
             and self._stops_clear(v, w, self.rollout.period + LATE_STOP)
+            and not self.guard.traffic.is_rammed_by(self.rollout)
             and (self.seen_space is None or self._creeps(v, w) or self._is_seen(v, w))
         )
 

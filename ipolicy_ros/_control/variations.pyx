@@ -10,6 +10,7 @@ cdef int MOST_CHANGES = 2  # in one variation. More would seldom all help.
 cdef double LARGEST_CHANGE = 1.5  # of the limit, so that one change can reverse a velocity
 cdef double SCALES = 3.5  # Changes span this many e-folds, so that no scale needs tuning.
 cdef double MOST_LEVERAGE = 3  # A short phase takes over at most this multiple of a turn rate.
+cdef int BACKING_ODDS = 8  # One dodge in so many is in reverse.
 cdef double NEVER_ZERO = 1e-3  # seconds added to a divisor
 
 cdef enum Change:
@@ -90,6 +91,20 @@ cdef Plan escape(Rollout rollout, uint64_t* random) noexcept nogil:
         speed = rollout.limits.slowest
     plan.phases[0] = Segment(0, rollout.limits.turn_rate * centred(random), turning)
     plan.phases[1] = Segment(speed * uniform(random), 0, rollout.horizon - turning)
+    return plan
+
+
+cdef Plan dodge(Rollout rollout, uint64_t* random) noexcept nogil:
+    """Change lane, at any speed. The other side of a walker is no small change away."""
+    cdef Plan plan = standstill()
+    cdef double speed = rollout.limits.fastest * min(1, 2 * uniform(random))
+    cdef double turn_rate = rollout.limits.turn_rate * centred(random)
+    cdef double turning = rollout.horizon * uniform(random) / 2
+    if rollout.limits.slowest < 0 and not below(random, BACKING_ODDS):
+        speed = rollout.limits.slowest
+    plan.phases[0] = Segment(speed, turn_rate, turning)
+    plan.phases[1] = Segment(speed, 0, (rollout.horizon - turning) * uniform(random))
+    plan.phases[2] = Segment(speed, -turn_rate * uniform(random), rollout.horizon)
     return plan
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,7 @@ ROBOT_HELP = {
     "jerk_lim_x": "Change of acceleration, in m/s^3, unless safety needs more. 0 is unlimited, "
     "and also ends gentle turning and braking.",
     "acc_lim_sideways": "Speed times turn rate, in m/s^2. 0 is unlimited.",
+    "keep_side": "right or left gives the two directions of a corridor a lane each; or none.",
 }
 PLANNER = "planner"
 CONTROLLER = "controller"
@@ -128,6 +130,13 @@ class Settings:
     patience: float = _setting(
         30.0, _BOTH, "How long, in s, to wait for a way, an input or the other node.", (0.1, 1e6)
     )
+    fleet: str = _setting(
+        "",
+        (CONTROLLER, SIM),
+        "A topic's prefix, such as /fleet. Robots that are given the same one give way to each "
+        "other, and their simulators share one floor.",
+        fixed=True,
+    )
     movement_time_allowance: float = _setting(
         10.0, (CONTROLLER,), "How long, in s, to drive without progress.", (0.1, 1e6)
     )
@@ -148,6 +157,10 @@ class Settings:
                 f"max_obstacle_height ({self.max_obstacle_height:g}) is not above "
                 f"min_obstacle_height ({self.min_obstacle_height:g}). Raise it."
             )
+
+    def fleet_topic(self, name: str) -> str:
+        """It is the same in every namespace. It is empty for a robot that is in no fleet."""
+        return f"/{self.fleet.strip('/')}/{name}" if self.fleet else ""
 
     @property
     def obstacle_heights(self) -> Heights:
@@ -171,6 +184,7 @@ class Settings:
 
 _FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
 _TOPIC_LISTS = [kind.parameter for kind in SensorKind]
+_TOPIC_PREFIX = re.compile(r"/?[A-Za-z]\w{0,60}(/[A-Za-z]\w{0,60}){0,2}/?", re.ASCII)
 NAMES = [*_FIELDS, *ROBOT_KEYS]
 
 
@@ -248,4 +262,6 @@ def read_setting(name: str, value: Any) -> Any:
     if not isinstance(value, str) or (allowed and value not in allowed):
         remedy = f"Use one of {', '.join(allowed)}." if allowed else "Give a string."
         raise ParameterError(f"{name} is {shown(value)}. {remedy}")
+    if name == "fleet" and value and not _TOPIC_PREFIX.fullmatch(value):
+        raise ParameterError(f"fleet is {shown(value)}. Give a topic's prefix, such as /fleet.")
     return value

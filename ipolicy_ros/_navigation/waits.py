@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from .._perception.errors import InputError, TransformError
 from .protocol import Failure
 
+# A queue of robots may be long. One that is really stuck gives up first, and so ends its claim.
+_IN_A_QUEUE = 10.0
+
 
 @dataclass(frozen=True)
 class Wait:
@@ -12,6 +15,11 @@ class Wait:
 
     failure: Failure
     reason: str
+    patiences: float = 1.0  # how many times the patience it may last
+
+    @classmethod
+    def for_peer(cls, name: str) -> "Wait":
+        return cls(Failure.PATIENCE_EXCEEDED, f"{name} goes first.", _IN_A_QUEUE)
 
     @classmethod
     def for_input(cls, fault: InputError) -> "Wait":
@@ -36,3 +44,4 @@ ALL_WAYS_BLOCKED = Wait(
     Failure.PATIENCE_EXCEEDED, "every way to the goal is blocked by an obstacle. Clear one."
 )
 OBSTACLE_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")
+PEER_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "another robot is in the way.", _IN_A_QUEUE)

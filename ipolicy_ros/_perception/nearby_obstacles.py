@@ -5,14 +5,17 @@ from numpy.typing import NDArray
 
 from .._world.geometry import Floats, Pose, invert, transform
 from .._world.robot import Robot, circumradius_of, depth_in_body
-from .observation import Observation
+from .observation import Flags, Observation
 
 NEAR = 1.5  # metres from the body, within which a thing that is out of view is never forgotten
 _FAR_MEMORY = 3.0  # seconds for one that is further off: the time to turn away and back
 _FARTHEST = 4.0  # metres. Beyond it, there is time to look again.
 _GRAIN = 0.02  # metres. Remembered hits closer together than this count as one.
 _DRIVEN_OVER = 0.03  # metres inside the body. Had a thing been there, it would have stopped us.
-_HIT = np.dtype([("point", float, 2), ("heights", float, 2), ("seen_at", float)])
+_SAME_MOVER = 0.6  # metres from a moving thing's new hits, within which old ones were its own
+_HIT = np.dtype(
+    [("point", float, 2), ("heights", float, 2), ("seen_at", float), ("is_moving", bool)]
+)
 
 
 class NearbyObstacles:
@@ -23,13 +26,36 @@ class NearbyObstacles:
 
     @property
     def points(self) -> Floats:
-        return np.vstack([np.zeros((0, 2)), *(hits["point"] for hits in self._hits.values())])
+        return self._all()["point"]
+
+    @property
+    def is_moving(self) -> Flags:
+        """For each of `points`, whether it is on a thing that moved."""
+        return self._all()["is_moving"]
 
     def points_of(self, source: str) -> Floats:
         return self._hits.get(source, np.zeros(0, _HIT))["point"]
 
-    def see(self, observation: Observation, robot: Robot, pose: Pose, now: float) -> None:
+    def see(
+        self,
+        observation: Observation,
+        robot: Robot,
+        pose: Pose,
+        now: float,
+        is_moving: Flags | None = None,
+    ) -> None:
+        """`is_moving` tells the hits on things that move, which leave no trail."""
+        fresh = np.zeros(len(observation.hits), _HIT)
+        fresh["point"] = observation.hits
+        fresh["heights"] = observation.heights
+        fresh["seen_at"] = now
+        fresh["is_moving"] = False if is_moving is None else is_moving
         old = self._hits.get(observation.source, np.zeros(0, _HIT))
+        if fresh["is_moving"].any():
+            trail = old["is_moving"].copy()
+            apart = old["point"][trail, None] - fresh["point"][fresh["is_moving"]]
+            trail[trail] = np.linalg.norm(apart, axis=-1).min(axis=1) < _SAME_MOVER
+            old = old[~trail]
         old = old[~observation.looks_at(old["point"], old["heights"])]
         own = transform(invert(pose), old["point"])
         gaps = np.hypot(*own.T) - circumradius_of(robot)
@@ -38,11 +64,10 @@ class NearbyObstacles:
         is_kept[gaps < 0] = depth_in_body(robot, own[gaps < 0]) < _DRIVEN_OVER
         old = old[is_kept][::-1]  # Of several in one grain, the newest stays.
         _, single = np.unique(grains_of(old["point"], _GRAIN), return_index=True)
-        fresh = np.zeros(len(observation.hits), _HIT)
-        fresh["point"] = observation.hits
-        fresh["heights"] = observation.heights
-        fresh["seen_at"] = now
         self._hits[observation.source] = np.concatenate([old[single], fresh])
+
+    def _all(self) -> NDArray[np.void]:
+        return np.concatenate([np.zeros(0, _HIT), *self._hits.values()])
 
 
 def grains_of(points: Floats, side: float) -> NDArray[np.int64]:

@@ -39,6 +39,7 @@ class Observation:
     answered: Flags  # for each beam: whether it is a reading, rather than a guess from its sides
     own_hits: Floats  # in the sensor's frame
     heights: Floats  # rows (lowest, highest) for the hits, where the sensor knows them
+    time: float = 0.0  # when it was taken, in seconds on our clock
 
     @cached_property
     def hits(self) -> Floats:
@@ -52,6 +53,10 @@ class Observation:
     def seen_from(self: Kind, frame: Pose) -> Kind:
         """The same observation in the parent of `frame`."""
         return replace(self, pose=compose(frame, self.pose))
+
+    def without(self: Kind, hits: Flags) -> Kind:
+        """The same observation, less the flagged hits. The space behind them stays unseen."""
+        return replace(self, own_hits=self.own_hits[~hits], heights=self.heights[~hits])
 
     def clears(self, points: Floats, heights: Floats) -> Flags:
         """For each earlier hit, whether the beams on both sides of it went well past it."""

@@ -8,15 +8,17 @@ import numpy as np
 from .._world.geometry import Floats, Pose, compose, invert, transform
 from .._world.robot import Robot
 from .._world.walls import Walls
+from .blind_corners import blind_corners
 from .lidar import Scan
 from .map_matcher import MapMatcher
 from .nearby_obstacles import NearbyObstacles
-from .observation import Observation
+from .observation import Flags, Observation
 from .odometry import Odometry, OdometryHistory, RobotState
 from .seen_space import SeenSpace
 from .sensors import Reader, Sensor, SensorKind
 from .sight import Sight
 from .slip import SlipDetector
+from .tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,18 @@ class Situation:
     seen_space: SeenSpace | None = None  # None for a robot that drives by the map
     is_blind_behind: bool = False
     wheels_slip: bool = False
+    # In the map's frame too: hits on things that move, which are not among the `obstacles`;
+    moving_hits: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # those things, as rows (x, y, vx, vy, radius);
+    movers: Floats = field(default_factory=lambda: np.zeros((0, 5)))
+    # and the edges from behind which someone could step out.
+    blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
 
 class Perception:
     """The `required` sensors must come, and any other that was heard once must go on.
 
-    `on_observation` gets each new one, in the local frame.
+    `on_observation` gets each new one, in the local frame, without the hits on what may move.
     """
 
     def __init__(
@@ -50,7 +58,10 @@ class Perception:
         self._nearby = NearbyObstacles()
         self._sight = Sight(robot)
         self._matcher = MapMatcher()
+        self._tracker = Tracker()
+        self._blind_corners: dict[str, Floats] = {}  # by lidar
         self._walls: Walls | None = None
+        self._local_frame: Pose | None = None  # its latest pose in the map's
         self._unmatched: dict[str, Scan] = {}  # by lidar
         self._slip: dict[str, SlipDetector] = {}  # by lidar
 
@@ -95,18 +106,25 @@ class Perception:
             self._matcher.match(hits, scans[0].pose, self._walls, state.correction)
         pose = compose(invert(state.correction), state.pose)
         local_frame = self._matcher.correction(state.correction, pose)
+        self._local_frame = local_frame
         return replace(state, pose=compose(local_frame, pose), correction=local_frame)
 
     def situation(self, now: float, correction: Pose) -> Situation:
         """As for `state`."""
         state = self.state(now, correction)
+        points = transform(state.correction, self._nearby.points)
+        is_moving = self._nearby.is_moving
+        corners = np.vstack([np.zeros((0, 2)), *self._blind_corners.values()])
         return Situation(
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],
-            transform(state.correction, self._nearby.points),
+            points[~is_moving],
             self._sight.seen_space(state, now) if self.has_sight else None,
             self.is_blind_behind,
             any(detector.is_slipping(now) for detector in self._slip.values()),
+            points[is_moving],
+            self._tracker.movers(now, state.correction),
+            transform(state.correction, corners),
         )
 
     def timings(self, now: float) -> dict[str, float]:
@@ -130,11 +148,23 @@ class Perception:
 
     def _take_in(self, observation: Observation, now: float) -> None:
         pose = self.odometry.pose_at(self.odometry.newest_time)
+        is_moving, may_move = self._track(observation)
         if isinstance(observation, Scan):
+            self._blind_corners[observation.source] = blind_corners(
+                observation, observation.hits[may_move]
+            )
             observation = observation.behind(self._nearby.points_of(observation.source))
             self._unmatched[observation.source] = observation
             self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
-        self._nearby.see(observation, self.robot, pose, now)
+        self._nearby.see(observation, self.robot, pose, now, is_moving)
         self._sight.see(observation, pose, now)
         if self._on_observation is not None:
-            self._on_observation(observation)
+            self._on_observation(observation.without(may_move))
+
+    def _track(self, observation: Observation) -> tuple[Flags, Flags]:
+        if self._sensors[observation.source].kind is SensorKind.RANGE:  # A cone shows no shapes.
+            nothing = np.zeros(len(observation.hits), bool)
+            return nothing, nothing
+        if self._local_frame is None:
+            return self._tracker.see(observation, None, (0.0, 0.0, 0.0))
+        return self._tracker.see(observation, self._walls, self._local_frame)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 from .errors import InputError
@@ -92,11 +92,13 @@ class Sensor:
             observation = waiting.observation
             time = waiting.time + ahead
             if isinstance(observation, Scan):
-                placed.append(
-                    self._timing.place(observation, time, waiting.arrival + ahead, odometry)
+                in_place: Observation = self._timing.place(
+                    observation, time, waiting.arrival + ahead, odometry
                 )
             else:
-                placed.append(observation.seen_from(odometry.pose_at(time)))
+                in_place = observation.seen_from(odometry.pose_at(time))
+            taken_at = min(waiting.time + self._timing.error, waiting.arrival)
+            placed.append(replace(in_place, time=taken_at))
             self._latest = placed[-1]
         return placed
 

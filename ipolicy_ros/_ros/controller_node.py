@@ -23,7 +23,7 @@ from .messages import header, twist_message
 from .node import BaseNode, run
 from .policy_feed import PolicyFeed
 from .sensor_inputs import SensorInputs
-from .topics import HEARTBEAT, LATCHED, LATEST, REPORTS, WARNING
+from .topics import CLAIMS, FLEET, HEARTBEAT, LATCHED, LATEST, REPORTS, WARNING
 from .wiring import command_type_mismatch, driving_blind
 
 _REPORT_PERIOD = 0.2  # seconds
@@ -53,6 +53,10 @@ class ControllerNode(BaseNode):
         self._blind_warning = ""
         self._ticked_at = time.monotonic()
         self.create_subscription(String, HEARTBEAT, self._hear_heartbeat, LATEST)
+        self._claims = None
+        if topic := self.settings.fleet_topic(CLAIMS):
+            self._claims = self.create_publisher(String, topic, FLEET)
+            self.create_subscription(String, topic, self._hear_peer, FLEET)
         self.create_service(Trigger, "cancel", self._cancel)
         self.create_timer(1 / self.settings.controller_frequency, self._tick)
         self.create_wall_timer(_REPORT_PERIOD, self._watch)
@@ -85,6 +89,9 @@ class ControllerNode(BaseNode):
         self._planner_status = heartbeat.endings.get(self._server.name, heartbeat.status)
         self._server.hear(heartbeat, time.monotonic())
 
+    def _hear_peer(self, message: Any) -> None:
+        self._server.hear_peer(message.data, self.now())
+
     def _tick(self) -> None:
         self._ticked_at = time.monotonic()
         try:
@@ -105,6 +112,8 @@ class ControllerNode(BaseNode):
             command = self._server.follower.stop(self.now())
         if command is not None:
             self._send(command)
+        if self._claims is not None and (claim := self._server.claim_to_send()):
+            self._claims.publish(String(data=claim))
         self._announce()
 
     def _watch(self) -> None:

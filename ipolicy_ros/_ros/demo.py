@@ -29,11 +29,17 @@ class Drive:
 
 
 def run_demo(
-    map_file: str, robot: str, start: Pose, goal: Pose, show: Callable[[float, str], None]
+    map_file: str,
+    robot: str,
+    start: Pose,
+    goal: Pose,
+    obstacles: str,
+    show: Callable[[float, str], None],
 ) -> Drive:
     """`show` is told the share of the way that is done, and the status."""
     namespace = isolate()
     parameters = {"yaml_filename": map_file, "robot": robot, "start": str(list(start))}
+    parameters["obstacles"] = obstacles
     with tempfile.TemporaryFile() as log, connect("ipolicy_demo", namespace) as (node, executor):
         roles = "sim", "planner", "controller", "costmap"
         processes = [start_node(role, namespace, parameters, log) for role in roles]

@@ -1,5 +1,6 @@
 """What the launch files share. Every node parameter is also a launch argument."""
 
+import copy
 import os
 from collections.abc import Callable
 from typing import Any
@@ -43,6 +44,12 @@ class Launch:
 
     def flag(self, name: str) -> bool:
         return self.given[name].lower() in ("true", "1")
+
+    def but(self, **given: str) -> "Launch":
+        """The same launch with some other arguments."""
+        other = copy.copy(self)
+        other.given = self.given | given
+        return other
 
     def stack(self) -> list[Any]:
         """The planner, the controller and the costmap; and RViz if it is wanted."""

@@ -25,7 +25,8 @@ from .map_node import MapNode
 from .messages import header_at, odometry_message, velocity_of
 from .node import run
 from .sensor_messages import cloud_message, scan_message
-from .topics import LATCHED
+from .shared_floor import SharedFloor
+from .topics import LATCHED, SIM_BODIES
 
 _STEP = 0.02  # seconds between odometry messages
 
@@ -58,6 +59,8 @@ class SimNode(MapNode):
         self._contact = self.create_publisher(Bool, "contact", LATCHED)
         self._contact.publish(Bool(data=False))
         self._broadcaster = Broadcaster(self)
+        bodies = settings.fleet_topic(SIM_BODIES)
+        self._floor = SharedFloor(self, bodies) if bodies else None
         kind = TwistStamped if settings.enable_stamped_cmd_vel else Twist
         self.create_subscription(kind, "cmd_vel", self._hear_command, 1)
         self.create_timer(_STEP, self._step)
@@ -82,6 +85,8 @@ class SimNode(MapNode):
 
     def _step(self) -> None:
         simulator = self._catch_up()
+        if self._floor is not None:
+            simulator.other_robots = self._floor.exchange(simulator.body)
         readings = self._drivers.read(self.now())
         for odometry in readings.odometry:
             self._publish_odometry(odometry, simulator.faults.localiser_error > 0)

@@ -14,6 +14,9 @@ except ImportError:  # Humble
 POLICY = "policy"
 HEARTBEAT = "policy_heartbeat"
 REPORTS = "policy_reports"
+# Under a fleet's prefix:
+CLAIMS = "claims"
+SIM_BODIES = "sim_bodies"
 
 # Keys in the diagnostics: an input that is missing, and the status of a goal that is held up.
 WAITING_FOR = "waiting for"
@@ -23,6 +26,7 @@ WARNING = "warning"  # The robot drives, but its user should know.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for listeners
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
+FLEET = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # a claim of each robot
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 

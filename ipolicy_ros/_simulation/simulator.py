@@ -11,7 +11,7 @@ import numpy as np
 from .._world.geometry import STOP, Floats, Pose, Velocity, drive, transform
 from .._world.grid import OccupancyMap
 from .._world.limits import Limits
-from .._world.robot import Robot, inradius_of, outline_of
+from .._world.robot import Robot, circumradius_of, inradius_of, outline_of
 from .._world.walls import Walls
 from .faults import Faults
 from .things import Thing
@@ -19,6 +19,10 @@ from .things import Thing
 DEMO_MAP = Path(__file__).parent / "data" / "demo.yaml"
 DEMO_START: Pose = (1.2, 1.2, 0.0)
 DEMO_GOAL: Pose = (10.8, 6.6, math.pi / 2)
+DEMO_PEOPLE = (  # as the parameter `obstacles`. Each paces across the way to that goal.
+    "[{x: 4.5, y: 1.2, radius: 0.2, vy: 0.7, turns_after: 6},"
+    " {x: 9.4, y: 3.3, radius: 0.2, vy: 0.6, turns_after: 3.5}]"
+)
 
 LIDAR_HEIGHT = 0.2  # metres
 _COMMAND_TIMEOUT = 0.2  # seconds without a command, after which the base brakes
@@ -49,6 +53,7 @@ class Simulator:
         self.velocity = STOP
         self.time = 0.0
         self.things = list(things)
+        self.other_robots: list[Thing] = []  # Their own simulators move them.
         self.faults = faults
         self.walls = Walls.of(grid)
         self.contacts = 0  # the steps in which the robot drove into something
@@ -56,6 +61,7 @@ class Simulator:
         # Whatever least speed a planner keeps to, a base can also go slower.
         self._limits = Limits(replace(robot, min_vel_x=min(robot.min_vel_x, 0.0)))
         self._half_track = self._limits.half_track or _WHEELS_AT * inradius_of(robot)
+        self._radius = circumradius_of(robot)
         self._latency = latency
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
         corners = outline_of(robot)
@@ -66,7 +72,13 @@ class Simulator:
 
     @property
     def present_things(self) -> list[Thing]:
-        return [thing for thing in self.things if thing.appears <= self.time < thing.vanishes]
+        present = (thing for thing in self.things if thing.appears <= self.time < thing.vanishes)
+        return [*present, *self.other_robots]
+
+    @property
+    def body(self) -> Thing:
+        """This robot in another's simulator: the disc that holds it."""
+        return Thing(self.pose[0], self.pose[1], radius=self._radius)
 
     def send(self, command: Velocity) -> None:
         if all(map(math.isfinite, command)):

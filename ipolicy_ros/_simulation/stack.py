@@ -49,14 +49,15 @@ class Stack:
         things: Iterable[Thing] = (),
         grid: OccupancyMap | None = None,
         faults: Faults = _NO_FAULTS,
+        name: str = "/",
     ) -> None:
         robot = settings.robot_model
         self.settings = settings
         self.simulator = Simulator(world, robot, start, settings.latency, things, faults)
         self.drivers = Drivers(self.simulator)
         self.perception = Perception(robot, settings.required_sensors, self._show_planner)
-        self.planner = PlannerServer(settings)
-        self.controller = ControllerServer(settings)
+        self.planner = PlannerServer(settings, name)
+        self.controller = ControllerServer(settings, name)
         self.planner.map_store.set(grid or world)
         self.budget = Budget(samples=1000)  # for each control period
         self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # beyond the faults' own

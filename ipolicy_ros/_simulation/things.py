@@ -20,7 +20,8 @@ class Thing:
     """A disc of `radius`, or a box of `width` (along x) by `depth`, centred on (x, y).
 
     It is there from `appears` until `vanishes`, in seconds, and moves at (vx, vy) in m/s. It
-    reaches from the height `bottom` to `top`. If it `gives_way`, it stops for the robot.
+    reaches from the height `bottom` to `top`. If it `gives_way`, it stops for the robot. Each time
+    that it has moved for `turns_after` seconds, it turns back.
     """
 
     x: float
@@ -35,6 +36,10 @@ class Thing:
     bottom: float = 0.0
     top: float = 1.7
     gives_way: bool = True
+    turns_after: float = math.inf
+
+    def __post_init__(self) -> None:
+        self._seconds_moved = 0.0
 
     def distances(self, points: Floats) -> Floats:
         """From each point to the thing; 0 or less inside."""
@@ -48,6 +53,10 @@ class Thing:
             after = self.distances(outline - (self.vx * seconds, self.vy * seconds)).min()
             if not self.gives_way or after >= min(before, _PERSONAL_SPACE):
                 self.x, self.y = self.x + self.vx * seconds, self.y + self.vy * seconds
+                self._seconds_moved += seconds
+            if self._seconds_moved >= self.turns_after:
+                self.vx, self.vy = -self.vx, -self.vy
+                self._seconds_moved = 0.0
 
     def ranges(self, origin: Floats, directions: Floats) -> Floats:
         """How far each ray goes before it meets the thing; infinity if it misses."""

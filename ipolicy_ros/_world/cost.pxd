@@ -10,6 +10,9 @@ from .motion cimport Frame, Manoeuvre, Pose, Segment, distance_squared, wrap
 cdef class Cost:
     cdef readonly bint has_zones, is_uniform
     cdef readonly double room  # the preferred clearance, in metres; 0 if nearness is free
+    cdef readonly double reach  # the gap in metres, beyond which an obstacle changes no price
+    cdef double _side  # 1 to keep right, -1 to keep left, 0 for neither
+    cdef double _half_corridor, _lane  # in metres
     cdef Body _body
     cdef object _cells
     cdef const uint8_t* _percent
@@ -29,6 +32,7 @@ cdef class Cost:
     cdef double speed_limit_at(self, double x, double y) noexcept nogil
     cdef list timed(self, const Pose* start, const Manoeuvre* way)
     cdef double _surcharge(self, Pose* pose, const Segment* segment, double limit) noexcept nogil
+    cdef double _wrong_side(self, const Pose* pose) noexcept nogil
     cdef double _room_at(self, double x, double y) noexcept nogil
     cdef Py_ssize_t _cell_at(self, double x, double y) noexcept nogil
     cdef int _pieces(self, const Segment* segment) noexcept nogil

@@ -6,6 +6,7 @@ A way costs its duration in seconds, plus a surcharge for each second near an ob
 
 A Nav2 costmap's costs give a rate too, and the greater of the two holds. No rate is negative, so
 the least time stays a lower bound. Slow zones lengthen the duration, and leave the curve as it is.
+A robot that keeps to one side also pays while a corridor has no lane left for oncoming traffic.
 Where `is_uniform`, a manoeuvre costs its own `time` wherever it is driven.
 """
 
@@ -15,16 +16,20 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .limits cimport Limits
-from .motion cimport advance, any_heading, column_of, distance_squared, make_pose, row_of
+from .motion cimport advance, any_heading, clip, column_of, distance_squared, make_pose, row_of
 
 from .grid import HIGHEST_COST
-from .robot import outline_of
+from .robot import WIDEST_CORRIDOR, outline_of
 
 cdef int FULL_SPEED = 100  # percent
 cdef int LEAST_PERCENT = 1  # A zone slows the robot, but never bars its way.
 # With this rate at contact, the robot rounds a right angle at about 0.8 of the room that it likes.
 cdef double NEARNESS = 2.5
 cdef double RATE_PER_COST = NEARNESS / HIGHEST_COST
+cdef double WRONG_SIDE = 0.8  # It outweighs the walls' price from a gap of 3/4 of the room on.
+cdef double BETWEEN_LANES = 0.4  # metres between two robots that pass
+cdef double HALL_FADE = 0.3  # metres of half width, over which a corridor becomes a hall
+cdef double LEAST_ROOM = 0.05  # metres, for a robot that keeps to a side but minds no nearness
 cdef double STEPS_ACROSS_ROOM = 5  # of the integration, which is then right to about 0.3%
 cdef double COSTMAP_STEP = 2  # cells, so that no painted stripe is stepped over
 # The robot passes an obstacle no faster than this, plus the gap over this many seconds.
@@ -50,12 +55,19 @@ cdef class Cost:
         # On a very fine map, the clearance is not known far enough out for all of the room.
         cdef double known = (body.clearance.cap - 1) * body.cell - body.half_width
         self.room = max(0, min(robot.preferred_clearance, known))
+        self.reach = self.room
+        self._side = {"right": 1, "left": -1, "none": 0}[robot.keep_side]
+        if self._side:
+            self.room = max(self.room, LEAST_ROOM)
+            self._half_corridor = min(WIDEST_CORRIDOR / 2, known + body.half_width)
+            self._lane = 2 * body.half_width + BETWEEN_LANES
+            self.reach = max(self.room, self._half_corridor - body.half_width)
         self.has_zones = cells.percent is not None
         self.is_uniform = not self.has_zones and not self.room
         if self.has_zones:
             layer = cells.percent
             self._percent = &layer[0, 0]
-        if self.room and cells.costs is not None:
+        if robot.preferred_clearance and cells.costs is not None:
             layer = cells.costs
             self._costs = &layer[0, 0]
         if self.room and not body.is_round:
@@ -129,7 +141,25 @@ cdef class Cost:
             cell = self._cell_at(pose.x, pose.y)
             if cell != OFF_MAP:
                 rate = max(rate, RATE_PER_COST * self._costs[cell])
+        if self._side and gap < self.reach and not any_heading(pose):
+            rate += WRONG_SIDE * self._wrong_side(pose)
         return rate
+
+    cdef double _wrong_side(self, const Pose* pose) noexcept nogil:
+        """From 0 to 1. It is 0 where the oncoming lane has as much clearance as the robot's own.
+
+        A wall on the oncoming side counts only if there is one on the robot's own side too. In a
+        hall, the clearance keeps growing that way.
+        """
+        cdef double x = -self._side * pose.s, y = self._side * pose.c  # towards the oncoming lane
+        cdef double own = self._room_at(pose.x, pose.y)
+        cdef double oncoming = self._room_at(pose.x + self._lane * x, pose.y + self._lane * y)
+        if oncoming >= own:
+            return 0
+        cdef double to_middle = max(0, self._half_corridor - own)
+        cdef double middle = self._room_at(pose.x - to_middle * x, pose.y - to_middle * y)
+        cdef double is_corridor = clip((self._half_corridor - middle) / HALL_FADE - 1, 0, 1)
+        return is_corridor * min(1, (own - oncoming) / self._lane)
 
     cdef double passing_speed(self, double gap) noexcept nogil:
         """The speed in m/s that the controller keeps to at this gap. Routes do not count it."""
@@ -193,7 +223,7 @@ cdef class Cost:
         cdef double total = 0
         cdef double metres, t, last_rate
         while left > 0 and total < limit:
-            metres = max(step, gap - self.room)
+            metres = max(step, gap - self.reach)
             if self._costs != NULL:
                 metres = min(step, COSTMAP_STEP * self._body.cell)
             t = left if speed * left <= metres else metres / speed

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._errors import ParameterError
-from .checks import at_least, number
+from .checks import at_least, number, shown
 from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
+SIDES = "none", "right", "left"
+WIDEST_CORRIDOR = 4.2  # metres. A wider place has no lanes.
 OPTIONAL_NUMBERS = (
     "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed jerk_lim_x "
     "acc_lim_sideways"
@@ -43,6 +45,7 @@ class Robot:
         jerk_lim_x: How fast the acceleration may change, in m/s^3, unless safety needs more. With
             it the robot also turns and brakes gently. None is unlimited.
         acc_lim_sideways: The most that speed times turn rate may be, in m/s^2. None is unlimited.
+        keep_side: "right" or "left" gives the two directions of a corridor a lane each.
     """
 
     max_vel_x: float
@@ -58,6 +61,7 @@ class Robot:
     preferred_clearance: float = 0.0
     jerk_lim_x: float | None = None
     acc_lim_sideways: float | None = None
+    keep_side: str = "none"
 
     def __post_init__(self) -> None:
         clean = vars(self)
@@ -67,8 +71,9 @@ class Robot:
         elif self.robot_radius is None:
             raise ParameterError("The robot has no shape. Give robot_radius or footprint.")
         for name, value in clean.items():
-            if name != "footprint":
+            if name not in ("footprint", "keep_side"):
                 clean[name] = read_robot_number(name, value)
+        check_side(self.keep_side)
         if self.min_vel_x > self.max_vel_x:
             raise ParameterError(
                 f"min_vel_x ({self.min_vel_x:g}) is above max_vel_x ({self.max_vel_x:g}). "
@@ -83,6 +88,11 @@ class Robot:
                 f"At min_vel_x ({self.min_vel_x:g}) the wheels, limited by max_wheel_speed "
                 f"({self.max_wheel_speed:g}), leave nothing to turn with. Lower min_vel_x."
             )
+
+
+def check_side(side: Any) -> None:
+    if not isinstance(side, str) or side not in SIDES:
+        raise ParameterError(f"keep_side is {shown(side)}. Use one of {', '.join(SIDES)}.")
 
 
 def read_robot_number(name: str, value: Any) -> float | None:

@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import ParameterError
 from .checks import number, shown
 from .footprint import read_footprint
-from .robot import OPTIONAL_NUMBERS, Robot, outline_of, read_robot_number
+from .robot import OPTIONAL_NUMBERS, Robot, check_side, outline_of, read_robot_number
 from .yaml_text import read_yaml
 
 ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
@@ -141,6 +141,8 @@ def check_robot_value(key: str, value: Any) -> None:
     """Raises ParameterError if no robot can have this value, given as a ROS parameter."""
     if key == "footprint":
         read_footprint(value)
+    elif key == "keep_side":
+        check_side(value)
     elif key not in OPTIONAL_NUMBERS or number(key, value):
         read_robot_number(key, value)
 

@@ -13,7 +13,7 @@ from .clearance_map import measure_again, measure_map
 from .cost import Cost
 from .geometry import Pose
 from .layout import Window, widen
-from .robot import Robot, circumradius_of, disc_tree_of, discs_of, inradius_of
+from .robot import WIDEST_CORRIDOR, Robot, circumradius_of, disc_tree_of, discs_of, inradius_of
 
 _HEADROOM = (
     12  # Cells of clearance kept beyond the padded body: longer steps, but slower to measure.
@@ -76,7 +76,8 @@ def _cap(robot: Robot, resolution: float) -> int:
             f"The padded robot is {2 * widest:.2f} m wide: over {2 * (LARGEST_CAP - 2)} cells of "
             f"{resolution:g} m. Check that its size is in metres, or use a coarser map."
         )
-    reach = (
-        circumradius_of(robot) + max(robot.footprint_padding, robot.preferred_clearance)
-    ) / resolution
-    return int(min(LARGEST_CAP, reach + _HEADROOM))
+    reach = circumradius_of(robot) + max(robot.footprint_padding, robot.preferred_clearance)
+    cells = reach / resolution + _HEADROOM
+    if robot.keep_side != "none":
+        cells = max(cells, WIDEST_CORRIDOR / 2 / resolution + 1)
+    return int(min(LARGEST_CAP, cells))

@@ -6,10 +6,9 @@ import pytest
 from ipolicy_ros._perception.errors import InputError
 from ipolicy_ros._perception.lidar import LaserReading, read_scan
 from ipolicy_ros._perception.mount import Mount
-from ipolicy_ros._perception.moving_obstacles import MovingObstacles
 from ipolicy_ros._perception.nearby_obstacles import NearbyObstacles
 from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
-from ipolicy_ros._perception.odometry import Odometry, RobotState
+from ipolicy_ros._perception.odometry import Odometry
 from ipolicy_ros._perception.perception import Perception
 from ipolicy_ros._perception.sensors import SensorKind
 from ipolicy_ros._world.cells import Cells
@@ -150,16 +149,6 @@ def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_
     assert len(obstacles.points) == 10
     obstacles.fade(62, 1, ROUND, FAR_OFF)
     assert len(obstacles.points) == 0
-
-
-@pytest.mark.parametrize(("distance", "berth"), [(2.0, 0.5), (0.45, 0.2)])
-def test_what_moves_gets_a_berth_that_stops_short_of_the_robot(distance, berth):
-    movers, state = MovingObstacles(0.05), RobotState((0, 0, 0), (0, 0))
-    assert len(movers.berths([scan(slice(80, 100), 1.0)], state, ROUND)) == 0
-    both = scan([0, 1, 2, *range(80, 100)], [distance] * 3 + [1.0] * 20)
-    ring = movers.berths([both], state, ROUND)
-    assert np.hypot(*(ring - (distance, 0)).T).min() == pytest.approx(berth, abs=0.08)
-    assert np.hypot(*ring.T).min() == pytest.approx(distance - berth, abs=0.01)
 
 
 def test_every_configured_lidar_must_keep_coming():

@@ -48,7 +48,7 @@ cdef class Repair:
         self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
         rows, columns = window
         body = self.edges.body
-        felt = max(self.edges.padding, self.edges.cost.room)
+        felt = max(self.edges.padding, self.edges.cost.reach)
         margin = (body.circumradius + felt) / body.cell + CELL_MARGIN
         self.left, self.right = columns.start - margin, columns.stop + margin
         self.bottom, self.top = rows.start - margin, rows.stop + margin

@@ -1,0 +1,119 @@
+"""What to expect of each thing that moves, and on which side to pass it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._world.geometry import Floats, Pose, drive
+from .._world.limits import Limits
+from .._world.terrain import Terrain
+
+LEFT = 1
+RIGHT = -1
+
+_WALKING = 0.4  # m/s. Someone slower leaves time to react to a turn itself.
+_WIDEST_TURN = 1.0  # metres from a corner, within which a walker may be about to round it
+_SOON = 2.5  # seconds until the turn
+
+_LEAST_SPEED = 0.12  # m/s. The direction of a slower track is noise.
+_IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
+_MEETING = 6.0  # seconds before an oncoming mover is met, from which the robot changes lane
+_CATCHING_UP = 3.0  # metres behind a slower one, from which it does
+_SLOWER = 0.65  # of the robot's top speed. Overtaking anyone quicker would take too long.
+_LEAST_GAP = 0.2  # metres between the two bodies. If there is room, the robot takes
+_GAP_SECONDS = 0.6  # what it drives in this time more.
+_GAP_STEP = 0.1  # metres between the gaps that are tried
+_LANE_STEP = 0.05  # metres between the narrower lanes that are tried
+_WALL_GAP = 0.1  # metres that must be left on the far side, beyond the padding
+_OUT_OF_LINE = 1.0  # metres of gap, beyond which the two need no lanes
+_HEADING_FOR = 0.8  # seconds. The robot has chosen its side if by then it would be
+_CHOSEN = 0.15  # this many metres off the mover's line.
+_SURE_METRES = 1.5  # of an oncoming mover's line that are known well enough to look for room
+_OVERTAKING_METRES = 2.0  # that it takes, which must have room and lie before the goal
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A disc that keeps its velocity, in the map's frame."""
+
+    x: float
+    y: float
+    vx: float
+    vy: float
+    radius: float
+    foresight: float = math.inf  # seconds. They are finite for a robot that does its part.
+    begins: float = 0.0  # If above 0, this is a turn that a mover may take in so many seconds.
+    lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(self.vx, self.vy)
+
+    def offsets(self, points: Floats) -> tuple[Floats, Floats]:
+        """Of points (..., 2): the metres ahead of the mover, and to its left."""
+        x, y = np.moveaxis(points - (self.x, self.y), -1, 0) / self.speed
+        return x * self.vx + y * self.vy, y * self.vx - x * self.vy
+
+    def place(self, ahead: float, left: float) -> tuple[float, float]:
+        c, s = self.vx / self.speed, self.vy / self.speed
+        return self.x + ahead * c - left * s, self.y + ahead * s + left * c
+
+
+def turnings(mover: Forecast, corners: Floats) -> list[Forecast]:
+    """Someone who comes up to a corner may turn round it, as far from it as before."""
+    speed = mover.speed
+    if speed < _WALKING or mover.foresight < math.inf:
+        return []
+    turns = []
+    for ahead, left in zip(*mover.offsets(corners), strict=True):
+        metres = ahead + abs(left)
+        if abs(left) < _WIDEST_TURN and 0 < metres < _SOON * speed:
+            side = math.copysign(1, left)
+            x, y = mover.place(metres, -side * metres)
+            vx, vy = -side * mover.vy, side * mover.vx
+            turns.append(Forecast(x, y, vx, vy, mover.radius, begins=metres / speed))
+    return turns
+
+
+def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float) -> Forecast:
+    """The mover, with a lane if it is to be met head-on or overtaken, and there is room.
+
+    The robot stays on the side that it heads for, so it does not dither. Dead in line, it keeps to
+    its own side for an oncoming mover, and overtakes on the other.
+    """
+    speed = mover.speed
+    along = mover.vx * math.cos(pose[2]) + mover.vy * math.sin(pose[2])
+    if speed < _LEAST_SPEED or abs(along) < _IN_LINE * speed:
+        return mover
+    top_speed = Limits(terrain.robot).fastest
+    ahead, left = map(float, mover.offsets(np.array(pose[:2])))
+    if along < 0:
+        meeting = ahead * speed / (speed + top_speed)
+        is_due = 0 < ahead < _MEETING * (speed + top_speed) and ahead - meeting < metres_to_go
+        stretch = 0.0, min(meeting, _SURE_METRES)
+    else:
+        is_due = -_CATCHING_UP < ahead < mover.radius and speed < _SLOWER * top_speed
+        is_due &= _OVERTAKING_METRES - ahead < metres_to_go
+        stretch = -_OVERTAKING_METRES / 2, _OVERTAKING_METRES / 2
+    abreast = mover.radius + terrain.body.half_width
+    if not is_due or abs(left) > abreast + _OUT_OF_LINE:
+        return mover
+    # Keeping right puts the robot on the mover's left, both head-on and when overtaking.
+    usual = RIGHT if terrain.robot.keep_side == "left" else LEFT
+    _, heading_for = mover.offsets(np.array(drive(pose, (top_speed, 0.0), _HEADING_FOR)[:2]))
+    side = math.copysign(1, heading_for) if abs(heading_for) > _CHOSEN else usual
+    gaps = _LEAST_GAP + np.arange(0, min(_GAP_SECONDS * top_speed, _OUT_OF_LINE), _GAP_STEP)[::-1]
+    for lane in (sign * (abreast + gap) for sign in (side, -side) for gap in gaps):
+        if all(_has_room(terrain, mover.place(at, lane), pose) for at in np.linspace(*stretch, 4)):
+            return replace(mover, lane=lane)
+    # Two who meet can share the room, if each goes as far aside as it can.
+    for lane in side * np.arange(abreast + _LEAST_GAP, _CHOSEN, -_LANE_STEP):
+        if along < 0 and _has_room(terrain, mover.place(0.0, lane), pose):
+            return replace(mover, lane=lane)
+    return mover
+
+
+def _has_room(terrain: Terrain, place: tuple[float, float], pose: Pose) -> bool:
+    needed = terrain.robot.footprint_padding + _WALL_GAP
+    return terrain.body.gap((*place, pose[2]), needed) >= needed

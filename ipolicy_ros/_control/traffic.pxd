@@ -1,0 +1,41 @@
+cimport cython
+
+from .._world.motion cimport Pose
+from .rollout cimport Rollout
+
+cdef enum:
+    MOST_MOVERS = 12  # the nearest, which bounds the work in a crowd
+    MOST_CORNERS = 6
+
+cdef struct Mover:  # as a `Forecast`
+    double x, y, vx, vy, radius, foresight, begins, lane
+
+cdef struct Meeting:  # of a rollout with all that moves
+    double crowding  # seconds, each times the square of the share of someone's room that is taken
+    double risk  # the same for the margin within which they may really be
+    double charging  # metres driven towards someone, beyond what suits the gap
+    double least_gap  # in metres, within the next moments
+
+
+@cython.final
+cdef class Traffic:
+    cdef readonly int count
+    cdef bint has_lanes
+    cdef double foresight
+    cdef Mover movers[MOST_MOVERS]
+    cdef int corner_count
+    cdef double corners[MOST_CORNERS][2]
+    cdef double _radius, _rear, _front, _left, _right
+
+    cdef Meeting meeting(self, Rollout rollout) noexcept nogil
+    cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
+    cdef bint is_rammed_by(self, Rollout rollout) noexcept nogil
+    cdef double lanes_missed(self, Rollout rollout) noexcept nogil
+    cdef double haste_at_corners(self, Rollout rollout) noexcept nogil
+    cdef void _meet(
+        self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
+    ) noexcept nogil
+    cdef bint _rams(
+        self, const Pose* pose, double v, const Mover* mover, double time
+    ) noexcept nogil
+    cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil

@@ -1,0 +1,15 @@
+from .._world.geometry import Pose
+from .._world.robot import Robot
+from .forecast import Forecast
+
+class Traffic:
+    count: int
+    def __init__(self, robot: Robot) -> None: ...
+    def begin(
+        self,
+        movers: list[Forecast],
+        corners: list[list[float]],
+        pose: Pose,
+        delay: float,
+        time_to_go: float,
+    ) -> None: ...

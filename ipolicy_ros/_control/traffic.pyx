@@ -1,0 +1,233 @@
+"""How a rollout meets people and other robots, each of which is taken to keep its velocity.
+
+Each has room around it, which grows with the robot's speed and with the time ahead. The room also
+reaches out in front of a walker, so the robot would rather pass behind. After a plan has come to
+rest, the robot is taken to stand there, so that all plans are judged over the same time. That is
+what makes it step aside early for someone who comes head-on.
+"""
+
+from math import dist
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+
+from .._world.motion cimport clip
+
+from .._world.robot import outline_of
+
+cdef double FORESIGHT = 5.0  # seconds. Beyond them, a straight line says nothing about a walker.
+cdef double PARKING = 1.0  # seconds. From then on the robot belongs at its goal, whoever comes.
+cdef double FADING = 2.5  # seconds ahead, at which a meeting counts half
+cdef double INTERVAL = 0.14  # seconds between looks, in which two walkers close by 0.35 m
+cdef double ROOM = 0.4  # metres from a standing robot,
+cdef double ROOM_SECONDS = 0.5  # plus what the robot drives in this time
+cdef double MARGIN = 0.25  # metres by which a mover may be off its line,
+cdef double MARGIN_GROWTH = 0.12  # plus this share of the way that it has gone by then
+cdef double PEER_MARGIN = 0.2  # metres. A robot of the fleet does not stray.
+cdef double LEAD = 0.5  # seconds of a mover's way that lie in its room,
+cdef double LEAD_GROWTH = 0.15  # plus this share of the time ahead
+cdef double NO_NEARER = 0.3  # metres of gap, at which the robot must no longer close in
+cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
+cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which the lane may be left
+cdef double SOON = 1.5  # seconds, by which the robot should be in its lane
+cdef double NEXT_MOMENTS = 1.5  # seconds
+cdef double TOO_CLOSE = 0.1  # metres
+cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
+cdef double RAMMING_SPEED = 0.05  # m/s towards a mover
+cdef double LATE = 0.3  # seconds by which a mover may be behind its forecast
+# The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
+# over this many seconds.
+cdef double CORNER_SPEED = 0.55  # m/s
+cdef double CORNER_GAP = 0.5
+cdef double CORNER_SECONDS = 1.1
+# A robot that is already quick would rather swing wide than brake. So each metre within this gap
+# counts up to this share as too fast, in full from so many m/s above the corner's speed.
+cdef double CORNER_ROOM = 1.1
+cdef double CUTTING = 0.35
+cdef double FULL_HASTE = 0.3
+cdef double NEVER_ZERO = 1e-6
+
+
+@cython.final
+cdef class Traffic:
+    def __init__(self, robot):
+        """The body counts as its disc, or as the box around its polygon."""
+        if robot.footprint is None:
+            self._radius = robot.robot_radius
+        else:
+            self._rear, self._right = outline_of(robot).min(axis=0)
+            self._front, self._left = outline_of(robot).max(axis=0)
+
+    def begin(self, movers, corners, pose, double delay, double time_to_go):
+        """Rollouts start from `pose`, `delay` seconds after the `movers` were where they are."""
+        self.foresight = min(FORESIGHT, time_to_go + PARKING)
+        place = pose[:2]
+        movers = sorted(movers, key=lambda one: dist((one.x, one.y), place))[:MOST_MOVERS]
+        self.count = len(movers)
+        self.has_lanes = any([one.lane for one in movers])
+        for i, one in enumerate(movers):
+            begins = max(one.begins - delay, NEVER_ZERO) if one.begins else 0
+            x = one.x + one.vx * delay
+            y = one.y + one.vy * delay
+            self.movers[i] = Mover(
+                x, y, one.vx, one.vy, one.radius, one.foresight, begins, one.lane
+            )
+        corners = sorted(corners, key=lambda one: dist(one, place))[:MOST_CORNERS]
+        self.corner_count = len(corners)
+        for i, corner in enumerate(corners):
+            self.corners[i] = corner
+
+    cdef Meeting meeting(self, Rollout rollout) noexcept nogil:
+        cdef Meeting meeting = Meeting(0, 0, 0, INFINITY)
+        cdef double time = 0
+        cdef double looked_at = 0
+        cdef int i
+        if not self.count:
+            return meeting
+        for i in range(rollout.count):
+            time += rollout.steps[i].t
+            if time - looked_at >= INTERVAL and time < FORESIGHT:
+                self._meet(
+                    &rollout.poses[i + 1], rollout.steps[i].v, time, time - looked_at, &meeting
+                )
+                looked_at = time
+        while looked_at + INTERVAL < self.foresight:
+            looked_at += INTERVAL
+            self._meet(rollout.end(), 0, looked_at, INTERVAL, &meeting)
+        return meeting
+
+    cdef void _meet(
+        self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
+    ) noexcept nogil:
+        cdef double room = ROOM + ROOM_SECONDS * fabs(v)
+        cdef double weight = seconds / (1 + time * time / (FADING * FADING))
+        cdef const Mover* mover
+        cdef double x, y, speed, margin, lead, gap, gap_to_way, towards, closing
+        cdef int i
+        for i in range(self.count):
+            mover = &self.movers[i]
+            if not mover.begins <= time < mover.foresight:
+                continue
+            x = mover.x + mover.vx * time
+            y = mover.y + mover.vy * time
+            speed = sqrt(mover.vx * mover.vx + mover.vy * mover.vy) + NEVER_ZERO
+            margin = MARGIN + MARGIN_GROWTH * speed * time
+            if mover.foresight < INFINITY:
+                margin = PEER_MARGIN
+            towards = (pose.x - x) * mover.vx + (pose.y - y) * mover.vy
+            lead = clip(towards / (speed * speed), 0, LEAD + LEAD_GROWTH * time)
+            gap_to_way = self._gap(pose, x + mover.vx * lead, y + mover.vy * lead) - mover.radius
+            if gap_to_way > max(room, margin):
+                continue
+            gap = self._gap(pose, x, y) - mover.radius
+            meeting.crowding += weight * taken(gap, gap_to_way, room)
+            meeting.risk += weight * taken(gap, gap_to_way, margin)
+            closing = speed_towards(pose, v, x, y)
+            if towards < 0:  # It is going away.
+                closing += towards / sqrt((pose.x - x) ** 2 + (pose.y - y) ** 2 + NEVER_ZERO)
+            meeting.charging += weight * max(0, closing - max(0, gap - NO_NEARER) / CLOSING_SECONDS)
+            if time < NEXT_MOMENTS:
+                meeting.least_gap = min(meeting.least_gap, gap)
+
+    cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil:
+        """Whether someone would all but touch the robot within the next moments."""
+        return self.meeting(rollout).least_gap < TOO_CLOSE
+
+    cdef bint is_rammed_by(self, Rollout rollout) noexcept nogil:
+        """Whether the robot still drives towards a mover when it reaches it."""
+        cdef const Mover* mover
+        cdef const Pose* pose
+        cdef double time = 0
+        cdef double v
+        cdef int step, i
+        for step in range(rollout.count if self.count else 0):
+            time += rollout.steps[step].t
+            pose = &rollout.poses[step + 1]
+            for i in range(self.count):
+                mover = &self.movers[i]
+                v = rollout.steps[step].v
+                if self._rams(pose, v, mover, time) or self._rams(pose, v, mover, time - LATE):
+                    return True
+        return False
+
+    cdef bint _rams(
+        self, const Pose* pose, double v, const Mover* mover, double time
+    ) noexcept nogil:
+        cdef double x = mover.x + mover.vx * time, y = mover.y + mover.vy * time
+        if mover.begins or self._gap(pose, x, y) - mover.radius > RAMMING_GAP:
+            return False
+        return speed_towards(pose, v, x, y) > RAMMING_SPEED
+
+    cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
+        """The shares by which the run falls short of the lanes for passing, added up.
+
+        Its middle counts too, or the change of lane would be put off again in each period.
+        """
+        cdef const Pose* end = rollout.end()
+        cdef const Pose* middle = &rollout.poses[min(rollout.count, <int>(SOON / rollout.stride))]
+        cdef const Mover* mover
+        cdef double missed = 0
+        cdef double speed, ahead
+        cdef int i
+        for i in range(self.count):
+            mover = &self.movers[i]
+            if not mover.lane:
+                continue
+            speed = sqrt(mover.vx * mover.vx + mover.vy * mover.vy)
+            ahead = ((end.x - mover.x) * mover.vx + (end.y - mover.y) * mover.vy) / speed
+            missed += short_of_lane(middle, mover, speed) / 3
+            if ahead - speed * rollout.seconds < WELL_AHEAD or is_facing(end, mover):
+                missed += short_of_lane(end, mover, speed) * 2 / 3
+        return missed
+
+    cdef double haste_at_corners(self, Rollout rollout) noexcept nogil:
+        """The metres driven up to blind corners beyond the speed that suits the gap to them."""
+        cdef const Pose* pose
+        cdef double metres = 0
+        cdef double haste = clip((fabs(rollout.start.v) - CORNER_SPEED) / FULL_HASTE, 0, 1)
+        cdef double v, x, y, gap, cutting, allowed
+        cdef int step, i
+        if not self.corner_count or rollout.limits.top_speed <= CORNER_SPEED:
+            return 0
+        for step in range(rollout.count):
+            v = rollout.steps[step].v
+            pose = &rollout.poses[step + 1]
+            gap = INFINITY
+            for i in range(self.corner_count):
+                x = self.corners[i][0]
+                y = self.corners[i][1]
+                if speed_towards(pose, v, x, y) > 0:
+                    gap = min(gap, self._gap(pose, x, y))
+            cutting = haste * CUTTING * clip((CORNER_ROOM - gap) / (CORNER_ROOM - CORNER_GAP), 0, 1)
+            metres += rollout.steps[step].t * fabs(v) * cutting
+            allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
+            metres += rollout.steps[step].t * max(0, fabs(v) - allowed)
+        return metres
+
+    cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
+        """From the body to a point, in metres."""
+        cdef double ahead = (x - pose.x) * pose.c + (y - pose.y) * pose.s
+        cdef double left = (y - pose.y) * pose.c - (x - pose.x) * pose.s
+        ahead -= clip(ahead, self._rear, self._front)
+        left -= clip(left, self._right, self._left)
+        return sqrt(ahead * ahead + left * left) - self._radius
+
+
+cdef inline double short_of_lane(const Pose* pose, const Mover* mover, double speed) noexcept nogil:
+    cdef double left = ((pose.y - mover.y) * mover.vx - (pose.x - mover.x) * mover.vy) / speed
+    return max(0, 1 - left / mover.lane)
+
+
+cdef inline bint is_facing(const Pose* pose, const Mover* mover) noexcept nogil:
+    return pose.c * mover.vx + pose.s * mover.vy < 0
+
+
+cdef inline double taken(double gap, double gap_to_way, double wanted) noexcept nogil:
+    """The square of the share of the wanted gap that is taken. The way ahead counts half."""
+    cdef double share = (max(0, 1 - gap / wanted) + max(0, 1 - gap_to_way / wanted)) / 2
+    return share * share
+
+
+cdef inline double speed_towards(const Pose* pose, double v, double x, double y) noexcept nogil:
+    cdef double dx = x - pose.x, dy = y - pose.y
+    return v * (dx * pose.c + dy * pose.s) / sqrt(dx * dx + dy * dy + NEVER_ZERO)

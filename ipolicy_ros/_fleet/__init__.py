@@ -1,0 +1,1 @@
+"""Robots that give way to each other, with no central node."""

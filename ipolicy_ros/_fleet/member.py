@@ -1,0 +1,117 @@
+"""One robot's part in its fleet, for one goal: what it claims, and to whom it gives way."""
+
+import math
+from dataclasses import dataclass, replace
+
+from .._perception.odometry import RobotState
+from .._planning.value_function import ValueFunction
+from .._world.geometry import Pose
+from .._world.limits import Limits
+from .._world.walls import Walls
+from .claim import Claim, route_ahead
+from .lay_by import LayBy, find_lay_by
+from .right_of_way import blocks, bottleneck, gap_between, goes_first, would_meet
+
+_PERIOD = 0.2  # seconds between claims. Five may be lost before a robot counts as silent.
+_NOTICE = 3.0  # metres before a bottleneck from which the robot gives way, beyond its stop
+_STEP = 0.15  # metres. A robot that has not gone this far
+_STUCK = 3.0  # in so many seconds is stuck.
+_CLOSE = 2.0  # metres of gap, within which two robots may be holding each other up
+_SEARCH_AGAIN = 4.0  # seconds, after which a lay-by that is not reached is chosen anew
+_CORNERED = 15.0  # seconds for which a robot that found none goes first
+
+
+@dataclass(frozen=True)
+class GivingWay:
+    """Without a lay-by, the robot is to stand where it is."""
+
+    to: Claim
+    lay_by: LayBy | None
+    chosen_at: float
+
+
+class Member:
+    """Times are in seconds."""
+
+    def __init__(self, name: str, sender: str, frame: str, ticket: float) -> None:
+        self.claim: Claim | None = None
+        self.giving_way: GivingWay | None = None
+        self.is_held_by_peer = False  # whether it is stuck close to one
+        self._identity = name, sender, frame
+        self._ticket = ticket
+        self._claimed_at = -math.inf
+        self._stepped_to: Pose | None = None
+        self._stepped_at = ticket
+        self._cornered_at = -math.inf
+
+    def is_due(self, now: float) -> bool:
+        return not 0 <= now - self._claimed_at < _PERIOD
+
+    def decide(
+        self, values: ValueFunction, walls: Walls, state: RobotState, peers: list[Claim], now: float
+    ) -> None:
+        """Make a new claim, and weigh it against the peers'."""
+        own = self._make_claim(values, walls, state, now)
+        entries = {other: self._entry(own, other, values) for other in peers}
+        first = {other: entry for other, entry in entries.items() if entry is not None}
+        self.giving_way = self._give_way(values, own, first, peers, now) if first else None
+        self.is_held_by_peer = own.is_stuck and any(gap_between(own, one) < _CLOSE for one in peers)
+        self.claim = replace(own, waits_for=self.giving_way.to.sender if self.giving_way else "")
+        self._claimed_at = now
+
+    def _make_claim(
+        self, values: ValueFunction, walls: Walls, state: RobotState, now: float
+    ) -> Claim:
+        pose = state.present_pose
+        last = self._stepped_to
+        if last is None or self.giving_way or math.dist(pose[:2], last[:2]) > _STEP:
+            self._stepped_to = pose
+            self._stepped_at = now
+        body = values.terrain.body
+        return Claim(
+            *self._identity,
+            pose,
+            state.velocity[0],
+            Limits(values.terrain.robot).fastest,
+            body.circumradius,
+            body.half_width,
+            self._ticket,
+            *route_ahead(values, walls, pose),
+            is_stuck=now - self._stepped_at > _STUCK,
+            is_cornered=now - self._cornered_at < _CORNERED,
+        )
+
+    def _entry(self, own: Claim, other: Claim, values: ValueFunction) -> float | None:
+        """If we are to give way to it: the metres of our route that we may still use."""
+        is_waiting = self.giving_way is not None and self.giving_way.to.sender == other.sender
+        if (ahead := bottleneck(own, other)) is not None:
+            stop = own.top_speed**2 / (2 * Limits(values.terrain.robot).gentle().braking)
+            if is_waiting or ahead.own[0] < _NOTICE + stop:
+                return None if goes_first(own, other, ahead) else ahead.own[0]
+        if gap_between(own, other) > _CLOSE or other.waits_for == own.sender:
+            return None
+        if is_waiting and (would_meet(own, other) or blocks(own, other)):
+            return 0.0  # It has yet to get past us.
+        if other.is_stuck and blocks(own, other) and not goes_first(own, other):
+            return 0.0
+        return None
+
+    def _give_way(
+        self,
+        values: ValueFunction,
+        own: Claim,
+        first: dict[Claim, float],
+        peers: list[Claim],
+        now: float,
+    ) -> GivingWay:
+        """`first` holds those who go first, each with its `_entry`."""
+        to = min(first, key=first.__getitem__)
+        if (old := self.giving_way) is not None:
+            is_there = old.lay_by is not None and old.lay_by.is_reached(own.pose)
+            is_clear = old.lay_by is None or old.lay_by.is_clear_of(own, list(first))
+            if is_clear and (is_there or now - old.chosen_at < _SEARCH_AGAIN):
+                return replace(old, to=to)
+        lay_by = find_lay_by(values, own, first[to], list(first), peers)
+        if lay_by is None and any(blocks(own, other) for other in first):
+            self._cornered_at = now
+        return GivingWay(to, lay_by, now)

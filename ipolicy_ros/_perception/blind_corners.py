@@ -1,0 +1,29 @@
+"""The edges of walls and doorways, from behind which someone could step out."""
+
+import numpy as np
+
+from .._world.geometry import Floats, transform
+from .lidar import Scan
+from .observation import directions
+
+_RANGE = 4.0  # metres. The robot has time for what steps out further off.
+_HIDING_DEPTH = 0.9  # metres that the next beam goes further. A grazed wall's steps are less.
+_HIDING_WIDTH = 0.4  # metres of the view that the near thing must fill, to hide a person
+_LOOKS = np.linspace(0, 1, 5)[1:]  # across that width
+
+
+def blind_corners(scan: Scan, moving_hits: Floats) -> Floats:
+    """Rows (x, y), in the frame of the scan's pose. The edge of a walker is no corner."""
+    free = scan.free
+    count = len(free)
+    corners = []
+    for side in (-1, 1):
+        beyond = np.roll(free, -side)
+        edges = np.flatnonzero(scan.is_hit & (free < _RANGE) & (beyond > free + _HIDING_DEPTH))
+        beams = np.arctan2(_HIDING_WIDTH, free[edges]) / abs(scan.step)
+        across = (edges[:, None] - side * np.ceil(beams[:, None] * _LOOKS).astype(int)) % count
+        edges = edges[(free[across] < free[edges, None] + _HIDING_WIDTH).all(axis=1)]
+        corners.append(free[edges, None] * directions(scan.angles[edges]))
+    points = transform(scan.pose, np.vstack(corners))
+    apart = np.linalg.norm(points[:, None] - moving_hits, axis=-1)
+    return np.asarray(points[(apart > _HIDING_WIDTH / 2).all(axis=1)])

@@ -1,0 +1,214 @@
+"""One thing that may be moving: a Kalman filter of constant velocity, and the proof that it moves.
+
+A thing that stands seems to move too, as another side of it comes into view. So a track counts only
+once a sensor has looked through the place that it has left, or had looked through the one that it
+has reached.
+"""
+
+import math
+
+import numpy as np
+
+from .._world.geometry import Floats, wrap
+from .blobs import Blob
+from .observation import Observation
+
+LEG_WIDTH = 0.2  # metres. A wider blob is both legs, or a whole body.
+_PERSON_RADIUS = 0.25  # metres at the shoulders, of which a low lidar sees nothing
+# Standard deviations of a measured centre, in metres. One leg swings far from it.
+_ERROR_OF_WHOLE = 0.06
+_ERROR_OF_ONE_LEG = 0.18
+_LASTING_ERROR = 0.6  # of a thing that is partly hidden, which errs the same way for many looks
+_WHOLE = 0.85  # of its usual width, below which a thing is partly hidden
+_FIRST_SPEED_ERROR = 1.2  # m/s: a walker's speed
+_SWERVING = 0.35  # m^2/s^3: the density of the random acceleration, from a speed of 1 m/s on
+_LEAST_SWERVING = 0.15  # of that. Below 1 m/s it falls with the square of the speed.
+_COURSE_SECONDS = 0.8
+_SWAY = 0.17  # m/s
+_SHRINKING = 0.97  # of the usual width with each look, so that a partial view does not shrink it
+_GATE = 0.45  # metres from the foretold centre, within which a blob may be its own, plus
+_GATE_ERRORS = 1.5  # so many standard deviations
+
+# Chair legs are hit by one scan and missed by the next, which looks like a step between them.
+# A solid blob is surely wider than they are, and is believed soon. A faint one is a leg far off.
+_SOLID_HITS = 3
+_SOLID_WIDTH = 0.055  # metres
+_SOLID_LOOKS = 3
+_SOLID_SHIFT = 0.08  # metres from where it was first seen
+_FAINT_LOOKS = 6
+_FAINT_WIDTH = 0.15  # metres of the view that it must fill on average: over one leg
+_FAINT_SHIFT = 0.45
+_STRAIGHTNESS = 0.7  # that shift's least share of the way that it seems to have gone
+_SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reached
+_ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
+_HEADING_ERROR = 0.06  # this share of the angle that the robot has turned through meanwhile
+_MOST_BEAMS_ASIDE = 12
+
+_STEP = 0.2  # metres. A thing that has not gone this far
+_STAYING = 1.5  # in so many seconds stays where it is.
+_DOUBT = 0.65  # seconds in which even a slow walker takes that step
+_WELL_UNDER_WAY = 0.6  # metres from where it was first seen
+_TRIAL = 2.0  # seconds in which a track must prove that it moves
+_LOST_ON_TRIAL = 0.45  # seconds unseen: two turns of a slow lidar
+_LOST = 1.5  # the same after the proof, which covers a walk behind a pillar or another person
+
+
+class Track:
+    """Positions are in the local frame, and times in seconds."""
+
+    def __init__(self, blobs: list[Blob], observation: Observation) -> None:
+        self.position, error = _measure(blobs)
+        self.velocity = np.zeros(2)
+        self._course = self.velocity  # the velocity, smoothed further
+        self._width = blobs[0].width
+        self.is_proven = False
+        self.born_at = observation.time
+        self.seen_at = observation.time
+        # Both axes share them: the variances of position and velocity, and their covariance.
+        self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
+        self._first_observation = observation
+        self._first_hits = _hits_of(blobs, observation)
+        self._first_position = self.position
+        self._last_centre = self.position
+        self._metres = 0.0  # between the measured centres
+        self._looks = 0
+        self._solid_looks = 0
+        self._widths = 0.0  # metres of the view that it has filled, added up
+        self._note_look(blobs, observation)
+        self._stepped_to = self.position
+        self._stepped_at = observation.time
+
+    @property
+    def radius(self) -> float:
+        return max(_PERSON_RADIUS, self._width / 2)
+
+    @property
+    def is_moving(self) -> bool:
+        return self.is_proven and self.seen_at - self._stepped_at < _STAYING
+
+    @property
+    def may_move(self) -> bool:
+        """Whether it moves, or is too new or too unsteady to be taken to stand."""
+        if self.is_proven:
+            return self.is_moving
+        return self.seen_at - self.born_at < _DOUBT or self._stepped_at > self.born_at
+
+    @property
+    def is_well_under_way(self) -> bool:
+        return self.is_moving and math.dist(self.position, self._first_position) > _WELL_UNDER_WAY
+
+    @property
+    def steady_velocity(self) -> Floats:
+        """For forecasts. It ignores the sway of a walk, but follows a real turn or stop at once."""
+        change = self.velocity - self._course
+        share = min(1.0, max(0.0, math.hypot(*change) / _SWAY - 1))
+        return self._course + share * change
+
+    def is_over(self, time: float) -> bool:
+        if self.is_proven:
+            return time - self.seen_at > _LOST
+        return time - self.seen_at > _LOST_ON_TRIAL or time - self.born_at > _TRIAL
+
+    def position_at(self, time: float) -> Floats:
+        return self.position + self.velocity * (time - self.seen_at)
+
+    def gate(self, time: float) -> float:
+        """Metres from `position_at`."""
+        return _GATE + _GATE_ERRORS * math.sqrt(self._variances_at(time)[0])
+
+    def update(self, blobs: list[Blob], observation: Observation) -> None:
+        time = max(observation.time, self.seen_at)  # Another sensor's may have overtaken it.
+        centre, error = _measure(blobs)
+        self._width = max(_SHRINKING * self._width, blobs[0].width)
+        is_cut = len(blobs) == 1 and blobs[0].width < max(LEG_WIDTH, _WHOLE * self._width)
+        if self._is_known and is_cut:
+            error = _LASTING_ERROR
+        of_position, of_velocity, of_both = self._variances_at(time)
+        position_gain = of_position / (of_position + error**2)
+        velocity_gain = of_both / (of_position + error**2)
+        foretold = self.position_at(time)
+        self.position = foretold + position_gain * (centre - foretold)
+        self.velocity = self.velocity + velocity_gain * (centre - foretold)
+        self._variances = (
+            (1 - position_gain) * of_position,
+            of_velocity - velocity_gain * of_both,
+            (1 - position_gain) * of_both,
+        )
+        share = min(1.0, (time - self.seen_at) / _COURSE_SECONDS)
+        share = share if self._is_known else 1.0
+        self._course = self._course + share * (self.velocity - self._course)
+        self.seen_at = time
+        if math.dist(self.position, self._stepped_to) > _STEP:
+            self._stepped_to = self.position
+            self._stepped_at = time
+        if not self.is_proven:
+            self._metres += math.dist(centre, self._last_centre)
+            self._last_centre = centre
+            self._note_look(blobs, observation)
+            self.is_proven = self._has_proof(_hits_of(blobs, observation), observation)
+
+    def miss(self, observation: Observation) -> None:
+        """This observation does not show it."""
+        self._looks += observation.source == self._first_observation.source
+
+    @property
+    def _is_known(self) -> bool:
+        """Whether it has been followed for so long that its velocity can be trusted."""
+        return self.is_proven and self.seen_at - self.born_at > _COURSE_SECONDS
+
+    def _variances_at(self, time: float) -> tuple[float, float, float]:
+        of_position, of_velocity, of_both = self._variances
+        t = max(0.0, time - self.seen_at)
+        swerving = _SWERVING
+        if self._is_known:
+            swerving *= min(1.0, max(_LEAST_SWERVING, math.hypot(*self.velocity) ** 2))
+        return (
+            of_position + 2 * t * of_both + t * t * of_velocity + swerving * t**3 / 3,
+            of_velocity + swerving * t,
+            of_both + t * of_velocity + swerving * t**2 / 2,
+        )
+
+    def _note_look(self, blobs: list[Blob], observation: Observation) -> None:
+        self._looks += 1
+        self._solid_looks += any(
+            len(blob.indices) >= _SOLID_HITS and blob.width > _SOLID_WIDTH for blob in blobs
+        )
+        for blob in blobs:
+            spacing = abs(observation.step) * math.dist(blob.centre, observation.pose[:2])
+            self._widths += spacing * len(blob.indices)
+
+    def _has_proof(self, hits: Floats, observation: Observation) -> bool:
+        shift = math.dist(self.position, self._first_position)
+        is_solid = self._solid_looks >= _SOLID_LOOKS and shift > _SOLID_SHIFT
+        is_steady = (
+            self._looks >= _FAINT_LOOKS
+            and self._widths > _FAINT_WIDTH * self._looks
+            and shift > max(_FAINT_SHIFT, _STRAIGHTNESS * self._metres)
+        )
+        first = self._first_observation
+        turn = abs(wrap(observation.pose[2] - first.pose[2]))
+        return (is_solid or is_steady) and (
+            _sees_past(first, hits, turn) or _sees_past(observation, self._first_hits, turn)
+        )
+
+
+def _measure(blobs: list[Blob]) -> tuple[Floats, float]:
+    """The centre, and its standard deviation."""
+    is_whole = len(blobs) > 1 or blobs[0].width > LEG_WIDTH
+    centre = (blobs[0].centre + blobs[-1].centre) / 2
+    return centre, _ERROR_OF_WHOLE if is_whole else _ERROR_OF_ONE_LEG
+
+
+def _hits_of(blobs: list[Blob], observation: Observation) -> Floats:
+    return np.vstack([observation.hits[blob.indices] for blob in blobs])
+
+
+def _sees_past(observation: Observation, points: Floats, turn: float) -> bool:
+    """Whether it shows a third of the points to be free, though it is `turn` radians away."""
+    sides, ranges, in_fan = observation.beams_beside(points)
+    angle = _ASIDE / ranges.min() + _HEADING_ERROR * turn
+    beams = min(math.ceil(angle / abs(observation.step)), _MOST_BEAMS_ASIDE)
+    around = (sides[0, :, None] + np.arange(-beams, beams + 2)) % len(observation.free)
+    is_free = (observation.free[around] > ranges[:, None] + _SEEN_PAST).all(axis=1)
+    is_free &= in_fan & (observation.near[sides[0]] < ranges)
+    return bool(3 * np.count_nonzero(is_free) >= len(points))

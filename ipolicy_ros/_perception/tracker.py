@@ -1,0 +1,114 @@
+"""Follows whatever moves, from one observation to the next."""
+
+import math
+
+import numpy as np
+
+from .._world.geometry import Floats, Pose, transform
+from .._world.walls import Walls
+from .blobs import Blob, StandingPlaces, blobs_of
+from .observation import Flags, Observation
+from .track import LEG_WIDTH, Track
+
+_STRIDE = 0.65  # metres between the legs of one person, at most
+_SAME_BODY = 0.3  # metres from a track, within which a spare blob is a bag or a coat
+_STRAY = 0.3  # metres beyond a mover's radius, within which a blob may be a part of it
+_UNSEEN_GROWTH = 0.15  # m/s by which a hidden thing's radius grows, as it may have turned
+_MOST_TRACKS = 60  # This bounds the work in a cluttered room. Proven ones come first.
+
+
+class Tracker:
+    """For all sensors together, in the local frame, which no localiser moves."""
+
+    def __init__(self) -> None:
+        self._tracks: list[Track] = []
+        self._places = StandingPlaces()
+
+    def movers(self, now: float, correction: Pose) -> Floats:
+        """Rows (x, y, vx, vy, radius) in the frame in which the local one is at `correction`."""
+        rows = [
+            (
+                *transform(correction, one.position_at(now)),
+                *transform((0.0, 0.0, correction[2]), one.steady_velocity),
+                one.radius + _UNSEEN_GROWTH * max(0.0, now - one.seen_at),
+            )
+            for one in self._tracks
+            if one.is_moving and not one.is_over(now)
+        ]
+        return np.array(rows).reshape(-1, 5)
+
+    def see(
+        self, observation: Observation, walls: Walls | None, correction: Pose
+    ) -> tuple[Flags, Flags]:
+        """For each hit: whether it is on a thing that moves, and whether it may be.
+
+        `correction` is the pose of the local frame on the map of the `walls`.
+        """
+        time = observation.time
+        hits = observation.hits
+        is_moving, may_move, is_blob = np.zeros((3, len(hits)), bool)
+        self._tracks = [one for one in self._tracks if not one.is_over(time)]
+        blobs = blobs_of(observation, walls, correction)
+        if not (blobs or self._tracks):
+            return is_moving, may_move
+        for blob in blobs:
+            is_blob[blob.indices] = True
+        stands = is_blob.copy()
+        stands[is_blob] = self._places.hold(hits[is_blob])
+        blobs = [blob for blob in blobs if 2 * stands[blob.indices].sum() <= len(blob.indices)]
+
+        shares, spare = self._share_out(blobs, time)
+        for track in self._tracks:
+            if track in shares:
+                track.update(shares[track], observation)
+            else:
+                track.miss(observation)
+        for own in _in_pairs(spare):
+            is_new = all(math.dist(own[0].centre, one.position) > _SAME_BODY for one in shares)
+            if is_new and len(self._tracks) < _MOST_TRACKS:
+                self._tracks.append(Track(own, observation))
+                shares[self._tracks[-1]] = own
+        may_stand = is_blob.copy()
+        for track, own in shares.items():
+            for blob in own:
+                is_moving[blob.indices] = track.is_moving
+                may_move[blob.indices] = track.may_move
+                may_stand[blob.indices] = not track.is_well_under_way
+        for x, y, _, _, radius in self.movers(time, (0.0, 0.0, 0.0)):
+            may_move |= is_blob & (np.hypot(*(hits - (x, y)).T) < radius + _STRAY)
+        self._places.add(hits[may_stand], time)
+        return is_moving, may_move
+
+    def _share_out(
+        self, blobs: list[Blob], time: float
+    ) -> tuple[dict[Track, list[Blob]], list[Blob]]:
+        """Each track's blobs, and those that are left. Proven tracks choose first."""
+        shares: dict[Track, list[Blob]] = {}
+        if not (blobs and self._tracks):
+            return shares, blobs
+        foretold = np.array([one.position_at(time) for one in self._tracks])
+        apart = np.linalg.norm(foretold[:, None] - [blob.centre for blob in blobs], axis=-1)
+        gates = np.array([one.gate(time) for one in self._tracks])
+        near = zip(*np.nonzero(apart < gates[:, None]), strict=True)
+        taken = set()
+        for i, j in sorted(near, key=lambda at: (not self._tracks[at[0]].is_proven, apart[at])):
+            own = shares.get(self._tracks[i], [])
+            if j not in taken and (not own or (len(own) == 1 and _are_legs(own[0], blobs[j]))):
+                shares[self._tracks[i]] = [*own, blobs[j]]
+                taken.add(j)
+        return shares, [blob for j, blob in enumerate(blobs) if j not in taken]
+
+
+def _are_legs(a: Blob, b: Blob) -> bool:
+    return max(a.width, b.width) <= LEG_WIDTH and math.dist(a.centre, b.centre) < _STRIDE
+
+
+def _in_pairs(blobs: list[Blob]) -> list[list[Blob]]:
+    """Neighbours that may be one person's legs go together, and the others alone."""
+    groups: list[list[Blob]] = []
+    for blob in blobs:
+        if groups and len(groups[-1]) == 1 and _are_legs(groups[-1][0], blob):
+            groups[-1].append(blob)
+        else:
+            groups.append([blob])
+    return groups

@@ -1,0 +1,41 @@
+"""Several `Stack`s on one floor. They see each other, and hear each other's claims."""
+
+import math
+
+from .stack import Stack
+
+
+class Fleet:
+    """Put a robot's index into `silent` to lose what it sends."""
+
+    def __init__(self, stacks: list[Stack]) -> None:
+        self.stacks = stacks
+        self.silent: set[int] = set()
+
+    @property
+    def contacts(self) -> int:
+        return sum(stack.simulator.contacts for stack in self.stacks)
+
+    def run(self, seconds: float) -> None:
+        """Run until all goals have ended, or the time is up."""
+        for _ in range(round(seconds * self.stacks[0].settings.controller_frequency)):
+            self.tick()
+            if not any(stack.controller.status.is_live for stack in self.stacks):
+                break
+
+    def tick(self) -> None:
+        """One control period."""
+        for index, stack in enumerate(self.stacks):
+            others = [one for one in self.stacks if one is not stack]
+            simulator = stack.simulator
+            simulator.other_robots = [
+                one.simulator.body
+                for one in others
+                if math.dist(one.simulator.pose[:2], simulator.pose[:2])
+                < simulator.faults.lidar_range_max
+            ]
+            stack.tick()
+            claim = stack.controller.claim_to_send()
+            for one in others if index not in self.silent else ():
+                if claim is not None:
+                    one.controller.hear_peer(claim, one.now)

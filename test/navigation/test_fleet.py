@@ -1,0 +1,192 @@
+"""Robots that each have their own planner and goal, and meet."""
+
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ipolicy_ros import ParameterError
+from ipolicy_ros._fleet.claim import SPACING, Claim
+from ipolicy_ros._fleet.right_of_way import bottleneck, goes_first
+from ipolicy_ros._navigation.controller_server import ControllerServer
+from ipolicy_ros._navigation.protocol import Failure, MessageError
+from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._planning.solver import Budget
+from ipolicy_ros._simulation.fleet import Fleet
+from ipolicy_ros._simulation.stack import Stack
+from ipolicy_ros._simulation.things import Thing
+
+from helpers import room
+
+SETTINGS = Settings(fleet="/fleet")
+BACK = math.pi
+DOOR = room(7, 4, (3.4, 0, 3.6, 1.6), (3.4, 2.4, 3.6, 4))
+LANE = room(9, 3, (3, 0, 6, 1.1), (3, 1.9, 6, 3))
+
+
+def fleet_on(grid, *starts, settings=SETTINGS):
+    stacks = [Stack(grid, settings, start, name=f"/{i}") for i, start in enumerate(starts)]
+    for stack in stacks:
+        stack.budget = Budget(samples=100)
+    return Fleet(stacks)
+
+
+def send(fleet, *goals):
+    for stack, goal in zip(fleet.stacks, goals, strict=True):
+        if goal is not None:
+            stack.planner.start([goal])
+
+
+def all_arrive(fleet, seconds):
+    fleet.run(seconds)
+    statuses = [stack.statuses for stack in fleet.stacks]
+    assert [one[-1].state for one in statuses] == ["arrived"] * len(statuses), statuses
+    assert fleet.contacts == 0
+
+
+def gave_way(stack):
+    return any("goes first" in status.reason for status in stack.statuses)
+
+
+def claim(name, start, heading, ticket, narrow=(3.0, 6.0), metres=8.0):
+    """Along y = 1.5, which is narrow between two values of x."""
+    x = start + heading * np.arange(0, metres, SPACING)
+    widths = np.where((narrow[0] <= x) & (x <= narrow[1]), 0.8, 3.0)
+    route = np.column_stack([x, np.full(len(x), 1.5)])
+    pose = start, 1.5, 0.0 if heading > 0 else BACK
+    return Claim(name, name, "map", pose, 0.0, 0.5, 0.2, 0.2, ticket, route, widths)
+
+
+def test_they_pass_in_an_aisle_each_on_its_right():
+    fleet = fleet_on(room(9, 1.7), (1, 0.85, 0), (8, 0.85, BACK))
+    send(fleet, (8, 0.85, 0), (1, 0.85, BACK))
+    all_arrive(fleet, 21)
+    east, west = (np.array(stack.track) for stack in fleet.stacks)
+    abreast = np.argmax(east[:, 0] > west[:, 0])
+    assert east[abreast, 1] < 0.85 < west[abreast, 1]
+
+
+def test_they_take_turns_at_a_door():
+    fleet = fleet_on(DOOR, (1, 2, 0), (6, 2, BACK))
+    send(fleet, (6, 2, 0), (1, 2, BACK))
+    all_arrive(fleet, 28)
+    assert [gave_way(stack) for stack in fleet.stacks] == [False, True]
+
+
+def test_one_waits_outside_a_lane_and_that_uses_little_patience():
+    fleet = fleet_on(LANE, (1, 1.5, 0), (8, 1.5, BACK), settings=replace(SETTINGS, patience=3))
+    send(fleet, (8, 1.5, 0), (1, 1.5, BACK))
+    all_arrive(fleet, 36)
+    first, second = (np.array(stack.track) for stack in fleet.stacks)
+    assert second[first[:, 0] < 6, 0].min() > 6.2
+
+
+def test_of_two_that_are_both_in_a_lane_one_backs_out():
+    fleet = fleet_on(LANE, (3.6, 1.5, 0), (5.4, 1.5, BACK))
+    send(fleet, (8, 1.5, 0), (1, 1.5, BACK))
+    all_arrive(fleet, 36)
+
+
+def test_a_robot_that_goes_silent_is_an_ordinary_obstacle():
+    fleet = fleet_on(DOOR, (2.5, 0.8, 1.57), (6, 2, BACK))
+    send(fleet, (6, 3.2, 0), (1, 3.2, BACK))
+    fleet.run(1)
+    assert gave_way(fleet.stacks[1])
+    fleet.silent.add(0)
+    fleet.stacks[0].controller.command = lambda *_: None
+    fleet.run(20)
+    assert fleet.stacks[1].controller.status.state == "arrived"
+    assert fleet.contacts == 0
+
+
+def test_without_fleet_nothing_is_sent():
+    stack = Stack(DOOR, Settings(), (1, 2, 0))
+    stack.drive((6, 2, 0), 1)
+    assert stack.controller.status.state == "driving"
+    assert stack.controller.claim_to_send() is None
+
+
+def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
+    stack = Stack(LANE, SETTINGS, (1, 1.5, 0), [Thing(4, 1.5, radius=0.2)])
+    stack.planner.start([(8, 1.5, 0)])
+    leaving = replace(claim("liar", 4.0, 1, ticket=1e9, metres=4), speed=0.5)
+    for _ in range(200):
+        stack.controller.hear_peer(leaving.to_json(), stack.now)
+        stack.tick()
+    assert stack.simulator.contacts == 0
+    assert 2 < stack.simulator.pose[0] < 3.6
+
+
+def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
+    stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
+    stack.planner.start([(8, 1.5, 0)])
+    for _ in range(100):
+        stack.controller.hear_peer(claim("/hog", 5.0, -1, 0, metres=4).to_json(), stack.now)
+        stack.tick()
+    assert stack.controller.status.failure == Failure.PATIENCE_EXCEEDED
+    assert "/hog goes first" in stack.controller.status.reason
+
+
+@pytest.mark.parametrize(
+    ("east_from", "west_from", "east_goes_first"),
+    [(1.0, 8.0, False), (3.5, 7.0, True), (3.5, 5.5, False)],
+    ids=["the older goal", "the one inside", "the older of two inside"],
+)
+def test_both_agree_on_who_goes_first(east_from, west_from, east_goes_first):
+    east, west = claim("a", east_from, 1, ticket=20), claim("b", west_from, -1, ticket=10)
+    assert goes_first(east, west, bottleneck(east, west)) == east_goes_first
+    assert goes_first(west, east, bottleneck(west, east)) != east_goes_first
+
+
+def test_one_that_waits_goes_before_all_who_come_later_so_none_starves():
+    waiting = claim("a", 2.0, 1, ticket=10)
+    for start in np.arange(6.5, 9, 0.5):
+        later = claim("b", start, -1, ticket=11)
+        assert not goes_first(later, waiting, bottleneck(later, waiting))
+
+
+def test_nobody_waits_for_a_robot_that_follows_or_that_comes_much_later():
+    own = claim("a", 2.0, 1, ticket=20, narrow=(3, 3.5))
+    assert bottleneck(own, claim("b", 1.0, 1, 10, narrow=(3, 3.5))) is None
+    assert bottleneck(own, claim("b", 10.0, -1, 10, narrow=(3, 3.5))) is None
+    assert bottleneck(own, claim("b", 5.0, -1, 10, narrow=(3, 3.5))) is not None
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"version": 2},
+        {"pose": [0, math.nan, 0]},
+        {"route": [[1, 1.5], [900, 1.5]], "widths": [1, 1]},
+        {"route": [], "widths": []},
+        {"route": [[1, 1.5]], "widths": [math.inf]},
+        {"widths": "wide"},
+        {"radius": 50},
+        {"top_speed": 0},
+        {"speed": 1e3},
+        {"ticket": math.nan},
+        {"name": "x" * 20_000},
+        {"frame": "elsewhere"},
+    ],
+    ids=lambda change: str(change)[:30],
+)
+def test_a_claim_that_no_robot_could_have_sent_is_refused(change):
+    controller = ControllerServer(SETTINGS)
+    keys = json.loads(claim("a", 1.0, 1, 0).to_json())
+    controller.hear_peer(json.dumps(keys), 0)
+    with pytest.raises(MessageError, match="Ignored"):
+        controller.hear_peer(json.dumps(keys | change), 0)
+
+
+@pytest.mark.parametrize("text", ["", "[]", "null", "{}", "[" * 5000])
+def test_text_that_is_no_claim_is_refused(text):
+    with pytest.raises(MessageError):
+        ControllerServer(SETTINGS).hear_peer(text, 0)
+
+
+def test_the_fleets_topic_is_the_same_in_every_namespace_and_must_be_a_legal_one():
+    assert read_settings({"fleet": "site/a/"}).fleet_topic("claims") == "/site/a/claims"
+    with pytest.raises(ParameterError, match="prefix"):
+        read_settings({"fleet": "my fleet"})

@@ -1,0 +1,111 @@
+"""The whole stack among people who do not look where they go."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ipolicy_ros import OccupancyMap
+from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._planning.solver import Budget
+from ipolicy_ros._simulation.faults import Faults
+from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
+from ipolicy_ros._simulation.stack import Stack
+from ipolicy_ros._simulation.things import Thing, read_things
+
+from helpers import room
+
+BRISK = read_settings({"max_vel_x": 1.0})
+BODIES = 0.4  # metres between the centres of the robot and a person who touch
+HALL = room(10, 8)
+
+
+def person(x, y, vx=0.0, vy=0.0, **more):
+    return Thing(x, y, radius=0.2, vx=vx, vy=vy, gives_way=False, **more)
+
+
+def meet(grid, start, goal, people, settings=BRISK, seconds=30):
+    """Rows (x, y, speed) of the robot, and for each period the people's places."""
+    stack = Stack(grid, settings, start, people, faults=Faults(lidar_noise=0.01))
+    stack.budget = Budget(samples=200)
+    stack.planner.start([goal])
+    rows, places = [], []
+    while stack.run(0.05).is_live and stack.simulator.time < seconds:
+        rows.append((*stack.simulator.pose[:2], stack.simulator.velocity[0]))
+        places.append([(one.x, one.y) for one in people])
+    assert (stack.controller.status.state, stack.simulator.contacts) == ("arrived", 0)
+    return np.array(rows), np.array(places)
+
+
+def gaps(rows, places):
+    return np.linalg.norm(places - rows[:, None, :2], axis=-1).min(axis=1) - BODIES
+
+
+@pytest.mark.parametrize("y", [-0.4, -0.9])
+def test_it_passes_behind_someone_who_crosses(y):
+    rows, places = meet(room(10, 10), (1, 5, 0), (9, 5, 0), [person(5, y + 0.7, vy=1.1)])
+    crossing = np.argmax(rows[:, 0] > 5)
+    assert places[crossing, 0, 1] > rows[crossing, 1]
+    assert gaps(rows, places).min() > 0.35
+
+
+def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither():
+    rows, places = meet(room(14, 2.6), (1, 1.3, 0), (12, 1.3, 0), [person(13, 1.35, vx=-1.2)])
+    ahead = places[:, 0, 0] - rows[:, 0]
+    assert abs(rows[np.argmax(ahead < 1.5), 1] - 1.35) > BODIES
+    assert gaps(rows, places).min() > 0.25
+    aside = rows[ahead > 0, 1] - 1.3
+    assert min(aside.max(), -aside.min()) < 0.15
+
+
+def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not():
+    for width, overtakes in ((3.0, True), (1.2, False)):
+        y = width / 2
+        slow = person(3, y, vx=0.4, vanishes=14)
+        rows, places = meet(room(12, width), (1, y, 0), (11, y, 0), [slow])
+        rows, places = rows[:270], places[:270]
+        assert (rows[:, 0] > places[:, 0, 0]).any() == overtakes
+        assert gaps(rows, places).min() > 0.25
+        assert np.median(rows[:, 2]) > 0.3
+
+
+def test_it_gives_more_room_at_more_speed():
+    slow, quick = (
+        gaps(*meet(HALL, (1, 4, 0), (9, 4, 0), [person(9, 4.3, vx=-0.6)], settings)).min()
+        for settings in (read_settings({"max_vel_x": 0.4}), read_settings({"max_vel_x": 1.2}))
+    )
+    assert quick > slow + 0.05 > 0.3
+
+
+def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out():
+    junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
+    with_lidar, without = (
+        meet(junction, (1, 1, 0), (6, 6, 1.57), [], settings)[0]
+        for settings in (BRISK, replace(BRISK, scan_topics="none"))
+    )
+    speeds = [rows[np.argmax(rows[:, 0] > 4.6), 2] for rows in (with_lidar, without)]
+    assert speeds[0] < speeds[1] - 0.15
+
+
+def test_it_does_not_freeze_in_a_stream_of_people():
+    stream = [person(3.5 + 3 * (i % 2), 8 + 1.7 * i, vy=-1.1) for i in range(-3, 12)]
+    rows, places = meet(room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=17)
+    assert gaps(rows, places).min() > 0.1
+
+
+@pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
+@pytest.mark.parametrize("y", [1.1, 1.5])
+def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y):
+    settings = replace(Settings(), control_law=law)
+    rows, places = meet(room(6, 14), (1, 6, 0), (5, 6, 0), [person(3, y, vy=1.1)], settings)
+    is_closing = (rows[:, 2] > 0.1) & (rows[:, 0] < 3)
+    assert gaps(rows, places)[is_closing].min() > 0.1
+
+
+def test_the_demo_meets_its_people_and_arrives():
+    people = read_things(DEMO_PEOPLE)
+    grid = OccupancyMap.load(DEMO_MAP)
+    rows, places = meet(grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds=45)
+    assert gaps(rows, places).min() < 1.5
+    assert math.dist(places[0, 0], places[:, 0].mean(axis=0)) < 3  # They pace to and fro.

@@ -1,0 +1,102 @@
+"""What moves is tracked, and nothing else is."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._simulation.faults import Faults
+from ipolicy_ros._simulation.stack import Stack
+from ipolicy_ros._simulation.things import Thing
+
+from helpers import room
+
+HALL = room(12, 8)
+NOISY = Faults(lidar_noise=0.015, lidar_dropouts=0.03)
+
+
+def watch(stack, seconds, command=None):
+    """Yield the situation in each period, while the robot has no goal."""
+    for _ in range(round(20 * seconds)):
+        if command:
+            stack.simulator.send(command)
+        stack.tick()
+        yield stack.perception.situation(stack.now - 0.05, stack.drivers.correction)
+
+
+def legs(x, y, speed):
+    """Those of someone who walks along x: two things, and a function that swings them."""
+    pair = [Thing(x, y + side * 0.1, radius=0.06) for side in (-1, 1)]
+
+    def swing(time):
+        for side, leg in zip((-1, 1), pair, strict=True):
+            leg.x = x + speed * time + side * 0.25 * math.sin(speed * time * math.tau / 1.4)
+
+    return pair, swing
+
+
+@pytest.mark.parametrize("speed", [0.4, 1.3])
+def test_two_swinging_legs_are_one_person_with_shoulders_and_a_steady_velocity(speed):
+    pair, swing = legs(3, 5, speed)
+    stack = Stack(HALL, Settings(), (5, 2.5, 0), pair, faults=NOISY)
+    for situation in watch(stack, 4):
+        time = stack.simulator.time
+        swing(time)
+        if time > 2:
+            ((x, y, vx, vy, radius),) = situation.movers
+            assert math.dist((x, y), (3 + speed * time, 5)) < 0.25
+            assert math.dist((vx, vy), (speed, 0)) < 0.25
+            assert radius > 0.22
+
+
+def test_a_track_lasts_through_a_walk_behind_a_pillar():
+    grid = room(12, 8, (5.6, 3.6, 6.2, 4.0))
+    walker = Thing(3, 5, radius=0.2, vx=1)
+    stack = Stack(grid, Settings(), (6, 1.5, 0), [walker], faults=NOISY)
+    hidden = 0
+    for situation in watch(stack, 5):
+        if stack.simulator.time > 1:
+            ((x, y, *_),) = situation.movers
+            assert math.dist((x, y), (walker.x, walker.y)) < 0.3
+            scan = situation.observations[0].seen_from(situation.state.correction)
+            hidden += walker.distances(scan.hits).min() > 0.1
+    assert hidden > 5
+
+
+def test_a_depth_camera_alone_tracks_too():
+    settings = Settings(scan_topics="none", cloud_topics="points")
+    walker = Thing(4.5, 2.8, radius=0.22, vy=0.8)
+    stack = Stack(HALL, settings, (2, 4, 0), [walker], faults=Faults(camera=True))
+    *_, situation = watch(stack, 2)
+    ((x, y, vx, vy, _),) = situation.movers
+    assert (x, y, vx, vy) == pytest.approx((walker.x, walker.y, 0, 0.8), abs=0.2)
+
+
+@pytest.mark.parametrize("command", [(0.5, 0.0), (0.3, 0.5), (0.0, 1.5)])
+def test_noise_a_turning_robot_and_a_jumping_localiser_make_no_tracks(command):
+    seats = [(3.5, 3), (5.5, 5), (4, 5.6), (6.5, 2.8)]
+    offsets = [(a, b) for a in (-0.2, 0.2) for b in (-0.2, 0.2)]
+    things = [Thing(x + a, y + b, radius=0.015) for x, y in seats for a, b in offsets]
+    things += [Thing(5, 3.1, width=0.5, depth=0.5), Thing(1, 6, radius=0.2)]
+    faults = replace(NOISY, localiser_error=0.15, lidar_sweep="backwards", lidar_period=0.2)
+    stack = Stack(room(12, 8, (7, 5, 7.3, 5.3)), Settings(), (2, 4, 0), things, faults=faults)
+    assert not any(len(situation.movers) for situation in watch(stack, 8, command))
+
+
+def test_a_walker_makes_no_repair_but_someone_who_stays_does():
+    walker = Thing(4, 1, radius=0.2, vy=1)
+    stack = Stack(HALL, Settings(), (1, 4, 0), [walker], faults=NOISY)
+    stack.drive((11, 4, 0), 5)
+    assert stack.planner.heartbeat().revision == 1
+    walker.vy = 0
+    stack.run(3)
+    assert stack.planner.heartbeat().revision > 1
+    assert np.hypot(*(stack.planner.obstacles.points - (walker.x, walker.y)).T).max() < 0.3
+
+
+def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():
+    stack = Stack(room(8, 8, (0, 2, 4, 8)), Settings(), (2, 1, 0), [Thing(3, 0.6, radius=0.05)])
+    *_, situation = watch(stack, 0.3)
+    assert situation.blind_corners.tolist() == [pytest.approx([4, 2], abs=0.1)]
