@@ -44,6 +44,7 @@ def tuned_mppi(parameters: dict, robot: Robot) -> None:
     follow["wz_std"] = 0.6
     follow["PathFollowCritic"].update(cost_weight=10.0, threshold_to_consider=0.8)
     follow["GoalCritic"].update(cost_weight=10.0, threshold_to_consider=0.8)
+    follow["PreferForwardCritic"].update(cost_weight=20.0)  # Or it would follow in reverse.
     follow["GoalAngleCritic"].update(cost_weight=6.0)
 
 

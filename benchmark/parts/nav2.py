@@ -121,6 +121,9 @@ def figures(legs: list[dict], oracle: Oracle) -> dict:
         "median least gap m": float(np.median(gaps)),
         "least gap m": min(gaps),
         "steering rad/s2": float(steering.mean()),
+        "reversing %": float(
+            100 * np.mean(np.concatenate([leg["rows"][:, 3] for leg in legs]) < -0.05)
+        ),
     }
 
 

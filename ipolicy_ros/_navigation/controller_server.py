@@ -8,9 +8,7 @@ import numpy as np
 
 from .._control.follower import Follower
 from .._errors import ParameterError
-from .._fleet.claim import Claim, read_claim
-from .._fleet.member import GivingWay, Member
-from .._fleet.peers import Peers
+from .._fleet.member import GivingWay
 from .._perception.errors import InputError
 from .._perception.lidar import Scan, covered
 from .._perception.odometry import RobotState
@@ -19,6 +17,7 @@ from .._perception.sight import without_blind_reversing
 from .._world.geometry import Pose, Velocity, compose, invert
 from . import waits
 from .command_gate import CommandGate
+from .fleet_link import FleetLink
 from .planner_link import LinkState, PlannerLink
 from .policy_message import PolicyMessage
 from .progress import Motion, ProgressChecker
@@ -27,11 +26,9 @@ from .protocol import (
     CONTROLLER_RESTARTED,
     Failure,
     Heartbeat,
-    MessageError,
     Report,
     State,
     Status,
-    damaged,
     failed,
 )
 from .settings import Settings
@@ -60,6 +57,7 @@ class ControllerServer:
         self.status = Status()
         self.time_to_go = math.inf
         self.link = PlannerLink()
+        self.fleet = FleetLink(settings, name, self.id)
         self._settings = settings
         self._period = 1 / settings.controller_frequency
         self.follower = Follower(
@@ -69,9 +67,6 @@ class ControllerServer:
         self._stall = StallDetector()
         self._gate = CommandGate()
         self._is_blind_behind = False
-        self._peers = Peers()
-        self._member: Member | None = None  # for the live goal, in a fleet
-        self._claim_to_send: Claim | None = None
 
     @property
     def goal_id(self) -> str:
@@ -94,7 +89,7 @@ class ControllerServer:
             self.time_to_go = math.inf
             self._progress = ProgressChecker()
             self._stall = StallDetector()
-            self._member = None
+            self.fleet.begin_goal()
         self.link.hear(heartbeat, wall_time)
         if self.name in heartbeat.endings:
             self.end(heartbeat.endings[self.name])
@@ -103,26 +98,6 @@ class ControllerServer:
         elif not heartbeat.status.is_live:
             # Others may have arrived while this robot was out of touch.
             self.end(Status() if heartbeat.status.state is State.ARRIVED else heartbeat.status)
-
-    def hear_peer(self, text: str, now: float) -> None:
-        """Take in a message from the fleet's topic. Raises MessageError."""
-        try:
-            claim = read_claim(text)
-        except ParameterError as fault:
-            raise damaged("fleet", fault) from None
-        if claim.frame != self._settings.global_frame:
-            raise MessageError(
-                f"Ignored {claim.name} of the fleet, whose map is in the frame {claim.frame}. "
-                f"Give all robots the same map, and the global_frame {self._settings.global_frame}."
-            )
-        if claim.sender != self.id:
-            self._peers.hear(claim, now)
-
-    def claim_to_send(self) -> str | None:
-        """A message for the fleet's topic, if one is due."""
-        claim = self._claim_to_send
-        self._claim_to_send = None
-        return None if claim is None else claim.to_json()
 
     def pause(self, reason: str) -> None:
         """No commands are being asked for. That uses up no patience."""
@@ -167,7 +142,7 @@ class ControllerServer:
             return None
         self.time_to_go = policy.values.time_at(state.pose)
         self._observe(situation, now)
-        if giving_way := self._weigh_claims(policy, state, now):
+        if giving_way := self.fleet.weigh_claims(policy, state, now):
             return self._give_way(giving_way, policy, state, now)
         wait = self._lack_of_way(policy, state)
         way_out = None
@@ -180,7 +155,7 @@ class ControllerServer:
         motion = self._progress.note_command(self._period, command, _is_still(state))
         if situation.observations and motion is Motion.BLOCKED:
             self._wait(waits.OBSTACLE_AHEAD)
-        elif self._is_held_by_peer:
+        elif self.fleet.is_held_by_peer:
             self._wait(waits.PEER_AHEAD)
         else:
             self._check_progress(state)
@@ -210,19 +185,6 @@ class ControllerServer:
                 return policy
         return None
 
-    def _weigh_claims(
-        self, policy: PolicyMessage, state: RobotState, now: float
-    ) -> GivingWay | None:
-        if not self._settings.fleet or policy.walls is None:
-            return None
-        if self._member is None:
-            self._member = Member(self.name, self.id, self._settings.global_frame, ticket=now)
-        if self._member.is_due(now):
-            peers = self._peers.near(state.pose[:2], now)
-            self._member.decide(policy.values, policy.walls, state, peers, now)
-            self._claim_to_send = self._member.claim
-        return self._member.giving_way
-
     def _give_way(
         self, giving_way: GivingWay, policy: PolicyMessage, state: RobotState, now: float
     ) -> Velocity | None:
@@ -245,9 +207,7 @@ class ControllerServer:
             near = self.follower.within_reach(situation.moving_hits, state)
             points = np.vstack([situation.obstacles, near])
             self.follower.observe(points, state.pose, situation.seen_space)
-        movers = situation.movers
-        if self._member is not None and self._member.claim is not None:
-            movers = self._peers.among(movers, self._member.claim, now)
+        movers = self.fleet.with_peers(situation.movers, now)
         self.follower.expect(movers, situation.blind_corners)
 
     def _lack_of_way(self, policy: PolicyMessage, state: RobotState) -> Wait | None:
@@ -269,12 +229,8 @@ class ControllerServer:
             )
             self.end(failed(Failure.NO_PROGRESS, reason))
 
-    @property
-    def _is_held_by_peer(self) -> bool:
-        return self._member is not None and self._member.is_held_by_peer
-
     def _wait(self, wait: Wait) -> None:
-        if wait in (waits.OBSTACLE_AHEAD, waits.ALL_WAYS_BLOCKED) and self._is_held_by_peer:
+        if wait in (waits.OBSTACLE_AHEAD, waits.ALL_WAYS_BLOCKED) and self.fleet.is_held_by_peer:
             wait = waits.PEER_AHEAD
         self.status = Status(State.DRIVING, f"waiting, as {wait.reason}")
         self._progress.wait(self._period / wait.patiences)

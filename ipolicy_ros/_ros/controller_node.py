@@ -90,7 +90,7 @@ class ControllerNode(BaseNode):
         self._server.hear(heartbeat, time.monotonic())
 
     def _hear_peer(self, message: Any) -> None:
-        self._server.hear_peer(message.data, self.now())
+        self._server.fleet.hear(message.data, self.now())
 
     def _tick(self) -> None:
         self._ticked_at = time.monotonic()
@@ -112,7 +112,7 @@ class ControllerNode(BaseNode):
             command = self._server.follower.stop(self.now())
         if command is not None:
             self._send(command)
-        if self._claims is not None and (claim := self._server.claim_to_send()):
+        if self._claims is not None and (claim := self._server.fleet.claim_to_send()):
             self._claims.publish(String(data=claim))
         self._announce()
 

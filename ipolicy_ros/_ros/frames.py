@@ -1,7 +1,6 @@
 """All that touches tf2_ros. Without it, only data that needs no transform can be used."""
 
 import math
-import time
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -20,11 +19,20 @@ except ImportError:
 else:
 
     class _Listener(tf2_ros.TransformListener):
-        heard_at = -math.inf  # on the wall clock
+        """An executor reads one message of a topic in each round, so transforms would pile up."""
 
         def callback(self, data: Any) -> None:
             super().callback(data)
-            self.heard_at = time.monotonic()
+            self.catch_up()
+
+        def catch_up(self) -> None:
+            subscription = self.tf_sub
+            for _ in range(subscription.qos_profile.depth):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    break
+                super().callback(taken[0])
 
 
 HAS_TF = tf2_ros is not None
@@ -39,11 +47,6 @@ class Frames:
             self._buffer = tf2_ros.Buffer()
             self._listener = _Listener(self._buffer, node)
 
-    @property
-    def heard_at(self) -> float:
-        """When the latest transform was read, on the wall clock."""
-        return self._listener.heard_at if HAS_TF else -math.inf
-
     def forget(self) -> None:
         """After the clock has jumped back, the old transforms would hide the new ones."""
         if self._buffer is not None:
@@ -53,8 +56,12 @@ class Frames:
         """Where `frame` last was in `parent`. Raises TransformError if that is missing or stale."""
         if frame == parent:
             return _SAME_FRAME
+        tolerance = self._node.settings.transform_tolerance
         found = self._look_up(frame, parent)
-        if self._age_of(found) > self._node.settings.transform_tolerance:
+        if self._age_of(found) > tolerance:
+            self._listener.catch_up()
+            found = self._look_up(frame, parent)
+        if self._age_of(found) > tolerance:
             raise TransformError(
                 f"the {_name(frame, parent)} is stale. Check the localiser, or raise "
                 "transform_tolerance."

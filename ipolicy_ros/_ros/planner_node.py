@@ -39,8 +39,6 @@ except ImportError:
 _SLICE = Budget(seconds=0.02)
 _PAUSE_BUSY = 0.004  # seconds between slices, in which messages are read
 _PAUSE_IDLE = 0.05
-_DRAINED = 0.002  # seconds without a transform, which show that none is waiting
-_LONGEST_DRAIN = 0.06  # seconds for which transforms may hold up the work
 _HEARTBEAT_PERIOD = 0.1  # seconds: six may be lost before a robot stops
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
@@ -56,7 +54,6 @@ class PlannerNode(BaseNode):
         self._plans = self.create_publisher(Path, "plan", 1)
         self._shown = ("", Status())
         self._plan_shown = False
-        self._worked_at = time.monotonic()
         self._map_heard = float("-inf")
         for layer in Layer:
             subscribe_to_grid(self, layer.value, partial(self._hear_grid, layer))
@@ -146,11 +143,6 @@ class PlannerNode(BaseNode):
         self.server.hear(read_report(message.data), time.monotonic())
 
     def _work(self) -> None:
-        # The executor reads one message of a topic between two slices, so transforms would pile up.
-        has_backlog = time.monotonic() - self._inputs.frames.heard_at < _DRAINED
-        if has_backlog and time.monotonic() - self._worked_at < _LONGEST_DRAIN:
-            self._rest(_DRAINED)
-            return
         now = self.now()
         wall_time = time.monotonic()
         self._inputs.perception.match_to(self.server.walls)
@@ -161,7 +153,6 @@ class PlannerNode(BaseNode):
             self._policies.publish(messages.bytes_message(data))
         if (self.server.goal.id, self.server.goal.status) != self._shown:
             self._beat()
-        self._worked_at = time.monotonic()
         self._rest(_PAUSE_BUSY if busy else _PAUSE_IDLE)
 
     def _rest(self, seconds: float) -> None:

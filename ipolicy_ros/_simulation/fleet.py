@@ -35,7 +35,7 @@ class Fleet:
                 < simulator.faults.lidar_range_max
             ]
             stack.tick()
-            claim = stack.controller.claim_to_send()
+            claim = stack.controller.fleet.claim_to_send()
             for one in others if index not in self.silent else ():
                 if claim is not None:
-                    one.controller.hear_peer(claim, one.now)
+                    one.controller.fleet.hear(claim, one.now)

@@ -105,7 +105,7 @@ def test_without_fleet_nothing_is_sent():
     stack = Stack(DOOR, Settings(), (1, 2, 0))
     stack.drive((6, 2, 0), 1)
     assert stack.controller.status.state == "driving"
-    assert stack.controller.claim_to_send() is None
+    assert stack.controller.fleet.claim_to_send() is None
 
 
 def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
@@ -113,7 +113,7 @@ def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
     stack.planner.start([(8, 1.5, 0)])
     leaving = replace(claim("liar", 4.0, 1, ticket=1e9, metres=4), speed=0.5)
     for _ in range(200):
-        stack.controller.hear_peer(leaving.to_json(), stack.now)
+        stack.controller.fleet.hear(leaving.to_json(), stack.now)
         stack.tick()
     assert stack.simulator.contacts == 0
     assert 2 < stack.simulator.pose[0] < 3.6
@@ -123,7 +123,7 @@ def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
     stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
     stack.planner.start([(8, 1.5, 0)])
     for _ in range(100):
-        stack.controller.hear_peer(claim("/hog", 5.0, -1, 0, metres=4).to_json(), stack.now)
+        stack.controller.fleet.hear(claim("/hog", 5.0, -1, 0, metres=4).to_json(), stack.now)
         stack.tick()
     assert stack.controller.status.failure == Failure.PATIENCE_EXCEEDED
     assert "/hog goes first" in stack.controller.status.reason
@@ -175,15 +175,15 @@ def test_nobody_waits_for_a_robot_that_follows_or_that_comes_much_later():
 def test_a_claim_that_no_robot_could_have_sent_is_refused(change):
     controller = ControllerServer(SETTINGS)
     keys = json.loads(claim("a", 1.0, 1, 0).to_json())
-    controller.hear_peer(json.dumps(keys), 0)
+    controller.fleet.hear(json.dumps(keys), 0)
     with pytest.raises(MessageError, match="Ignored"):
-        controller.hear_peer(json.dumps(keys | change), 0)
+        controller.fleet.hear(json.dumps(keys | change), 0)
 
 
 @pytest.mark.parametrize("text", ["", "[]", "null", "{}", "[" * 5000])
 def test_text_that_is_no_claim_is_refused(text):
     with pytest.raises(MessageError):
-        ControllerServer(SETTINGS).hear_peer(text, 0)
+        ControllerServer(SETTINGS).fleet.hear(text, 0)
 
 
 def test_the_fleets_topic_is_the_same_in_every_namespace_and_must_be_a_legal_one():

@@ -6,7 +6,9 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import LaserScan, Range
 
-from ipolicy_ros._ros.messages import pose_message
+from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._ros.frames import Frames
+from ipolicy_ros._ros.messages import header_at, pose_message
 from ipolicy_ros._ros.topics import LATCHED
 from ipolicy_ros._simulation.things import Thing
 from ipolicy_ros._world.geometry import compose, invert
@@ -75,6 +77,23 @@ def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(r
     assert sorted(ages)[-2] < 0.2
     timer.cancel()
     rig.until(lambda: float(figures()["transform age"]) > 2)
+
+
+def test_a_transform_is_not_stale_while_a_newer_one_waits_to_be_read(rig):
+    rig.node.settings = Settings(transform_tolerance=30)
+    rig.node.now = lambda: 100.0
+    frames = Frames(rig.node)
+    publisher = rig.node.create_publisher(TFMessage, "/tf", 100)
+
+    def publish(seconds):
+        head = header_at(seconds, "map")
+        publisher.publish(TFMessage(transforms=[transform(head, "odom", (seconds, 0.0, 0.0))]))
+
+    rig.until(lambda: publish(1.0) or frames.age("odom", "map") < math.inf)
+    for seconds in range(2, 91):
+        publish(float(seconds))
+    assert publisher.wait_for_all_acked()
+    assert frames.locate("odom", "map").pose[0] == 90
 
 
 def test_a_sonar_on_its_own_frame_stops_the_robot(rig, localiser):

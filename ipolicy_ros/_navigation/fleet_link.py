@@ -1,0 +1,71 @@
+"""What a controller hears from its fleet, and has to tell it. Without a `fleet` it does nothing."""
+
+from .._errors import ParameterError
+from .._fleet.claim import Claim, read_claim
+from .._fleet.member import GivingWay, Member
+from .._fleet.peers import Peers
+from .._perception.odometry import RobotState
+from .._world.geometry import Floats
+from .policy_message import PolicyMessage
+from .protocol import MessageError, damaged
+from .settings import Settings
+
+
+class FleetLink:
+    """`sender` is the controller's id. Times are in seconds, and may be simulated."""
+
+    def __init__(self, settings: Settings, name: str, sender: str) -> None:
+        self._is_in_fleet = bool(settings.fleet)
+        self._frame = settings.global_frame
+        self._name = name
+        self._sender = sender
+        self._peers = Peers()
+        self._member: Member | None = None  # for the live goal
+        self._unsent: Claim | None = None
+
+    @property
+    def is_held_by_peer(self) -> bool:
+        return self._member is not None and self._member.is_held_by_peer
+
+    def begin_goal(self) -> None:
+        self._member = None
+
+    def hear(self, text: str, now: float) -> None:
+        """Take in a message from the fleet's topic. Raises MessageError."""
+        try:
+            claim = read_claim(text)
+        except ParameterError as fault:
+            raise damaged("fleet", fault) from None
+        if claim.frame != self._frame:
+            raise MessageError(
+                f"Ignored {claim.name} of the fleet, whose map is in the frame {claim.frame}. "
+                f"Give all robots the same map, and the global_frame {self._frame}."
+            )
+        if claim.sender != self._sender:
+            self._peers.hear(claim, now)
+
+    def claim_to_send(self) -> str | None:
+        """A message for the fleet's topic, if one is due."""
+        claim = self._unsent
+        self._unsent = None
+        return None if claim is None else claim.to_json()
+
+    def weigh_claims(
+        self, policy: PolicyMessage, state: RobotState, now: float
+    ) -> GivingWay | None:
+        """Call it in each period in which the robot could drive. None lets it go ahead."""
+        if not self._is_in_fleet or policy.walls is None:
+            return None
+        if self._member is None:
+            self._member = Member(self._name, self._sender, self._frame, ticket=now)
+        if self._member.is_due(now):
+            peers = self._peers.near(state.pose[:2], now)
+            self._member.decide(policy.values, policy.walls, state, peers, now)
+            self._unsent = self._member.claim
+        return self._member.giving_way
+
+    def with_peers(self, movers: Floats, now: float) -> Floats:
+        """As `Peers.among`."""
+        if self._member is None or self._member.claim is None:
+            return movers
+        return self._peers.among(movers, self._member.claim, now)
