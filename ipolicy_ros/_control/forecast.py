@@ -43,7 +43,7 @@ class Forecast:
     vy: float
     radius: float
     foresight: float = math.inf  # seconds. They are finite for a robot that does its part.
-    begins: float = 0.0  # If above 0, this is a turn that a mover may take in so many seconds.
+    begins: float = 0.0  # seconds. If above 0, no sensor shows this, such as a turn yet to come.
     lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
 
     @property

@@ -4,7 +4,7 @@ from .._world.motion cimport Pose
 from .rollout cimport Rollout
 
 cdef enum:
-    MOST_MOVERS = 12  # the nearest, which bounds the work in a crowd
+    MOST_MOVERS = 16  # the nearest, which bounds the work in a crowd
     MOST_CORNERS = 6
 
 cdef struct Mover:  # as a `Forecast`

@@ -62,7 +62,9 @@ cdef class Traffic:
         """Rollouts start from `pose`, `delay` seconds after the `movers` were where they are."""
         self.foresight = min(FORESIGHT, time_to_go + PARKING)
         place = pose[:2]
-        movers = sorted(movers, key=lambda one: dist((one.x, one.y), place))[:MOST_MOVERS]
+        # What the sensors show comes first, so that no hearsay can crowd it out.
+        movers = sorted(movers, key=lambda one: (one.begins > 0, dist((one.x, one.y), place)))
+        movers = movers[:MOST_MOVERS]
         self.count = len(movers)
         self.has_lanes = any([one.lane for one in movers])
         for i, one in enumerate(movers):

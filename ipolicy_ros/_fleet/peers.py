@@ -14,6 +14,7 @@ _MOST_NEAR = 10  # and this the work: the nearest are those that matter
 _MOVING = 0.1  # m/s
 _FORESIGHT_OF_FIRST = 1.2  # seconds: enough to stop
 _FORESIGHT_OF_SECOND = 3.5  # enough to let the other cross
+_HEARSAY = 1e-3  # as the `begins` of a `Forecast`
 _SAME_ROBOT = 0.3  # metres from a track of our own sensors
 
 
@@ -39,8 +40,9 @@ class Peers:
 
         Each row gains the seconds for which it is looked ahead. A peer does its part, so they are
         few for it, and fewer if it is to give way. Where it is tracked, the track is believed.
+        The last column is above 0 for one that is only hearsay.
         """
-        rows = [np.column_stack([movers, np.full(len(movers), math.inf)])]
+        rows = [np.column_stack([movers, np.tile((math.inf, 0.0), (len(movers), 1))])]
         for claim in self.near(own.pose[:2], now):
             x, y, yaw = claim.pose
             vx, vy = claim.speed * math.cos(yaw), claim.speed * math.sin(yaw)
@@ -49,9 +51,9 @@ class Peers:
             foresight = _FORESIGHT_OF_FIRST if goes_first(own, claim) else _FORESIGHT_OF_SECOND
             apart = np.hypot(*(movers[:, :2] - place).T)
             if apart.min(initial=math.inf) < _SAME_ROBOT:
-                rows[0][apart.argmin(), -1] = foresight
+                rows[0][apart.argmin(), -2] = foresight
             elif abs(claim.speed) > _MOVING:
-                rows.append(np.array([[*place, vx, vy, claim.radius, foresight]]))
+                rows.append(np.array([[*place, vx, vy, claim.radius, foresight, _HEARSAY]]))
         return np.vstack(rows)
 
     def _forget_silent(self, now: float) -> None:

@@ -143,7 +143,16 @@ class ControllerServer:
         self.time_to_go = policy.values.time_at(state.pose)
         self._observe(situation, now)
         if giving_way := self.fleet.weigh_claims(policy, state, now):
-            return self._give_way(giving_way, policy, state, now)
+            command = self._give_way(giving_way, policy, state, now)
+        else:
+            command = self._head_for_goal(policy, situation, now)
+        self._stall.note(self._period, command, compose(invert(state.correction), state.pose))
+        if situation.wheels_slip or self._stall.is_stalled(state.age + self.follower.latency):
+            self.end(_PUSHING)
+        return command if self.status.is_live else None
+
+    def _head_for_goal(self, policy: PolicyMessage, situation: Situation, now: float) -> Velocity:
+        state = situation.state
         wait = self._lack_of_way(policy, state)
         way_out = None
         if wait is waits.IN_AN_OBSTACLE:
@@ -159,10 +168,7 @@ class ControllerServer:
             self._wait(waits.PEER_AHEAD)
         else:
             self._check_progress(state)
-        self._stall.note(self._period, command, compose(invert(state.correction), state.pose))
-        if situation.wheels_slip or self._stall.is_stalled(state.age + self.follower.latency):
-            self.end(_PUSHING)
-        return command if self.status.is_live else None
+        return command
 
     def _usable_policy(self, wall_time: float) -> PolicyMessage | None:
         """Raises ParameterError if it is in another frame."""
@@ -187,12 +193,9 @@ class ControllerServer:
 
     def _give_way(
         self, giving_way: GivingWay, policy: PolicyMessage, state: RobotState, now: float
-    ) -> Velocity | None:
+    ) -> Velocity:
         self._wait(Wait.for_peer(giving_way.to.name))
         self._progress.seconds_stuck = 0.0
-        self._stall = StallDetector()
-        if not self.status.is_live:
-            return None
         if giving_way.lay_by is None:
             return self.follower.brake(policy.values, state, now)
         return self.follower.step(giving_way.lay_by.values, state, now)

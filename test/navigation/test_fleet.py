@@ -119,6 +119,17 @@ def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
     assert 2 < stack.simulator.pose[0] < 3.6
 
 
+def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
+    kerbs = [Thing(2.4, 1.5 + side * 0.33, width=3, depth=0.1, top=0.1) for side in (-1, 1)]
+    stack = Stack(LANE, SETTINGS, (2, 1.5, 0), kerbs)
+    stack.planner.start([(8, 1.5, 0)])
+    for _ in range(160):
+        stack.controller.fleet.hear(claim("/first", 5.0, -1, 0, metres=4.5).to_json(), stack.now)
+        stack.tick()
+    assert gave_way(stack)
+    assert stack.controller.status.failure == Failure.NO_PROGRESS
+
+
 def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
     stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
     stack.planner.start([(8, 1.5, 0)])
