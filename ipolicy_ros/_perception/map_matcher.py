@@ -6,9 +6,11 @@ doors, since a post would count both where it is mapped and where it is seen.
 Each hit is paired with the nearest point of a scan that is cast on the map, so that a thin wall's
 far side attracts none. Least squares on their distances along the wall's normal then give the pose.
 Along a bare corridor, and where the scan does not fit the map, the localiser has the last word.
+One that wanders off by metres is not followed for as long as the scan clearly tells against it.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -17,9 +19,11 @@ from .._world.geometry import Floats, Pose, compose, invert, transform, wrap
 from .._world.walls import Walls
 from .observation import directions
 
-# A correction beyond these is no error of the localiser's, but news from it.
+# A localiser that is further off than these has news, or has lost its way.
 _MOST_METRES = 0.6
 _MOST_RADIANS = 0.25
+_CLEARLY_BETTER = 0.15  # of the hits. It is overruled only if so many more fit our own pose.
+_MOST_MISFITS = 20  # scans for which odometry then bridges a crowd that hides the walls
 _RANGE = 6.0  # metres. What is further off matters less, and a warped map misplaces it more.
 _HITS = 120  # of a scan that are used
 _LEAST_HITS = 15  # that must lie on walls,
@@ -39,20 +43,26 @@ _TRUST = 0.4  # of each fit that is taken over. Noise would make the robot weave
 _RETURN = 0.1  # of the way back to the localiser's pose with each scan, where there is no fit
 
 
+class _Fit(NamedTuple):
+    pose: Pose  # of the sensor
+    share: float  # of the hits that then lie on walls
+
+
 class MapMatcher:
     """Its results are poses of the local frame in the map's."""
 
     def __init__(self) -> None:
         self.is_locked = False  # whether the latest scan fitted the map
+        self.overrules = False  # whether the localiser is far off, and is not followed
         self._correction: Pose | None = None
+        self._misfits = 0  # scans in a row, while it overrules
 
     def correction(self, by_localiser: Pose, pose: Pose) -> Pose:
         """`pose` is the robot's, in the local frame."""
         if self._correction is None:
             return by_localiser
-        x, y, yaw = compose(invert(compose(by_localiser, pose)), compose(self._correction, pose))
-        is_near = math.hypot(x, y) <= _MOST_METRES and abs(yaw) <= _MOST_RADIANS
-        return self._correction if is_near else by_localiser
+        is_near = _is_near(compose(by_localiser, pose), compose(self._correction, pose))
+        return self._correction if is_near or self.is_locked or self.overrules else by_localiser
 
     def match(self, hits: Floats, sensor: Pose, walls: Walls, by_localiser: Pose) -> None:
         """`hits` and `sensor` are in the local frame."""
@@ -60,23 +70,48 @@ class MapMatcher:
         hits = hits[np.hypot(*hits.T) < _RANGE]
         hits = hits[:: max(1, len(hits) // _HITS)]
         told = compose(by_localiser, sensor)
-        correction = self.correction(by_localiser, sensor)
-        last = compose(correction, sensor)
-        is_tracking = self.is_locked and correction is self._correction
-        fit = _fit(hits, last, told, walls, _NARROW_SEARCH) if is_tracking else None
+        last = compose(self.correction(by_localiser, sensor), sensor)
+        if _is_near(told, last):
+            self.overrules = False
+            pose = self._follow(hits, last, told, walls)
+        else:
+            pose = self._judge(hits, last, told, walls)
+        self._correction = compose(pose, invert(sensor))
+
+    def _follow(self, hits: Floats, last: Pose, told: Pose, walls: Walls) -> Pose:
+        """The sensor's pose, while we and the localiser roughly agree."""
+        fit = _fit(hits, last, told, walls, _NARROW_SEARCH) if self.is_locked else None
         share = _TRUST
         if fit is None:
             fit = _fit(hits, told, told, walls, _WIDE_SEARCH)
-            share = _TRUST if is_tracking else 1.0
+            share = _TRUST if self.is_locked else 1.0
         self.is_locked = fit is not None
-        pose = _between(last, told, _RETURN) if fit is None else _between(last, fit, share)
-        self._correction = compose(pose, invert(sensor))
+        return _between(last, told, _RETURN) if fit is None else _between(last, fit.pose, share)
+
+    def _judge(self, hits: Floats, last: Pose, told: Pose, walls: Walls) -> Pose:
+        """The sensor's pose, when the localiser has either news or lost its way."""
+        ours = _fit(hits, last, last, walls, _NARROW_SEARCH)
+        theirs = _fit(hits, told, told, walls, _WIDE_SEARCH)
+        if theirs is not None and (ours is None or ours.share < theirs.share + _CLEARLY_BETTER):
+            self.is_locked = True
+            self.overrules = False
+            return theirs.pose
+        self._misfits = 0 if ours is not None else self._misfits + 1
+        self.is_locked = ours is not None
+        self.overrules = self.is_locked or (self.overrules and self._misfits < _MOST_MISFITS)
+        if ours is not None:
+            return _between(last, ours.pose, _TRUST)
+        return last if self.overrules else told
+
+
+def _is_near(a: Pose, b: Pose) -> bool:
+    return math.dist(a[:2], b[:2]) <= _MOST_METRES and abs(wrap(a[2] - b[2])) <= _MOST_RADIANS
 
 
 def _fit(
     hits: Floats, start: Pose, told: Pose, walls: Walls, search: tuple[float, ...]
-) -> Pose | None:
-    """The sensor's pose at which its hits lie on the walls, or None if they do not."""
+) -> _Fit | None:
+    """None unless the hits can be made to lie on the walls."""
     if len(hits) < _LEAST_HITS:
         return None
     points, normals = _visible_walls(walls, start)
@@ -104,7 +139,7 @@ def _fit(
     if on_walls < max(_LEAST_HITS, _LEAST_SHARE * len(hits)):
         return None
     x, y, yaw = pose.tolist()
-    return x, y, wrap(yaw)
+    return _Fit((x, y, wrap(yaw)), on_walls / len(hits))
 
 
 def _visible_walls(walls: Walls, pose: Pose) -> tuple[Floats, Floats]:

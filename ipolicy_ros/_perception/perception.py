@@ -75,6 +75,10 @@ class Perception:
         """Whether the robot drives by sensors of which none looks behind it."""
         return self.has_sight and not self._sight.sees_behind
 
+    @property
+    def overrules_localiser(self) -> bool:
+        return self._matcher.overrules
+
     def configure(self, robot: Robot) -> None:
         self._sight.configure(robot)
         self.robot = robot

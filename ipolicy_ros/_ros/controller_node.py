@@ -32,6 +32,10 @@ _FROZEN_CLOCK = 0.4  # wall seconds without a tick, beyond two periods, that mea
 _STALLED = 0.2  # wall seconds without a callback, after which a command may be out of date
 _FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
 _BLIND_AFTER = 3.0  # wall seconds from the start, in which a lidar is found if there is one
+_LOCALISER_LOST = (
+    "The scan does not fit the map at the localiser's pose, so the robot keeps to a pose at which "
+    'it does. Give the localiser the pose again, with "2D Pose Estimate".'
+)
 
 
 class ControllerNode(BaseNode):
@@ -175,8 +179,11 @@ class ControllerNode(BaseNode):
         timings = self._inputs.timings()
         timings["odom clock offset"] += follower.response.clock_offset
         timings["odom delay"] = max(0.0, timings["odom delay"] + follower.response.clock_offset)
+        lost = _LOCALISER_LOST if self._inputs.perception.overrules_localiser else ""
+        if lost:
+            self.complain(lost, warning=True)
         figures = {
-            WARNING: self._warn_if_blind(),
+            WARNING: self._warn_if_blind() or lost,
             "samples": server.link.policy.values.sample_count if server.link.policy else 0,
             "time to go": server.time_to_go,
             "latency": follower.latency,

@@ -73,6 +73,26 @@ def test_a_mapped_wall_is_not_taken_for_a_new_one_when_the_localiser_is_far_out(
     assert Oracle(BEND).gap(ROUND, stack.track) > 0.15
 
 
+def test_a_localiser_that_wanders_off_by_metres_is_overruled():
+    stack = Stack(SLALOM, Settings(), (1, 1, 0), faults=NOISY)
+    stack.pose_error = lambda: (0.0, 0.25 * stack.simulator.time, 0.03 * stack.simulator.time)
+    assert stack.drive((4.5, 1, 0), 25).state == "arrived"
+    assert math.dist(stack.simulator.pose[:2], (4.5, 1)) < 0.15
+    assert stack.perception.overrules_localiser
+
+
+def test_a_localiser_is_believed_where_its_news_fits_the_scan_as_well():
+    stack = Stack(room(6, 4), Settings(), (1, 1, 0))
+    stack.pose_error = lambda: (4.0, 2.0, math.pi)  # The room looks the same from there.
+    for _ in range(10):
+        stack.tick()
+    assert stack.planner.own_pose[:2] == pytest.approx((5, 3), abs=0.05)
+    stack.pose_error = lambda: (0.0, 0.0, 0.0)
+    for _ in range(4):
+        stack.tick()
+    assert stack.planner.own_pose[:2] == pytest.approx((1, 1), abs=0.05)
+
+
 def test_it_keeps_to_its_limits_on_jerk_and_sideways_acceleration():
     robot = replace(MANNERED, max_vel_x=1.0, jerk_lim_x=1.5, acc_lim_sideways=0.3)
     v, w = commands_of(driven(SLALOM, (1, 1, 0), (8, 4, 0), robot)).T
