@@ -23,13 +23,12 @@ _CATCHING_UP = 3.0  # metres behind a slower one, from which it does
 _SLOWER = 0.65  # of the robot's top speed. Overtaking anyone quicker would take too long.
 _LEAST_GAP = 0.2  # metres between the two bodies. If there is room, the robot takes
 _GAP_SECONDS = 0.6  # what it drives in this time more.
-_GAP_STEP = 0.1  # metres between the gaps that are tried
-_LANE_STEP = 0.05  # metres between the narrower lanes that are tried
+_ROOMIER = 0.2  # metres by which the other side must be wider, for the robot to leave a tight one
+_LANE_STEP = 0.05  # metres between the lanes that are tried
 _WALL_GAP = 0.1  # metres that must be left on the far side, beyond the padding
 _OUT_OF_LINE = 1.0  # metres of gap, beyond which the two need no lanes
 _HEADING_FOR = 0.8  # seconds. The robot has chosen its side if by then it would be
 _CHOSEN = 0.15  # this many metres off the mover's line.
-_SURE_METRES = 1.5  # of an oncoming mover's line that are known well enough to look for room
 _OVERTAKING_METRES = 2.0  # that it takes, which must have room and lie before the goal
 
 
@@ -91,11 +90,11 @@ def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float
     if along < 0:
         meeting = ahead * speed / (speed + top_speed)
         is_due = 0 < ahead < _MEETING * (speed + top_speed) and ahead - meeting < metres_to_go
-        stretch = 0.0, min(meeting, _SURE_METRES)
+        stretch: tuple[float, ...] = (0.0,)  # Further on, its line is not known well enough.
     else:
         is_due = -_CATCHING_UP < ahead < mover.radius and speed < _SLOWER * top_speed
         is_due &= _OVERTAKING_METRES - ahead < metres_to_go
-        stretch = -_OVERTAKING_METRES / 2, _OVERTAKING_METRES / 2
+        stretch = -_OVERTAKING_METRES / 2, 0.0, _OVERTAKING_METRES / 2
     abreast = mover.radius + terrain.body.half_width
     if not is_due or abs(left) > abreast + _OUT_OF_LINE:
         return mover
@@ -103,17 +102,21 @@ def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float
     usual = RIGHT if terrain.robot.keep_side == "left" else LEFT
     _, heading_for = mover.offsets(np.array(drive(pose, (top_speed, 0.0), _HEADING_FOR)[:2]))
     side = math.copysign(1, heading_for) if abs(heading_for) > _CHOSEN else usual
-    gaps = _LEAST_GAP + np.arange(0, min(_GAP_SECONDS * top_speed, _OUT_OF_LINE), _GAP_STEP)[::-1]
-    for lane in (sign * (abreast + gap) for sign in (side, -side) for gap in gaps):
-        if all(_has_room(terrain, mover.place(at, lane), pose) for at in np.linspace(*stretch, 4)):
-            return replace(mover, lane=lane)
+    wanted = abreast + _LEAST_GAP + min(_GAP_SECONDS * top_speed, _OUT_OF_LINE / 2)
+    own, other = (_widest(mover, sign * wanted, stretch, terrain, pose) for sign in (side, -side))
+    is_tight = abs(own) < abreast + _LEAST_GAP + _ROOMIER / 2
+    lane = other if is_tight and abs(other) > abs(own) + _ROOMIER else own
     # Two who meet can share the room, if each goes as far aside as it can.
-    for lane in side * np.arange(abreast + _LEAST_GAP, _CHOSEN, -_LANE_STEP):
-        if along < 0 and _has_room(terrain, mover.place(0.0, lane), pose):
-            return replace(mover, lane=lane)
-    return mover
+    return replace(mover, lane=lane) if along < 0 or abs(lane) >= abreast + _LEAST_GAP else mover
 
 
-def _has_room(terrain: Terrain, place: tuple[float, float], pose: Pose) -> bool:
+def _widest(
+    mover: Forecast, lane: float, stretch: tuple[float, ...], terrain: Terrain, pose: Pose
+) -> float:
+    """As much of the lane as has room at those metres ahead of the mover."""
     needed = terrain.robot.footprint_padding + _WALL_GAP
-    return terrain.body.gap((*place, pose[2]), needed) >= needed
+    for left in math.copysign(1, lane) * np.arange(abs(lane), _CHOSEN, -_LANE_STEP):
+        poses = ((*mover.place(at, left), pose[2]) for at in stretch)
+        if all(terrain.body.gap(one, needed) >= needed for one in poses):
+            return float(left)
+    return 0.0
