@@ -18,7 +18,7 @@
     # jerk_lim_x: 2.5           # m/s^3. 0 also ends gentle turning and braking.
     # acc_lim_sideways: 0.8     # m/s^2
     # keep_side: none           # right or left gives a corridor two lanes
-    # fleet: /fleet             # Robots that share it give way to each other.
+    # fleet: ""                 # Robots that share one, such as /fleet, give way to each other.
     # wheel_separation: 0.3     # m. With max_wheel_speed, it limits speed and turn together.
     # max_wheel_speed: 0.5      # m/s
     # enable_stamped_cmd_vel: false

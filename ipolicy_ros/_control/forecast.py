@@ -102,7 +102,7 @@ def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float
     usual = RIGHT if terrain.robot.keep_side == "left" else LEFT
     _, heading_for = mover.offsets(np.array(drive(pose, (top_speed, 0.0), _HEADING_FOR)[:2]))
     side = math.copysign(1, heading_for) if abs(heading_for) > _CHOSEN else usual
-    wanted = abreast + _LEAST_GAP + min(_GAP_SECONDS * top_speed, _OUT_OF_LINE / 2)
+    wanted = abreast + _LEAST_GAP + min(_GAP_SECONDS * top_speed, _OUT_OF_LINE - _LEAST_GAP)
     own, other = (_widest(mover, sign * wanted, stretch, terrain, pose) for sign in (side, -side))
     is_tight = abs(own) < abreast + _LEAST_GAP + _ROOMIER / 2
     lane = other if is_tight and abs(other) > abs(own) + _ROOMIER else own

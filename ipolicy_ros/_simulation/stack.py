@@ -41,6 +41,8 @@ class Stack:
     The simulator's lidar is on `scan`, and its camera on `points`.
     """
 
+    budget = Budget(samples=1000)  # for each control period
+
     def __init__(
         self,
         world: OccupancyMap,
@@ -59,7 +61,6 @@ class Stack:
         self.planner = PlannerServer(settings, name)
         self.controller = ControllerServer(settings, name)
         self.planner.map_store.set(grid or world)
-        self.budget = Budget(samples=1000)  # for each control period
         self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # beyond the faults' own
         self.track: list[Pose] = [start]
         self.commands: list[Velocity | None] = []

@@ -78,10 +78,12 @@ def test_at_a_closed_door_it_takes_the_other_and_does_not_turn_back():
     assert not has_waited(stack)
 
 
-def test_someone_who_walks_past_leaves_no_ghost():
-    stack = Stack(room(8, 8, (2, 4, 2.1, 8)), SETTINGS, START, [Thing(3, 0.5, radius=0.2, vy=1)])
+def test_someone_who_stood_and_then_walks_off_leaves_no_ghost():
+    person = Thing(3, 0.5, radius=0.2)
+    stack = Stack(room(8, 8, (2, 4, 2.1, 8)), SETTINGS, START, [person])
     seen = []
-    for _ in range(400):
+    for tick in range(200):
+        person.vy = float(tick > 40)
         stack.tick()
         seen.append(len(stack.planner.obstacles.points))
     assert max(seen) > 0

@@ -73,7 +73,7 @@ def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not():
 def test_it_gives_more_room_at_more_speed():
     slow, quick = (
         gaps(*meet(HALL, (1, 4, 0), (9, 4, 0), [person(9, 4.3, vx=-0.6)], settings)).min()
-        for settings in (read_settings({"max_vel_x": 0.4}), read_settings({"max_vel_x": 1.2}))
+        for settings in (read_settings({"max_vel_x": 0.5}), read_settings({"max_vel_x": 1.2}))
     )
     assert quick > slow + 0.05 > 0.3
 

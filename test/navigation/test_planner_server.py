@@ -110,7 +110,7 @@ def test_new_limits_give_a_new_policy_for_the_live_goal():
 
 def test_a_clock_that_jumps_back_clears_the_marks():
     stack = Stack(OPEN, Settings(), START, [Thing(3, 2, radius=0.2)])
-    stack.drive(GOAL, 0.5)
+    stack.drive(GOAL, 1.5)
     assert len(stack.planner.obstacles.points)
     stack.planner.restart_clock()
     assert not len(stack.planner.obstacles.points)

@@ -138,7 +138,7 @@ TRIPS = [
 def test_the_travel_time_is_within_four_percent_of_the_drive_on_average(robot):
     errors = []
     for grid, start, goal in TRIPS:
-        policy = Planner(grid, robot, Goal(goal)).refine(samples=30_000)
+        policy = Planner(grid, robot, Goal(goal)).refine(samples=8000, focus=start)
         foretold = policy.travel_time(start)
         assert foretold > policy.time_to_go(start)[0]
         errors.append(foretold / driven(grid, start, goal, robot).simulator.time - 1)
