@@ -9,12 +9,14 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
 
+from ipolicy_ros._navigation.protocol import read_heartbeat
 from ipolicy_ros._perception.lidar import LaserReading
 from ipolicy_ros._ros import messages
 from ipolicy_ros._ros.client import Client, start_node, stop_nodes
 from ipolicy_ros._ros.sensor_messages import scan_message
-from ipolicy_ros._ros.topics import LATCHED, SENSOR
+from ipolicy_ros._ros.topics import HEARTBEAT, LATCHED, LATEST, SENSOR
 from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._world.geometry import compose, invert
 
@@ -93,6 +95,11 @@ class Rig(Client):
     def until_ready(self):
         assert self.wait_for_planner(PATIENCE), self.logs()
         self.until(lambda: self.statuses)
+        # The two nodes may find each other later than they find us.
+        beats = []
+        listener = self.node.create_subscription(String, HEARTBEAT, beats.append, LATEST)
+        self.until(lambda: beats and read_heartbeat(beats[-1].data).controllers)
+        self.node.destroy_subscription(listener)
 
     def until(self, condition):
         assert self.wait(condition, PATIENCE), f"{self.statuses}\n{self.logs()}"
