@@ -3,6 +3,9 @@
 In each direction such a sensor sees a wedge, and low or high things drop out of it as the robot
 comes near. The cloud itself shows the wedge: it reaches from the sensor to the lowest and to the
 highest point. A thing counts as gone only while its place is inside.
+
+It also sees the top of a low thing, and the underside of a high one. Those count as hits too, since
+the robot may come round to a far corner that the sensor never faces.
 """
 
 import math
@@ -16,6 +19,7 @@ from .._world.robot import Robot, discs_of
 from .errors import InputError
 from .height_map import sort_points
 from .mount import Mount
+from .nearby_obstacles import grains_of
 from .observation import NEAR_MARGIN, Flags, Indices, Observation, directions, dropouts
 
 _BEARINGS = 360  # A hit is then misplaced by under 1 cm at 1 m.
@@ -23,6 +27,8 @@ _STEP = math.tau / _BEARINGS
 _BAND = 0.05  # metres of height
 _SAME_THING = 0.15  # metres behind the nearest point, within which others give its heights
 _LOW_THING = 0.1  # metres above the floor's band. Space is seen once such a thing would be.
+_RING = 0.05  # metres of range, and about the spacing of the hits on a top
+_RINGS = 60  # Further off, a camera's rows graze a top too thinly to show its depth.
 
 
 @dataclass(frozen=True)
@@ -76,10 +82,12 @@ class CloudReader:
         edges = np.linspace(heights.lowest, heights.highest, count + 1)
         nearest = np.full((_BEARINGS, count + 2), math.inf)
         floor_ends = np.zeros(_BEARINGS)
+        spans = np.full((_BEARINGS, _RINGS, 2), (count + 2, -1), np.int16)
         discs = np.ascontiguousarray(discs_of(robot))
         place = mount.rotation, mount.position
         limits = heights.lowest, heights.highest
-        sort_points(reading.x, reading.y, reading.z, *place, discs, *limits, nearest, floor_ends)
+        tables = nearest, floor_ends, _RING, spans
+        sort_points(reading.x, reading.y, reading.z, *place, discs, *limits, *tables)
         is_silent = np.isinf(nearest[:, :-1]).all(axis=1)
         if is_silent.all() and self._has_seen_floor:
             raise InputError(
@@ -91,8 +99,9 @@ class CloudReader:
 
         ranges = nearest[:, 1:-1].min(axis=1)
         is_hit = ranges < math.inf
-        own_hits = ranges[is_hit, None] * directions(_STEP * np.flatnonzero(is_hit).astype(float))
+        beams = directions(_STEP * np.flatnonzero(is_hit).astype(float))
         hit_heights = _heights_of(nearest[is_hit, 1:-1], edges)
+        fronts, on_tops = _tops(nearest[is_hit, 1:-1], spans[is_hit], beams)
         # A sparse cloud leaves bearings empty. They take after the nearer of their neighbours.
         free = np.where(is_hit, ranges, floor_ends)
         gaps, sides = dropouts(is_silent, _STEP)
@@ -116,8 +125,9 @@ class CloudReader:
             near=np.maximum(near, self._least_range)[like],
             free=free[like],
             answered=~is_silent[like],
-            own_hits=own_hits,
-            heights=hit_heights,
+            own_hits=np.vstack([ranges[is_hit, None] * beams, on_tops]),
+            heights=np.vstack([hit_heights, hit_heights[fronts]]),
+            fronts=fronts,
             tips=tips[like],
             tip_height=tip_height,
             slopes=slopes[like],
@@ -132,6 +142,25 @@ def _heights_of(nearest: Floats, edges: Floats) -> Floats:
     highest = np.where(is_part, edges[1:], -math.inf).max(axis=1)
     lowest[lowest <= edges[0] + _LOW_THING] = -2 * _BAND  # It stands on the floor, and hides that.
     return np.column_stack([lowest, highest])
+
+
+def _tops(nearest: Floats, spans: NDArray[np.int16], beams: Floats) -> tuple[Indices, Floats]:
+    """Points on the nearest things' tops and undersides: the beam of each, and where it is.
+
+    Such a point is level with an edge of the thing's front, and has none above or below it.
+    """
+    ranges = nearest.min(axis=1, keepdims=True)
+    is_part = nearest < ranges + _SAME_THING
+    bottom = 1 + is_part.argmax(axis=1)[:, None]
+    top = is_part.shape[1] - is_part[:, ::-1].argmax(axis=1)[:, None]
+    lowest, highest = np.moveaxis(spans, -1, 0)
+    is_level = (highest >= lowest) & (highest - lowest <= 1)
+    is_level &= (abs(highest - top) <= 1) | (abs(lowest - bottom) <= 1)
+    middles = _RING * (np.arange(_RINGS) + 0.5)
+    fronts, rings = np.nonzero(is_level & (middles > ranges + _RING))
+    points = middles[rings, None] * beams[fronts]
+    _, some = np.unique(grains_of(points, _RING), return_index=True)
+    return fronts[some], points[some]
 
 
 def _slopes(

@@ -14,4 +14,6 @@ def sort_points(
     highest: float,
     nearest: Floats,
     floor_ends: Floats,
+    ring_width: float,
+    spans: NDArray[np.int16],
 ) -> None: ...

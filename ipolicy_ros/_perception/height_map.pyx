@@ -15,20 +15,22 @@ def sort_points(
     const float[:, :] x, const float[:, :] y, const float[:, :] z,
     const double[:, ::1] rotation, const double[::1] position, const double[:, ::1] discs,
     double lowest, double highest, double[:, ::1] nearest, double[::1] floor_ends,
+    double ring_width, short[:, :, ::1] spans,
 ):
     """Sort the sensor's points by their bearing from it, from -pi on, and by their height.
 
     `nearest[bearing, band]` is lowered to each point's range along the floor. The first band is the
     floor, the last is above `highest`, and the others share the heights from `lowest` up evenly.
-    `floor_ends[bearing]` is raised to the range of each point of the floor. `rotation` and
-    `position` lead into the robot's frame, in which `discs`, rows (x, y, radius), are its body.
+    `floor_ends[bearing]` is raised to the range of each point of the floor. `spans[bearing, ring]`,
+    a pair (lowest, highest), is widened to the band of each other point. `rotation` and `position`
+    lead into the robot's frame, in which `discs`, rows (x, y, radius), are its body.
     """
     cdef int bearings = nearest.shape[0]
     cdef int bands = nearest.shape[1]
     cdef double bands_per_metre = (bands - 2) / (highest - lowest)
     cdef double own_range = 0
     cdef double px, py, pz, ahead, left, height, distance, dx, dy
-    cdef Py_ssize_t row, column, bearing, band
+    cdef Py_ssize_t row, column, bearing, band, ring
     for row in range(discs.shape[0]):
         dx, dy = discs[row, 0] - position[0], discs[row, 1] - position[1]
         own_range = max(own_range, sqrt(dx * dx + dy * dy) + discs[row, 2] + OWN_BODY)
@@ -51,6 +53,10 @@ def sort_points(
                     floor_ends[bearing] = max(floor_ends[bearing], distance)
                 else:
                     band = 1 + <int>min((height - lowest) * bands_per_metre, bands - 2)
+                    if distance < ring_width * spans.shape[1]:
+                        ring = min(<Py_ssize_t>(distance / ring_width), spans.shape[1] - 1)
+                        spans[bearing, ring, 0] = min(spans[bearing, ring, 0], band)
+                        spans[bearing, ring, 1] = max(spans[bearing, ring, 1], band)
                 nearest[bearing, band] = min(nearest[bearing, band], distance)
 
 

@@ -5,7 +5,7 @@ heading of `pose`, and shows free space from `near[i]` to `free[i]` metres.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -39,6 +39,9 @@ class Observation:
     answered: Flags  # for each beam: whether it is a reading, rather than a guess from its sides
     own_hits: Floats  # in the sensor's frame
     heights: Floats  # rows (lowest, highest) for the hits, where the sensor knows them
+    # The hits run from beam to beam. Any on the tops of things follow them, and for each of those
+    # this holds the index of the hit in front of it.
+    fronts: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     time: float = 0.0  # when it was taken, in seconds on our clock
 
     @cached_property
@@ -56,7 +59,15 @@ class Observation:
 
     def without(self: Kind, hits: Flags) -> Kind:
         """The same observation, less the flagged hits. The space behind them stays unseen."""
-        return replace(self, own_hits=self.own_hits[~hits], heights=self.heights[~hits])
+        return replace(
+            self, own_hits=self.own_hits[~hits], heights=self.heights[~hits], fronts=self.fronts[:0]
+        )
+
+    def outline(self: Kind) -> Kind:
+        """The same observation, with only the nearest hit of each beam."""
+        count = len(self.own_hits)
+        on_tops = np.arange(count) >= count - len(self.fronts)
+        return self.without(on_tops) if len(self.fronts) else self
 
     def clears(self, points: Floats, heights: Floats) -> Flags:
         """For each earlier hit, whether the beams on both sides of it went well past it."""

@@ -169,6 +169,8 @@ class Perception:
         if self._sensors[observation.source].kind is SensorKind.RANGE:  # A cone shows no shapes.
             nothing = np.zeros(len(observation.hits), bool)
             return nothing, nothing
-        if self._local_frame is None:
-            return self._tracker.see(observation, None, (0.0, 0.0, 0.0))
-        return self._tracker.see(observation, self._walls, self._local_frame)
+        walls = None if self._local_frame is None else self._walls
+        local_frame = self._local_frame or (0.0, 0.0, 0.0)
+        is_moving, may_move = self._tracker.see(observation.outline(), walls, local_frame)
+        fronts = observation.fronts
+        return np.append(is_moving, is_moving[fronts]), np.append(may_move, may_move[fronts])

@@ -211,8 +211,16 @@ def test_with_a_camera_it_goes_round_what_the_lidar_looks_past(heights):
     thing = Thing(4, 2.5, width=0.8, depth=1.2, bottom=heights[0], top=heights[1])
     settings = replace(SETTINGS, cloud_topics="points")
     arrives(
-        Stack(OPEN, settings, (1.5, 2.5, 0), [thing], faults=Faults(camera=True)), (7, 2.5, 0), 14
+        Stack(OPEN, settings, (1.5, 2.5, 0), [thing], faults=Faults(camera=True)), (7, 2.5, 0), 16
     )
+
+
+def test_it_keeps_off_the_far_corner_of_a_pallet_that_it_saw_only_from_the_front():
+    pallet = Thing(3.1, 2.5, width=0.4, depth=0.5, top=0.14)
+    settings = replace(SETTINGS, cloud_topics="points")
+    stack = Stack(OPEN, settings, (1.5, 2.5, 0), [pallet], faults=Faults(camera=True))
+    arrives(stack, (3.7, 2.5, 0), 14)
+    assert pallet.distances(np.array(stack.track)[:, :2]).min() > ROUND.robot_radius + 0.08
 
 
 def test_a_camera_alone_is_enough_to_drive_by():

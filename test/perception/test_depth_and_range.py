@@ -55,7 +55,20 @@ def test_at_any_mounting_the_floor_is_no_obstacle_and_a_pallet_is(mount):
     assert len(cloud(10, mount=mount).hits) == 0
     hits = cloud(10, PALLET, mount=mount).hits
     assert len(hits) > 30
-    assert abs(PALLET.distances(hits)).max() < 0.02
+    assert abs(PALLET.distances(hits)).max() < 0.03
+
+
+@pytest.mark.parametrize("mount", [camera.MOUNT, ON_THE_FLOOR])
+@pytest.mark.parametrize("thing", [PALLET, SHELF])
+def test_a_top_or_an_underside_shows_how_deep_a_thing_is(thing, mount):
+    seen = cloud(10.2, thing, mount=mount)
+    assert seen.outline().hits[:, 0].max() < 11.3
+    for corner in (11.8, 9.4), (11.8, 10.6):
+        assert np.hypot(*(seen.hits - corner).T).min() < 0.2
+
+
+def test_a_person_has_no_hits_behind_the_front():
+    assert len(cloud(10, Thing(11.2, 10, radius=0.2)).fronts) == 0
 
 
 def test_only_what_lies_between_the_two_heights_counts():
