@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._errors import ParameterError
+from .._perception.mover import Mover
 from .._perception.odometry import RobotState
 from .._perception.seen_space import SeenSpace
 from .._perception.sight import CREEP_SPEED
@@ -80,12 +81,14 @@ class Follower:
         seconds = self._age + self.latency + rollout.horizon + speed / rollout.limits.braking
         # A slow braker's plans reach far, and so wide a map would be too coarse for a door.
         travel = min(speed * seconds, _SPARE_VIEW + speed**2 / (2 * rollout.limits.braking))
-        self._surroundings = Surroundings(self._robot, points, pose, travel)
+        last = self._surroundings
+        if last is None or not last.still_holds(self._robot, points, pose, travel):
+            self._surroundings = Surroundings(self._robot, points, pose, travel)
         self._seen_space = seen_space
 
-    def expect(self, movers: Floats, blind_corners: Floats) -> None:
+    def expect(self, movers: list[Mover], blind_corners: Floats) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
-        self._movers = [Forecast(*row) for row in movers.tolist()]
+        self._movers = [Forecast(**vars(one)) for one in movers]
         self._blind_corners = blind_corners
 
     def within_reach(self, points: Floats, state: RobotState) -> Floats:

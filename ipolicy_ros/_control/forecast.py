@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._perception.mover import Mover
 from .._world.geometry import Floats, Pose, drive
 from .._world.limits import Limits
 from .._world.terrain import Terrain
@@ -33,21 +34,11 @@ _OVERTAKING_METRES = 2.0  # that it takes, which must have room and lie before t
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """A disc that keeps its velocity, in the map's frame."""
+class Forecast(Mover):
+    """A mover that keeps its velocity, in the map's frame."""
 
-    x: float
-    y: float
-    vx: float
-    vy: float
-    radius: float
-    foresight: float = math.inf  # seconds. They are finite for a robot that does its part.
-    begins: float = 0.0  # seconds. If above 0, no sensor shows this, such as a turn yet to come.
+    begins: float = 0.0  # seconds from which it holds, as for a turn that is yet to come
     lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
-
-    @property
-    def speed(self) -> float:
-        return math.hypot(self.vx, self.vy)
 
     def offsets(self, points: Floats) -> tuple[Floats, Floats]:
         """Of points (..., 2): the metres ahead of the mover, and to its left."""
@@ -71,7 +62,9 @@ def turnings(mover: Forecast, corners: Floats) -> list[Forecast]:
             side = math.copysign(1, left)
             x, y = mover.place(metres, -side * metres)
             vx, vy = -side * mover.vy, side * mover.vx
-            turns.append(Forecast(x, y, vx, vy, mover.radius, begins=metres / speed))
+            turns.append(
+                Forecast(x, y, vx, vy, mover.radius, is_sensed=False, begins=metres / speed)
+            )
     return turns
 
 

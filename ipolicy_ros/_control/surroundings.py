@@ -1,6 +1,8 @@
 """Sensed points as a small, fine map, so that the same sweeps check them as check the map."""
 
+import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _FINEST = 0.01  # metres. No lidar is more exact.
 _MOST_BODY_CELLS = 60  # across the padded body's radius, well within the clearance's cap
 _RIM = 0.25  # metres, so that the rim's own clearance never counts
 _CELL_DIAGONAL = 1.5  # sides, rounded up
+_DRIFT = 0.1  # metres of that rim which the robot may use up between two scans
 
 
 class Surroundings:
@@ -29,7 +32,25 @@ class Surroundings:
         x, y = (round((value - half) / resolution) * resolution for value in pose[:2])
         layout = Layout((side, side), resolution, (x, y, 0.0))
         empty = Cells(layout, np.zeros(layout.shape, bool))
-        points = moved_off_body(robot, pose, points, _CELL_DIAGONAL * resolution)
+        self._robot = robot
+        self._centre = pose[:2]
+        self._travel = travel
+        self._gap = _CELL_DIAGONAL * resolution
+        self._points = moved_off_body(robot, pose, points, self._gap)
         # Nearness is priced on the policy's map, and would only make this one slower to measure.
-        self.terrain = Terrain(empty.with_obstacles(points), replace(robot, preferred_clearance=0))
+        self.terrain = Terrain(empty.with_obstacles(self._points), _indifferent(robot))
         self.body = self.terrain.body
+
+    def still_holds(self, robot: Robot, points: Floats, pose: Pose, travel: float) -> bool:
+        """Whether it can stand in for a new one with these arguments."""
+        drift = math.dist(pose[:2], self._centre) + travel - self._travel
+        return (
+            robot is self._robot
+            and drift < _DRIFT
+            and np.array_equal(moved_off_body(robot, pose, points, self._gap), self._points)
+        )
+
+
+@lru_cache(maxsize=4)
+def _indifferent(robot: Robot) -> Robot:
+    return replace(robot, preferred_clearance=0, keep_side="none")

@@ -9,6 +9,7 @@ cdef enum:
 
 cdef struct Mover:  # as a `Forecast`
     double x, y, vx, vy, radius, foresight, begins, lane
+    bint is_sensed
 
 cdef struct Meeting:  # of a rollout with all that moves
     double crowding  # seconds, each times the square of the share of someone's room that is taken

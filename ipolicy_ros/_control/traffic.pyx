@@ -63,16 +63,16 @@ cdef class Traffic:
         self.foresight = min(FORESIGHT, time_to_go + PARKING)
         place = pose[:2]
         # What the sensors show comes first, so that no hearsay can crowd it out.
-        movers = sorted(movers, key=lambda one: (one.begins > 0, dist((one.x, one.y), place)))
+        movers = sorted(movers, key=lambda one: (not one.is_sensed, dist((one.x, one.y), place)))
         movers = movers[:MOST_MOVERS]
         self.count = len(movers)
         self.has_lanes = any([one.lane for one in movers])
         for i, one in enumerate(movers):
-            begins = max(one.begins - delay, NEVER_ZERO) if one.begins else 0
             x = one.x + one.vx * delay
             y = one.y + one.vy * delay
             self.movers[i] = Mover(
-                x, y, one.vx, one.vy, one.radius, one.foresight, begins, one.lane
+                x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
+                one.is_sensed,
             )
         corners = sorted(corners, key=lambda one: dist(one, place))[:MOST_CORNERS]
         self.corner_count = len(corners)
@@ -156,7 +156,7 @@ cdef class Traffic:
         self, const Pose* pose, double v, const Mover* mover, double time
     ) noexcept nogil:
         cdef double x = mover.x + mover.vx * time, y = mover.y + mover.vy * time
-        if mover.begins or self._gap(pose, x, y) - mover.radius > RAMMING_GAP:
+        if not mover.is_sensed or self._gap(pose, x, y) - mover.radius > RAMMING_GAP:
             return False
         return speed_towards(pose, v, x, y) > RAMMING_SPEED
 

@@ -1,10 +1,9 @@
 """The latest claim of each other robot."""
 
 import math
+from dataclasses import replace
 
-import numpy as np
-
-from .._world.geometry import Floats
+from .._perception.mover import Mover
 from .claim import Claim
 from .right_of_way import goes_first
 
@@ -14,7 +13,6 @@ _MOST_NEAR = 10  # and this the work: the nearest are those that matter
 _MOVING = 0.1  # m/s
 _FORESIGHT_OF_FIRST = 1.2  # seconds: enough to stop
 _FORESIGHT_OF_SECOND = 3.5  # enough to let the other cross
-_HEARSAY = 1e-3  # as the `begins` of a `Forecast`
 _SAME_ROBOT = 0.3  # metres from a track of our own sensors
 
 
@@ -35,26 +33,26 @@ class Peers:
         claims = (claim for _, claim in self._claims.values())
         return sorted(claims, key=lambda one: math.dist(one.pose[:2], place))[:_MOST_NEAR]
 
-    def among(self, movers: Floats, own: Claim, now: float) -> Floats:
-        """The tracked `movers`, and the robots that move where no sensor of ours shows one.
+    def among(self, tracked: list[Mover], own: Claim, now: float) -> list[Mover]:
+        """The `tracked` movers, and the robots that move where no sensor of ours shows one.
 
-        Each row gains the seconds for which it is looked ahead. A peer does its part, so they are
-        few for it, and fewer if it is to give way. Where it is tracked, the track is believed.
-        The last column is above 0 for one that is only hearsay.
+        A peer does its part, so it is looked ahead for a short time, and for less if it is to give
+        way. Where it is tracked, the track is believed.
         """
-        rows = [np.column_stack([movers, np.tile((math.inf, 0.0), (len(movers), 1))])]
+        movers = list(tracked)
         for claim in self.near(own.pose[:2], now):
             x, y, yaw = claim.pose
             vx, vy = claim.speed * math.cos(yaw), claim.speed * math.sin(yaw)
             age = now - self._claims[claim.sender][0]
             place = x + vx * age, y + vy * age
             foresight = _FORESIGHT_OF_FIRST if goes_first(own, claim) else _FORESIGHT_OF_SECOND
-            apart = np.hypot(*(movers[:, :2] - place).T)
-            if apart.min(initial=math.inf) < _SAME_ROBOT:
-                rows[0][apart.argmin(), -2] = foresight
+            apart = [math.dist((one.x, one.y), place) for one in tracked]
+            if min(apart, default=math.inf) < _SAME_ROBOT:
+                nearest = apart.index(min(apart))
+                movers[nearest] = replace(tracked[nearest], foresight=foresight)
             elif abs(claim.speed) > _MOVING:
-                rows.append(np.array([[*place, vx, vy, claim.radius, foresight, _HEARSAY]]))
-        return np.vstack(rows)
+                movers.append(Mover(*place, vx, vy, claim.radius, foresight, is_sensed=False))
+        return movers
 
     def _forget_silent(self, now: float) -> None:
         self._claims = {

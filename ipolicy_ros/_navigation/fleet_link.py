@@ -4,8 +4,8 @@ from .._errors import ParameterError
 from .._fleet.claim import Claim, read_claim
 from .._fleet.member import GivingWay, Member
 from .._fleet.peers import Peers
+from .._perception.mover import Mover
 from .._perception.odometry import RobotState
-from .._world.geometry import Floats
 from .policy_message import PolicyMessage
 from .protocol import MessageError, damaged
 from .settings import Settings
@@ -64,7 +64,7 @@ class FleetLink:
             self._unsent = self._member.claim
         return self._member.giving_way
 
-    def with_peers(self, movers: Floats, now: float) -> Floats:
+    def with_peers(self, movers: list[Mover], now: float) -> list[Mover]:
         """As `Peers.among`."""
         if self._member is None or self._member.claim is None:
             return movers

@@ -14,6 +14,7 @@ from .._world.geometry import Floats, Pose
 from .._world.goal import Goal
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of
+from .pacing import Pacing
 from .settings import Settings
 
 _STANDOFF = 0.7  # metres of the route that are left between the robot and what blocks it
@@ -44,6 +45,7 @@ class GoalPlanner:
         self._mapped = self._solver.terrain.cells
         self._sensed = np.zeros((0, 2))
         self._repaired_at = -math.inf
+        self._pacing = Pacing()
         self._walled_in: dict[str, bool] = {}  # by robot
         self.values = self._solver.snapshot()
         self.wait_at: dict[str, float] = {}
@@ -61,6 +63,11 @@ class GoalPlanner:
     def is_spreading(self) -> bool:
         return self._solver.is_spreading
 
+    @property
+    def is_worth_hurrying(self) -> bool:
+        """If not, more samples only polish the policy away from the robots' routes."""
+        return self.is_spreading or self._pacing.is_worth_hurrying
+
     def repair(self, maps: Maps, sense: Callable[[Layout], Floats], wall_time: float) -> bool:
         """Catch up with the map, and with the obstacles that `sense` gives. Say if any changed."""
         if maps is self._maps and wall_time - self._repaired_at < _REPAIR_PERIOD:
@@ -72,11 +79,14 @@ class GoalPlanner:
         elif np.array_equal(sensed, self._sensed):
             return False
         self._sensed = sensed
+        self._pacing.note_repair()
         return self._solver.update(self._mapped.with_obstacles(sensed))
 
     def refine(self, budget: Budget, focus: Pose | None, poses: dict[str, Pose]) -> None:
         """Improve `values`. Where sensed obstacles bar every way of a robot, lead it up to them."""
         values = _refine(self._solver, budget, focus)
+        if not self.is_spreading:
+            self._pacing.note_values(values, list(poses.values()), self._solver.drawn)
         barred = {robot: pose for robot, pose in poses.items() if not values.has_way(pose)}
         if not barred or not len(self._sensed):
             self.values = values

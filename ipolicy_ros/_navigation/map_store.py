@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import MapError
-from .._world.cells import Cells, Maps
+from .._world.cells import Maps
 from .._world.geometry import Pose
 from .._world.grid import OCCUPIED, OccupancyMap, layout_of
 from .._world.walls import Walls
@@ -28,14 +28,12 @@ class MapStore:
         self._layers: dict[Layer, OccupancyMap] = {}
         self.mask_faults: dict[Layer, str] = {}  # why the latest on each topic cannot be used
         self._walls: dict[bool, Walls] = {}  # by allow_unknown
-        self._unmasked: dict[bool, Cells] = {}  # by allow_unknown
 
     def set(self, grid: OccupancyMap, layer: Layer = Layer.MAP) -> None:
         layers = self._layers
         layers[layer] = grid
         self.mask_faults.pop(layer, None)
         if layer is Layer.MAP:
-            self._unmasked.clear()
             self._walls.clear()
         if Layer.MAP in layers:
             self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), layers.get(Layer.SPEED))
@@ -57,6 +55,7 @@ class MapStore:
         return bool(layout_of(mask).read(mask.cells, np.array([pose[:2]]), 0)[0] >= OCCUPIED)
 
     def walls(self, allow_unknown: bool) -> Walls | None:
+        """The map's own obstacles, to compare observations with. No sensor sees a mask."""
         if self.maps is not None and allow_unknown not in self._walls:
             self._walls[allow_unknown] = Walls.of(self.maps.grid, allow_unknown)
         return self._walls.get(allow_unknown)
@@ -72,9 +71,3 @@ class MapStore:
             raise MapError("A patch reaches beyond the map. Publish the whole map first.")
         window[:] = patch
         self.set(OccupancyMap(cells, grid.resolution, grid.origin))
-
-    def unmasked(self, allow_unknown: bool) -> Cells | None:
-        """The map's own obstacles, to compare observations with. No sensor sees a mask."""
-        if self.maps is not None and allow_unknown not in self._unmasked:
-            self._unmasked[allow_unknown] = Maps(self.maps.grid).cells(allow_unknown)
-        return self._unmasked.get(allow_unknown)

@@ -43,6 +43,7 @@ _FAILURES = {
     ParameterError: Failure.BAD_PARAMETER,
 }
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
+_POLISHING = 12  # Work that gains no robot anything gets one part in so many of a slice.
 _IN_KEEPOUT = failed(
     Failure.NO_WAY,
     "The robot is inside a keep-out zone. Drive it out by hand, or change the mask.",
@@ -88,8 +89,8 @@ class PlannerServer:
 
     def see(self, observation: Observation) -> None:
         """Take in an observation that is given in the map's frame."""
-        if mapped := self.map_store.unmasked(self.settings.allow_unknown):
-            self.obstacles.see(observation, mapped)
+        if walls := self.walls:
+            self.obstacles.see(observation, walls)
 
     def start(self, poses: list[Pose]) -> None:
         """A new goal, which ends the last one. With several poses, the soonest reached counts."""
@@ -117,7 +118,7 @@ class PlannerServer:
             self._end_for(report.robot, report.status)
 
     def work(self, now: float, wall_time: float, budget: Budget) -> bool:
-        """Repair and refine for one slice. Return whether there was anything to do.
+        """Repair and refine for one slice. Return whether the next should follow at once.
 
         Obstacles fade by `now`, which may be simulated. All else goes by the wall clock.
         """
@@ -141,10 +142,11 @@ class PlannerServer:
         focus = self.robots.take_turn(lost or list(poses.values()))
         if planner.is_blocked:
             focus = next((poses[robot] for robot in planner.wait_at if robot in poses), focus)
-        planner.refine(budget, focus, poses)
+        is_urgent = bool(lost) or planner.is_worth_hurrying
+        planner.refine(budget if is_urgent else budget.part(_POLISHING), focus, poses)
         self._publisher.has_unsent = True
         self._end_for_walled_in(planner, poses)
-        return True
+        return is_urgent
 
     def policy_to_publish(self, wall_time: float) -> bytes | None:
         """The policy's message, if one is due."""

@@ -10,13 +10,13 @@ from .._world.walls import Walls
 from .observation import Flags, Indices, Observation
 
 _RANGE = 10.0  # metres. Further off, a leg falls between the beams.
-_WIDEST = 1.5  # metres. A wider thing is taken to stand.
+_WIDEST = 3.5  # metres: a loaded forklift. A wider thing is taken to stand.
 _SAME_SURFACE = 0.1  # metres between two hits on it, plus
 _SAME_SURFACE_BEAMS = 1.5  # the beams' own spacing, so many times
 _DEPTH = 0.35  # of its width, by which the centre of a round thing lies behind its hits
+_MOST_DEPTH = 0.55  # metres. A longer thing is a vehicle, seen from its side.
 _ON_A_WALL = 0.06  # metres from a mapped one, plus
 _HEADING_ERROR = 0.01  # these radians times the range
-_AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
 _SAME_PLACE = 0.06  # metres by which noise moves the hits on a thing that stands
 _STANDING = 1.0  # seconds for which a place must have been hit. A foot rests for less.
 _MEMORY = 3.0  # seconds for which a place is kept. A chair's leg is not hit by every scan.
@@ -38,6 +38,7 @@ class StandingPlaces:
         self._points = np.zeros((0, 2))
         self._first_seen = np.zeros(0)
         self._last_seen = np.zeros(0)
+        self._tree: cKDTree | None = None  # of the points, once it is needed
 
     def hold(self, points: Floats) -> Flags:
         """For each point, whether something stands there."""
@@ -51,6 +52,8 @@ class StandingPlaces:
         is_kept = time - self._last_seen < _MEMORY
         times = np.full(np.count_nonzero(~is_known), time)
         self._points = np.vstack([self._points[is_kept], points[~is_known]])
+        if len(times) or not is_kept.all():
+            self._tree = None
         self._first_seen = np.append(self._first_seen[is_kept], times)
         self._last_seen = np.append(self._last_seen[is_kept], times)
 
@@ -58,7 +61,9 @@ class StandingPlaces:
         """Which points are at a known place, and those places."""
         if not (len(points) and len(self._points)):
             return np.zeros(len(points), bool), np.zeros(0, np.intp)
-        apart, nearest = cKDTree(self._points).query(points, distance_upper_bound=_SAME_PLACE)
+        if self._tree is None:
+            self._tree = cKDTree(self._points)
+        apart, nearest = self._tree.query(points, distance_upper_bound=_SAME_PLACE)
         is_known = apart < _SAME_PLACE
         return is_known, nearest[is_known]
 
@@ -68,7 +73,7 @@ def blobs_of(observation: Observation, walls: Walls | None, correction: Pose) ->
     hits = observation.hits
     if not len(hits):
         return []
-    ranges = np.hypot(*observation.own_hits.T)
+    ranges = observation.ranges
     allowed = _SAME_SURFACE + _SAME_SURFACE_BEAMS * abs(observation.step) * ranges[1:]
     firsts = np.flatnonzero(np.append(True, np.hypot(*np.diff(hits, axis=0).T) > allowed))
     counts = np.diff(firsts, append=len(hits))
@@ -78,13 +83,14 @@ def blobs_of(observation: Observation, walls: Walls | None, correction: Pose) ->
     depths = np.maximum.reduceat(np.hypot(*(hits - means.repeat(counts, axis=0)).T), firsts)
     is_blob = (np.maximum(widths, 2 * depths) < _WIDEST) & (ranges[firsts] < _RANGE)
     if walls is not None and is_blob.any():
-        is_mapped = is_blob.repeat(counts)
-        slack = _ON_A_WALL + _HEADING_ERROR * ranges[is_mapped]
-        around = transform(correction, hits[is_mapped])[:, None] + slack[:, None, None] * _AROUND
-        is_mapped[is_mapped] = walls.layout.read(walls.solid, around, False).any(axis=1)
+        slack = _ON_A_WALL + _HEADING_ERROR * ranges
+        is_mapped = walls.are_near(transform(correction, hits), slack)
         is_blob &= 2 * np.add.reduceat(is_mapped, firsts) < counts
+    if not is_blob.any():
+        return []
     beams = means - observation.pose[:2]
-    centres = means + beams * (_DEPTH * widths / np.hypot(*beams.T).clip(_SAME_PLACE))[:, None]
+    behind = np.minimum(_DEPTH * widths, _MOST_DEPTH)
+    centres = means + beams * (behind / np.hypot(*beams.T).clip(_SAME_PLACE))[:, None]
     return [
         Blob(firsts[i] + np.arange(counts[i]), centres[i], float(widths[i]))
         for i in np.flatnonzero(is_blob)

@@ -86,8 +86,8 @@ class CloudReader:
         discs = np.ascontiguousarray(discs_of(robot))
         place = mount.rotation, mount.position
         limits = heights.lowest, heights.highest
-        tables = nearest, floor_ends, _RING, spans
-        sort_points(reading.x, reading.y, reading.z, *place, discs, *limits, *tables)
+        points = reading.x, reading.y, reading.z
+        sort_points(*points, *place, discs, *limits, nearest, floor_ends, _RING, spans)
         is_silent = np.isinf(nearest[:, :-1]).all(axis=1)
         if is_silent.all() and self._has_seen_floor:
             raise InputError(

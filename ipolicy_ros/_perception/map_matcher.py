@@ -13,11 +13,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from .._world.geometry import Floats, Pose, compose, invert, transform, wrap
 from .._world.walls import Walls
 from .observation import directions
+from .wall_fit import add_up_misses, trace_walls
 
 # A localiser that is further off than these has news, or has lost its way.
 _MOST_METRES = 0.6
@@ -28,11 +28,8 @@ _RANGE = 6.0  # metres. What is further off matters less, and a warped map mispl
 _HITS = 120  # of a scan that are used
 _LEAST_HITS = 15  # that must lie on walls,
 _LEAST_SHARE = 0.4  # and their least share. The rest may be furniture and people.
-_ON_A_WALL = 0.08  # metres
-_RAYS = np.radians(np.arange(0, 360, 0.75))
-_NORMAL_RAYS = 4  # to each side, over which a wall's direction is taken. Its cells are steps.
-_SAME_WALL = 0.45  # of the range, by which those rays' ends may lie apart, plus
-_SAME_WALL_METRES = 0.2
+_ANGLES = np.radians(np.arange(0, 360, 0.75))  # of the scan that is cast on the map
+_RAYS = directions(_ANGLES)
 # Metres within which a hit is paired, from round to round: from scratch, and from the last fit.
 _WIDE_SEARCH = 0.6, 0.45, 0.3, 0.2, 0.15, 0.1
 _NARROW_SEARCH = 0.15, 0.1
@@ -68,7 +65,7 @@ class MapMatcher:
         """`hits` and `sensor` are in the local frame."""
         hits = transform(invert(sensor), hits)
         hits = hits[np.hypot(*hits.T) < _RANGE]
-        hits = hits[:: max(1, len(hits) // _HITS)]
+        hits = np.ascontiguousarray(hits[:: max(1, len(hits) // _HITS)])
         told = compose(by_localiser, sensor)
         last = compose(self.correction(by_localiser, sensor), sensor)
         if _is_near(told, last):
@@ -114,48 +111,27 @@ def _fit(
     """None unless the hits can be made to lie on the walls."""
     if len(hits) < _LEAST_HITS:
         return None
-    points, normals = _visible_walls(walls, start)
-    if len(points) < _LEAST_HITS:
+    ranges = walls.ranges(start, _ANGLES, _RANGE + _MOST_METRES, to_solid=True)
+    faces = np.empty((len(ranges), 4))
+    faces = faces[: trace_walls(ranges, _RAYS, faces)]
+    if len(faces) < _LEAST_HITS:
         return None
-    tree = cKDTree(points)
-    pose = np.array(start)
-    weights = 1 / (1 + np.hypot(*hits.T) / _LEVER)  # Near the robot, the fit matters most.
+    # In the frame of `start`, and with the yaw as the metres that it moves the lever's end:
+    scale = np.array([1, 1, _LEVER])
+    by_localiser = scale * compose(invert(start), told)
+    pose = np.zeros(3)
     for reach in search:
-        arms = transform((0.0, 0.0, pose[2]), hits)
-        apart, nearest = tree.query(pose[:2] + arms)
-        normal = normals[nearest]
-        misses = ((pose[:2] + arms - points[nearest]) * normal).sum(axis=1)
-        is_paired = apart < reach + _ON_A_WALL
-        trust = weights * is_paired / (1 + (2 * misses / reach) ** 2)
-        turning = (arms[:, 0] * normal[:, 1] - arms[:, 1] * normal[:, 0]) / _LEVER
-        slopes = np.column_stack([normal, turning])
-        amounts, axes = np.linalg.eigh(slopes.T @ (slopes * trust[:, None]))
+        information = np.zeros((3, 3))
+        gradient = np.zeros(3)
+        on_walls = add_up_misses(hits, faces, pose / scale, reach, _LEVER, information, gradient)
+        amounts, axes = np.linalg.eigh(information)
         is_open = amounts <= _OPEN * amounts.sum()
-        by_walls = -(axes.T @ (slopes.T @ (trust * misses))) / np.where(is_open, 1, amounts)
-        to_localiser = np.array([*(told[:2] - pose[:2]), _LEVER * wrap(told[2] - pose[2])])
-        step = np.where(is_open, axes.T @ to_localiser * _RETURN, by_walls)
-        pose += axes @ step / (1, 1, _LEVER)
-    on_walls = np.count_nonzero(is_paired & (abs(misses) < _ON_A_WALL))
+        by_walls = -(gradient @ axes) / np.where(is_open, 1, amounts)
+        pose += axes @ np.where(is_open, (by_localiser - pose) @ axes * _RETURN, by_walls)
     if on_walls < max(_LEAST_HITS, _LEAST_SHARE * len(hits)):
         return None
-    x, y, yaw = pose.tolist()
-    return _Fit((x, y, wrap(yaw)), on_walls / len(hits))
-
-
-def _visible_walls(walls: Walls, pose: Pose) -> tuple[Floats, Floats]:
-    """Points on the walls that face the pose, and their normals."""
-    ranges = walls.ranges(pose, _RAYS, _RANGE + _MOST_METRES, to_solid=True)
-    is_wall = (ranges > 0) & (ranges < math.inf)
-    ranges[~is_wall] = math.nan
-    rays = directions(pose[2] + _RAYS)
-    points = pose[:2] + ranges[:, None] * rays
-    along = np.roll(points, -_NORMAL_RAYS, axis=0) - np.roll(points, _NORMAL_RAYS, axis=0)
-    lengths = np.hypot(*along.T)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        # At a post or an edge there is no direction, and the face is taken to look at the sensor.
-        is_flat = (lengths > 0) & (lengths < _SAME_WALL * ranges + _SAME_WALL_METRES)
-        normals = np.where(is_flat[:, None], along[:, ::-1] * (1, -1) / lengths[:, None], rays)
-    return points[is_wall], normals[is_wall]
+    x, y, yaw = (pose / scale).tolist()
+    return _Fit(compose(start, (x, y, yaw)), on_walls / len(hits))
 
 
 def _between(a: Pose, b: Pose, share: float) -> Pose:

@@ -28,10 +28,10 @@ class NearbyObstacles:
     def points(self) -> Floats:
         return self._all()["point"]
 
-    @property
-    def is_moving(self) -> Flags:
-        """For each of `points`, whether it is on a thing that moved."""
-        return self._all()["is_moving"]
+    def standing_and_moving(self) -> tuple[Floats, Floats]:
+        """The `points`, by whether they are on a thing that moved."""
+        hits = self._all()
+        return hits["point"][~hits["is_moving"]], hits["point"][hits["is_moving"]]
 
     def points_of(self, source: str) -> Floats:
         return self._hits.get(source, np.zeros(0, _HIT))["point"]
@@ -57,17 +57,30 @@ class NearbyObstacles:
             trail[trail] = np.linalg.norm(apart, axis=-1).min(axis=1) < _SAME_MOVER
             old = old[~trail]
         old = old[~observation.looks_at(old["point"], old["heights"])]
-        own = transform(invert(pose), old["point"])
-        gaps = np.hypot(*own.T) - circumradius_of(robot)
-        is_recent = (gaps < _FARTHEST) & (now - old["seen_at"] < _FAR_MEMORY)
-        is_kept = (gaps < NEAR) | is_recent
-        is_kept[gaps < 0] = depth_in_body(robot, own[gaps < 0]) < _DRIVEN_OVER
-        old = old[is_kept][::-1]  # Of several in one grain, the newest stays.
-        _, single = np.unique(grains_of(old["point"], _GRAIN), return_index=True)
-        self._hits[observation.source] = np.concatenate([old[single], fresh])
+        self._hits[observation.source] = _joined(_worth_keeping(old, robot, pose, now), fresh)
 
     def _all(self) -> NDArray[np.void]:
-        return np.concatenate([np.zeros(0, _HIT), *self._hits.values()])
+        return _joined(np.zeros(0, _HIT), *self._hits.values())
+
+
+def _joined(*parts: NDArray[np.void]) -> NDArray[np.void]:
+    """Told the type, NumPy skips a slow search for one that suits all parts."""
+    return np.concatenate(parts, dtype=_HIT, casting="no")
+
+
+def _worth_keeping(
+    hits: NDArray[np.void], robot: Robot, pose: Pose, now: float
+) -> NDArray[np.void]:
+    """Of the earlier hits that the sensor did not look at."""
+    own = transform(invert(pose), hits["point"])
+    gaps = np.hypot(*own.T) - circumradius_of(robot)
+    is_recent = (gaps < _FARTHEST) & (now - hits["seen_at"] < _FAR_MEMORY)
+    is_kept = (gaps < NEAR) | is_recent
+    if (gaps < 0).any():
+        is_kept[gaps < 0] = depth_in_body(robot, own[gaps < 0]) < _DRIVEN_OVER
+    hits = hits[is_kept][::-1]  # Of several in one grain, the newest stays.
+    _, single = np.unique(grains_of(hits["point"], _GRAIN), return_index=True)
+    return hits[single]
 
 
 def grains_of(points: Floats, side: float) -> NDArray[np.int64]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._world.geometry import Floats, Pose, compose, invert, transform
+from .fan import find_beams
 
 Kind = TypeVar("Kind", bound="Observation")
 Flags = NDArray[np.bool_]
@@ -48,6 +49,11 @@ class Observation:
     def hits(self) -> Floats:
         """The points at which the sensor met an obstacle."""
         return transform(self.pose, self.own_hits)
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """Of the hits, in metres from the sensor."""
+        return np.hypot(self.own_hits[:, 0], self.own_hits[:, 1])
 
     @property
     def is_all_round(self) -> bool:
@@ -91,12 +97,13 @@ class Observation:
 
     def beams_beside(self, points: Floats) -> tuple[Indices, Floats, Flags]:
         """The beams on the two sides of each point, its range, and whether it is in the fan."""
-        x, y = np.moveaxis(transform(invert(self.pose), points), -1, 0)
-        count = len(self.free)
-        bearings = np.arctan2(y, x) * math.copysign(1, self.step) % math.tau
-        before = (bearings / abs(self.step)).astype(np.intp)
-        in_fan = (before + 1 < count) | self.is_all_round
-        return np.stack([before, before + 1]) % count, np.hypot(x, y), in_fan
+        own = transform(invert(self.pose), points).reshape(-1, 2)
+        sides = np.empty((2, len(own)), np.intp)
+        ranges = np.empty(len(own))
+        find_beams(own, self.step, len(self.free), sides, ranges)
+        in_fan = (sides[1] > 0) | self.is_all_round
+        shape = points.shape[:-1]
+        return sides.reshape(2, *shape), ranges.reshape(shape), in_fan.reshape(shape)
 
     def _look(self, points: Floats, heights: Floats) -> tuple[Indices, Floats, Flags]:
         sides, ranges, in_fan = self.beams_beside(points)
@@ -123,4 +130,4 @@ def dropouts(is_silent: Flags, step: float) -> tuple[Indices, Indices]:
 
 def directions(angles: Floats) -> Floats:
     """Unit vectors (..., 2)."""
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    return np.exp(1j * angles[..., None]).view(float)

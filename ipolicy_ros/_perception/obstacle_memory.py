@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from .._world.cells import Cells
 from .._world.geometry import Floats, Pose, invert, transform
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of, depth_in_body, moved_off_body
+from .._world.walls import Walls
 from .nearby_obstacles import NEAR, grains_of
 from .observation import Flags, Observation
 
@@ -21,8 +21,6 @@ _HEADING_ERROR = 0.015  # radians, which misplace a hit further in proportion to
 _STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
 _REPRIEVE = 1.0  # seconds until it is asked again whether a mark is still in the way
 _CELL_DIAGONAL = 1.5  # sides, rounded up
-_AROUND = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
-_AROUND_AND_WITHIN = np.vstack([_AROUND, _AROUND * 2 / 3, _AROUND / 3])  # for thin walls
 _MARK = np.dtype(
     [
         ("point", float, 2),
@@ -58,7 +56,7 @@ class ObstacleMemory:
     def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
         """The marks, placed so that the cell of none of them overlaps the robot."""
         points = self._marks["blocked_point"].copy()
-        if pose is None:
+        if pose is None or not len(points):
             return points
         diagonal = _CELL_DIAGONAL * layout.resolution
         centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
@@ -66,21 +64,21 @@ class ObstacleMemory:
         points[overlaps] = moved_off_body(robot, pose, points[overlaps], diagonal)
         return points
 
-    def see(self, observation: Observation, mapped: Cells) -> None:
+    def see(self, observation: Observation, walls: Walls) -> None:
         """Take in an observation that is given in the map's frame."""
         sensor = self._sensors.setdefault(observation.source, len(self._sensors))
         origin = observation.pose[:2]
-        is_near = np.hypot(*(observation.hits - origin).T) < _RANGE
-        hits = observation.hits[is_near]
-        slack = _ON_THE_MAP + _HEADING_ERROR * np.hypot(*(hits - origin).T)
-        around = hits[:, None] + slack[:, None, None] * _AROUND_AND_WITHIN
-        is_new = ~mapped.layout.read(mapped.blocked, around, False).any(axis=1)
+        hits = observation.hits
+        slack = _ON_THE_MAP + _HEADING_ERROR * observation.ranges
+        is_new = (observation.ranges < _RANGE) & ~walls.are_near(hits, slack)
+        if not (is_new.any() or len(self._marks)):
+            return
         # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
         beams = hits[is_new] - origin
-        further = min(mapped.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
+        further = min(walls.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
         fresh = self._mark(hits[is_new])
         fresh["blocked_point"] = hits[is_new] + beams * further[:, None]
-        fresh["heights"] = observation.heights[is_near][is_new]
+        fresh["heights"] = observation.heights[is_new]
         fresh["sensor"] = sensor
 
         others = self._marks[self._marks["sensor"] != sensor]

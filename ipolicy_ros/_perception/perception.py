@@ -11,6 +11,7 @@ from .._world.walls import Walls
 from .blind_corners import blind_corners
 from .lidar import Scan
 from .map_matcher import MapMatcher
+from .mover import Mover
 from .nearby_obstacles import NearbyObstacles
 from .observation import Flags, Observation
 from .odometry import Odometry, OdometryHistory, RobotState
@@ -33,8 +34,8 @@ class Situation:
     wheels_slip: bool = False
     # In the map's frame too: hits on things that move, which are not among the `obstacles`;
     moving_hits: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    # those things, as rows (x, y, vx, vy, radius);
-    movers: Floats = field(default_factory=lambda: np.zeros((0, 5)))
+    # those things;
+    movers: list[Mover] = field(default_factory=list)
     # and the edges from behind which someone could step out.
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
@@ -43,6 +44,7 @@ class Perception:
     """The `required` sensors must come, and any other that was heard once must go on.
 
     `on_observation` gets each new one, in the local frame, without the hits on what may move.
+    Only one that `drives` gathers what a `situation` needs besides.
     """
 
     def __init__(
@@ -50,7 +52,9 @@ class Perception:
         robot: Robot,
         required: dict[str, SensorKind],
         on_observation: Callable[[Observation], None] | None = None,
+        drives: bool = True,
     ) -> None:
+        self._drives = drives
         self.odometry = OdometryHistory()
         self.robot = robot
         self._sensors = {topic: Sensor(topic, kind) for topic, kind in required.items()}
@@ -116,17 +120,16 @@ class Perception:
     def situation(self, now: float, correction: Pose) -> Situation:
         """As for `state`."""
         state = self.state(now, correction)
-        points = transform(state.correction, self._nearby.points)
-        is_moving = self._nearby.is_moving
+        standing, moving = self._nearby.standing_and_moving()
         corners = np.vstack([np.zeros((0, 2)), *self._blind_corners.values()])
         return Situation(
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],
-            points[~is_moving],
+            transform(state.correction, standing),
             self._sight.seen_space(state, now) if self.has_sight else None,
             self.is_blind_behind,
             any(detector.is_slipping(now) for detector in self._slip.values()),
-            points[is_moving],
+            transform(state.correction, moving),
             self._tracker.movers(now, state.correction),
             transform(state.correction, corners),
         )
@@ -153,15 +156,16 @@ class Perception:
     def _take_in(self, observation: Observation, now: float) -> None:
         pose = self.odometry.pose_at(self.odometry.newest_time)
         is_moving, may_move = self._track(observation)
+        if isinstance(observation, Scan) and self._drives:
+            corners = blind_corners(observation, observation.hits[may_move])
+            self._blind_corners[observation.source] = corners
+            self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
         if isinstance(observation, Scan):
-            self._blind_corners[observation.source] = blind_corners(
-                observation, observation.hits[may_move]
-            )
             observation = observation.behind(self._nearby.points_of(observation.source))
             self._unmatched[observation.source] = observation
-            self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
         self._nearby.see(observation, self.robot, pose, now, is_moving)
-        self._sight.see(observation, pose, now)
+        if self._drives:
+            self._sight.see(observation, pose, now)
         if self._on_observation is not None:
             self._on_observation(observation.without(may_move))
 

@@ -1,16 +1,12 @@
-"""One thing that may be moving: a Kalman filter of constant velocity, and the proof that it moves.
-
-A thing that stands seems to move too, as another side of it comes into view. So a track counts only
-once a sensor has looked through the place that it has left, or had looked through the one that it
-has reached.
-"""
+"""One thing that may be moving: a Kalman filter of constant velocity."""
 
 import math
 
 import numpy as np
 
-from .._world.geometry import Floats, wrap
+from .._world.geometry import Floats
 from .blobs import Blob
+from .motion_proof import MotionProof
 from .observation import Observation
 
 LEG_WIDTH = 0.2  # metres. A wider blob is both legs, or a whole body.
@@ -29,21 +25,7 @@ _SHRINKING = 0.97  # of the usual width with each look, so that a partial view d
 _GATE = 0.45  # metres from the foretold centre, within which a blob may be its own, plus
 _GATE_ERRORS = 1.5  # so many standard deviations
 
-# Chair legs are hit by one scan and missed by the next, which looks like a step between them.
-# A solid blob is surely wider than they are, and is believed soon. A faint one is a leg far off.
-_SOLID_HITS = 3
-_SOLID_WIDTH = 0.055  # metres
-_SOLID_LOOKS = 3
-_SOLID_SHIFT = 0.08  # metres from where it was first seen
-_FAINT_LOOKS = 6
-_FAINT_WIDTH = 0.15  # metres of the view that it must fill on average: over one leg
-_FAINT_SHIFT = 0.45
-_STRAIGHTNESS = 0.7  # that shift's least share of the way that it seems to have gone
-_SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reached
-_ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
-_HEADING_ERROR = 0.06  # this share of the angle that the robot has turned through meanwhile
-_MOST_BEAMS_ASIDE = 12
-
+_LONG = 1.5  # metres. So long a thing is more likely a wall, and gets no benefit of the doubt.
 _STEP = 0.2  # metres. A thing that has not gone this far
 _STAYING = 1.5  # in so many seconds stays where it is.
 _DOUBT = 0.65  # seconds in which even a slow walker takes that step
@@ -66,15 +48,8 @@ class Track:
         self.seen_at = observation.time
         # Both axes share them: the variances of position and velocity, and their covariance.
         self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
-        self._first_observation = observation
-        self._first_hits = _hits_of(blobs, observation)
         self._first_position = self.position
-        self._last_centre = self.position
-        self._metres = 0.0  # between the measured centres
-        self._looks = 0
-        self._solid_looks = 0
-        self._widths = 0.0  # metres of the view that it has filled, added up
-        self._note_look(blobs, observation)
+        self._proof = MotionProof(blobs, observation, self.position)
         self._stepped_to = self.position
         self._stepped_at = observation.time
 
@@ -89,7 +64,7 @@ class Track:
     @property
     def may_move(self) -> bool:
         """Whether it moves, or is too new or too unsteady to be taken to stand."""
-        if self.is_proven:
+        if self.is_proven or self._width > _LONG:
             return self.is_moving
         return self.seen_at - self.born_at < _DOUBT or self._stepped_at > self.born_at
 
@@ -142,14 +117,13 @@ class Track:
             self._stepped_to = self.position
             self._stepped_at = time
         if not self.is_proven:
-            self._metres += math.dist(centre, self._last_centre)
-            self._last_centre = centre
-            self._note_look(blobs, observation)
-            self.is_proven = self._has_proof(_hits_of(blobs, observation), observation)
+            self._proof.note_look(blobs, observation, centre)
+            shift = math.dist(self.position, self._first_position)
+            self.is_proven = self._proof.holds(blobs, observation, shift)
 
     def miss(self, observation: Observation) -> None:
         """This observation does not show it."""
-        self._looks += observation.source == self._first_observation.source
+        self._proof.note_miss(observation)
 
     @property
     def _is_known(self) -> bool:
@@ -168,47 +142,9 @@ class Track:
             of_both + t * of_velocity + swerving * t**2 / 2,
         )
 
-    def _note_look(self, blobs: list[Blob], observation: Observation) -> None:
-        self._looks += 1
-        self._solid_looks += any(
-            len(blob.indices) >= _SOLID_HITS and blob.width > _SOLID_WIDTH for blob in blobs
-        )
-        for blob in blobs:
-            spacing = abs(observation.step) * math.dist(blob.centre, observation.pose[:2])
-            self._widths += spacing * len(blob.indices)
-
-    def _has_proof(self, hits: Floats, observation: Observation) -> bool:
-        shift = math.dist(self.position, self._first_position)
-        is_solid = self._solid_looks >= _SOLID_LOOKS and shift > _SOLID_SHIFT
-        is_steady = (
-            self._looks >= _FAINT_LOOKS
-            and self._widths > _FAINT_WIDTH * self._looks
-            and shift > max(_FAINT_SHIFT, _STRAIGHTNESS * self._metres)
-        )
-        first = self._first_observation
-        turn = abs(wrap(observation.pose[2] - first.pose[2]))
-        return (is_solid or is_steady) and (
-            _sees_past(first, hits, turn) or _sees_past(observation, self._first_hits, turn)
-        )
-
 
 def _measure(blobs: list[Blob]) -> tuple[Floats, float]:
     """The centre, and its standard deviation."""
     is_whole = len(blobs) > 1 or blobs[0].width > LEG_WIDTH
     centre = (blobs[0].centre + blobs[-1].centre) / 2
     return centre, _ERROR_OF_WHOLE if is_whole else _ERROR_OF_ONE_LEG
-
-
-def _hits_of(blobs: list[Blob], observation: Observation) -> Floats:
-    return np.vstack([observation.hits[blob.indices] for blob in blobs])
-
-
-def _sees_past(observation: Observation, points: Floats, turn: float) -> bool:
-    """Whether it shows a third of the points to be free, though it is `turn` radians away."""
-    sides, ranges, in_fan = observation.beams_beside(points)
-    angle = _ASIDE / ranges.min() + _HEADING_ERROR * turn
-    beams = min(math.ceil(angle / abs(observation.step)), _MOST_BEAMS_ASIDE)
-    around = (sides[0, :, None] + np.arange(-beams, beams + 2)) % len(observation.free)
-    is_free = (observation.free[around] > ranges[:, None] + _SEEN_PAST).all(axis=1)
-    is_free &= in_fan & (observation.near[sides[0]] < ranges)
-    return bool(3 * np.count_nonzero(is_free) >= len(points))

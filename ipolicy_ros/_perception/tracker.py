@@ -7,6 +7,7 @@ import numpy as np
 from .._world.geometry import Floats, Pose, transform
 from .._world.walls import Walls
 from .blobs import Blob, StandingPlaces, blobs_of
+from .mover import Mover
 from .observation import Flags, Observation
 from .track import LEG_WIDTH, Track
 
@@ -24,18 +25,16 @@ class Tracker:
         self._tracks: list[Track] = []
         self._places = StandingPlaces()
 
-    def movers(self, now: float, correction: Pose) -> Floats:
-        """Rows (x, y, vx, vy, radius) in the frame in which the local one is at `correction`."""
-        rows = [
-            (
-                *transform(correction, one.position_at(now)),
-                *transform((0.0, 0.0, correction[2]), one.steady_velocity),
-                one.radius + _UNSEEN_GROWTH * max(0.0, now - one.seen_at),
-            )
-            for one in self._tracks
-            if one.is_moving and not one.is_over(now)
-        ]
-        return np.array(rows).reshape(-1, 5)
+    def movers(self, now: float, correction: Pose) -> list[Mover]:
+        """In the frame in which the local one is at `correction`."""
+        movers = []
+        for track in self._tracks:
+            if track.is_moving and not track.is_over(now):
+                x, y = transform(correction, track.position_at(now)).tolist()
+                vx, vy = transform((0.0, 0.0, correction[2]), track.steady_velocity).tolist()
+                radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
+                movers.append(Mover(x, y, vx, vy, radius))
+        return movers
 
     def see(
         self, observation: Observation, walls: Walls | None, correction: Pose
@@ -53,11 +52,26 @@ class Tracker:
             return is_moving, may_move
         for blob in blobs:
             is_blob[blob.indices] = True
+        may_stand = is_blob.copy()
+        shares = self._follow(self._not_standing(blobs, hits, is_blob), observation)
+        for track, own in shares.items():
+            for blob in own:
+                is_moving[blob.indices] = track.is_moving
+                may_move[blob.indices] = track.may_move
+                may_stand[blob.indices] = not track.is_well_under_way
+        for mover in self.movers(time, (0.0, 0.0, 0.0)):
+            may_move |= is_blob & (np.hypot(*(hits - (mover.x, mover.y)).T) < mover.radius + _STRAY)
+        self._places.add(hits[may_stand], time)
+        return is_moving, may_move
+
+    def _not_standing(self, blobs: list[Blob], hits: Floats, is_blob: Flags) -> list[Blob]:
         stands = is_blob.copy()
         stands[is_blob] = self._places.hold(hits[is_blob])
-        blobs = [blob for blob in blobs if 2 * stands[blob.indices].sum() <= len(blob.indices)]
+        return [one for one in blobs if 2 * stands[one.indices].sum() <= len(one.indices)]
 
-        shares, spare = self._share_out(blobs, time)
+    def _follow(self, blobs: list[Blob], observation: Observation) -> dict[Track, list[Blob]]:
+        """Update the tracks, and begin new ones. Return the blobs of each that was seen."""
+        shares, spare = self._share_out(blobs, observation.time)
         for track in self._tracks:
             if track in shares:
                 track.update(shares[track], observation)
@@ -68,16 +82,7 @@ class Tracker:
             if is_new and len(self._tracks) < _MOST_TRACKS:
                 self._tracks.append(Track(own, observation))
                 shares[self._tracks[-1]] = own
-        may_stand = is_blob.copy()
-        for track, own in shares.items():
-            for blob in own:
-                is_moving[blob.indices] = track.is_moving
-                may_move[blob.indices] = track.may_move
-                may_stand[blob.indices] = not track.is_well_under_way
-        for x, y, _, _, radius in self.movers(time, (0.0, 0.0, 0.0)):
-            may_move |= is_blob & (np.hypot(*(hits - (x, y)).T) < radius + _STRAY)
-        self._places.add(hits[may_stand], time)
-        return is_moving, may_move
+        return shares
 
     def _share_out(
         self, blobs: list[Blob], time: float

@@ -43,6 +43,7 @@ class Solver:
     def __init__(
         self, maps: Maps, robot: Robot, goals: tuple[Goal, ...], options: SolverOptions
     ) -> None:
+        self.drawn = 0  # samples
         self._goals = goals
         self._allow_unknown = options.allow_unknown
         self.terrain = Terrain(self.cells_of(maps), robot)
@@ -78,6 +79,7 @@ class Solver:
                 self._settling.settled = True
                 break
             left -= batch
+            self.drawn += batch
             self._settling.count(batch)
             last_batch = time.perf_counter() - began - spent
             spent += last_batch

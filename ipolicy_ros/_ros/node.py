@@ -5,14 +5,14 @@ import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -27,6 +27,7 @@ from .._navigation.settings import (
     usable_part,
 )
 from .._world.robot_file import suggestion
+from .executor import executor_for
 from .topics import HELD_BY, WAITING_FOR, WARNING
 
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
@@ -94,6 +95,37 @@ class BaseNode(Node):
         stall = self._longest_stall
         self._longest_stall = 0.0
         return stall
+
+    def create_subscription(
+        self, kind: Any, topic: str, callback: Callable[[Any], Any], *more: Any, **options: Any
+    ) -> Any:
+        def hear(message: Any) -> None:
+            with self.surviving_errors():
+                callback(message)
+
+        return super().create_subscription(kind, topic, hear, *more, **options)
+
+    def create_timer(self, period: float, callback: Callable[[], Any], **options: Any) -> Any:
+        def tick() -> None:
+            with self.surviving_errors():
+                callback()
+
+        return super().create_timer(period, tick, **options)
+
+    @contextmanager
+    def surviving_errors(self) -> Iterator[None]:
+        """Bad input is named; after any other error the robot is stopped first.
+
+        An executor may log an error that reaches it as fatal, so callbacks catch their own.
+        """
+        try:
+            yield
+        except IPolicyError as fault:
+            self.complain(fault)
+        except Exception as fault:
+            self.halt(fault)
+            trace = traceback.format_exc()
+            self.complain(f"Stopped by an internal error. Please report it:\n{trace}")
 
     def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that goes on while a simulator is paused."""
@@ -177,26 +209,15 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     except Exception as fault:  # rclpy's own types are private.
         sys.exit(f"Cannot start: {fault}. Check the arguments and the parameter file's syntax.")
     node = make_node()
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    executor = executor_for(node)
     warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
     while not signals:
-        spin_once(node, executor)
+        node.note_awake()
+        with node.surviving_errors():
+            executor.spin_once(timeout_sec=_LONGEST_WAIT)
     node.halt(None)
     executor.shutdown()
     node.destroy_node()
     rclpy.shutdown()
     for number in (signal.SIGINT, signal.SIGTERM):  # A second one must not spoil the exit code.
         signal.signal(number, signal.SIG_IGN)
-
-
-def spin_once(node: BaseNode, executor: Any) -> None:
-    """Run one callback. Bad input is named; after any other error the robot is stopped first."""
-    node.note_awake()
-    try:
-        executor.spin_once(timeout_sec=_LONGEST_WAIT)
-    except IPolicyError as fault:
-        node.complain(fault)
-    except Exception as fault:
-        node.halt(fault)
-        node.complain(f"Stopped by an internal error. Please report it:\n{traceback.format_exc()}")

@@ -40,7 +40,7 @@ class _ReadCloud:
 
 
 class SensorInputs:
-    """`on_observation` gets each usable one, in the map's frame.
+    """`on_observation` gets each usable one, in the map's frame. That is for a planner.
 
     Each topic keeps only its newest message, so a node that falls behind never acts on old ones.
     """
@@ -64,7 +64,11 @@ class SensorInputs:
 
     def reset(self) -> None:
         settings = self._node.settings
-        self.perception = Perception(settings.robot_model, settings.required_sensors, self._pass_on)
+        drives = self._on_observation is None
+        pass_on = None if drives else self._pass_on
+        self.perception = Perception(
+            settings.robot_model, settings.required_sensors, pass_on, drives
+        )
         clouds = settings.cloud_topics.split()
         self._cloud_readers = {topic: CloudReader(topic) for topic in clouds}
         self._cloud_workers = {topic: LatestWorker[_ReadCloud]() for topic in clouds}

@@ -1,5 +1,6 @@
 """Planar poses: (x, y, yaw) in metres and radians."""
 
+import cmath
 import math
 
 import numpy as np
@@ -32,9 +33,10 @@ def invert(frame: Pose) -> Pose:
 
 def transform(frame: Pose, points: Floats) -> Floats:
     """Points (..., 2), given in `frame`, as seen from the frame's parent."""
-    c, s = math.cos(frame[2]), math.sin(frame[2])
-    x, y = points[..., 0], points[..., 1]
-    return np.stack([frame[0] + c * x - s * y, frame[1] + s * x + c * y], axis=-1)
+    # As complex numbers, they take two array operations in place of nine.
+    moved = np.ascontiguousarray(points, float).view(complex) * cmath.rect(1, frame[2])
+    moved += complex(frame[0], frame[1])
+    return moved.view(float)
 
 
 def drive(pose: Pose, velocity: Velocity, seconds: float) -> Pose:

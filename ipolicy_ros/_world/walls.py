@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .geometry import Floats, Pose
 from .grid import OccupancyMap, blocked_cells, layout_of
 from .layout import Layout
-from .raycast import cast
+from .raycast import cast, find_near
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,14 @@ class Walls:
         return cls(
             layout_of(grid), occupied, occupied if allow_unknown else blocked_cells(grid, False)
         )
+
+    def are_near(self, points: Floats, metres: Floats) -> NDArray[np.bool_]:
+        """For each point, whether anything solid lies within its own `metres` of it."""
+        is_near = np.empty(len(points), bool)
+        cells = self.layout.to_cells(points)
+        slacks = metres / self.layout.resolution
+        find_near(self.solid.view(np.uint8), cells, slacks, is_near.view(np.uint8))
+        return is_near
 
     def ranges(self, pose: Pose, angles: Floats, farthest: float, to_solid: bool = False) -> Floats:
         """Metres to the first wall at each angle from the pose's heading, or infinity."""

@@ -50,6 +50,15 @@ def test_it_passes_behind_someone_who_crosses(y):
     assert gaps(rows, places).min() > 0.35
 
 
+@pytest.mark.parametrize("y", [1.2, 2.4])
+def test_it_lets_a_forklift_cross(y):
+    forklift = Thing(5, y, width=1.1, depth=2.6, vy=1.0, gives_way=False)
+    rows, places = meet(room(10, 14), (1, 7, 0), (9, 7, 0), [forklift], seconds=16)
+    beyond = (abs(rows[:, :2] - places[:, 0]) - (0.55, 1.3)).clip(min=0)
+    assert np.hypot(*beyond.T).min() > 0.2 + 0.35
+    assert places[np.argmax(rows[:, 0] > 5), 0, 1] > rows[np.argmax(rows[:, 0] > 5), 1]
+
+
 def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither():
     rows, places = meet(room(14, 2.6), (1, 1.3, 0), (12, 1.3, 0), [person(13, 1.35, vx=-1.2)])
     ahead = places[:, 0, 0] - rows[:, 0]

@@ -11,12 +11,11 @@ from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
 from ipolicy_ros._perception.odometry import Odometry
 from ipolicy_ros._perception.perception import Perception
 from ipolicy_ros._perception.sensors import SensorKind
-from ipolicy_ros._world.cells import Cells
 from ipolicy_ros._world.walls import Walls
 
 from helpers import ROUND, room
 
-DEGREE, MAPPED, MIDDLE, FAR_OFF = math.tau / 360, Cells.of(room(8, 8)), (4, 4, 0), (0.5, 0.5, 0)
+DEGREE, MAPPED, MIDDLE, FAR_OFF = math.tau / 360, Walls.of(room(8, 8)), (4, 4, 0), (0.5, 0.5, 0)
 LEVEL, BACKWARDS, UPSIDE_DOWN = (
     Mount(),
     Mount.of((0.1, 0, 0), (0, 0, 1, 0)),

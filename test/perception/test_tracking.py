@@ -45,10 +45,10 @@ def test_two_swinging_legs_are_one_person_with_shoulders_and_a_steady_velocity(s
         time = stack.simulator.time
         swing(time)
         if time > 2:
-            ((x, y, vx, vy, radius),) = situation.movers
-            assert math.dist((x, y), (3 + speed * time, 5)) < 0.25
-            assert math.dist((vx, vy), (speed, 0)) < 0.25
-            assert radius > 0.22
+            (mover,) = situation.movers
+            assert math.dist((mover.x, mover.y), (3 + speed * time, 5)) < 0.25
+            assert math.dist((mover.vx, mover.vy), (speed, 0)) < 0.25
+            assert mover.radius > 0.22
 
 
 def test_a_track_lasts_through_a_walk_behind_a_pillar():
@@ -58,8 +58,8 @@ def test_a_track_lasts_through_a_walk_behind_a_pillar():
     hidden = 0
     for situation in watch(stack, 5):
         if stack.simulator.time > 1:
-            ((x, y, *_),) = situation.movers
-            assert math.dist((x, y), (walker.x, walker.y)) < 0.3
+            (mover,) = situation.movers
+            assert math.dist((mover.x, mover.y), (walker.x, walker.y)) < 0.3
             scan = situation.observations[0].seen_from(situation.state.correction)
             hidden += walker.distances(scan.hits).min() > 0.1
     assert hidden > 5
@@ -70,8 +70,10 @@ def test_a_depth_camera_alone_tracks_too():
     walker = Thing(4.5, 2.8, radius=0.22, vy=0.8)
     stack = Stack(HALL, settings, (2, 4, 0), [walker], faults=Faults(camera=True))
     *_, situation = watch(stack, 2)
-    ((x, y, vx, vy, _),) = situation.movers
-    assert (x, y, vx, vy) == pytest.approx((walker.x, walker.y, 0, 0.8), abs=0.2)
+    (mover,) = situation.movers
+    assert (mover.x, mover.y, mover.vx, mover.vy) == pytest.approx(
+        (walker.x, walker.y, 0, 0.8), abs=0.2
+    )
 
 
 @pytest.mark.parametrize("command", [(0.5, 0.0), (0.3, 0.5), (0.0, 1.5)])
@@ -80,6 +82,7 @@ def test_noise_a_turning_robot_and_a_jumping_localiser_make_no_tracks(command):
     offsets = [(a, b) for a in (-0.2, 0.2) for b in (-0.2, 0.2)]
     things = [Thing(x + a, y + b, radius=0.015) for x, y in seats for a, b in offsets]
     things += [Thing(5, 3.1, width=0.5, depth=0.5), Thing(1, 6, radius=0.2)]
+    things += [Thing(4, 1.5, width=2.6, depth=0.6)]
     faults = replace(NOISY, localiser_error=0.15, lidar_sweep="backwards", lidar_period=0.2)
     stack = Stack(room(12, 8, (7, 5, 7.3, 5.3)), Settings(), (2, 4, 0), things, faults=faults)
     assert not any(len(situation.movers) for situation in watch(stack, 8, command))

@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from nav_msgs.msg import Odometry
@@ -114,7 +115,7 @@ def test_stray_messages_on_our_topics_are_named_and_ignored(rig):
     rig.node.create_publisher(UInt8MultiArray, "policy", LATCHED).publish(bytes_message(b"hello"))
     for topic in ("policy_heartbeat", "policy_reports"):
         publisher = rig.node.create_publisher(String, topic, 1)
-        rig.node.create_timer(0.5, lambda publisher=publisher: publisher.publish(String(data="[")))
+        rig.node.create_timer(0.5, partial(publisher.publish, String(data="[")))
     for kind in ("policy", "heartbeat", "report"):
         rig.until_logged(f"damaged {kind}")
     rig.until_fast()

@@ -1,0 +1,92 @@
+"""Whether a thing really moves.
+
+One that stands seems to move too, as another side of it comes into view. So a track counts only
+once a sensor has looked through the place that it has left, or had looked through the one that it
+has reached.
+"""
+
+import math
+
+import numpy as np
+
+from .._world.geometry import Floats, wrap
+from .blobs import Blob
+from .observation import Observation
+
+# Chair legs are hit by one scan and missed by the next, which looks like a step between them.
+# A solid blob is surely wider than they are, and is believed soon. A faint one is a leg far off.
+_SOLID_HITS = 3
+_SOLID_WIDTH = 0.055  # metres
+_SOLID_LOOKS = 3
+_SOLID_SHIFT = 0.08  # metres from where it was first seen
+_FAINT_LOOKS = 6
+_FAINT_WIDTH = 0.15  # metres of the view that it must fill on average: over one leg
+_FAINT_SHIFT = 0.45
+_STRAIGHTNESS = 0.7  # that shift's least share of the way that it seems to have gone
+_SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reached
+_ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
+_HEADING_ERROR = 0.06  # this share of the angle that the robot has turned through meanwhile
+_MOST_BEAMS_ASIDE = 12
+_FREE_SHARE = 1 / 3  # of the hits, that must lie where the other look saw nothing;
+_FREE_METRES = 0.35  # or so much of a long thing's width
+
+
+class MotionProof:
+    """Gathers the looks at one track. Positions are in the local frame."""
+
+    def __init__(self, blobs: list[Blob], observation: Observation, centre: Floats) -> None:
+        self._first_observation = observation
+        self._first_hits = _hits_of(blobs, observation)
+        self._last_centre = centre
+        self._metres = 0.0  # between the measured centres
+        self._looks = 0
+        self._solid_looks = 0
+        self._widths = 0.0  # metres of the view that it has filled, added up
+        self.note_look(blobs, observation, centre)
+
+    def note_look(self, blobs: list[Blob], observation: Observation, centre: Floats) -> None:
+        self._metres += math.dist(centre, self._last_centre)
+        self._last_centre = centre
+        self._looks += 1
+        self._solid_looks += any(
+            len(blob.indices) >= _SOLID_HITS and blob.width > _SOLID_WIDTH for blob in blobs
+        )
+        for blob in blobs:
+            spacing = abs(observation.step) * math.dist(blob.centre, observation.pose[:2])
+            self._widths += spacing * len(blob.indices)
+
+    def note_miss(self, observation: Observation) -> None:
+        self._looks += observation.source == self._first_observation.source
+
+    def holds(self, blobs: list[Blob], observation: Observation, shift: float) -> bool:
+        """At the latest look, for a track that is `shift` metres from where it began."""
+        is_solid = self._solid_looks >= _SOLID_LOOKS and shift > _SOLID_SHIFT
+        is_steady = (
+            self._looks >= _FAINT_LOOKS
+            and self._widths > _FAINT_WIDTH * self._looks
+            and shift > max(_FAINT_SHIFT, _STRAIGHTNESS * self._metres)
+        )
+        if not (is_solid or is_steady):
+            return False
+        first = self._first_observation
+        turn = abs(wrap(observation.pose[2] - first.pose[2]))
+        needed = _FREE_METRES / max(blobs[0].width, _FREE_METRES / _FREE_SHARE)
+        return (
+            _share_seen_past(first, _hits_of(blobs, observation), turn) >= needed
+            or _share_seen_past(observation, self._first_hits, turn) >= needed
+        )
+
+
+def _hits_of(blobs: list[Blob], observation: Observation) -> Floats:
+    return np.vstack([observation.hits[blob.indices] for blob in blobs])
+
+
+def _share_seen_past(observation: Observation, points: Floats, turn: float) -> float:
+    """The share of the points that it shows to be free, though it is `turn` radians away."""
+    sides, ranges, in_fan = observation.beams_beside(points)
+    angle = _ASIDE / ranges.min() + _HEADING_ERROR * turn
+    beams = min(math.ceil(angle / abs(observation.step)), _MOST_BEAMS_ASIDE)
+    around = (sides[0, :, None] + np.arange(-beams, beams + 2)) % len(observation.free)
+    is_free = (observation.free[around] > ranges[:, None] + _SEEN_PAST).all(axis=1)
+    is_free &= in_fan & (observation.near[sides[0]] < ranges)
+    return float(is_free.mean())
