@@ -10,12 +10,14 @@ from .._perception.odometry import RobotState
 from .._perception.seen_space import SeenSpace
 from .._perception.sight import CREEP_SPEED
 from .._planning.drivable.value_function import DrivableValueFunction
+from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
 from .._world.geometry import STOP, Floats, Pose, Velocity
 from .._world.limits import Limits
 from .._world.robot import Robot, circumradius_of, inradius_of
 from .base_response import BaseResponse
 from .command_log import CommandLog
+from .corners import along_route
 from .deadband import Deadband
 from .forecast import Forecast, turnings, with_lane
 from .guard import Guard
@@ -158,7 +160,8 @@ class Follower:
         self._guard.begin(terrain.body, sensed)
         time_to_go = values.time_at(ahead) if self._movers else math.inf
         forecasts = self._forecasts(values, ahead, time_to_go)
-        corners = self._blind_corners.tolist()
+        minds_corners = limits.top_speed > CORNER_SPEED and terrain.cost.room
+        corners = along_route(self._blind_corners, values, ahead) if minds_corners else []
         self._traffic.begin(forecasts, corners, ahead, self.latency, time_to_go)
         return ahead
 

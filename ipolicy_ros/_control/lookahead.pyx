@@ -199,7 +199,7 @@ cdef class Lookahead:
             + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
         ) + speeding_price(self.rollout)
         price += passing_price(self.rollout, self.guard.traffic)
-        price += cornering_price(self.rollout, self.guard.traffic)
+        price += self.comfort_weight * cornering_price(self.rollout, self.guard.traffic)
         if arrives:
             price += arrival_price(self.rollout, max(offset, WELL_INSIDE))
         else:

@@ -21,6 +21,7 @@ cdef struct Weights:
     double lane  # for ending in the line of someone who is to be passed
     double walls_while_passing  # the share of the surcharge for nearness that then remains
     double cornering  # for each metre driven up to a blind corner too fast
+    double cutting  # for each metre by which such a corner is passed too close
     double distance  # for ending a second at top speed from a goal that is near
     double centring  # for ending one tolerance further from the goal's centre
     double intrusion  # for one second spent a whole padding deep
@@ -40,6 +41,7 @@ cdef Weights WEIGHTS = Weights(
     lane=5,
     walls_while_passing=0.2,
     cornering=4,
+    cutting=4,
     distance=2,
     centring=0.8,
     intrusion=1.5,
@@ -117,7 +119,10 @@ cdef double meeting_price(Rollout rollout, Traffic traffic) noexcept nogil:
 
 cdef double cornering_price(Rollout rollout, Traffic traffic) noexcept nogil:
     """For coming close and fast to a place from which someone could step out."""
-    return WEIGHTS.cornering * traffic.haste_at_corners(rollout) if rollout.cost.room else 0
+    return (
+        WEIGHTS.cornering * traffic.haste_at_corners(rollout)
+        + WEIGHTS.cutting * traffic.corners_cut(rollout)
+    )
 
 
 cdef double distance_price(Rollout rollout, double metres) noexcept nogil:

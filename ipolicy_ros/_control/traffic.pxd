@@ -11,6 +11,10 @@ cdef struct Mover:  # as a `Forecast`
     double x, y, vx, vy, radius, foresight, begins, lane
     bint is_sensed
 
+cdef struct Corner:  # as the class of that name
+    double x, y
+    bint is_rounded
+
 cdef struct Meeting:  # of a rollout with all that moves
     double crowding  # seconds, each times the square of the share of someone's room that is taken
     double risk  # the same for the margin within which they may really be
@@ -25,7 +29,7 @@ cdef class Traffic:
     cdef double foresight
     cdef Mover movers[MOST_MOVERS]
     cdef int corner_count
-    cdef double corners[MOST_CORNERS][2]
+    cdef Corner corners[MOST_CORNERS]
     cdef double _radius, _rear, _front, _left, _right
 
     cdef Meeting meeting(self, Rollout rollout) noexcept nogil
@@ -33,6 +37,7 @@ cdef class Traffic:
     cdef bint is_rammed_by(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
     cdef double haste_at_corners(self, Rollout rollout) noexcept nogil
+    cdef double corners_cut(self, Rollout rollout) noexcept nogil
     cdef void _meet(
         self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
     ) noexcept nogil

@@ -1,5 +1,6 @@
 from .._world.geometry import Pose
 from .._world.robot import Robot
+from .corners import Corner
 from .forecast import Forecast
 
 class Traffic:
@@ -8,7 +9,7 @@ class Traffic:
     def begin(
         self,
         movers: list[Forecast],
-        corners: list[list[float]],
+        corners: list[Corner],
         pose: Pose,
         delay: float,
         time_to_go: float,

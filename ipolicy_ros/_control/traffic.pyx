@@ -9,10 +9,11 @@ what makes it step aside early for someone who comes head-on.
 from math import dist
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from .._world.motion cimport clip
 
+from .._planning import travel_time
 from .._world.robot import outline_of
 
 cdef double FORESIGHT = 5.0  # seconds. Beyond them, a straight line says nothing about a walker.
@@ -34,17 +35,15 @@ cdef double NEXT_MOMENTS = 1.5  # seconds
 cdef double TOO_CLOSE = 0.1  # metres
 cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
 cdef double RAMMING_SPEED = 0.05  # m/s towards a mover
+cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to be seen well
 cdef double LATE = 0.3  # seconds by which a mover may be behind its forecast
 # The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
 # over this many seconds.
-cdef double CORNER_SPEED = 0.55  # m/s
+cdef double CORNER_SPEED = travel_time.CORNER_SPEED
 cdef double CORNER_GAP = 0.5
 cdef double CORNER_SECONDS = 1.1
-# A robot that is already quick would rather swing wide than brake. So each metre within this gap
-# counts up to this share as too fast, in full from so many m/s above the corner's speed.
-cdef double CORNER_ROOM = 1.1
-cdef double CUTTING = 0.35
-cdef double FULL_HASTE = 0.3
+cdef double CORNER_ROOM = 1.0  # metres from a corner, in which a walker can round it and pass
+cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
 cdef double NEVER_ZERO = 1e-6
 
 
@@ -74,10 +73,10 @@ cdef class Traffic:
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
                 one.is_sensed,
             )
-        corners = sorted(corners, key=lambda one: dist(one, place))[:MOST_CORNERS]
+        corners = sorted(corners, key=lambda one: dist((one.x, one.y), place))[:MOST_CORNERS]
         self.corner_count = len(corners)
         for i, corner in enumerate(corners):
-            self.corners[i] = corner
+            self.corners[i] = Corner(corner.x, corner.y, corner.is_rounded)
 
     cdef Meeting meeting(self, Rollout rollout) noexcept nogil:
         cdef Meeting meeting = Meeting(0, 0, 0, INFINITY)
@@ -156,8 +155,12 @@ cdef class Traffic:
         self, const Pose* pose, double v, const Mover* mover, double time
     ) noexcept nogil:
         cdef double x = mover.x + mover.vx * time, y = mover.y + mover.vy * time
-        if not mover.is_sensed or self._gap(pose, x, y) - mover.radius > RAMMING_GAP:
+        cdef double gap = self._gap(pose, x, y) - mover.radius
+        if not mover.is_sensed or gap > RAMMING_GAP:
             return False
+        if gap < 0:  # Its place is not known well enough to tell which way is away.
+            x += copysign(TRACK_ERROR, v) * pose.c
+            y += copysign(TRACK_ERROR, v) * pose.s
         return speed_towards(pose, v, x, y) > RAMMING_SPEED
 
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
@@ -186,25 +189,41 @@ cdef class Traffic:
         """The metres driven up to blind corners beyond the speed that suits the gap to them."""
         cdef const Pose* pose
         cdef double metres = 0
-        cdef double haste = clip((fabs(rollout.start.v) - CORNER_SPEED) / FULL_HASTE, 0, 1)
-        cdef double v, x, y, gap, cutting, allowed
+        cdef double v, x, y, gap, allowed
         cdef int step, i
-        if not self.corner_count or rollout.limits.top_speed <= CORNER_SPEED:
-            return 0
-        for step in range(rollout.count):
+        for step in range(rollout.count if self.corner_count else 0):
             v = rollout.steps[step].v
             pose = &rollout.poses[step + 1]
             gap = INFINITY
             for i in range(self.corner_count):
-                x = self.corners[i][0]
-                y = self.corners[i][1]
+                x = self.corners[i].x
+                y = self.corners[i].y
                 if speed_towards(pose, v, x, y) > 0:
                     gap = min(gap, self._gap(pose, x, y))
-            cutting = haste * CUTTING * clip((CORNER_ROOM - gap) / (CORNER_ROOM - CORNER_GAP), 0, 1)
-            metres += rollout.steps[step].t * fabs(v) * cutting
             allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
             metres += rollout.steps[step].t * max(0, fabs(v) - allowed)
         return metres
+
+    cdef double corners_cut(self, Rollout rollout) noexcept nogil:
+        """The most metres of a walker's room that the run takes, at a corner that it is to round.
+
+        It is taken to go straight on from its end, so that stopping short gains it nothing.
+        """
+        cdef const Pose* start = rollout.poses
+        cdef const Pose* end = rollout.end()
+        cdef double least_gap = CORNER_ROOM
+        cdef double x, y, ahead
+        cdef int step, i
+        for i in range(self.corner_count):
+            x = self.corners[i].x
+            y = self.corners[i].y
+            if not self.corners[i].is_rounded or self._gap(start, x, y) > CORNER_NOTICE:
+                continue
+            ahead = max(0, (x - end.x) * end.c + (y - end.y) * end.s)
+            least_gap = min(least_gap, self._gap(end, x - ahead * end.c, y - ahead * end.s))
+            for step in range(rollout.count):
+                least_gap = min(least_gap, self._gap(&rollout.poses[step], x, y))
+        return CORNER_ROOM - least_gap
 
     cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
         """From the body to a point, in metres."""

@@ -36,6 +36,10 @@ class FleetLink:
             claim = read_claim(text)
         except ParameterError as fault:
             raise damaged("fleet", fault) from None
+        self.take(claim, now)
+
+    def take(self, claim: Claim, now: float) -> None:
+        """Raises MessageError."""
         if claim.frame != self._frame:
             raise MessageError(
                 f"Ignored {claim.name} of the fleet, whose map is in the frame {claim.frame}. "

@@ -18,9 +18,10 @@ _LOST_TURN_RAMP = 0.5
 # Routes ignore the sideways limit. A robot that it binds drives a rounder line, and leaves out
 # their short reversals, as if they were blurred over this many seconds.
 _BLENDING = 0.35
-# A bend near a wall is a blind corner, round which the controller averages this speed.
+CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
+# A bend near a wall is taken for one. The robot speeds up again halfway round.
 _BEND = 0.25  # rad/m
-_CORNER_SPEED = 0.7  # m/s
+_BEND_SPEED = 1.3 * CORNER_SPEED
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 
 
@@ -45,7 +46,7 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
     durations = np.maximum(metres / np.minimum(passing[1:], passing[:-1]), step)
     durations = np.maximum(durations, np.sqrt(metres * radians / limits.sideways))
     is_corner = (passing[1:] < math.inf) & (radians > _BEND * metres)
-    durations = np.maximum(durations, is_corner * metres / _CORNER_SPEED)
+    durations = np.maximum(durations, is_corner * metres / _BEND_SPEED)
     caps = np.minimum(np.append(abs(speed), metres / durations), np.append(metres / durations, 0))
     caps[1:-1][ahead[1:] * ahead[:-1] < 0] = 0  # a change of gear
     along = np.append(0, np.cumsum(metres))

@@ -2,6 +2,7 @@
 
 import math
 
+from .._fleet.claim import read_claim
 from .stack import Stack
 
 
@@ -35,7 +36,8 @@ class Fleet:
                 < simulator.faults.lidar_range_max
             ]
             stack.tick()
-            claim = stack.controller.fleet.claim_to_send()
-            for one in others if index not in self.silent else ():
-                if claim is not None:
-                    one.controller.fleet.hear(claim, one.now)
+            text = stack.controller.fleet.claim_to_send()
+            if text is not None and index not in self.silent:
+                claim = read_claim(text)
+                for one in others:
+                    one.controller.fleet.take(claim, one.now)

@@ -1,0 +1,33 @@
+"""Which of the blind corners the robot's route turns round."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._planning.value_function import ValueFunction
+from .._world.geometry import Floats, Pose
+
+_ROUTE_METRES = 7.0  # from where the robot swings out, to well past the corner
+_STEP = 0.5  # metres between the points of the route
+_ROUND = math.radians(170)  # that the route sweeps about a corner. A straight one sweeps less.
+
+
+class Corner(NamedTuple):
+    """An edge from behind which someone could step out, in the map's frame."""
+
+    x: float
+    y: float
+    is_rounded: bool  # by the route
+
+
+def along_route(points: Floats, values: ValueFunction, pose: Pose) -> list[Corner]:
+    speed = values.terrain.robot.max_vel_x
+    route = values.route(pose, _ROUTE_METRES / speed) if len(points) else None
+    if not route:
+        return [Corner(x, y, False) for x, y in points.tolist()]
+    way = route.sampled(_STEP / speed)[: round(_ROUTE_METRES / _STEP), 1:3]
+    arms = np.ascontiguousarray(way[:, None] - points).view(complex)[..., 0]
+    swept = np.angle(arms[1:] * arms[:-1].conj()).sum(axis=0)
+    is_rounded = (abs(swept) > _ROUND).tolist()
+    return [Corner(x, y, flag) for (x, y), flag in zip(points.tolist(), is_rounded, strict=True)]
