@@ -48,6 +48,8 @@ cdef class SafetyRules:
             return command
         if not self._stops_clear(0, 0, self.rollout.period):
             return self._swerve()
+        if self.guard.traffic.ramming(self.rollout):
+            return self._swerve_from_movers()
         if not (v or w):
             return command
         cdef double creep = clip(v, -self.creep_speed, self.creep_speed)
@@ -82,7 +84,7 @@ cdef class SafetyRules:
         return (
             self._stops_clear(v, w, self.rollout.period)
             and self._stops_clear(v, w, self.rollout.period + LATE_STOP)
-            and not self.guard.traffic.is_rammed_by(self.rollout)
+            and not self.guard.traffic.ramming(self.rollout)
             and (self.seen_space is None or self._creeps(v, w) or self._is_seen(v, w))
         )
 
@@ -109,6 +111,37 @@ cdef class SafetyRules:
                 return False
         return True
 
+    cdef tuple _swerve_from_movers(self):
+        """The latest run, of zeros, rams someone. Brake fully, and steer if that rams less."""
+        cdef double least = self.guard.traffic.ramming(self.rollout)
+        cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
+        cdef double best_w = 0
+        cdef double w, ramming
+        cdef int turn, side
+        cdef Plan plan = standstill()
+        if self.rollout.limits.slowest > 0:
+            return 0.0, 0.0  # It cannot steer without its least speed.
+        for turn in range(1, SWERVES + 1):
+            for side in range(-1, 2, 2):
+                w = self._swerve_rate(side, turn)
+                plan.phases[0] = Segment(0, w, braking)
+                if not (self.rollout.run(&plan) and is_clear(self.guard.nearness())):
+                    continue
+                ramming = self.guard.traffic.ramming(self.rollout)
+                if ramming < least and self._may_steer(w):
+                    best_w = w
+                    least = ramming
+        return 0.0, best_w
+
+    cdef bint _may_steer(self, double w) noexcept nogil:
+        """Whether both rules hold, for all that stands, if the robot brakes and turns."""
+        return self._stops_clear(0, w, self.rollout.period + LATE_STOP) and (
+            self.seen_space is None or self._creeps(0, w) or self._is_seen(0, w)
+        )
+
+    cdef double _swerve_rate(self, int side, int turn) noexcept nogil:
+        return side * self.rollout.limits.turn_rate * turn * turn / (SWERVES * SWERVES)
+
     cdef tuple _swerve(self):
         """Zeros no longer stop the robot clear. Brake fully, and steer if that leaves more room."""
         cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
@@ -122,7 +155,7 @@ cdef class SafetyRules:
         cdef Plan plan = standstill()
         for turn in range(1, SWERVES + 1):  # Of two that are as good, the gentler wins.
             for side in range(-1, 2, 2):
-                w = side * self.rollout.limits.turn_rate * turn * turn / (SWERVES * SWERVES)
+                w = self._swerve_rate(side, turn)
                 for part in range(1, SWERVE_PARTS + 1):
                     plan.phases[0] = Segment(0, w, braking * part / SWERVE_PARTS)
                     if not self.rollout.run(&plan):

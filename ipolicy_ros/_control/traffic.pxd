@@ -34,14 +34,14 @@ cdef class Traffic:
 
     cdef Meeting meeting(self, Rollout rollout) noexcept nogil
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
-    cdef bint is_rammed_by(self, Rollout rollout) noexcept nogil
+    cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
     cdef double haste_at_corners(self, Rollout rollout) noexcept nogil
     cdef double corners_cut(self, Rollout rollout) noexcept nogil
     cdef void _meet(
         self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
     ) noexcept nogil
-    cdef bint _rams(
+    cdef double _rams(
         self, const Pose* pose, double v, const Mover* mover, double time
     ) noexcept nogil
     cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil

@@ -134,34 +134,39 @@ cdef class Traffic:
         """Whether someone would all but touch the robot within the next moments."""
         return self.meeting(rollout).least_gap < TOO_CLOSE
 
-    cdef bint is_rammed_by(self, Rollout rollout) noexcept nogil:
-        """Whether the robot still drives towards a mover when it reaches it."""
+    cdef double ramming(self, Rollout rollout) noexcept nogil:
+        """The highest speed, in m/s, at which the robot drives towards a mover that it has reached.
+
+        It counts for more, the nearer they are. It is 0 for a run that rams nobody.
+        """
         cdef const Mover* mover
         cdef const Pose* pose
         cdef double time = 0
+        cdef double worst = 0
         cdef double v
         cdef int step, i
         for step in range(rollout.count if self.count else 0):
             time += rollout.steps[step].t
             pose = &rollout.poses[step + 1]
+            v = rollout.steps[step].v
             for i in range(self.count):
                 mover = &self.movers[i]
-                v = rollout.steps[step].v
-                if self._rams(pose, v, mover, time) or self._rams(pose, v, mover, time - LATE):
-                    return True
-        return False
+                worst = max(worst, self._rams(pose, v, mover, time))
+                worst = max(worst, self._rams(pose, v, mover, time - LATE))
+        return worst
 
-    cdef bint _rams(
+    cdef double _rams(
         self, const Pose* pose, double v, const Mover* mover, double time
     ) noexcept nogil:
         cdef double x = mover.x + mover.vx * time, y = mover.y + mover.vy * time
         cdef double gap = self._gap(pose, x, y) - mover.radius
         if not mover.is_sensed or gap > RAMMING_GAP:
-            return False
+            return 0
         if gap < 0:  # Its place is not known well enough to tell which way is away.
             x += copysign(TRACK_ERROR, v) * pose.c
             y += copysign(TRACK_ERROR, v) * pose.s
-        return speed_towards(pose, v, x, y) > RAMMING_SPEED
+        cdef double speed = speed_towards(pose, v, x, y)
+        return speed * (1 - gap / RAMMING_GAP) if speed > RAMMING_SPEED else 0
 
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
         """The shares by which the run falls short of the lanes for passing, added up.
