@@ -9,26 +9,43 @@ import sys
 import tempfile
 
 from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
 from ros_gz_interfaces.msg import Contacts
 
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._ros.client import Client, connect, isolate
 from ipolicy_ros._ros.launching import config_file
+from ipolicy_ros._ros.messages import pose_of, seconds_of
 
 from common import connected_poses
 
 CRATE = (1.7, 2.6)
 BEHIND_CRATE = (1.7, 4.0, math.pi / 2)
+# The walker of gazebo.sdf, and goals on both sides of its ring.
+RING = (8.3, 6.45)
+RING_RADIUS = 0.9
+WALKER_TURN_RATE = 0.5
+BODIES = 0.38  # metres between its centre and the robot's, when they touch
+ACROSS_RING = (9.55, 7.55, 0.0), (6.9, 5.5, 0.0), (9.55, 5.35, 0.0), (6.8, 7.4, math.pi)
+
+
+def gap_to_walker(odometry: Odometry) -> float:
+    angle = WALKER_TURN_RATE * seconds_of(odometry.header.stamp)
+    walker = RING[0] + RING_RADIUS * math.sin(angle), RING[1] - RING_RADIUS * math.cos(angle)
+    return math.dist(pose_of(odometry.pose.pose)[:2], walker) - BODIES
 
 
 def drive(client: Client, count: int) -> bool:
     bumps: list[Contacts] = []
     client.node.create_subscription(Contacts, "bumper", bumps.append, 10)
+    gaps: list[float] = []
+    client.node.create_subscription(Odometry, "odom", lambda m: gaps.append(gap_to_walker(m)), 10)
     if not (client.wait_for_planner(120) and client.wait(lambda: client.track, 120)):
         print("Gazebo or the nodes did not start.")
         return False
     poses = connected_poses(OccupancyMap.load(config_file("gazebo.yaml")), 2 * count, seed=0)
-    goals = [BEHIND_CRATE, *(pose for pose in poses if math.dist(pose[:2], CRATE) > 0.9)][:count]
+    poses = [at for at in poses if math.dist(at[:2], CRATE) > 0.9 and math.dist(at[:2], RING) > 1.7]
+    goals = [BEHIND_CRATE, *ACROSS_RING, *poses][:count]
     reached = 0
     for goal in goals:
         client.send_goal(goal)
@@ -38,6 +55,7 @@ def drive(client: Client, count: int) -> bool:
         print(f"({goal[0]:.1f}, {goal[1]:.1f}): {client.status}, {miss:.2f} m off", flush=True)
     contacts = len(bumps)
     print(f"{reached} of {count} goals reached; {contacts} contacts")
+    print(f"The least gap to the walker was {min(gaps):.2f} m.")
     # No contact means nothing unless the bumper works: drive into a wall.
     push = Twist()
     commands = client.node.create_publisher(Twist, "cmd_vel", 1)
