@@ -22,6 +22,7 @@ from ._errors import (
     MapError,
     NoWayError,
     ParameterError,
+    PolicyFileError,
 )
 from ._planning.planner import Planner
 from ._planning.policy import Policy
@@ -44,5 +45,6 @@ __all__ = [
     "ParameterError",
     "Planner",
     "Policy",
+    "PolicyFileError",
     "Robot",
 ]

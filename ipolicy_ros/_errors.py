@@ -33,5 +33,9 @@ class NoWayError(IPolicyError):
     """The policy knows no way to the goal from this pose."""
 
 
+class PolicyFileError(IPolicyError, ValueError):
+    """A saved policy cannot be read: it is missing, damaged, or of a later version."""
+
+
 class IPolicyWarning(UserWarning):
     """The input was accepted, but probably does not mean what its author intended."""

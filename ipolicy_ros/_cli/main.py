@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._errors import GoalError, IPolicyError, IPolicyWarning
-from . import check, demo, doctor, plan, reproduce
+from . import check, demo, doctor, plan, reproduce, times
 from .common import BAD_INPUT, NEGATIVE, Answer
 
 _EXIT_CODES = (
@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         "ipolicy", description="Feedback-policy navigation.", epilog=_EXIT_CODES
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (plan, check, demo, doctor, reproduce):
+    for module in (plan, check, times, demo, doctor, reproduce):
         name = module.__name__.rpartition(".")[2]
         text = module.__doc__
         command = commands.add_parser(name, help=text, description=text, epilog=_EXIT_CODES)

@@ -6,10 +6,12 @@ from numpy.typing import ArrayLike
 
 from .._errors import ParameterError
 from .._perception.odometry import RobotState
-from .._planning.policy import Policy, value_function_of
+from .._planning.policy import Policy, legs_of
+from .._planning.value_function import SchemeValues
 from .._world.checks import LARGEST, as_pose, as_rows, at_least, shown
 from .._world.fair_lock import FairLock
-from .._world.geometry import Velocity
+from .._world.geometry import Pose, Velocity
+from .._world.goal import count_passed
 from .._world.robot import Robot
 from .follower import LAWS, Follower
 
@@ -47,8 +49,15 @@ class Controller:
             )
         self._period = 1 / frequency
         self._now = 0.0
+        self._waypoints: list[tuple[float, float]] = []  # of the latest policy
+        self._passed = 0
         self._follower = Follower(robot, self._period, latency, law)
         self._lock = FairLock()
+
+    @property
+    def waypoints_passed(self) -> int:
+        """How many of a policy's `via` lie behind. Other waypoints start the count again."""
+        return self._passed
 
     def observe(self, points: ArrayLike, pose: Sequence[float]) -> None:
         """Keep clear of these obstacles too, until the next call, whatever the policy says.
@@ -70,12 +79,23 @@ class Controller:
         """
         if len(pose) != 3 or len(velocity) != 2:
             raise ParameterError("command needs a pose (x, y, yaw) and a velocity (v, w).")
-        values = value_function_of(policy)
+        legs = legs_of(policy)
         x, y, yaw = pose
         v, w = velocity
         with self._lock:
             self._now += self._period
             if all(abs(value) < LARGEST for value in (x, y, yaw, v, w)):
-                return self._follower.step(values, RobotState((x, y, yaw), (v, w)), self._now)
-            self._follower.check_shape(values.terrain.robot)
+                values, *later = self._legs_left(legs, (x, y, yaw))
+                state = RobotState((x, y, yaw), (v, w))
+                return self._follower.step(values, state, self._now, *later[:1])
+            self._follower.check_shape(legs[0].terrain.robot)
             return self._follower.stop(self._now)
+
+    def _legs_left(self, legs: tuple[SchemeValues, ...], pose: Pose) -> tuple[SchemeValues, ...]:
+        waypoints = [leg.goals[0] for leg in legs[:-1]]
+        places = [waypoint.pose[:2] for waypoint in waypoints]
+        if places != self._waypoints:
+            self._waypoints = places
+            self._passed = 0
+        self._passed += count_passed(waypoints[self._passed :], pose)
+        return legs[self._passed :]

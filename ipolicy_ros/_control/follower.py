@@ -13,19 +13,17 @@ from .._planning.drivable.value_function import DrivableValueFunction
 from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
 from .._world.geometry import STOP, Floats, Pose, Velocity
-from .._world.limits import Limits
 from .._world.robot import Robot, circumradius_of, inradius_of
 from .base_response import BaseResponse
 from .command_log import CommandLog
 from .corners import along_route
-from .deadband import Deadband
+from .deadband import Deadband, wheel_speed
 from .forecast import Forecast, turnings, with_lane
-from .guard import Guard
 from .look_first import can_pull_forward
-from .lookahead import Lookahead
+from .manoeuvres import Manoeuvre
 from .nearest_sample import nearest_sample_command
-from .rollout import Rollout
 from .safety_rules import SafetyRules
+from .search import Search, Style
 from .surroundings import Surroundings
 from .traffic import Traffic
 from .way_out import values_to_leave_by
@@ -35,11 +33,12 @@ _SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, 
 # Added to a stop, so that a point is in reach a command before it matters:
 _SPARE_SECONDS = 0.2
 _SPARE_REACH = 0.1  # metres
+_INCHING = 0.008  # m/s at the wheel. A robot that may go no faster has come up against something.
 _FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
 
 
 class Follower:
-    """It remembers the commands in flight, so call `step`, `brake` or `stop` once in each period.
+    """It remembers the commands in flight, so call for one in each period.
 
     Times are in seconds. `latency` is the least that is assumed; a longer one is learned.
     """
@@ -49,8 +48,7 @@ class Follower:
         self.deadband = Deadband()
         self._period = period
         self._log = CommandLog()
-        self._lookahead = Lookahead()
-        self._gentle_lookahead = Lookahead()
+        self._searches = {style: Search(style) for style in Style}
         self._surroundings: Surroundings | None = None
         self._seen_space: SeenSpace | None = None
         self._movers: list[Forecast] = []
@@ -68,17 +66,17 @@ class Follower:
         self._robot = robot
         self._least_latency = latency
         self._law = law
-        self._rollout = Rollout(Limits(robot), self._period)
         self._traffic = Traffic(robot)
-        self._guard = Guard(self._rollout, self._traffic, robot.footprint_padding)
-        self._gentle_rollout = Rollout(Limits(robot), self._period, is_gentle=True)
-        self._gentle_guard = Guard(self._gentle_rollout, self._traffic, robot.footprint_padding)
+        for search in self._searches.values():
+            search.configure(robot, self._period, self._traffic)
+        self._rollout = self._searches[Style.BOLD].rollout
+        self._guard = self._searches[Style.BOLD].guard
         self._is_gentle = robot.jerk_lim_x is not None or robot.acc_lim_sideways is not None
         self._rules = SafetyRules(self._guard, CREEP_SPEED)
 
     def observe(self, points: Floats, pose: Pose, seen_space: SeenSpace | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
-        rollout = self._gentle_rollout if self._is_gentle else self._rollout
+        rollout = self._searches[Style.GENTLE if self._is_gentle else Style.BOLD].rollout
         speed = max(rollout.limits.top_speed, self._speed)
         seconds = self._age + self.latency + rollout.horizon + speed / rollout.limits.braking
         # A slow braker's plans reach far, and so wide a map would be too coarse for a door.
@@ -101,13 +99,21 @@ class Follower:
         metres += circumradius_of(self._robot) + self._robot.footprint_padding + _SPARE_REACH
         return points[np.hypot(*(points - state.pose[:2]).T) < metres]
 
-    def step(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
-        """The command that leads to the goal. Raises ParameterError for another robot's values."""
+    def step(
+        self,
+        values: ValueFunction,
+        state: RobotState,
+        now: float,
+        onward: ValueFunction | None = None,
+    ) -> Velocity:
+        """The command that leads to the goal. Raises ParameterError for another robot's values.
+
+        If that goal is a waypoint, `onward` leads on from it.
+        """
         self.check_shape(values.terrain.robot)
-        ahead = self._look_ahead(values, state, now)
+        ahead = self._look_ahead(values, state, now, stops_there=onward is None)
         if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
-            command = self._gentle_command(values) if self._is_gentle else None
-            command = command or self._lookahead.command(self._guard, values.lookup)
+            command = self._searched_command(values, onward)
         else:
             command = nearest_sample_command(values, ahead, self._rollout, self._guard)
         if command is None or command == STOP:
@@ -116,6 +122,19 @@ class Follower:
             command = self._guard.checked(self._rollout.limits.fastest, 0.0) or STOP
         command = self.deadband.raised(command, self._rollout.start_velocity)
         return self._send(self._rollout.limits.admitted(command), now)
+
+    def perform(
+        self, manoeuvre: Manoeuvre, values: ValueFunction, state: RobotState, now: float
+    ) -> Velocity:
+        """As much of the manoeuvre's command as is safe on the terrain of the `values`."""
+        self.check_shape(values.terrain.robot)
+        ahead = self._look_ahead(values, state, now)
+        limits = self._rollout.limits
+        wanted = manoeuvre.velocity(ahead, state.correction, limits, self._log.latest, self._period)
+        wanted = limits.admitted(self.deadband.raised(wanted, self._rollout.start_velocity))
+        command = self._rules.permit(wanted, self._seen_space)
+        is_blocked = wheel_speed(command) < min(_INCHING, wheel_speed(wanted) / 2)
+        return self._send(STOP if is_blocked else wanted, now)
 
     def way_out(self, values: ValueFunction, pose: Pose) -> ValueFunction | None:
         """For a robot that the map has in an obstacle: values to step by, if there is room."""
@@ -133,17 +152,22 @@ class Follower:
         self._log.add(now, STOP)
         return STOP
 
-    def check_shape(self, planned: Robot) -> None:
+    def fits_within(self, planned: Robot) -> bool:
         """The collision checks use the planned body, so ours must lie within it."""
         own = self._robot
         same = (own.robot_radius, own.footprint) == (planned.robot_radius, planned.footprint)
-        if not same and circumradius_of(own) > inradius_of(planned):
+        return same or circumradius_of(own) <= inradius_of(planned)
+
+    def check_shape(self, planned: Robot) -> None:
+        if not self.fits_within(planned):
             raise ParameterError(
                 "The policy was made for a smaller or differently shaped robot. Give the planner "
                 "and the controller the same robot_radius or footprint."
             )
 
-    def _look_ahead(self, values: ValueFunction, state: RobotState, now: float) -> Pose:
+    def _look_ahead(
+        self, values: ValueFunction, state: RobotState, now: float, stops_there: bool = True
+    ) -> Pose:
         """Start the rollout and the guard from where the robot will be when a command acts."""
         limits = self._rollout.limits
         self.response.learn(self._log, limits, now - state.age, state.velocity)
@@ -158,7 +182,7 @@ class Follower:
         )
         sensed = None if self._surroundings is None else self._surroundings.body
         self._guard.begin(terrain.body, sensed)
-        time_to_go = values.time_at(ahead) if self._movers else math.inf
+        time_to_go = values.time_at(ahead) if self._movers and stops_there else math.inf
         forecasts = self._forecasts(values, ahead, time_to_go)
         minds_corners = limits.top_speed > CORNER_SPEED and terrain.cost.room
         corners = along_route(self._blind_corners, values, ahead) if minds_corners else []
@@ -172,12 +196,21 @@ class Follower:
             forecasts += turnings(one, self._blind_corners)
         return forecasts
 
-    def _gentle_command(self, values: DrivableValueFunction) -> Velocity | None:
-        """None if no gentle plan keeps clear, so that it is urgent."""
-        self._gentle_rollout.begin_like(self._rollout, self._log.accelerations(self._period))
+    def _searched_command(
+        self, values: DrivableValueFunction, onward: ValueFunction | None
+    ) -> Velocity | None:
+        """That of the calmest style in which a plan keeps clear."""
+        styles = [Style.GENTLE] if self._is_gentle else []
+        styles += [Style.EVASIVE, Style.BOLD] if self._movers else [Style.BOLD]
         sensed = None if self._surroundings is None else self._surroundings.body
-        self._gentle_guard.begin(values.terrain.body, sensed)
-        return self._gentle_lookahead.command(self._gentle_guard, values.lookup)
+        further = onward.lookup if isinstance(onward, DrivableValueFunction) else None
+        for style in styles:
+            search = self._searches[style]
+            if search.rollout is not self._rollout:
+                search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
+            if command := search.command(values.terrain.body, sensed, values.lookup, further):
+                return command
+        return None
 
     def _must_look_first(self, values: ValueFunction, pose: Pose, command: Velocity) -> bool:
         if self._seen_space is None or self._surroundings is None:

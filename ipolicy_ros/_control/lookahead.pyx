@@ -25,7 +25,7 @@ cdef int ROUND_VARIATIONS = 80
 cdef int POLYGON_VARIATIONS = 40
 cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
 cdef int ESCAPES = 16
-cdef int DODGES = 24
+cdef int DODGES = 48
 
 # The prices of comfort count for less with each command to stand, so that none stalls the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
@@ -57,6 +57,9 @@ cdef class Lookahead:
     cdef Guard guard
     cdef Rollout rollout
     cdef Lookup lookup
+    cdef Lookup onward
+    cdef Candidates onward_leads
+    cdef double onward_cost  # from the waypoint; infinity if the robot is to stop there
     cdef double best_price
     cdef Candidates leads  # the samples that variations may head for
     cdef double free_seconds  # that a plan may take without dawdling
@@ -68,8 +71,12 @@ cdef class Lookahead:
     def __init__(self):
         self.comfort_weight = 1
 
-    def command(self, Guard guard, Lookup lookup):
-        """The command from the start of the guard's rollout, or None if the robot should stop."""
+    def command(self, Guard guard, Lookup lookup, Lookup onward):
+        """The command from the start of the guard's rollout, or None if the robot should stop.
+
+        If `lookup` leads to a waypoint, `onward` leads on from there. Otherwise it is None.
+        """
+        self.onward = onward
         self.guard = guard
         self.rollout = guard.rollout
         self.lookup = lookup
@@ -93,10 +100,15 @@ cdef class Lookahead:
         link.share = 1
         cdef bint has_way = self.lookup.query(&self.rollout.start.pose, INFINITY, &link)
         cdef double time_to_go = self.lookup.seconds_of(&link) if has_way else INFINITY
+        self._look_past_waypoint()
+        cdef bint must_stop = self.onward_cost == INFINITY
+        if not must_stop:
+            time_to_go = INFINITY
         self.is_approaching = self.rollout.is_gentle and time_to_go < APPROACH and self._sees_goal()
         cdef double deep_enough = self._choose_goal_share(link.target if has_way else NONE)
         self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.guard.nearness()))
-        if not self.is_emergency and self.lookup.region.offset(self.rollout.end()) <= deep_enough:
+        cdef bint is_there = self.lookup.region.offset(self.rollout.end()) <= deep_enough
+        if must_stop and is_there and not self.is_emergency:
             self.best = stop
             self.best_price = 0
             return
@@ -127,6 +139,29 @@ cdef class Lookahead:
             for _ in range(DODGES):
                 self._consider(dodge(self.rollout, &self.random), False)
         self._consider_variations()
+
+    cdef void _look_past_waypoint(self) noexcept nogil:
+        cdef const Target* waypoint = self.lookup.region.targets
+        cdef Pose pose = make_pose(waypoint.x, waypoint.y, waypoint.yaw)
+        cdef Link link
+        link.share = 1
+        self.onward_cost = INFINITY
+        self.onward_leads.count = 0
+        if self.onward is not None and self.onward.query(&pose, ANY_WAY, &link):
+            self.onward.nominate(link.target, &self.onward_leads)
+            self.onward_cost = link.value
+
+    cdef bint _passes_waypoint(self) noexcept nogil:
+        cdef int i
+        for i in range(self.rollout.count + 1 if self.onward_cost < INFINITY else 0):
+            if self.lookup.region.xy_offset(&self.rollout.poses[i]) <= NEAR_ENOUGH:
+                return True
+        return False
+
+    cdef double _onward_price(self, double limit, bint seek_leads) noexcept nogil:
+        """In place of a time to go, for a run that passes the waypoint. It beats one that stops."""
+        cdef double base = self.onward_cost + 2 * self.rollout.horizon
+        return self._cost_by(self.onward, &self.onward_leads, limit + base, seek_leads) - base
 
     cdef bint _meets_someone(self) noexcept nogil:
         """Whether the best plan, or driving straight on, takes someone's room."""
@@ -193,6 +228,7 @@ cdef class Lookahead:
         cdef double offset = self.lookup.region.offset(self.rollout.end())
         cdef double metres
         cdef bint arrives = offset <= max(self.goal_share, NEAR_ENOUGH)
+        arrives &= self.onward_cost == INFINITY
         cdef double price = self.comfort_weight * (
             steering_price(self.rollout)
             + lateness_price(self.rollout)
@@ -202,11 +238,13 @@ cdef class Lookahead:
         price += self.comfort_weight * cornering_price(self.rollout, self.guard.traffic)
         if arrives:
             price += arrival_price(self.rollout, max(offset, WELL_INSIDE))
+        elif self._passes_waypoint():
+            price += self._onward_price(self.best_price - price, seek_leads)
         else:
             if self.is_approaching:
                 metres = self.lookup.region.distance(self.rollout.end())
                 price += self.comfort_weight * distance_price(self.rollout, metres)
-            price += self._time_to_go(self.best_price - price, seek_leads)
+            price += self._cost_by(self.lookup, &self.leads, self.best_price - price, seek_leads)
         if price < self.best_price:
             price += meeting_price(self.rollout, self.guard.traffic)
         if not price < self.best_price:
@@ -226,15 +264,17 @@ cdef class Lookahead:
             plan.phases[i].t = min(plan.phases[i].t, left)
             left -= plan.phases[i].t
 
-    cdef double _time_to_go(self, double limit, bint seek_leads) noexcept nogil:
+    cdef double _cost_by(
+        self, Lookup lookup, Candidates* leads, double limit, bint seek_leads
+    ) noexcept nogil:
         """From where the rollout ends; infinity unless it is under `limit`."""
         cdef Link link
         link.share = self.goal_share
         if not seek_leads:
-            if not self.lookup.query_among(self.rollout.end(), &self.leads, limit, &link):
+            if not lookup.query_among(self.rollout.end(), leads, limit, &link):
                 return INFINITY
-        elif self.lookup.query(self.rollout.end(), min(limit, ANY_WAY), &link):
-            self.lookup.nominate(link.target, &self.leads)
+        elif lookup.query(self.rollout.end(), min(limit, ANY_WAY), &link):
+            lookup.nominate(link.target, leads)
         else:
             return INFINITY
         return link.value

@@ -24,7 +24,8 @@ cdef double ROUNDING = 1e-9
 cdef class Rollout:
     """A gentle one keeps to `Limits.gentle`. Another does all that the base can."""
 
-    def __init__(self, Limits limits, double period, bint is_gentle=False):
+    def __init__(self, Limits limits, double period, bint is_gentle=False, double horizon=0):
+        """Its plans may last at least `horizon` seconds."""
         if is_gentle:
             limits = limits.gentle()
         self.is_gentle = is_gentle
@@ -32,7 +33,7 @@ cdef class Rollout:
         self.limits = limits
         self.period = period
         self.horizon = max(
-            LEAST_HORIZON, LEAST_HORIZON_PERIODS * period, HORIZON_BRAKINGS * braking
+            horizon, LEAST_HORIZON, LEAST_HORIZON_PERIODS * period, HORIZON_BRAKINGS * braking
         )
         if is_gentle:
             self.horizon = clip(self.horizon, GENTLE_HORIZON, LONGEST_GENTLE_HORIZON)

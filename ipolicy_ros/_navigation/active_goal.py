@@ -1,24 +1,26 @@
 """The planner's latest goal, and how it stands for each robot."""
 
 import uuid
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-from .._world.geometry import Pose
+from .job import Job
 from .protocol import State, Status
 
 
 class ActiveGoal:
-    """Idle without poses. With them it is planning, then driving, and then it ends for good."""
+    """Idle without a job. With one it is planning, then driving, and then it ends for good."""
 
-    def __init__(self, poses: Sequence[Pose] | None = None) -> None:
-        self.poses = list(poses or ())
-        self.id = "" if poses is None else uuid.uuid4().hex
-        self.status = Status(State.IDLE if poses is None else State.PLANNING)
+    def __init__(self, job: Job | None = None) -> None:
+        self.job = job or Job()
+        self.id = "" if job is None else uuid.uuid4().hex
+        self.status = Status(State.IDLE if job is None else State.PLANNING)
         self.endings: dict[str, Status] = {}  # by robot
         self.reported: Status | None = None  # the last ending that came from a controller
         self.first_seen_at: float | None = None  # on the wall clock
         self.robots: set[str] = set()  # all that were heard while it lived
-        self.had_way: set[str] = set()  # the robots for which a way was ever known
+        self.had_way: set[str] = set()  # the robots for which a way was known on this leg
+        self.passed = 0  # the waypoints that all robots have passed
+        self.travelled = 0.0  # metres or radians of its move, by the planner's own robot
 
     def status_for(self, robot: str) -> Status:
         return self.endings.get(robot, self.status)

@@ -3,10 +3,12 @@
 import math
 import uuid
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._control.follower import Follower
+from .._control.manoeuvres import Manoeuvre
 from .._errors import ParameterError
 from .._fleet.member import GivingWay
 from .._perception.errors import InputError
@@ -14,9 +16,11 @@ from .._perception.lidar import Scan, covered
 from .._perception.odometry import RobotState
 from .._perception.perception import Situation
 from .._perception.sight import without_blind_reversing
-from .._world.geometry import Pose, Velocity, compose, invert
+from .._planning.value_function import SchemeValues
+from .._world.geometry import STOP, Pose, Velocity, compose, invert
 from . import waits
 from .command_gate import CommandGate
+from .errand import Errand, Phase
 from .fleet_link import FleetLink
 from .planner_link import LinkState, PlannerLink
 from .policy_message import PolicyMessage
@@ -32,6 +36,7 @@ from .protocol import (
     failed,
 )
 from .settings import Settings
+from .speed_limit import SpeedLimit
 from .stall import StallDetector
 from .waits import Wait
 
@@ -45,7 +50,20 @@ _PUSHING = failed(
     "no sensor shows, its emergency stop may be pressed, or it may not listen to cmd_vel.",
 )
 
+_COLLISION_AHEAD = failed(
+    Failure.COLLISION_AHEAD, "An obstacle is in the way of the move. Clear it, or move less far."
+)
+_PAUSED = Status(State.DRIVING, "paused")
+_DWELLING = Status(State.DRIVING, "standing at the waypoint")
+_HANDOVER = 1.0  # seconds for which the last policy may stand in for a new goal's
+
 Sense = Callable[[], Situation]  # Raises InputError.
+
+
+class _Followed(NamedTuple):
+    policy: PolicyMessage
+    values: SchemeValues
+    at: float  # seconds
 
 
 class ControllerServer:
@@ -67,6 +85,11 @@ class ControllerServer:
         self._stall = StallDetector()
         self._gate = CommandGate()
         self._is_blind_behind = False
+        self._is_paused = False
+        self._speed_limit = SpeedLimit()
+        self._errand = Errand()
+        self._last_followed: _Followed | None = None  # if it gave the latest command
+        self._shapes_have_agreed = False  # ours and the planner's, for any goal
 
     @property
     def goal_id(self) -> str:
@@ -75,13 +98,25 @@ class ControllerServer:
     def configure(self, settings: Settings) -> None:
         """New limits hold from the next command on."""
         self._settings = settings
-        robot = settings.robot_model
-        if self._is_blind_behind:
-            robot = without_blind_reversing(robot, for_planning=False)
-        self.follower.reconfigure(robot, settings.latency, settings.control_law)
+        self._fit_follower()
+
+    def limit_speed(self, limit: SpeedLimit) -> None:
+        self._speed_limit = limit
+        self._fit_follower()
+
+    def set_paused(self, is_paused: bool) -> None:
+        """A pause outlasts goals, so that no new one sets the robot off."""
+        self._is_paused = is_paused
+        self._stall = StallDetector()
+        if self.status.is_live:
+            self.status = _PAUSED if is_paused else Status(self.status.state)
 
     def report(self, pose: Pose | None, is_blind_behind: bool) -> Report:
-        return Report(self.name, self.goal_id, self.status, pose, self.id, is_blind_behind)
+        errand = self._errand
+        progress = errand.passed, errand.travelled, errand.leaves_by(pose)
+        return Report(
+            self.name, self.goal_id, self.status, pose, self.id, is_blind_behind, *progress
+        )
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
         if heartbeat.goal_id != self.goal_id:
@@ -89,6 +124,8 @@ class ControllerServer:
             self.time_to_go = math.inf
             self._progress = ProgressChecker()
             self._stall = StallDetector()
+            self._errand = Errand(self._errand.berth)
+            self._fit_follower()
             self.fleet.begin_goal()
         self.link.hear(heartbeat, wall_time)
         if self.name in heartbeat.endings:
@@ -99,9 +136,9 @@ class ControllerServer:
             # Others may have arrived while this robot was out of touch.
             self.end(Status() if heartbeat.status.state is State.ARRIVED else heartbeat.status)
 
-    def pause(self, reason: str) -> None:
+    def hold(self, reason: str) -> None:
         """No commands are being asked for. That uses up no patience."""
-        if self.status.is_live:
+        if self.status.is_live and not self._is_paused:
             self.status = Status(self.status.state, f"waiting, as {reason}")
 
     def cancel(self) -> bool:
@@ -113,6 +150,7 @@ class ControllerServer:
     def end(self, status: Status) -> None:
         if self.status.is_live:
             self.status = status
+            self._last_followed = None
 
     def command(self, now: float, wall_time: float, sense: Sense) -> Velocity | None:
         """What to send in this period. None leaves the topic alone. `now` may be simulated."""
@@ -122,45 +160,94 @@ class ControllerServer:
             self.end(failed(Failure.BAD_PARAMETER, fault))
             command = None
         command = command or self.follower.stop(now)
-        return self._gate.let_through(command, self.status.state is State.DRIVING)
+        is_driving = self.status.state is State.DRIVING and not self._is_paused
+        return self._gate.let_through(command, is_driving)
 
     def _drive(self, now: float, wall_time: float, sense: Sense) -> Velocity | None:
         """The follower's command, or None if the robot is to stand."""
-        policy = self._usable_policy(wall_time)
-        if policy is None:
+        if self._is_paused:
+            self.status = _PAUSED
+            self._last_followed = None
+            return None
+        link_state = self.link.advance(self._period, wall_time)
+        policy = self._usable_policy(link_state)
+        last = self._last_followed
+        carries_on = link_state is LinkState.NO_POLICY and last and now - last.at < _HANDOVER
+        known = last.policy if last and carries_on else policy
+        if known is None:
             return None
         try:
             situation = sense()
-            _check_uncovered(situation, policy)
+            _check_uncovered(situation, known)
         except InputError as fault:
             self._wait(Wait.for_input(fault))
             return None
+        if last and carries_on and self.follower.fits_within(known.values.terrain.robot):
+            self._observe(situation, now)
+            return self.follower.step(last.values, situation.state, now)
+        self._last_followed = None
+        return None if policy is None else self._carry_out(policy, situation, now)
+
+    def _carry_out(
+        self, policy: PolicyMessage, situation: Situation, now: float
+    ) -> Velocity | None:
         state = situation.state
-        if _is_still(state) and any(goal.contains(state.pose) for goal in policy.values.goals):
-            self.status = Status(State.ARRIVED)
-            self.time_to_go = 0.0
+        errand = self._errand
+        before = errand.passed, errand.manoeuvre
+        if ending := errand.advance(policy, state, _is_still(state), self._period):
+            self.end(ending)
+            self.time_to_go = 0.0 if ending.state is State.ARRIVED else self.time_to_go
             return None
-        self.time_to_go = policy.values.time_at(state.pose)
+        if (errand.passed, errand.manoeuvre) != before:
+            self._progress = ProgressChecker()
+            self._fit_follower()
         self._observe(situation, now)
-        if giving_way := self.fleet.weigh_claims(policy, state, now):
-            command = self._give_way(giving_way, policy, state, now)
+        legs = policy.legs_after(errand.passed)
+        if errand.manoeuvre is not None:
+            command = self._perform(errand.manoeuvre, policy, state, now)
+        elif errand.phase is Phase.FOLLOWING and legs:
+            command = self._follow(policy, legs, situation, now)
         else:
-            command = self._head_for_goal(policy, situation, now)
+            self.status = _DWELLING if errand.phase is Phase.DWELLING else Status(State.DRIVING)
+            command = self.follower.brake(policy.values, state, now)
         self._stall.note(self._period, command, compose(invert(state.correction), state.pose))
         if situation.wheels_slip or self._stall.is_stalled(state.age + self.follower.latency):
             self.end(_PUSHING)
         return command if self.status.is_live else None
 
-    def _head_for_goal(self, policy: PolicyMessage, situation: Situation, now: float) -> Velocity:
+    def _perform(
+        self, manoeuvre: Manoeuvre, policy: PolicyMessage, state: RobotState, now: float
+    ) -> Velocity:
+        command = self.follower.perform(manoeuvre, policy.values, state, now)
+        motion = self._progress.note_command(self._period, command, _is_still(state))
+        if motion is not Motion.BLOCKED or manoeuvre.is_over:
+            self.status = Status(State.DRIVING)
+        elif self._errand.phase is Phase.MOVING:
+            self.end(_COLLISION_AHEAD)
+        elif not self._errand.stop_short(state.pose):
+            self._wait(waits.OBSTACLE_AHEAD)
+        return command
+
+    def _follow(
+        self, policy: PolicyMessage, legs: list[SchemeValues], situation: Situation, now: float
+    ) -> Velocity:
+        values, *later = legs
         state = situation.state
-        wait = self._lack_of_way(policy, state)
+        self.time_to_go = values.time_at(state.pose)
+        if giving_way := self.fleet.weigh_claims(values, policy.walls, state, now):
+            return self._give_way(giving_way, values, state, now)
+        wait = self._lack_of_way(values, policy, state)
         way_out = None
         if wait is waits.IN_AN_OBSTACLE:
-            way_out = self.follower.way_out(policy.values, state.pose)
+            way_out = self.follower.way_out(values, state.pose)
         if wait is not None and way_out is None:
             self._wait(wait)
-            return self.follower.brake(policy.values, state, now)
-        command = self.follower.step(way_out or policy.values, state, now)
+            return self.follower.brake(values, state, now)
+        if way_out is None:
+            command = self.follower.step(values, state, now, *later[:1])
+            self._last_followed = _Followed(policy, values, now) if command != STOP else None
+        else:
+            command = self.follower.step(way_out, state, now)
         motion = self._progress.note_command(self._period, command, _is_still(state))
         if situation.observations and motion is Motion.BLOCKED:
             self._wait(waits.OBSTACLE_AHEAD)
@@ -170,9 +257,17 @@ class ControllerServer:
             self._check_progress(state)
         return command
 
-    def _usable_policy(self, wall_time: float) -> PolicyMessage | None:
+    def _fit_follower(self) -> None:
+        settings = self._settings
+        robot = settings.robot_model
+        if self._is_blind_behind:
+            robot = without_blind_reversing(robot, for_planning=False)
+        robot = self._speed_limit.applied_to(self._errand.fitted(robot))
+        self.follower.reconfigure(robot, settings.latency, settings.control_law)
+
+    def _usable_policy(self, link_state: LinkState) -> PolicyMessage | None:
         """Raises ParameterError if it is in another frame."""
-        match self.link.advance(self._period, wall_time):
+        match link_state:
             case LinkState.CATCHING_UP:
                 self._wait(waits.FROZEN)
             case LinkState.SILENT:
@@ -188,22 +283,33 @@ class ControllerServer:
                         f"The policy is in the frame {policy.frame}, but global_frame is "
                         f"{self._settings.global_frame}. Give both nodes the same one."
                     )
-                return policy
+                return policy if policy and self._suits_shape(policy) else None
         return None
 
+    def _suits_shape(self, policy: PolicyMessage) -> bool:
+        """A new shape reaches one node before the other, so that is waited out."""
+        planned = policy.values.terrain.robot
+        if not self._shapes_have_agreed:
+            self.follower.check_shape(planned)
+        self._shapes_have_agreed = True
+        if not self.follower.fits_within(planned):
+            self._wait(waits.NEW_SHAPE)
+            return False
+        return True
+
     def _give_way(
-        self, giving_way: GivingWay, policy: PolicyMessage, state: RobotState, now: float
+        self, giving_way: GivingWay, values: SchemeValues, state: RobotState, now: float
     ) -> Velocity:
         self._wait(Wait.for_peer(giving_way.to.name))
         self._progress.seconds_stuck = 0.0
         if giving_way.lay_by is None:
-            return self.follower.brake(policy.values, state, now)
+            return self.follower.brake(values, state, now)
         return self.follower.step(giving_way.lay_by.values, state, now)
 
     def _observe(self, situation: Situation, now: float) -> None:
         if situation.is_blind_behind != self._is_blind_behind:
             self._is_blind_behind = situation.is_blind_behind
-            self.configure(self._settings)
+            self._fit_follower()
         if situation.observations:
             state = situation.state
             # What moves is avoided where it will be. Close by, it may also just stop.
@@ -213,11 +319,13 @@ class ControllerServer:
         movers = self.fleet.with_peers(situation.movers, now)
         self.follower.expect(movers, situation.blind_corners)
 
-    def _lack_of_way(self, policy: PolicyMessage, state: RobotState) -> Wait | None:
+    def _lack_of_way(
+        self, values: SchemeValues, policy: PolicyMessage, state: RobotState
+    ) -> Wait | None:
         if self.time_to_go == math.inf:
-            touches = policy.values.terrain.body.touches(state.pose)
+            touches = values.terrain.body.touches(state.pose)
             return waits.IN_AN_OBSTACLE if touches else waits.NO_WAY
-        if self.time_to_go <= policy.wait_at.get(self.name, -math.inf):
+        if values is policy.values and self.time_to_go <= policy.wait_at.get(self.name, -math.inf):
             return waits.ALL_WAYS_BLOCKED
         return None
 
@@ -233,6 +341,7 @@ class ControllerServer:
             self.end(failed(Failure.NO_PROGRESS, reason))
 
     def _wait(self, wait: Wait) -> None:
+        self._last_followed = None
         if wait in (waits.OBSTACLE_AHEAD, waits.ALL_WAYS_BLOCKED) and self.fleet.is_held_by_peer:
             wait = waits.PEER_AHEAD
         self.status = Status(State.DRIVING, f"waiting, as {wait.reason}")

@@ -6,7 +6,8 @@ from .._fleet.member import GivingWay, Member
 from .._fleet.peers import Peers
 from .._perception.mover import Mover
 from .._perception.odometry import RobotState
-from .policy_message import PolicyMessage
+from .._planning.value_function import ValueFunction
+from .._world.walls import Walls
 from .protocol import MessageError, damaged
 from .settings import Settings
 
@@ -55,16 +56,16 @@ class FleetLink:
         return None if claim is None else claim.to_json()
 
     def weigh_claims(
-        self, policy: PolicyMessage, state: RobotState, now: float
+        self, values: ValueFunction, walls: Walls | None, state: RobotState, now: float
     ) -> GivingWay | None:
         """Call it in each period in which the robot could drive. None lets it go ahead."""
-        if not self._is_in_fleet or policy.walls is None:
+        if not self._is_in_fleet or walls is None:
             return None
         if self._member is None:
             self._member = Member(self._name, self._sender, self._frame, ticket=now)
         if self._member.is_due(now):
             peers = self._peers.near(state.pose[:2], now)
-            self._member.decide(policy.values, policy.walls, state, peers, now)
+            self._member.decide(values, walls, state, peers, now)
             self._unsent = self._member.claim
         return self._member.giving_way
 

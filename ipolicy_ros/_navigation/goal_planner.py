@@ -6,14 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from .._perception.observation import Flags, directions
-from .._planning.departure import can_leave, why_trapped
-from .._planning.solver import Budget, Solver, SolverOptions
-from .._planning.value_function import ValueFunction
+from .._planning.route import Route
+from .._planning.solver import Budget, Solver
+from .._planning.value_function import SchemeValues
 from .._world.cells import Maps
 from .._world.geometry import Floats, Pose
-from .._world.goal import Goal
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of
+from .._world.terrain import Terrain
+from .goal_checks import solver_for
+from .job import Job
 from .pacing import Pacing
 from .settings import Settings
 
@@ -31,16 +33,17 @@ class GoalPlanner:
     wait once it has only its `wait_at` seconds to go.
     """
 
-    def __init__(self, maps: Maps, settings: Settings, robot: Robot, poses: list[Pose]) -> None:
+    def __init__(
+        self, maps: Maps, settings: Settings, robot: Robot, job: Job, like: Terrain | None = None
+    ) -> None:
         self.settings = settings
         self.robot = robot
-        tolerances = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
-        self._goals = tuple(Goal(pose, *tolerances) for pose in poses)
+        self.passed = 0  # waypoints. `values` lead to the next one.
+        self._job = job
         self._maps = maps
         self._first_maps = maps  # Later ones may cover the goal, which a new Solver would refuse.
-        self._solver = self._new_solver()
-        if not any(can_leave(self._solver.terrain, goal) for goal in self._goals):
-            raise why_trapped(self._goals[0])
+        self._solver = self._new_solver(like)
+        self.first_terrain = self._solver.terrain  # without sensed obstacles
         self._unobstructed: Solver | None = None  # made when first needed
         self._mapped = self._solver.terrain.cells
         self._sensed = np.zeros((0, 2))
@@ -67,6 +70,24 @@ class GoalPlanner:
     def is_worth_hurrying(self) -> bool:
         """If not, more samples only polish the policy away from the robots' routes."""
         return self.is_spreading or self._pacing.is_worth_hurrying
+
+    def later_values(self) -> list[SchemeValues]:
+        """Those of the next legs."""
+        return [] if self.is_blocked else self._solver.later_values()
+
+    def later_routes(self) -> list[Route]:
+        return self._solver.later_routes()
+
+    def pass_to(self, passed: int) -> None:
+        """So many waypoints lie behind."""
+        self.passed = passed
+        self._solver.pass_to(passed)
+        if self._unobstructed is not None:
+            self._unobstructed.pass_to(passed)
+        self._pacing = Pacing()
+        self._walled_in = {}
+        self.values = self._solver.snapshot()
+        self.wait_at = {}
 
     def repair(self, maps: Maps, sense: Callable[[Layout], Floats], wall_time: float) -> bool:
         """Catch up with the map, and with the obstacles that `sense` gives. Say if any changed."""
@@ -113,7 +134,7 @@ class GoalPlanner:
             rooms = terrain.rooms()
             here = terrain.rooms_near(rooms, pose, terrain.robot.footprint_padding)
             there = (
-                terrain.rooms_near(rooms, goal.pose, goal.xy_tolerance) for goal in self._goals
+                terrain.rooms_near(rooms, goal.pose, goal.xy_tolerance) for goal in solver.goals
             )
             self._walled_in[robot] = bool(here) and not any(here & labels for labels in there)
         # For a round robot that can spin, the wave finds every way there is.
@@ -129,7 +150,7 @@ class GoalPlanner:
             if self._unobstructed is not None:
                 self._unobstructed.update(mapped)
 
-    def _approach(self, blocked: ValueFunction, budget: Budget, barred: dict[str, Pose]) -> None:
+    def _approach(self, blocked: SchemeValues, budget: Budget, barred: dict[str, Pose]) -> None:
         values = _refine(self._unobstructed_solver(), budget, next(iter(barred.values())))
         robot = self.robot
         padding = robot.footprint_padding
@@ -145,17 +166,17 @@ class GoalPlanner:
 
     def _unobstructed_solver(self) -> Solver:
         if self._unobstructed is None:
-            self._unobstructed = self._new_solver()
+            self._unobstructed = self._new_solver(self.first_terrain)
             self._unobstructed.update(self._mapped)
         return self._unobstructed
 
-    def _new_solver(self) -> Solver:
-        settings = self.settings
-        options = SolverOptions(settings.allow_unknown, settings.scheme, settings.memory_limit_mb)
-        return Solver(self._first_maps, self.robot, self._goals, options)
+    def _new_solver(self, like: Terrain | None) -> Solver:
+        solver = solver_for(self._job, self._first_maps, self.settings, self.robot, like)
+        solver.pass_to(self.passed)
+        return solver
 
 
-def _refine(solver: Solver, budget: Budget, pose: Pose | None) -> ValueFunction:
+def _refine(solver: Solver, budget: Budget, pose: Pose | None) -> SchemeValues:
     """Spend the budget, but stop early at the moment that `pose` gets its first way."""
     if pose is None or solver.snapshot().has_way(pose):
         solver.refine(budget, pose)

@@ -1,10 +1,12 @@
 """The policy's route from one pose, for people and tools to look at."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from .._planning.route import Route
 from .._planning.value_function import ValueFunction
 from .._world.geometry import Floats, Pose
 
@@ -21,11 +23,13 @@ class Plan(NamedTuple):
     metres: float = math.inf
 
 
-def plan_from(values: ValueFunction | None, start: Pose | None) -> Plan:
-    """It is empty if either is missing, or if no way is known."""
+def plan_from(
+    values: ValueFunction | None, start: Pose | None, later: Sequence[Route] = ()
+) -> Plan:
+    """It is empty if either is missing, or if no way is known. The `later` legs follow."""
     if values is None or start is None:
         return Plan()
-    seconds = values.time_at(start)
+    seconds = values.time_at(start) + sum(float(leg.seconds.sum()) for leg in later)
     step = max(
         _SPACING / values.terrain.robot.max_vel_x,
         min(seconds, _LONGEST_ROUTE) / _MOST_POSES,
@@ -34,7 +38,7 @@ def plan_from(values: ValueFunction | None, start: Pose | None) -> Plan:
     rows = values.trajectory(start, step)
     if rows is None:
         return Plan()
-    poses = rows[:, 1:]
+    poses = np.vstack([rows, *(leg.sampled(step) for leg in later)])[:, 1:]
     metres = float(np.hypot(*np.diff(poses[:, :2], axis=0).T).sum())
     some = np.linspace(0, len(poses) - 1, min(len(poses), _MOST_POSES)).round().astype(int)
     return Plan(poses[some], seconds, metres)

@@ -1,28 +1,33 @@
 """The planner node's decisions. This class only puts its parts' work in order."""
 
+import math
 from functools import partial
 
-from .._errors import (
-    GoalOccupiedError,
-    GoalOffMapError,
-    GoalUnknownError,
-    IPolicyError,
-    MapError,
-    ParameterError,
-)
+import numpy as np
+
+from .._errors import IPolicyError
 from .._perception.observation import Observation
 from .._perception.obstacle_memory import ObstacleMemory
 from .._perception.sight import without_blind_reversing
 from .._planning.solver import Budget
+from .._planning.travel_time import travel_time
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Pose
+from .._world.geometry import Floats, Pose
+from .._world.layout import Layout
+from .._world.robot import Robot
+from .._world.terrain import Terrain
 from .._world.walls import Walls
 from .active_goal import ActiveGoal
+from .delivery_round import DeliveryRound
 from .goal_planner import GoalPlanner
+from .job import Job
 from .map_store import MapStore
+from .path_queries import PathQueries
+from .plan import Plan, plan_from
 from .policy_message import PolicyMessage
 from .policy_publisher import Edition, PolicyPublisher
 from .protocol import (
+    CANCELLED,
     CLOCK_JUMPED,
     CONTROLLER_RESTARTED,
     Failure,
@@ -31,17 +36,11 @@ from .protocol import (
     State,
     Status,
     failed,
+    refused,
 )
 from .robot_registry import RobotRegistry
 from .settings import Settings
 
-_FAILURES = {
-    GoalOccupiedError: Failure.GOAL_OCCUPIED,
-    GoalOffMapError: Failure.GOAL_OFF_MAP,
-    MapError: Failure.GOAL_OFF_MAP,  # The map cannot grow that far.
-    GoalUnknownError: Failure.GOAL_UNKNOWN,
-    ParameterError: Failure.BAD_PARAMETER,
-}
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
 _POLISHING = 12  # Work that gains no robot anything gets one part in so many of a slice.
 _IN_KEEPOUT = failed(
@@ -61,7 +60,10 @@ class PlannerServer:
         self.map_store = MapStore()
         self.robots = RobotRegistry()
         self.obstacles = ObstacleMemory()
+        self.queries = PathQueries(self.map_store)
+        self._round: DeliveryRound | None = None
         self._planner: GoalPlanner | None = None
+        self._terrain: Terrain | None = None  # the last goal's, which the next may well share
         self._publisher = PolicyPublisher()
         self._revision = 0
 
@@ -77,6 +79,20 @@ class PlannerServer:
     @property
     def walls(self) -> Walls | None:
         return self.map_store.walls(self.settings.allow_unknown)
+
+    def plan_from(self, start: Pose | None) -> Plan:
+        """To the latest goal, through the waypoints that are left."""
+        return plan_from(self.values, start, self._planner.later_routes() if self._planner else ())
+
+    def travel_time(self, pose: Pose, speed: float) -> float:
+        """Seconds for that plan, from a speed in m/s."""
+        planner = self._planner
+        route = None if planner is None else planner.values.route(pose)
+        if planner is None or route is None:
+            return math.inf
+        for leg in planner.later_routes():
+            route = route.then(leg)
+        return travel_time(route, planner.values.terrain, speed)
 
     def heartbeat(self) -> Heartbeat:
         return Heartbeat(
@@ -94,9 +110,35 @@ class PlannerServer:
 
     def start(self, poses: list[Pose]) -> None:
         """A new goal, which ends the last one. With several poses, the soonest reached counts."""
-        self.goal = ActiveGoal(poses)
-        self._planner = None
-        self._publisher.begin_goal()
+        self.begin(Job(poses))
+
+    def begin(self, job: Job) -> None:
+        """The same, for any job."""
+        self._round = None
+        self._take_up(job)
+
+    def begin_round(self, delivery: DeliveryRound) -> None:
+        """The same, for one goal after another."""
+        self._round = delivery
+        self._take_up(delivery.job)
+
+    def cancel(self) -> None:
+        self.goal.move_to(CANCELLED)
+        if self._round is not None and self._round.status.is_live:
+            self._round.status = CANCELLED
+
+    def outcome(self) -> Status:
+        """How what was last asked for stands, for our own robot."""
+        self._go_on_with_round()
+        return self.goal.status_for(self.name) if self._round is None else self._round.status
+
+    def forget_obstacles(
+        self, side: float = math.inf, centre: Pose | None = None, outside: bool = False
+    ) -> None:
+        """Those in a square of that side in metres, about the robot unless given; or all others."""
+        x, y, _ = centre or self.own_pose or (0.0, 0.0, 0.0)
+        is_inside = (abs(self.obstacles.points - (x, y)) < side / 2).all(axis=1)
+        self.obstacles.forget(is_inside != outside, self.settings.robot_model, self.own_pose)
 
     def refuse(self, failure: Failure, reason: object) -> None:
         """A new goal that cannot even be read. It too ends the last one."""
@@ -113,6 +155,8 @@ class PlannerServer:
         if goal.status.is_live and self.robots.is_restart(report):
             self._end_for(report.robot, CONTROLLER_RESTARTED)
         self.robots.hear(report, wall_time)
+        if report.goal_id == goal.id and report.robot == self.name:
+            goal.travelled = report.travelled
         if report.goal_id == goal.id and goal.status.is_live and not report.status.is_live:
             goal.reported = report.status
             self._end_for(report.robot, report.status)
@@ -127,13 +171,21 @@ class PlannerServer:
         if self.goal.status.is_live:
             self._end_without_controller(wall_time)
         self.goal.conclude(self.robots.names)
+        self._go_on_with_round()
         planner = self._prepare(wall_time) if self.goal.status.is_live else None
-        if planner is None:
-            return False
+        is_urgent = planner is not None and self._refine(planner, budget)
+        if self.queries.are_waiting:
+            robot = self._planned_robot()
+            sense = partial(self.obstacles.around, robot, self.own_pose)
+            self.queries.work(self.settings, robot, sense, budget)
+        return is_urgent or self.queries.are_waiting
+
+    def _refine(self, planner: GoalPlanner, budget: Budget) -> bool:
+        """Return whether it is urgent to go on."""
         poses = {
             robot: pose
-            for robot, pose in self.robots.poses.items()
-            if robot not in self.goal.endings
+            for robot, pose in self.robots.starts.items()
+            if robot not in self.goal.endings and self.goal.job.poses
         }
         lost = [pose for pose in poses.values() if not planner.values.has_way(pose)]
         is_behind = self._publisher.is_behind(self.goal.id, self._revision)
@@ -155,18 +207,57 @@ class PlannerServer:
             return None
         values = planner.values
         with_a_way = frozenset(
-            robot for robot, pose in self.robots.poses.items() if values.has_way(pose)
+            robot for robot, pose in self.robots.starts.items() if values.has_way(pose)
         )
+        later = planner.later_values()
         edition = Edition(
-            self.goal.id, self._revision, planner.is_blocked, with_a_way, planner.is_settled
+            self.goal.id,
+            self._revision,
+            planner.is_blocked,
+            with_a_way,
+            planner.is_settled,
+            planner.passed,
+            0 if planner.is_spreading else len(later),
         )
         if not self._publisher.is_due(edition, planner.is_spreading, wall_time):
             return None
-        frame = self.settings.global_frame
         message = PolicyMessage(
-            values, self.goal.id, self._revision, frame, planner.wait_at, self.walls
+            values,
+            self.goal.id,
+            self._revision,
+            self.settings.global_frame,
+            planner.wait_at,
+            self.walls,
+            later,
+            planner.passed,
+            len(self.goal.job.via),
+            self.goal.job.task,
         )
         return self._publisher.send(message, edition, wall_time)
+
+    def _take_up(self, job: Job) -> None:
+        self.goal = ActiveGoal(job)
+        self._planner = None
+        self._publisher.begin_goal()
+
+    def _go_on_with_round(self) -> None:
+        delivery = self._round
+        if delivery is not None and delivery.status.is_live and not self.goal.status.is_live:
+            delivery.note_ending(self.goal.status)
+            if delivery.status.is_live:
+                self._take_up(delivery.job)
+
+    def _planned_robot(self) -> Robot:
+        robot = self.settings.robot_model
+        if self.robots.any_blind_behind:
+            return without_blind_reversing(robot, for_planning=True)
+        return robot
+
+    def _sensed(self, robot: Robot, layout: Layout) -> Floats:
+        """The obstacles to plan round. Whole cells of them would bar a close manoeuvre."""
+        if self.goal.job.task.move or self.robots.leaves_by(self.name):
+            return np.zeros((0, 2))  # The controller still keeps off what it senses.
+        return self.obstacles.around(robot, self.own_pose, layout)
 
     def _prepare(self, wall_time: float) -> GoalPlanner | None:
         """The live goal's planner, up to date with the settings, the map and the obstacles."""
@@ -177,23 +268,32 @@ class PlannerServer:
         if maps is None:
             self.goal.move_to(_NO_MAP)
             return None
-        robot = self.settings.robot_model
-        if self.robots.any_blind_behind:
-            robot = without_blind_reversing(robot, for_planning=True)
-        sense = partial(self.obstacles.around, robot, self.own_pose)
+        robot = self._planned_robot()
+        wanted = robot, self.settings.for_routes
         try:
             planner = self._planner
-            if planner is None or planner.settings is not self.settings or planner.robot != robot:
-                planner = GoalPlanner(maps, self.settings, robot, self.goal.poses)
+            if planner is None or (planner.robot, planner.settings.for_routes) != wanted:
+                planner = GoalPlanner(maps, self.settings, robot, self.goal.job, self._terrain)
                 self._planner = planner
+                self._terrain = planner.first_terrain
                 self._revision += 1
-            if planner.repair(maps, sense, wall_time):
+            self._follow_waypoints(planner)
+            if planner.repair(maps, partial(self._sensed, robot), wall_time):
                 self._revision += 1
         except IPolicyError as fault:
-            self.goal.move_to(failed(_FAILURES.get(type(fault), Failure.BAD_GOAL), fault))
+            self.goal.move_to(refused(fault))
             return None
         self.goal.move_to(Status(State.DRIVING))
         return self._planner
+
+    def _follow_waypoints(self, planner: GoalPlanner) -> None:
+        goal = self.goal
+        reported = min(self.robots.fewest_passed(goal.id), len(goal.job.via))
+        goal.passed = max(goal.passed, reported)
+        if goal.passed > planner.passed:
+            planner.pass_to(goal.passed)
+            goal.had_way.clear()
+            self._revision += 1
 
     def _fade_obstacles(self, now: float) -> None:
         planner = self._planner
@@ -231,7 +331,7 @@ class PlannerServer:
             if robot in self.goal.had_way or planner.is_spreading:
                 continue
             if planner.is_walled_in(robot, pose):
-                x, y, _ = self.goal.poses[0]
+                x, y, _ = planner.values.goals[0].pose
                 reason = (
                     f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded "
                     "robot leads there. Move the goal, or lower footprint_padding."

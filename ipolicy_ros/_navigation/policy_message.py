@@ -3,21 +3,22 @@
     magic and version | CRC-32 of the rest | four sizes | JSON header | map | walls | samples
 
 The map is the blocked cells, a bit each, and then any speed limits and costs, a byte each;
-deflated. The walls, which may be missing, are two bits a cell.
+deflated. The walls, which may be missing, are two bits a cell. The samples are those of each leg.
 """
 
 import itertools
 import json
 import struct
 import zlib
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._planning.schemes import import_value_function
-from .._planning.value_function import ValueFunction
+from .._planning.value_function import SchemeValues
 from .._world.cells import Cells
 from .._world.checks import count, number
 from .._world.goal import Goal, as_goals
@@ -25,10 +26,12 @@ from .._world.layout import Layout
 from .._world.robot import Robot
 from .._world.terrain import Terrain
 from .._world.walls import Walls
+from .job import Task
 from .protocol import MALFORMED, damaged
 
-_MAGIC = b"iPolicy2"
+_MAGIC = b"iPolicy3"
 _LAYERS = "percent", "costs"  # of `Cells`
+_PLAIN_FIELDS = "goal_id", "revision", "frame", "wait_at", "passed", "waypoints"
 _PREFIX = struct.Struct("<8sI")
 _SIZES = struct.Struct("<IIII")
 
@@ -37,13 +40,21 @@ _SIZES = struct.Struct("<IIII")
 class PolicyMessage:
     """A policy, and what a controller must know with it."""
 
-    values: ValueFunction
+    values: SchemeValues
     goal_id: str
     revision: int
     frame: str
     # For each robot whose way is blocked: it is to wait once this few seconds are left to go.
     wait_at: dict[str, float] = field(default_factory=dict)
     walls: Walls | None = None
+    later: Sequence[SchemeValues] = ()  # the next legs, of a way through waypoints
+    passed: int = 0  # the waypoints before the one that `values` lead to
+    waypoints: int = 0  # in all
+    task: Task = field(default_factory=Task)
+
+    def legs_after(self, passed: int) -> list[SchemeValues]:
+        """For a robot that has passed so many waypoints, those that are at hand."""
+        return [self.values, *self.later][passed - self.passed :] if passed >= self.passed else []
 
 
 class Encoder:
@@ -65,19 +76,22 @@ class Encoder:
             self._packed_walls = (
                 _deflate([np.packbits([walls.occupied, walls.solid])]) if walls else b""
             )
+        legs = message.legs_after(message.passed)
+        samples = [leg.export() for leg in legs]
         header = {
-            **{
-                key: value for key, value in vars(message).items() if key not in ("values", "walls")
-            },
+            **{key: getattr(message, key) for key in _PLAIN_FIELDS},
+            "task": asdict(message.task),
             "walls": walls and vars(walls.layout),
-            "scheme": message.values.scheme,
-            "goals": [vars(goal) for goal in message.values.goals],
+            "legs": [
+                {"scheme": leg.scheme, "goals": list(map(vars, leg.goals)), "bytes": len(data)}
+                for leg, data in zip(legs, samples, strict=True)
+            ],
             "robot": vars(terrain.robot),
             "layout": vars(terrain.layout),
             "layers": [name for name in _LAYERS if getattr(cells, name) is not None],
         }
         return seal(
-            json.dumps(header).encode(), self._packed, self._packed_walls, message.values.export()
+            json.dumps(header).encode(), self._packed, self._packed_walls, b"".join(samples)
         )
 
 
@@ -110,10 +124,11 @@ class Decoder:
         try:
             text, packed, packed_walls, samples = unseal(data)
             header = json.loads(text)
-            goals = as_goals([Goal(**keys) for keys in header["goals"]])
+            task = Task.from_keys(header["task"])
             terrain = self._read_terrain(header, packed)
+            first, *later = _read_legs(header["legs"], terrain, samples, task)
             return PolicyMessage(
-                import_value_function(header["scheme"], terrain, goals, samples),
+                first,
                 str(header["goal_id"]),
                 count("revision", header["revision"]),
                 str(header["frame"]),
@@ -121,12 +136,16 @@ class Decoder:
                 None
                 if header["walls"] is None
                 else self._read_walls(header["walls"], packed_walls),
+                later,
+                count("passed", header["passed"]),
+                count("waypoints", header["waypoints"]),
+                task,
             )
         except (*MALFORMED, struct.error, zlib.error) as fault:
             raise damaged("policy", fault) from None
 
     def _read_terrain(self, header: dict[str, Any], packed: bytes) -> Terrain:
-        layout = _read_layout(header["layout"])
+        layout = Layout.from_keys(header["layout"])
         robot = Robot(**header["robot"])
         old = self._terrain
         if old is not None and old.robot != robot:
@@ -139,7 +158,7 @@ class Decoder:
         return self._terrain
 
     def _read_walls(self, keys: dict[str, Any], packed: bytes) -> Walls:
-        layout = _read_layout(keys)
+        layout = Layout.from_keys(keys)
         if self._walls is None or self._walls.layout != layout or packed != self._packed_walls:
             size = 2 * layout.shape[0] * layout.shape[1]
             bits = np.unpackbits(_inflate(packed, (size + 7) // 8), count=size)
@@ -148,9 +167,17 @@ class Decoder:
         return self._walls
 
 
-def _read_layout(keys: dict[str, Any]) -> Layout:
-    shape = tuple(count("size", side) for side in keys["shape"])
-    return Layout.checked(shape, keys["resolution"], keys["origin"])
+def _read_legs(
+    legs: list[dict[str, Any]], terrain: Terrain, samples: bytes, task: Task
+) -> list[SchemeValues]:
+    values = []
+    first = 0
+    for leg in legs:
+        goals = () if task.move else as_goals([Goal(**keys) for keys in leg["goals"]])
+        end = first + count("bytes", leg["bytes"])
+        values.append(import_value_function(leg["scheme"], terrain, goals, samples[first:end]))
+        first = end
+    return values
 
 
 def _pack(cells: Cells) -> bytes:

@@ -18,6 +18,8 @@ class Edition:
     is_blocked: bool = False
     robots_with_a_way: frozenset[str] = frozenset()
     is_settled: bool = False
+    passed: int = 0  # waypoints
+    legs_begun: int = 0  # of those that follow
 
 
 class PolicyPublisher:

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from typing import Any
 
-from .._errors import IPolicyError
+from .._errors import (
+    GoalOccupiedError,
+    GoalOffMapError,
+    GoalUnknownError,
+    IPolicyError,
+    MapError,
+    ParameterError,
+)
 from .._world.checks import as_pose, count, number
 from .._world.geometry import Pose
 
@@ -32,7 +39,9 @@ class Failure(IntEnum):
     PATIENCE_EXCEEDED = 104
     NO_PROGRESS = 105
     TF_ERROR = 202
+    START_OFF_MAP = 203
     GOAL_OFF_MAP = 204
+    START_OCCUPIED = 205
     GOAL_OCCUPIED = 206
     NO_WAY = 208
     GOAL_UNKNOWN = 60001
@@ -45,6 +54,9 @@ class Failure(IntEnum):
     INTERNAL = 60008
     CONTROLLER_GONE = 60009
     BAD_MASK = 60010
+    COLLISION_AHEAD = 60011
+    TIMEOUT = 60012
+    MISSED = 60013
 
 
 @dataclass(frozen=True)
@@ -82,6 +94,18 @@ def failed(failure: Failure, reason: object) -> Status:
     return Status(State.FAILED, str(reason), failure)
 
 
+def refused(fault: IPolicyError) -> Status:
+    """For a goal that cannot be planned for."""
+    failures = {
+        GoalOccupiedError: Failure.GOAL_OCCUPIED,
+        GoalOffMapError: Failure.GOAL_OFF_MAP,
+        MapError: Failure.GOAL_OFF_MAP,  # The map cannot grow that far.
+        GoalUnknownError: Failure.GOAL_UNKNOWN,
+        ParameterError: Failure.BAD_PARAMETER,
+    }
+    return failed(failures.get(type(fault), Failure.BAD_GOAL), fault)
+
+
 @dataclass(frozen=True)
 class Heartbeat:
     """The planner alone says which goal is live, so a stored policy never starts a robot."""
@@ -103,6 +127,9 @@ class Report:
     pose: Pose | None
     controller_id: str = ""  # It is new each time that the controller starts.
     is_blind_behind: bool = False
+    passed: int = 0  # waypoints
+    travelled: float = 0.0  # metres or radians of a move
+    leaves_by: Pose | None = None  # While it is on the line of a final approach: that line's entry.
 
 
 def to_json(message: Heartbeat | Report) -> str:
@@ -133,6 +160,9 @@ def read_report(text: str) -> Report:
             pose,
             str(keys["controller_id"]),
             bool(keys["is_blind_behind"]),
+            count("passed", keys["passed"]),
+            number("travelled", keys["travelled"]),
+            None if keys["leaves_by"] is None else as_pose("leaves_by", keys["leaves_by"]),
         )
     except MALFORMED as fault:
         raise damaged("report", fault) from None

@@ -39,6 +39,11 @@ class RobotRegistry:
         return {name: one.pose for name, one in self._entries.items() if one.pose is not None}
 
     @property
+    def starts(self) -> dict[str, Pose]:
+        """Where each will begin to follow a policy: at its pose, or once it has left its berth."""
+        return {name: self.leaves_by(name) or pose for name, pose in self.poses.items()}
+
+    @property
     def controller_ids(self) -> dict[str, str]:
         return {name: last.report.controller_id for name, last in self._reports.items()}
 
@@ -46,6 +51,19 @@ class RobotRegistry:
     def any_blind_behind(self) -> bool:
         reports = (self._reports[name].report for name in self._entries if name in self._reports)
         return any(report.is_blind_behind for report in reports)
+
+    def leaves_by(self, name: str) -> Pose | None:
+        return self._reports[name].report.leaves_by if name in self._reports else None
+
+    def fewest_passed(self, goal_id: str) -> int:
+        """Of that goal's waypoints, among the robots that still follow it."""
+        reports = [self._reports[name].report for name in self._entries if name in self._reports]
+        counts = [
+            report.passed if report.goal_id == goal_id else 0
+            for report in reports
+            if report.status.is_live or report.goal_id != goal_id
+        ]
+        return min(counts, default=0)
 
     def reported_at(self, name: str) -> float:
         return self._reports[name].heard_at if name in self._reports else -math.inf

@@ -12,6 +12,7 @@ from .._perception.cloud import Heights
 from .._perception.sensors import SensorKind
 from .._planning.schemes import SCHEMES
 from .._world.checks import number, shown
+from .._world.geometry import Pose
 from .._world.robot import Robot
 from .._world.robot_file import (
     PRESETS,
@@ -21,6 +22,7 @@ from .._world.robot_file import (
     robot_from,
     robot_values,
 )
+from .job import Approach
 
 ROBOT_HELP = {
     "max_vel_x": "Top speed, in m/s.",
@@ -45,6 +47,7 @@ CONTROLLER = "controller"
 SIM = "sim"
 MAP = "map"
 _BOTH = (PLANNER, CONTROLLER)
+_SHORTEST_APPROACH = 0.3  # metres
 
 
 def _setting(
@@ -103,6 +106,19 @@ class Settings:
     yaw_goal_tolerance: float = _setting(
         0.1, (PLANNER,), "The same for the heading, in rad. From 3.15 any will do.", (1e-3, 100)
     )
+    approach_distance: float = _setting(
+        0.7,
+        (PLANNER,),
+        "The straight stretch of a final approach, in m. Below 0 it is driven backwards.",
+        (-20, 20),
+    )
+    approach_speed: float = _setting(0.1, (PLANNER,), "The speed on it, in m/s.", (0.01, 2))
+    approach_padding: float = _setting(
+        0.02, (PLANNER,), "What stands for footprint_padding on it, in m.", (0, 2)
+    )
+    waypoint_pause_duration: float = _setting(
+        200.0, (PLANNER,), "How long follow_waypoints stands at each, in ms as in Nav2.", (0, 1e8)
+    )
     allow_unknown: bool = _setting(False, (PLANNER,), "Drive into unmapped space.")
     obstacle_memory: float = _setting(
         10.0, (PLANNER,), "How long, in s, a sensed obstacle is kept out of sight.", (0.1, 1e6)
@@ -152,11 +168,25 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
+        if abs(self.approach_distance) < _SHORTEST_APPROACH:
+            raise ParameterError(
+                f"approach_distance is {self.approach_distance:g}, in which the robot cannot line "
+                f"up. Give at least {_SHORTEST_APPROACH:g} m, with a minus for backwards."
+            )
         if self.max_obstacle_height <= self.min_obstacle_height:
             raise ParameterError(
                 f"max_obstacle_height ({self.max_obstacle_height:g}) is not above "
                 f"min_obstacle_height ({self.min_obstacle_height:g}). Raise it."
             )
+
+    @property
+    def for_routes(self) -> tuple[Any, ...]:
+        """What a policy depends on, besides the robot."""
+        tolerances = self.xy_goal_tolerance, self.yaw_goal_tolerance
+        return *tolerances, self.allow_unknown, self.scheme, self.memory_limit_mb
+
+    def approach_to(self, pose: Pose) -> Approach:
+        return Approach(pose, self.approach_distance, self.approach_speed, self.approach_padding)
 
     def fleet_topic(self, name: str) -> str:
         """It is the same in every namespace. It is empty for a robot that is in no fleet."""
@@ -239,6 +269,7 @@ def usable_part(given: dict[str, Any]) -> Settings:
     """The settings that are valid by themselves, for a node that must live on to name the rest."""
     usable = (given.keys() & _FIELDS.keys()) - impossible_names(given)
     usable -= {"min_obstacle_height", "max_obstacle_height"}  # They may clash with each other.
+    usable -= {"approach_distance"}  # Its range has a hole.
     values = {name: read_setting(name, given[name]) for name in usable}
     stamped = {one.name: one.default for one in declarations(CONTROLLER, values.get("robot", ""))}
     return Settings(**{"enable_stamped_cmd_vel": stamped["enable_stamped_cmd_vel"], **values})

@@ -45,3 +45,8 @@ ALL_WAYS_BLOCKED = Wait(
 )
 OBSTACLE_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")
 PEER_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "another robot is in the way.", _IN_A_QUEUE)
+NEW_SHAPE = Wait(
+    Failure.BAD_PARAMETER,
+    "the planner has another shape for the robot. Give both nodes the same robot_radius or "
+    "footprint, as the topic footprint does.",
+)

@@ -107,10 +107,7 @@ class ObstacleMemory:
         While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
         """
         marks = self._marks
-        is_hidden = ~marks["in_view"]
-        if pose is not None:
-            is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
-        marks["unseen"][~is_hidden] += max(0.0, now - self._now)
+        marks["unseen"][~self._are_hidden(robot, pose)] += max(0.0, now - self._now)
         self._now = now
         is_due = (marks["unseen"] > memory) & (
             marks["last_seen"] - marks["first_seen"] >= _STANDING
@@ -119,6 +116,16 @@ class ObstacleMemory:
             is_due[is_due] = is_in_the_way(self.points[is_due])
             marks["unseen"][is_due] = memory - _REPRIEVE
         self._marks = marks[marks["unseen"] <= memory]
+
+    def forget(self, which: Flags, robot: Robot, pose: Pose | None) -> None:
+        """Drop those of the `points`, unless they are near the robot and out of its view."""
+        self._marks = self._marks[~which | self._are_hidden(robot, pose)]
+
+    def _are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
+        is_hidden = ~self._marks["in_view"]
+        if pose is not None:
+            is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
+        return np.asarray(is_hidden)
 
     def _mark(self, points: Floats) -> NDArray[np.void]:
         """New marks. One that lies where another was first seen is as old as that one."""

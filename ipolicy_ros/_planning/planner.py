@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from numpy.typing import ArrayLike
+
 from .._errors import ParameterError
 from .._world.cells import Maps
 from .._world.checks import as_pose, at_least, count, shown
 from .._world.fair_lock import FairLock
-from .._world.goal import Goal, as_goals
-from .._world.grid import OccupancyMap
+from .._world.goal import Goal, as_goals, as_waypoints
+from .._world.grid import OccupancyMap, layout_of
 from .._world.robot import Robot
 from .policy import Policy
 from .schemes import SCHEMES
@@ -28,6 +30,8 @@ class Planner:
         robot: Its limits and shape.
         goal: One goal, or several: the policy then leads to whichever is reached soonest.
         seed: The same seed and the same sample counts give the same policy.
+        via: Rows (x, y) to pass first, in order and within 0.25 m, each at a heading that suits
+            the next leg.
         allow_unknown: Treat unknown cells as free, and what lies off the map up to 3 m beyond
             its edge and the goal.
         keepout_mask: A Nav2 keep-out mask. Its cells of 100 are obstacles.
@@ -36,7 +40,7 @@ class Planner:
         memory_limit_mb: The most that samples and policies may take. The map comes on top.
 
     Raises:
-        GoalError: The robot fits nowhere within the tolerances of any goal.
+        GoalError: The robot fits nowhere within the tolerances of any goal, or of a waypoint.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Planner:
         goal: Goal | Sequence[Goal],
         seed: int = 0,
         *,
+        via: ArrayLike = (),
         allow_unknown: bool = False,
         keepout_mask: OccupancyMap | None = None,
         speed_mask: OccupancyMap | None = None,
@@ -60,7 +65,8 @@ class Planner:
         memory_limit_mb = at_least("memory_limit_mb", memory_limit_mb, _LEAST_MEMORY_MB)
         options = SolverOptions(allow_unknown, scheme, memory_limit_mb, count("seed", seed))
         self._masks = keepout_mask, speed_mask
-        self._solver = Solver(Maps(grid, *self._masks), robot, goals, options)
+        self._solver = Solver(Maps(grid, *self._masks), robot, goals, options, as_waypoints(via))
+        self._grid = layout_of(grid)
         self._lock = FairLock()
 
     @property
@@ -89,7 +95,7 @@ class Planner:
         pose = None if focus is None else as_pose("focus", focus)
         with self._lock:
             self._solver.refine(budget, pose)
-            return Policy(self._solver.snapshot())
+            return Policy(self._solver.snapshot(), self._solver.later_values(), self._grid)
 
     def update_map(self, grid: OccupancyMap) -> None:
         """Keep what is still valid on the new map, and repair the rest.
@@ -100,3 +106,4 @@ class Planner:
         maps = Maps(grid, *self._masks)
         with self._lock:
             self._solver.update(self._solver.cells_of(maps))
+            self._grid = layout_of(grid)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._world.geometry import Floats
+from .._world.geometry import Floats, Pose, drive
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,13 @@ class Route:
 
     def __len__(self) -> int:
         return len(self.seconds)
+
+    @property
+    def end(self) -> Pose:
+        """The route must not be empty."""
+        x, y, yaw = self.poses[-1].tolist()
+        v, w = self.velocities[-1].tolist()
+        return drive((x, y, yaw), (v, w), float(self.seconds[-1]))
 
     def then(self, rest: "Route") -> "Route":
         return Route(

@@ -9,7 +9,7 @@ from .._world.layout import Window
 from .._world.terrain import Terrain
 from .drivable.scheme import DrivableScheme, load_drivable
 from .paper.scheme import PaperScheme, load_paper
-from .value_function import ValueFunction
+from .value_function import SchemeValues
 
 SCHEMES = ("drivable", "paper")
 
@@ -18,13 +18,16 @@ class Scheme(Protocol):
     """One way of making edges and values out of samples."""
 
     batch: int  # samples to draw between looks at the clock
-    can_settle: bool  # whether more samples ever stop helping
+
+    @property
+    def can_settle(self) -> bool:
+        """Whether more samples ever stop helping."""
 
     @property
     def is_spreading(self) -> bool: ...
     def draw(self, count: int, focus: Pose | None) -> bool: ...
     def repair(self, terrain: Terrain, window: Window) -> None: ...
-    def snapshot(self) -> ValueFunction: ...
+    def snapshot(self) -> SchemeValues: ...
 
 
 def make_scheme(
@@ -36,6 +39,6 @@ def make_scheme(
 
 def import_value_function(
     scheme: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes
-) -> ValueFunction:
-    """Raises ValueError unless the bytes are what `ValueFunction.export` gives."""
+) -> SchemeValues:
+    """Raises ValueError unless the bytes are what `SchemeValues.export` gives."""
     return {"drivable": load_drivable, "paper": load_paper}[scheme](terrain, goals, data)

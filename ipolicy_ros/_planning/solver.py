@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from .._world.cells import Cells, Maps
 from .._world.geometry import Pose
-from .._world.goal import Goal
+from .._world.goal import MOST_GOALS, Goal
 from .._world.robot import Robot
 from .._world.terrain import Terrain
 from .arrival import arrival_poses, why_refused
-from .schemes import make_scheme
+from .legs import Legs
+from .route import Route
+from .schemes import Scheme, make_scheme
 from .settling import AFRESH, REPAIRED, Settling
-from .value_function import ValueFunction
+from .value_function import SchemeValues
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class SolverOptions:
     scheme: str
     memory_limit_mb: float
     seed: int = 0
+    legs_ahead: int = MOST_GOALS + 1  # that are kept, of a way through waypoints
 
 
 @dataclass(frozen=True)
@@ -38,19 +41,41 @@ class Budget:
 
 
 class Solver:
-    """For one thread at a time. Raises GoalError if the robot fits nowhere at any goal."""
+    """For one thread at a time. Without goals it only keeps the terrain.
+
+    `like` is a terrain that may save measuring the map again. Raises GoalError if the robot fits
+    at none of the goals, or not at every waypoint.
+    """
 
     def __init__(
-        self, maps: Maps, robot: Robot, goals: tuple[Goal, ...], options: SolverOptions
+        self,
+        maps: Maps,
+        robot: Robot,
+        goals: tuple[Goal, ...],
+        options: SolverOptions,
+        waypoints: tuple[Goal, ...] = (),
+        like: Terrain | None = None,
     ) -> None:
         self.drawn = 0  # samples
         self._goals = goals
         self._allow_unknown = options.allow_unknown
-        self.terrain = Terrain(self.cells_of(maps), robot)
-        if not any(arrival_poses(self.terrain, goal) for goal in goals):
-            raise why_refused(self.terrain, maps.grid, goals[0])
-        memory_bytes = 1e6 * options.memory_limit_mb
-        self._scheme = make_scheme(options.scheme, self.terrain, goals, options.seed, memory_bytes)
+        self._waypoints = waypoints
+        cells = self.cells_of(maps)
+        is_alike = like is not None and like.robot == robot
+        self.terrain = like.updated(cells)[0] if like and is_alike else Terrain(cells, robot)
+        for choices in (*((waypoint,) for waypoint in waypoints), goals):
+            if choices and not any(arrival_poses(self.terrain, goal) for goal in choices):
+                raise why_refused(self.terrain, maps.grid, choices[0])
+        name = options.scheme if goals else "drivable"
+        memory_bytes = 1e6 * options.memory_limit_mb / min(len(waypoints) + 1, options.legs_ahead)
+
+        def make(terrain: Terrain, goals: tuple[Goal, ...]) -> Scheme:
+            return make_scheme(name, terrain, goals, options.seed, memory_bytes)
+
+        self._legs = None
+        if waypoints:
+            self._legs = Legs(self.terrain, waypoints, goals, options.legs_ahead, make)
+        self._scheme = self._legs or make(self.terrain, goals)
         self._settling = Settling(self._scheme, AFRESH)
 
     @property
@@ -63,9 +88,27 @@ class Solver:
         """Whether the first ways have yet to reach every part of the map."""
         return self._scheme.is_spreading
 
+    @property
+    def goals(self) -> tuple[Goal, ...]:
+        """What `snapshot` leads to: the next waypoint, while there is one."""
+        return self._goals if self._legs is None else self._legs.goals
+
+    def pass_to(self, passed: int) -> None:
+        """So many waypoints lie behind."""
+        if self._legs is not None and passed > self._legs.passed:
+            self._legs.pass_to(passed)
+            self._settling = Settling(self._scheme, AFRESH)
+
+    def later_values(self) -> list[SchemeValues]:
+        """Those of the legs that follow `snapshot`'s."""
+        return [] if self._legs is None else self._legs.later_values()
+
+    def later_routes(self) -> list[Route]:
+        return [] if self._legs is None else self._legs.later_routes()
+
     def cells_of(self, maps: Maps) -> Cells:
         """How this solver reads `maps`."""
-        return maps.cells(self._allow_unknown, self._goals)
+        return maps.cells(self._allow_unknown, self._goals + self._waypoints)
 
     def refine(self, budget: Budget, focus: Pose | None = None) -> None:
         """Draw samples until either part of the budget is spent."""
@@ -84,7 +127,7 @@ class Solver:
             last_batch = time.perf_counter() - began - spent
             spent += last_batch
 
-    def snapshot(self) -> ValueFunction:
+    def snapshot(self) -> SchemeValues:
         """The values so far. Later work does not change them."""
         return self._scheme.snapshot()
 

@@ -16,8 +16,6 @@ from .travel_time import travel_time
 class ValueFunction(ABC):
     """The time to `goals`, and the way there, from every pose of `terrain`. Immutable."""
 
-    scheme: ClassVar[str]
-
     def __init__(self, terrain: Terrain, goals: tuple[Goal, ...]) -> None:
         self.terrain = terrain
         self.goals = goals
@@ -42,10 +40,6 @@ class ValueFunction(ABC):
     def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
         """The way to the goal, which may end early after `seconds`. None if no way is known."""
 
-    @abstractmethod
-    def export(self) -> bytes:
-        """What `import_value_function` needs, besides the scheme, the terrain and the goals."""
-
     def costs(self, poses: Floats) -> Floats:
         """What the ways of `times` cost. That is what refinement lowers."""
         return self.times(poses)
@@ -67,3 +61,13 @@ class ValueFunction(ABC):
         if route is None:
             return None
         return route.sampled(dt) if len(route) else np.array([[0.0, *pose]] * 2)
+
+
+class SchemeValues(ValueFunction):
+    """One that a scheme has made."""
+
+    scheme: ClassVar[str]
+
+    @abstractmethod
+    def export(self) -> bytes:
+        """What `import_value_function` needs, besides the scheme, the terrain and the goals."""

@@ -1,6 +1,7 @@
 """ipolicy_controller: the policy and odometry in, cmd_vel out."""
 
 import time
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
@@ -18,6 +19,7 @@ from .._navigation.protocol import (
     to_json,
 )
 from .._navigation.settings import CONTROLLER, Settings
+from .._navigation.speed_limit import SpeedLimit
 from .._world.geometry import STOP, Velocity
 from .messages import header, twist_message
 from .node import BaseNode, run
@@ -25,6 +27,11 @@ from .policy_feed import PolicyFeed
 from .sensor_inputs import SensorInputs
 from .topics import CLAIMS, FLEET, HEARTBEAT, LATCHED, LATEST, REPORTS, WARNING
 from .wiring import command_type_mismatch, driving_blind
+
+try:
+    from nav2_msgs.msg import SpeedLimit as SpeedLimitMessage
+except ImportError:
+    SpeedLimitMessage = None
 
 _REPORT_PERIOD = 0.2  # seconds
 _LAST_ZEROS = 3  # before an exit. Several, since a base may miss one.
@@ -62,6 +69,11 @@ class ControllerNode(BaseNode):
             self._claims = self.create_publisher(String, topic, FLEET)
             self.create_subscription(String, topic, self._hear_peer, FLEET)
         self.create_service(Trigger, "cancel", self._cancel)
+        self.create_service(Trigger, "pause", partial(self._set_paused, True))
+        self.create_service(Trigger, "resume", partial(self._set_paused, False))
+        if SpeedLimitMessage is not None:
+            self.create_subscription(SpeedLimitMessage, "speed_limit", self._hear_speed_limit, 1)
+        self.follow_footprint()
         self.create_timer(1 / self.settings.controller_frequency, self._tick)
         self.create_wall_timer(_REPORT_PERIOD, self._watch)
         self.publish_diagnostics(self._describe)
@@ -129,7 +141,7 @@ class ControllerNode(BaseNode):
         ):
             if self._moving:
                 self._send(STOP)
-            self._server.pause(
+            self._server.hold(
                 "the clock stands still. Resume the simulator, or check use_sim_time."
             )
             self._announce()
@@ -142,6 +154,18 @@ class ControllerNode(BaseNode):
             self._send(STOP)
             self._announce()
         return response
+
+    def _set_paused(self, is_paused: bool, _: Any, response: Any) -> Any:
+        self._server.set_paused(is_paused)
+        response.success = True
+        response.message = "paused, until resume is called" if is_paused else "resumed"
+        if is_paused and self._moving:
+            self._send(STOP)
+        self._announce()
+        return response
+
+    def _hear_speed_limit(self, message: Any) -> None:
+        self._server.limit_speed(SpeedLimit(message.speed_limit, message.percentage))
 
     def _send(self, command: Velocity) -> None:
         head = header(self, self._inputs.body_frame) if self._stamped else None

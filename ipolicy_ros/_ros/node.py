@@ -11,9 +11,11 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Polygon
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from .._errors import IPolicyError, ParameterError
@@ -26,7 +28,7 @@ from .._navigation.settings import (
     read_settings,
     usable_part,
 )
-from .._world.robot_file import suggestion
+from .._world.robot_file import robot_values, suggestion
 from .executor import executor_for
 from .topics import HELD_BY, WAITING_FOR, WARNING
 
@@ -67,6 +69,19 @@ class BaseNode(Node):
 
     def configure(self, settings: Settings) -> None:
         """Take up changed parameters. Raise ParameterError to refuse them."""
+
+    def follow_footprint(self) -> None:
+        """Take the robot's shape from the topic too, which reaches all its nodes in one step."""
+        first = robot_values(self.settings.robot_model)["footprint"]
+
+        def hear(polygon: Any) -> None:
+            corners = [[round(point.x, 6), round(point.y, 6)] for point in polygon.points]
+            change = Parameter("footprint", value=str(corners) if corners else first)
+            (result,) = self.set_parameters([change])
+            if not result.successful:
+                raise ParameterError(f"Ignored a footprint; the last one stays. {result.reason}")
+
+        self.create_subscription(Polygon, "footprint", hear, 1)
 
     def halt(self, fault: Exception | None) -> None:
         """Make the robot safe, after an unexpected error or before exiting."""

@@ -2,27 +2,31 @@
 
 import math
 import time
-import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from std_msgs.msg import String, UInt8MultiArray
 
-from .._errors import IPolicyError, IPolicyWarning, MapError, ParameterError
+from .._errors import IPolicyError, MapError
+from .._navigation.delivery_round import DeliveryRound
+from .._navigation.job import Job
 from .._navigation.map_store import Layer
-from .._navigation.plan import plan_from
+from .._navigation.plan import Plan
 from .._navigation.planner_server import PlannerServer
 from .._navigation.protocol import Failure, State, Status, failed, read_report, to_json
 from .._navigation.settings import PLANNER, Settings
-from .._perception.errors import InputError, TransformError
+from .._perception.errors import InputError
 from .._planning.solver import Budget
-from .._world.geometry import Pose, compose
-from .._world.goal import MOST_GOALS
+from .._world.geometry import Pose
 from .._world.robot import disc_tree_of
 from . import messages
+from .goal_inputs import GoalReader, refusal
 from .node import BaseNode, run
 from .sensor_inputs import SensorInputs
 from .topics import HEARTBEAT, LATCHED, POLICY, REPORTS, subscribe_to_grid
@@ -32,13 +36,14 @@ try:
 except ImportError:
     OccupancyGridUpdate = None
 try:
-    from .navigate_to_pose import NavigateToPoseServer
+    from .nav2.interface import Nav2Interface
 except ImportError:
-    NavigateToPoseServer = None  # type: ignore[assignment, misc]
+    Nav2Interface = None  # type: ignore[assignment, misc]
 
 _SLICE = Budget(seconds=0.02)
 _PAUSE_BUSY = 0.004  # seconds between slices, in which messages are read
 _PAUSE_IDLE = 0.05
+_AT_ONCE = 0.001
 _HEARTBEAT_PERIOD = 0.1  # seconds: six may be lost before a robot stops
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
@@ -49,6 +54,7 @@ class PlannerNode(BaseNode):
         disc_tree_of(self.settings.robot_model)  # It is cached, and would delay the first goal.
         self.server = PlannerServer(self.settings, self.get_namespace())
         self._inputs = SensorInputs(self, self.server.see)
+        self.goals = GoalReader(self, self._inputs)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
         self._plans = self.create_publisher(Path, "plan", 1)
@@ -60,11 +66,13 @@ class PlannerNode(BaseNode):
         if OccupancyGridUpdate is not None:
             patches = f"{self.resolve_topic_name('map')}_updates"
             self.create_subscription(OccupancyGridUpdate, patches, self._hear_patch, 50)
-        self.create_subscription(PoseStamped, "goal_pose", lambda m: self.start(m, [m.pose]), 1)
-        self.create_subscription(PoseArray, "goal_poses", lambda m: self.start(m, m.poses), 1)
+        self._subscribe_to_goals()
+        self.follow_footprint()
         self.create_subscription(String, REPORTS, self._hear_report, 50)
-        self.create_service(GetPlan, "get_plan", self._get_plan)
-        self._action = None if NavigateToPoseServer is None else NavigateToPoseServer(self)
+        self.create_service(
+            GetPlan, "get_plan", self._get_plan, callback_group=ReentrantCallbackGroup()
+        )
+        self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
         self._work_timer = self.create_wall_timer(_PAUSE_IDLE, self._work)
         self.create_wall_timer(_HEARTBEAT_PERIOD, self._beat)
         self.create_wall_timer(_PLAN_PERIOD, self._publish_plan)
@@ -85,25 +93,41 @@ class PlannerNode(BaseNode):
         self._inputs.reset()
         self.server.restart_clock()
 
-    def start(self, stamped: Any, poses: list[Any]) -> None:
-        """Take a new goal. `stamped` is the message whose header names the poses' frame."""
+    def begin(self, read: Callable[[], Job | DeliveryRound]) -> None:
+        """Take a new goal. One that cannot be read ends the last one too."""
         self.now()
-        if self._action is not None:
-            self._action.preempt()
+        if self._nav2 is not None:
+            self._nav2.drives.preempt()
         try:
-            if not 0 < len(poses) <= MOST_GOALS:
-                raise ParameterError(f"The goal has {len(poses)} poses. Give 1 to {MOST_GOALS}.")
-            goals = [self._in_map(stamped, messages.goal_pose_of(pose)) for pose in poses]
-        except TransformError as fault:
-            self.server.refuse(Failure.TF_ERROR, f"The goal is refused, as {fault}")
-        except ParameterError as fault:
-            self.server.refuse(Failure.BAD_GOAL, fault)
+            job = read()
+        except IPolicyError as fault:
+            status = refusal(fault)
+            self.server.refuse(status.failure, status.reason)
         else:
-            self.server.start(goals)
+            if isinstance(job, DeliveryRound):
+                self.server.begin_round(job)
+            else:
+                self.server.begin(job)
         if self.problem:
             self.server.refuse(Failure.BAD_PARAMETER, self.problem)
         self._beat()  # It ends the old goal before the planning for the new one takes any time.
-        self._rest(0.001)
+        self._rest(_AT_ONCE)
+
+    async def find_path(self, read: Callable[[], tuple[Pose, Job]]) -> tuple[Status, Any]:
+        """How the search from that start for that job has ended, and its Path."""
+        answer = Future(executor=self.executor)
+        try:
+            if self.problem:
+                answer.set_result((failed(Failure.BAD_PARAMETER, self.problem), Plan()))
+            else:
+                self.server.queries.ask(*read(), lambda *parts: answer.set_result(parts))
+                self._rest(_AT_ONCE)
+        except IPolicyError as fault:
+            answer.set_result((refusal(fault), Plan()))
+        status, plan = await answer
+        if status.state is State.FAILED:
+            self.complain(f"No path was found. {status.reason}", warning=True)
+        return status, self._path(plan)
 
     def speed(self) -> float:
         """Of our own robot, in m/s; 0 if it is not known."""
@@ -112,15 +136,20 @@ class PlannerNode(BaseNode):
         except InputError:
             return 0.0
 
-    def _in_map(self, stamped: Any, pose: Pose) -> Pose:
-        frame = messages.frame_of(stamped)
-        parent = self.settings.global_frame
-        if not frame:
-            text = f"A pose has no frame_id, and is taken to be in {parent}. Set header.frame_id."
-            warnings.warn(text, IPolicyWarning, stacklevel=2)
-        if frame == self._inputs.body_frame and (here := self._inputs.pose()):
-            return compose(here, pose)
-        return compose(self._inputs.frames.locate(frame or parent, parent).pose, pose)
+    def _subscribe_to_goals(self) -> None:
+        def subscribe(kind: Any, topic: str, read: Callable[[Any], Job]) -> None:
+            self.create_subscription(kind, topic, lambda one: self.begin(partial(read, one)), 1)
+
+        def read_waypoints(path: Any) -> Job:
+            return Job.through(self.goals.poses(path.poses, messages.frame_of(path)))
+
+        def read_approach(stamped: Any) -> Job:
+            return Job.approaching(self.settings.approach_to(self.goals.pose(stamped)))
+
+        subscribe(PoseStamped, "goal_pose", lambda stamped: Job([self.goals.pose(stamped)]))
+        subscribe(PoseArray, "goal_poses", lambda array: Job(self.goals.array(array)))
+        subscribe(Path, "waypoints", read_waypoints)
+        subscribe(PoseStamped, "approach_pose", read_approach)
 
     def _hear_grid(self, layer: Layer, message: Any) -> None:
         try:
@@ -166,8 +195,8 @@ class PlannerNode(BaseNode):
             self._shown = self.server.goal.id, status
             if status.reason and status != self.server.goal.reported:  # A controller logs its own.
                 self.log_status(status)
-        if self._action is not None:
-            self._action.update()
+        if self._nav2 is not None:
+            self._nav2.drives.update()
 
     def _publish_plan(self) -> None:
         if not self._plans.get_subscription_count():
@@ -175,23 +204,28 @@ class PlannerNode(BaseNode):
         driving = self.server.goal.status.state is State.DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
-            self._plans.publish(self._path(self.server.own_pose if driving else None))
+            plan = self.server.plan_from(self.server.own_pose if driving else None)
+            self._plans.publish(self._path(plan))
 
-    def _get_plan(self, request: Any, response: Any) -> Any:
-        """The policy at hand has its own goal, so the request's is not read."""
+    async def _get_plan(self, request: Any, response: Any) -> Any:
+        """A goal without a frame stands for the live one."""
+        if messages.frame_of(request.goal):
+            _, response.plan = await self.find_path(
+                lambda: (self.goals.pose(request.start), Job([self.goals.pose(request.goal)]))
+            )
+            return response
         try:
-            start = self._in_map(request.start, messages.goal_pose_of(request.start.pose))
+            start = self.goals.pose(request.start)
         except IPolicyError as fault:
             self.complain(f"get_plan cannot use its start: {fault}", warning=True)
             return response
-        response.plan = self._path(start)
+        response.plan = self._path(self.server.plan_from(start))
         if not response.plan.poses:
             self.complain("get_plan knows no way from its start. Send a goal first.", warning=True)
         return response
 
-    def _path(self, start: Pose | None) -> Any:
-        head = messages.header(self, self.settings.global_frame)
-        return messages.path_message(head, plan_from(self.server.values, start).poses)
+    def _path(self, plan: Plan) -> Any:
+        return messages.path_message(messages.header(self, self.settings.global_frame), plan.poses)
 
     def _describe(self) -> tuple[Status, str, dict[str, Any]]:
         values = self.server.values

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,13 @@ class Maps:
 
     def cells(self, allow_unknown: bool = False, goals: Sequence[Goal] = ()) -> "Cells":
         """With `allow_unknown`, the grid grows to hold the goals and a margin around it all."""
+        return self._cells(True, goals) if allow_unknown else self._known_cells
+
+    @cached_property
+    def _known_cells(self) -> "Cells":
+        return self._cells(False, ())
+
+    def _cells(self, allow_unknown: bool, goals: Sequence[Goal]) -> "Cells":
         layout = layout_of(self.grid)
         blocked = blocked_cells(self.grid, allow_unknown)
         costs = costs_of(self.grid)
@@ -73,6 +81,8 @@ class Cells:
 
     def changes_since(self, old: "Cells") -> Window | None:
         """A window around every cell that differs; the whole grid if it has moved."""
+        if self is old:
+            return None
         if self.layout != old.layout:
             return self.layout.whole
         windows = differing(self.blocked, old.blocked)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._errors import ParameterError
-from .checks import at_least, number, shown
+from .checks import as_rows, at_least, number, shown
 from .geometry import Floats, Pose, wrap
 
 MOST_GOALS = 1000
+PASSING_RADIUS = 0.25  # metres from a waypoint, within which it counts as passed
 
 
 @dataclass(frozen=True, init=False)
@@ -61,4 +62,22 @@ def as_goals(goal: Any) -> tuple[Goal, ...]:
 
 def goal_rows(goals: Sequence[Goal]) -> Floats:
     """Rows (x, y, yaw, xy_tolerance, yaw_tolerance)."""
-    return np.array([(*goal.pose, goal.xy_tolerance, goal.yaw_tolerance) for goal in goals])
+    return np.array(
+        [(*goal.pose, goal.xy_tolerance, goal.yaw_tolerance) for goal in goals]
+    ).reshape(-1, 5)
+
+
+def as_waypoints(via: Any) -> tuple[Goal, ...]:
+    """Read rows (x, y) that are to be passed."""
+    points = as_rows("via", via, 2)
+    if len(points) > MOST_GOALS:
+        raise ParameterError(f"There are {len(points)} waypoints. Give {MOST_GOALS} at most.")
+    return tuple(Goal(point, PASSING_RADIUS) for point in points.tolist())
+
+
+def count_passed(waypoints: Sequence[Goal], pose: Sequence[float]) -> int:
+    """How many of the first waypoints a robot passes at this pose, whatever its heading."""
+    for count, waypoint in enumerate(waypoints):
+        if math.dist(pose[:2], waypoint.pose[:2]) > waypoint.xy_tolerance:
+            return count
+    return len(waypoints)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import MapError
-from .checks import as_pose, number
+from .checks import as_pose, count, number
 from .geometry import Floats, Pose, compose, invert, transform
 
 MOST_CELLS = 400_000_000  # 20,000 by 20,000
@@ -47,6 +47,12 @@ class Layout:
                 "Give the side of a cell in metres, such as 0.05."
             )
         return cls((rows, columns), side, as_pose("origin", origin, MapError))
+
+    @classmethod
+    def from_keys(cls, keys: dict[str, Any]) -> "Layout":
+        """From its `vars`, as JSON holds them."""
+        shape = tuple(count("size", side) for side in keys["shape"])
+        return cls.checked(shape, keys["resolution"], keys["origin"])
 
     @property
     def whole(self) -> Window:

@@ -13,8 +13,9 @@ from ..growth cimport make_room
 
 BYTES_PER_SAMPLE = sizeof(Sample)
 # What `export` gives and `load` takes. Successors come before the samples that lead to them.
+# Saved policies hold these records, so they must not change.
 RECORD = np.dtype(
-    [("pose", "<f8", 3), ("cost", "<f4"), ("surcharge", "<f4"), ("successor", "<i4")]
+    [("pose", "<f8", 3), ("cost", "<f8"), ("surcharge", "<f4"), ("successor", "<i4")]
 )
 
 cdef double SEARCH_RADIUS = 3  # How far neighbours are looked for, in spacings.
@@ -87,7 +88,7 @@ cdef class Samples:
     def export(self):
         records = np.empty(self.count, RECORD)
         cdef double[:, :] poses = records["pose"]
-        cdef float[:] costs = records["cost"]
+        cdef double[:] costs = records["cost"]
         cdef float[:] surcharges = records["surcharge"]
         cdef int[:] successors = records["successor"]
         cdef int[::1] order = np.empty(self.count, np.intc)
@@ -118,7 +119,7 @@ cdef class Samples:
     def load(self, records):
         """Fill an empty store. Raise ValueError unless the records form a tree."""
         cdef const double[:, :] poses = records["pose"]
-        cdef const float[:] costs = records["cost"]
+        cdef const double[:] costs = records["cost"]
         cdef const float[:] surcharges = records["surcharge"]
         cdef const int[:] successors = records["successor"]
         cdef Pose pose
@@ -127,7 +128,8 @@ cdef class Samples:
             pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
             if not (
                 fabs(pose.x) + fabs(pose.y) < LARGEST
-                and 0 <= surcharges[i] <= costs[i] < LARGEST
+                and 0 <= surcharges[i] <= <float>costs[i] < LARGEST
+                and costs[i] >= 0
                 and NONE <= successors[i] < i
                 and (successors[i] == NONE or fabs(poses[i, 2]) < LARGEST_YAW)
             ):

@@ -10,14 +10,14 @@ from ..._world.geometry import Floats, Pose
 from ..._world.goal import Goal
 from ..._world.terrain import Terrain
 from ..route import Route
-from ..value_function import ValueFunction
+from ..value_function import SchemeValues
 from .lookup import Lookup
 
 _WORTH_THREADS = 2000  # look-ups; fewer are done sooner than threads start
 _PARTS = 8  # More than the threads, since some rows take far longer than others.
 
 
-class DrivableValueFunction(ValueFunction):
+class DrivableValueFunction(SchemeValues):
     """Every finite time is that of a collision-checked trajectory."""
 
     scheme = "drivable"

@@ -15,7 +15,7 @@ from ..._world.limits import Limits
 from ..._world.terrain import Terrain
 from ..arrival import arrival_poses
 from ..drivable.scheme import direct_values
-from ..value_function import ValueFunction
+from ..value_function import SchemeValues
 from .algorithm import Algorithm, Estimate
 from .draws import Problem
 from .free_space import FreeSpace
@@ -56,7 +56,7 @@ class PaperScheme:
     def repair(self, terrain: Terrain, window: Window) -> None:
         self._start(terrain)
 
-    def snapshot(self) -> ValueFunction:
+    def snapshot(self) -> SchemeValues:
         if self._algorithm is None:
             return direct_values(self._terrain, self._goals)
         return PaperValueFunction(
@@ -76,7 +76,7 @@ class PaperScheme:
 
 def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperValueFunction:
     """The value function that was exported as `data`."""
-    table = np.frombuffer(data, "<f4").reshape(-1, 4)
+    table = np.frombuffer(data, "<f8").reshape(-1, 4)
     if len(table) < 2 or not ((abs(table[:, :3]) < 1e9).all() and (table[:, 3] >= 0).all()):
         raise ValueError("the samples are not finite poses with times")
     table = table.astype(float)

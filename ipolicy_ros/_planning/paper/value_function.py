@@ -11,7 +11,7 @@ from ..._world.limits import Limits
 from ..._world.terrain import Terrain
 from ..drivable.scheme import direct_values
 from ..route import Route
-from ..value_function import ValueFunction
+from ..value_function import SchemeValues
 from .algorithm import Estimate
 
 _STEP = 0.1  # of the system's unit of time, between looks at the nearest sample
@@ -21,7 +21,7 @@ _HEADINGS = 8  # among which the best is chosen. The samples resolve no more.
 _ONE_HOP = 1.5  # Values that are a little stale still count in hops that cost a little more.
 
 
-class PaperValueFunction(ValueFunction):
+class PaperValueFunction(SchemeValues):
     """Its times are the paper's estimates, not promises, and its closed loop may stall.
 
     The paper gives no control inside the inflated goal, where every value is 0. From there the
@@ -55,7 +55,7 @@ class PaperValueFunction(ValueFunction):
 
     def export(self) -> bytes:
         table = np.column_stack([self.estimate.states, self.estimate.values])
-        return np.vstack([(*self.estimate.resolutions, 0), table]).astype("<f4").tobytes()
+        return np.vstack([(*self.estimate.resolutions, 0), table]).astype("<f8").tobytes()
 
     def times(self, poses: Floats) -> Floats:
         seconds = self.feedback.time_to_go(poses) * self._unit
@@ -95,6 +95,6 @@ class PaperValueFunction(ValueFunction):
         )
 
     @cached_property
-    def direct(self) -> ValueFunction:
+    def direct(self) -> SchemeValues:
         """It knows a way where one manoeuvre reaches the goal."""
         return direct_values(self.terrain, self.goals)

@@ -1,0 +1,58 @@
+"""What all the actions share."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.duration import Duration
+
+from ..._navigation.protocol import Failure, State, Status
+from ..messages import frame_of
+
+_RESULT_SECONDS = 900  # for which a result is kept, for clients that poll. Kilted's own is 10.
+
+
+def serve(node: Any, kind: Any, name: str, execute: Callable[[Any], Awaitable[Any]]) -> Any:
+    return ActionServer(
+        node,
+        kind,
+        name,
+        execute,
+        callback_group=ReentrantCallbackGroup(),
+        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        result_timeout=_RESULT_SECONDS,
+    )
+
+
+def conclude(handle: Any, result: Any, outcome: Status, codes: dict[Failure, int]) -> Any:
+    """`codes` are the action's own, for the failures that it has one for."""
+    set_present(
+        result,
+        error_code=codes.get(outcome.failure, int(outcome.failure)),
+        error_msg=outcome.reason,
+    )
+    if outcome.state is State.ARRIVED:
+        handle.succeed()
+    elif handle.is_cancel_requested:
+        handle.canceled()
+    else:
+        handle.abort()
+    return result
+
+
+def set_present(message: Any, **fields: Any) -> None:
+    for name, value in fields.items():
+        if hasattr(message, name):
+            setattr(message, name, value)
+
+
+def duration(seconds: float) -> Any:
+    return Duration(seconds=max(0.0, seconds)).to_msg()
+
+
+def stamped_poses(field: Any) -> tuple[list[Any], str]:
+    """The poses, and the frame of those that name none. From Kilted on they come as Goals."""
+    if hasattr(field, "goals"):
+        return list(field.goals), frame_of(field)
+    return list(field), ""

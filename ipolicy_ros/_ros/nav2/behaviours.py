@@ -1,0 +1,73 @@
+"""The actions that move the robot from where it stands. None can turn the guard off."""
+
+from typing import Any, ClassVar
+
+from nav2_msgs import action
+
+from ..._errors import ParameterError
+from ..._navigation.job import Job, Move, Task
+from ..._navigation.protocol import Failure, Status
+from ..messages import seconds_of
+from .actions import duration
+from .drives import Drive
+
+
+class Spin(Drive):
+    name = "spin"
+    kind = action.Spin
+    codes: ClassVar = {Failure.TIMEOUT: 701, Failure.TF_ERROR: 702, Failure.COLLISION_AHEAD: 703}
+
+    def job(self) -> Job:
+        seconds = seconds_of(self.request.time_allowance)
+        return Job(task=Task(Move(radians=self.request.target_yaw, seconds=seconds)))
+
+    def fill_feedback(self, feedback: Any) -> None:
+        feedback.angular_distance_traveled = self.node.server.goal.travelled
+
+    def fill_result(self, result: Any, outcome: Status) -> None:
+        result.total_elapsed_time = duration(self.seconds)
+
+
+class DriveOnHeading(Drive):
+    name = "drive_on_heading"
+    kind = action.DriveOnHeading
+    codes: ClassVar = {
+        Failure.TIMEOUT: 721,
+        Failure.TF_ERROR: 722,
+        Failure.COLLISION_AHEAD: 723,
+        Failure.BAD_GOAL: 724,
+    }
+
+    def job(self) -> Job:
+        request = self.request
+        if request.target.y or request.target.z:
+            raise ParameterError("The robot cannot move sideways. Set the target's y and z to 0.")
+        seconds = seconds_of(request.time_allowance)
+        return Job(task=Task(Move(self._metres(), abs(request.speed), seconds=seconds)))
+
+    def fill_feedback(self, feedback: Any) -> None:
+        feedback.distance_traveled = self.node.server.goal.travelled
+
+    def fill_result(self, result: Any, outcome: Status) -> None:
+        result.total_elapsed_time = duration(self.seconds)
+
+    def _metres(self) -> float:
+        if self.request.target.x * self.request.speed < 0:
+            raise ParameterError(
+                "The target and the speed point opposite ways. Give both one sign."
+            )
+        return float(self.request.target.x)
+
+
+class BackUp(DriveOnHeading):
+    name = "backup"
+    kind = action.BackUp
+    codes: ClassVar = {
+        Failure.TIMEOUT: 711,
+        Failure.TF_ERROR: 712,
+        Failure.BAD_GOAL: 713,
+        Failure.COLLISION_AHEAD: 714,
+    }
+
+    def _metres(self) -> float:
+        return -abs(float(self.request.target.x))  # Nav2 takes either sign.

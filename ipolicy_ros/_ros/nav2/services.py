@@ -1,0 +1,67 @@
+"""The services that Nav2's clients wait for."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from nav2_msgs import srv
+from std_srvs.srv import Trigger
+
+from .actions import set_present
+
+_COSTMAPS = "global_costmap", "local_costmap"
+
+
+def offer_services(node: Any) -> None:
+    # nav2_simple_commander waits for the first, and the RViz panel's Cancel button for the second.
+    node.create_service(GetState, "bt_navigator/get_state", _say_active)
+    node.create_service(Trigger, "lifecycle_manager_navigation/is_active", _succeed)
+    forget = node.server.forget_obstacles
+    # Each with the stem of Nav2's own names, and any other name that the commander calls it by.
+    clearings: list[tuple[str, str, str, Callable[[Any], None]]] = [
+        ("ClearEntireCostmap", "clear_entirely", "", lambda _: forget()),
+        (
+            "ClearCostmapAroundRobot",
+            "clear_around",
+            "clear_costmap_around_robot",
+            lambda request: forget(request.reset_distance),
+        ),
+        (
+            "ClearCostmapExceptRegion",
+            "clear_except",
+            "clear_costmap_except_region",
+            lambda request: forget(request.reset_distance, outside=True),
+        ),
+        (
+            "ClearCostmapAroundPose",
+            "clear_around_pose",
+            "clear_costmap_around_pose",
+            lambda request: forget(request.reset_distance, node.goals.pose(request.pose)),
+        ),
+    ]
+    for kind, stem, alias, clear in clearings:
+        names = [f"{costmap}/{stem}_{costmap}" for costmap in _COSTMAPS]
+        names += [f"local_costmap/{alias}"] if alias else []
+        for name in names if hasattr(srv, kind) else ():
+            node.create_service(getattr(srv, kind), name, _answering(node, clear))
+
+
+def _answering(node: Any, clear: Callable[[Any], None]) -> Callable[[Any, Any], Any]:
+    def answer(request: Any, response: Any) -> Any:
+        with node.surviving_errors():
+            clear(request)
+            set_present(response, success=True)
+        return response
+
+    return answer
+
+
+def _say_active(_: Any, response: Any) -> Any:
+    response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label="active")
+    return response
+
+
+def _succeed(_: Any, response: Any) -> Any:
+    response.success = True
+    return response
