@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
@@ -164,6 +164,9 @@ class Rig(Client):
         if self.clock is not None:
             head.stamp.sec, head.stamp.nanosec = int(self.clock), int(self.clock % 1 * 1e9)
         return head
+
+    def stamped(self, pose):
+        return PoseStamped(header=self.header("map"), pose=messages.pose_message(pose))
 
     def _hear_command(self, message):
         self.commands.append(messages.velocity_of(message))

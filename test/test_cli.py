@@ -1,10 +1,13 @@
 import csv
 import json
+import math
 
 import pytest
 from PIL import Image
 
 from ipolicy_ros._cli.main import main
+from ipolicy_ros._cli.stations import read_stations
+from ipolicy_ros._plots import animation
 
 
 @pytest.fixture
@@ -26,11 +29,13 @@ def ipolicy(tmp_path, monkeypatch, capsys):
     return ipolicy
 
 
-def test_plan_gives_the_time_a_picture_and_an_animation(ipolicy):
+def test_plan_gives_the_time_a_picture_and_an_animation(ipolicy, monkeypatch):
+    monkeypatch.setattr(animation, "FRAMES", 28)  # Each takes long to draw.
+    monkeypatch.setattr(animation, "_CELLS", 3000)
     code, facts = ipolicy("plan map.yaml --goal 2 1 0 --start 1 1 0 --animate a/film.gif")
     assert (code, facts["time_to_go"]) == (0, pytest.approx(1.9, abs=0.01))
     assert Image.open("plan.png").width > 500
-    assert Image.open("a/film.gif").n_frames > 10
+    assert Image.open("a/film.gif").n_frames > 4
 
 
 def test_plan_prints_for_people_too(ipolicy, capsys):
@@ -60,6 +65,52 @@ def test_bad_input_gets_a_message_and_an_exit_code(ipolicy, line, code, words):
     got, facts = ipolicy(line)
     assert got == code
     assert words in facts["error"]
+
+
+STATIONS = [
+    b"dock,1,1,0\nB\xc3\xbcro 2,3.5,1,0\n",
+    b'\xef\xbb\xbfName,X (m),Y (m),Yaw (deg)\r\ndock,1,1,360\r\n"B\xc3\xbcro 2",3.5,1,0\r\n,,,\r\n',
+    b"y;x;station;theta;note\r1;1;dock;0;a, b\r1;3,5;B\xfcro 2;0,0;\r",
+    b'sep=,\ndock, 1, 1, 0\nB\xfcro 2,"3,5",1,0',
+    "name\tx\ty\tyaw\ndock\t1\t1\t0\nBüro 2\t3.5\t1\t0\n".encode("utf-16"),
+]
+
+
+@pytest.mark.parametrize("data", STATIONS)
+def test_stations_are_read_as_any_spreadsheet_saves_them(data, tmp_path):
+    (tmp_path / "stations.csv").write_bytes(data)
+    dock, office = read_stations(tmp_path / "stations.csv")
+    assert (dock[:3], math.cos(dock.yaw), office) == (("dock", 1, 1), 1, ("Büro 2", 3.5, 1, 0))
+
+
+def test_times_gives_each_pair_of_stations_both_ways(ipolicy, tmp_path, capsys):
+    (tmp_path / "stations.csv").write_text("a,1,1.5,0\nb,3,1.5,0\nc,5,1.5\n")
+    code, facts = ipolicy("times map.yaml stations.csv --seconds 0.3")
+    (_, there, shut), (back, same, _), _ = facts["seconds"]
+    assert (code, facts["stations"], same, shut) == (1, ["a", "b", "c"], 0, None)
+    assert 4 < there < 5.5 < back
+    (tmp_path / "stations.csv").write_text('"a, b",1,1.5\nc,3,1.5\n')
+    assert main("times map.yaml stations.csv --seconds 0.3".split()) == 0
+    titles, row, _ = csv.reader(capsys.readouterr().out.splitlines())
+    assert (titles[1:], row[:2]) == (["a, b", "c"], ["a, b", "0.0"])
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "words"),
+    [
+        ("", 2, "0 stations"),
+        ("a,1,1\nb,2", 2, "line 2"),
+        ("a,1,1\nb,two,1", 2, "line 2: x"),
+        ("a,1,1\na,2,1", 2, "Rename"),
+        ("a,1,1,90\nb,2,1", 2, "degrees"),
+        ("PK\3\4", 2, "Save it as CSV"),
+        ("wall,4.05,1\nb,2,1", 1, "Station wall"),
+    ],
+)
+def test_a_bad_station_is_named(ipolicy, tmp_path, text, code, words):
+    (tmp_path / "stations.csv").write_text(text)
+    got, facts = ipolicy("times map.yaml stations.csv")
+    assert (got, words in facts["error"]) == (code, True)
 
 
 def test_check_counts_cells_and_finds_the_closed_room(ipolicy):

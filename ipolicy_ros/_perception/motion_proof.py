@@ -22,6 +22,10 @@ _SOLID_SHIFT = 0.08  # metres from where it was first seen
 _FAINT_LOOKS = 6
 _FAINT_WIDTH = 0.15  # metres of the view that it must fill on average: over one leg
 _FAINT_SHIFT = 0.45
+# Of two who walk abreast, one may get a single leg. That must go further than chairs are wide,
+# and be hit by nearly every scan.
+_ONE_LEG_MISSES = 1
+_ONE_LEG_SHIFT = 0.7
 _STRAIGHTNESS = 0.7  # that shift's least share of the way that it seems to have gone
 _SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reached
 _ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
@@ -40,6 +44,7 @@ class MotionProof:
         self._last_centre = centre
         self._metres = 0.0  # between the measured centres
         self._looks = 0
+        self._misses = 0  # among the looks
         self._solid_looks = 0
         self._widths = 0.0  # metres of the view that it has filled, added up
         self.note_look(blobs, observation, centre)
@@ -56,15 +61,19 @@ class MotionProof:
             self._widths += spacing * len(blob.indices)
 
     def note_miss(self, observation: Observation) -> None:
-        self._looks += observation.source == self._first_observation.source
+        if observation.source == self._first_observation.source:
+            self._looks += 1
+            self._misses += 1
 
     def holds(self, blobs: list[Blob], observation: Observation, shift: float) -> bool:
         """At the latest look, for a track that is `shift` metres from where it began."""
         is_solid = self._solid_looks >= _SOLID_LOOKS and shift > _SOLID_SHIFT
+        is_wide = self._widths > _FAINT_WIDTH * self._looks
+        least_shift = _FAINT_SHIFT if is_wide else _ONE_LEG_SHIFT
         is_steady = (
             self._looks >= _FAINT_LOOKS
-            and self._widths > _FAINT_WIDTH * self._looks
-            and shift > max(_FAINT_SHIFT, _STRAIGHTNESS * self._metres)
+            and (is_wide or self._misses <= _ONE_LEG_MISSES)
+            and shift > max(least_shift, _STRAIGHTNESS * self._metres)
         )
         if not (is_solid or is_steady):
             return False

@@ -58,8 +58,9 @@ class Simulator:
         self.walls = Walls.of(grid)
         self.contacts = 0  # the steps in which the robot drove into something
         self.is_held = False  # whether it did so in the latest step
-        # Whatever least speed a planner keeps to, a base can also go slower.
-        self._limits = Limits(replace(robot, min_vel_x=min(robot.min_vel_x, 0.0)))
+        # Whatever least speed a planner keeps to, a base can also go slower, and backwards.
+        reverse = robot.min_vel_x if robot.min_vel_x < 0 else -robot.max_vel_x
+        self._limits = Limits(replace(robot, min_vel_x=reverse))
         self._half_track = self._limits.half_track or _WHEELS_AT * inradius_of(robot)
         self._radius = circumradius_of(robot)
         self._latency = latency

@@ -27,7 +27,7 @@ odd_values = st.sampled_from(
 def message(scheme):
     policy = Planner(room(3, 2), ROUND, Goal((1, 1, 0)), scheme=scheme).refine(samples=60)
     return Encoder().encode(
-        PolicyMessage(value_function_of(policy), "goal", 1, "map", None, Walls.of(room(3, 2)))
+        PolicyMessage(value_function_of(policy), "goal", 1, "map", {}, Walls.of(room(3, 2)))
     )
 
 
@@ -91,7 +91,11 @@ def test_any_value_in_the_header_is_safe(scheme, data, value):
     header = json.loads(text)
     keys = data.draw(
         st.sampled_from(
-            [header, header["robot"], header["layout"], header["walls"], header["goals"][0]]
+            [
+                header,
+                *(header[part] for part in ("robot", "layout", "walls", "task")),
+                *(header["legs"][0], header["legs"][0]["goals"][0]),
+            ]
         )
     )
     keys[data.draw(st.sampled_from(sorted(keys)))] = value

@@ -51,6 +51,14 @@ def test_two_swinging_legs_are_one_person_with_shoulders_and_a_steady_velocity(s
             assert mover.radius > 0.22
 
 
+def test_one_leg_far_off_is_tracked_once_it_has_come_a_long_way():
+    leg = Thing(8, 4.3, radius=0.06, vx=-1.4)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [leg], faults=NOISY)
+    *_, situation = watch(stack, 1.1)
+    (mover,) = situation.movers
+    assert (mover.x, mover.vx) == pytest.approx((leg.x, -1.4), abs=0.25)
+
+
 def test_a_track_lasts_through_a_walk_behind_a_pillar():
     grid = room(12, 8, (5.6, 3.6, 6.2, 4.0))
     walker = Thing(3, 5, radius=0.2, vx=1)

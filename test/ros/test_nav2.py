@@ -4,14 +4,17 @@ import subprocess
 import sys
 
 import pytest
-from geometry_msgs.msg import PoseStamped
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, PoseStamped
 from rclpy.action import ActionClient
+from std_srvs.srv import Trigger
 
-from ipolicy_ros._ros.messages import pose_message
+from ipolicy_ros._ros.messages import pose_message, pose_of
 
 from harness import FAR, NEAR
 
-NavigateToPose = pytest.importorskip("nav2_msgs.action").NavigateToPose
+actions = pytest.importorskip("nav2_msgs.action")
+NavigateToPose = actions.NavigateToPose
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
 
 SCRIPT = """
@@ -23,11 +26,131 @@ navigator = BasicNavigator()
 navigator.waitUntilNav2Active(localizer="robot_localization")
 goal = PoseStamped()
 goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = "map", 2.0, 1.5
+navigator.clearAllCostmaps()
+assert len(navigator.getPath(PoseStamped(), goal).poses) > 5
+assert len(navigator.getPathThroughPoses(PoseStamped(), [goal, goal]).poses) > 5
 navigator.goToPose(goal)
 while not navigator.isTaskComplete():
     pass
 assert navigator.getResult() == TaskResult.SUCCEEDED
 """
+
+
+class Action:
+    def __init__(self, rig, kind, name):
+        self.rig, self.kind, self.feedback = rig, kind, []
+        self._client = ActionClient(rig.node, kind, name)
+        rig.until(self._client.server_is_ready)
+        rig.idle(0.5)  # An answer is lost if the server has yet to discover the client.
+
+    def send(self, **fields):
+        goal = self.kind.Goal(**fields)
+        return self._wait(self._client.send_goal_async(goal, self._hear))
+
+    def ending(self, handle):
+        """Its status and its error code, which Humble lacks."""
+        answer = self._wait(handle.get_result_async())
+        self.result = answer.result
+        return answer.status, getattr(answer.result, "error_code", None)
+
+    def ends(self, status, code=0, **fields):
+        return self.ending(self.send(**fields)) in ((status, code), (status, None))
+
+    def _hear(self, message):
+        self.feedback.append(message.feedback)
+
+    def _wait(self, future):
+        self.rig.until(future.done)
+        return future.result()
+
+
+def listed(field, rig, poses):
+    """From Kilted on, a list of poses is wrapped in Goals."""
+    stamped = [rig.stamped(pose) for pose in poses]
+    return type(field)(goals=stamped) if hasattr(field, "goals") else stamped
+
+
+def test_through_poses_and_paths_beside_it(rig):
+    rig.bring_up()
+    through = Action(rig, actions.NavigateThroughPoses, "navigate_through_poses")
+    paths = Action(rig, actions.ComputePathToPose, "compute_path_to_pose")
+    field = through.kind.Goal().poses
+    assert through.ends(ABORTED, 60002, poses=listed(field, rig, []))
+    handle = through.send(poses=listed(field, rig, [(2, 2, 0), (3, 1, 0), (4, 1.5, 0)]))
+    assert paths.ends(
+        SUCCEEDED, use_start=True, start=rig.stamped((9, 1, 0)), goal=rig.stamped(FAR)
+    )
+    ends = [pose_of(paths.result.path.poses[i].pose)[0] for i in (0, -1)]
+    assert ends == pytest.approx([9, 29], abs=0.1)
+    assert paths.ends(ABORTED, 204, goal=rig.stamped((50, 1, 0)))
+    assert through.ending(handle)[0] == SUCCEEDED
+    assert {one.number_of_poses_remaining for one in through.feedback} == {3, 2, 1}
+    assert 3 < max(one.distance_remaining for one in through.feedback) < 4.2
+    assert rig.base.pose == pytest.approx((4, 1.5, 0), abs=0.11)
+
+
+def test_a_round_reports_what_it_missed_and_can_be_cancelled_at_a_stop(rig):
+    rig.bring_up(waypoint_pause_duration=1500)
+    stops = Action(rig, actions.FollowWaypoints, "follow_waypoints")
+    assert stops.ends(
+        SUCCEEDED, poses=[rig.stamped(pose) for pose in ((5, 0, 0), NEAR, (50, 1, 0))]
+    )
+    missed = [
+        getattr(one, "index", getattr(one, "waypoint_index", one))
+        for one in stops.result.missed_waypoints
+    ]
+    assert missed == [0, 2]
+    assert 1 in {one.current_waypoint for one in stops.feedback}
+    rig.statuses.clear()
+    handle = stops.send(poses=[rig.stamped(NEAR), rig.stamped(FAR)])
+    rig.until_said("at the waypoint")
+    handle.cancel_goal_async()
+    assert stops.ending(handle)[0] == CANCELED
+    rig.idle(2)
+    assert rig.base.pose[:2] == pytest.approx(NEAR[:2], abs=0.11)
+
+
+def test_spin_backup_and_drive_on_heading(rig):
+    rig.bring_up()
+    spin = Action(rig, actions.Spin, "spin")
+    backup = Action(rig, actions.BackUp, "backup")
+    drive = Action(rig, actions.DriveOnHeading, "drive_on_heading")
+    assert backup.ends(SUCCEEDED, target=Point(x=0.3), speed=0.2)
+    assert spin.ends(SUCCEEDED, target_yaw=1.5708)
+    assert rig.base.pose == pytest.approx((0.7, 1.5, 1.5708), abs=0.03)
+    assert max(one.angular_distance_traveled for one in spin.feedback) > 1.3
+    assert spin.result.total_elapsed_time.sec >= 1
+    assert drive.ends(ABORTED, 724, target=Point(x=1.0), speed=-0.2)
+    assert backup.ends(ABORTED, 713, target=Point(x=1.0, y=1.0), speed=0.2)
+    second = Duration(sec=1)
+    assert drive.ends(ABORTED, 721, target=Point(x=1.0), speed=0.05, time_allowance=second)
+    assert drive.ends(ABORTED, 723, target=Point(x=3.0), speed=0.5)
+    assert rig.base.contacts == 0
+
+
+def test_docking(rig):
+    if not hasattr(actions, "DockRobot"):
+        pytest.skip("Humble has no dock_robot")
+    rig.bring_up(approach_speed=0.3)
+    dock = Action(rig, actions.DockRobot, "dock_robot")
+    assert dock.ends(ABORTED, 60002, use_dock_id=True, dock_id="home")
+    assert dock.ends(SUCCEEDED, use_dock_id=False, dock_pose=rig.stamped((2.3, 1.5, 0)))
+    assert (dock.result.success, rig.base.pose) == (True, pytest.approx((2.3, 1.5, 0), abs=0.02))
+
+
+def test_the_speed_limit_the_clearing_services_and_the_panels_question(rig):
+    from nav2_msgs.msg import SpeedLimit
+    from nav2_msgs.srv import ClearCostmapAroundRobot, ClearEntireCostmap
+
+    limits = rig.node.create_publisher(SpeedLimit, "speed_limit", 1)
+    rig.bring_up().set_off()
+    assert rig.call(Trigger, "lifecycle_manager_navigation/is_active").success
+    assert rig.call(ClearEntireCostmap, "local_costmap/clear_entirely_local_costmap")
+    assert rig.call(ClearCostmapAroundRobot, "global_costmap/clear_around_global_costmap")
+    limits.publish(SpeedLimit(percentage=True, speed_limit=50.0))
+    rig.until(lambda: rig.commands[-1][0] == pytest.approx(0.25))
+    limits.publish(SpeedLimit())
+    rig.until_fast()
 
 
 def test_feedback_cancel_preemption_and_errors(rig):
