@@ -147,7 +147,9 @@ class Rig(Client):
     def call(self, kind, name, **request):
         client = self.node.create_client(kind, name)
         self.until(client.service_is_ready)
-        for _ in range(PATIENCE):  # A reply is lost if the server has yet to discover the client.
+        for _ in range(
+            PATIENCE // 5
+        ):  # A reply is lost if the server has yet to discover the client.
             future = client.call_async(kind.Request(**request))
             if self.wait(future.done, 3):
                 break

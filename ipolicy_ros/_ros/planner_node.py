@@ -9,8 +9,6 @@ from typing import Any
 from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.task import Future
 from std_msgs.msg import String, UInt8MultiArray
 
 from .._errors import IPolicyError, MapError
@@ -29,6 +27,7 @@ from . import messages
 from .goal_inputs import GoalReader, refusal
 from .node import BaseNode, run
 from .sensor_inputs import SensorInputs
+from .slow_service import Reply, create_slow_service
 from .topics import HEARTBEAT, LATCHED, POLICY, REPORTS, subscribe_to_grid
 
 try:
@@ -69,9 +68,7 @@ class PlannerNode(BaseNode):
         self._subscribe_to_goals()
         self.follow_footprint()
         self.create_subscription(String, REPORTS, self._hear_report, 50)
-        self.create_service(
-            GetPlan, "get_plan", self._get_plan, callback_group=ReentrantCallbackGroup()
-        )
+        create_slow_service(self, GetPlan, "get_plan", self._get_plan)
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
         self._work_timer = self.create_wall_timer(_PAUSE_IDLE, self._work)
         self.create_wall_timer(_HEARTBEAT_PERIOD, self._beat)
@@ -113,21 +110,26 @@ class PlannerNode(BaseNode):
         self._beat()  # It ends the old goal before the planning for the new one takes any time.
         self._rest(_AT_ONCE)
 
-    async def find_path(self, read: Callable[[], tuple[Pose, Job]]) -> tuple[Status, Any]:
-        """How the search from that start for that job has ended, and its Path."""
-        answer = Future(executor=self.executor)
+    def find_path(
+        self, read: Callable[[], tuple[Pose, Job]], reply: Callable[[Status, Any], None]
+    ) -> None:
+        """Search from a start for a job. `reply` gets how that has ended, and the Path."""
+
+        def answer(status: Status, plan: Plan) -> None:
+            if status.state is State.FAILED:
+                self.complain(f"No path was found. {status.reason}", warning=True)
+            reply(status, self._path(plan))
+
+        if self.problem:
+            answer(failed(Failure.BAD_PARAMETER, self.problem), Plan())
+            return
         try:
-            if self.problem:
-                answer.set_result((failed(Failure.BAD_PARAMETER, self.problem), Plan()))
-            else:
-                self.server.queries.ask(*read(), lambda *parts: answer.set_result(parts))
-                self._rest(_AT_ONCE)
+            start, job = read()
         except IPolicyError as fault:
-            answer.set_result((refusal(fault), Plan()))
-        status, plan = await answer
-        if status.state is State.FAILED:
-            self.complain(f"No path was found. {status.reason}", warning=True)
-        return status, self._path(plan)
+            answer(refusal(fault), Plan())
+            return
+        self.server.queries.ask(start, job, answer)
+        self._rest(_AT_ONCE)
 
     def speed(self) -> float:
         """Of our own robot, in m/s; 0 if it is not known."""
@@ -207,22 +209,25 @@ class PlannerNode(BaseNode):
             plan = self.server.plan_from(self.server.own_pose if driving else None)
             self._plans.publish(self._path(plan))
 
-    async def _get_plan(self, request: Any, response: Any) -> Any:
+    def _get_plan(self, request: Any, reply: Reply) -> None:
         """A goal without a frame stands for the live one."""
         if messages.frame_of(request.goal):
-            _, response.plan = await self.find_path(
-                lambda: (self.goals.pose(request.start), Job([self.goals.pose(request.goal)]))
+            self.find_path(
+                lambda: (self.goals.pose(request.start), Job([self.goals.pose(request.goal)])),
+                lambda _, path: reply(GetPlan.Response(plan=path)),
             )
-            return response
+        else:
+            reply(GetPlan.Response(plan=self._path(self._live_plan(request.start))))
+
+    def _live_plan(self, start: Any) -> Plan:
         try:
-            start = self.goals.pose(request.start)
+            plan = self.server.plan_from(self.goals.pose(start))
         except IPolicyError as fault:
             self.complain(f"get_plan cannot use its start: {fault}", warning=True)
-            return response
-        response.plan = self._path(self.server.plan_from(start))
-        if not response.plan.poses:
+            return Plan()
+        if not len(plan.poses):
             self.complain("get_plan knows no way from its start. Send a goal first.", warning=True)
-        return response
+        return plan
 
     def _path(self, plan: Plan) -> Any:
         return messages.path_message(messages.header(self, self.settings.global_frame), plan.poses)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
+from rclpy.task import Future
 
 from ..._navigation.job import Job
 from ..._navigation.protocol import Failure
@@ -54,6 +55,8 @@ class Paths:
             return start, Job.through(poses())
 
         began = time.monotonic()
-        outcome, result.path = await self._node.find_path(question)
+        answer = Future(executor=self._node.executor)
+        self._node.find_path(question, lambda *parts: answer.set_result(parts))
+        outcome, result.path = await answer
         result.planning_time = duration(time.monotonic() - began)
         return conclude(handle, result, outcome, codes)
