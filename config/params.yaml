@@ -29,5 +29,6 @@
     scan_topics: auto           # Name them to forbid driving without them.
     cloud_topics: ""            # depth cameras and 3-D lidars
     max_obstacle_height: 1.8    # m. The robot passes under what is higher.
+    approach_distance: 0.7      # m of a final approach. Below 0 is backwards.
     allow_unknown: false        # true under SLAM
     patience: 30.0              # s to wait for a blocked way or a lost input

@@ -32,6 +32,7 @@ def beside_a_map(tmp_path, monkeypatch):
     shutil.copy(DEMO_MAP, tmp_path / "map.yaml")
     shutil.copy(DEMO_MAP.with_suffix(".png"), tmp_path)
     shutil.copy(ROOT / "config/params.yaml", tmp_path / "robot.yaml")
+    (tmp_path / "stations.csv").write_text("dock,1.2,1.2\nlobby,2,3\n")
     monkeypatch.chdir(tmp_path)
 
 
@@ -44,10 +45,10 @@ def test_the_python_examples_run(page, beside_a_map, capsys):
 
 def test_the_commands_that_need_no_robot_run(beside_a_map):
     lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = {line for line in lines if re.match("ipolicy (plan|check) ", line)}
+    commands = {line for line in lines if re.match("ipolicy (plan|check|times) ", line)}
     assert commands
     for command in commands:
-        assert main(shlex.split(command, comments=True)[1:]) == 0, command
+        assert main(shlex.split(command.partition(">")[0], comments=True)[1:]) == 0, command
 
 
 def test_the_double_integrator_reaches_its_goal():
