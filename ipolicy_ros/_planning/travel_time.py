@@ -18,6 +18,7 @@ _LOST_TURN_RAMP = 0.5
 # Routes ignore the sideways limit. A robot that it binds drives a rounder line, and leaves out
 # their short reversals, as if they were blurred over this many seconds.
 _BLENDING = 0.35
+_BLUR_REACH = 4  # of those, beyond which the blur has no weight
 CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
 # A bend near a wall is taken for one. The robot speeds up again halfway round.
 _BEND = 0.25  # rad/m
@@ -61,9 +62,11 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
 
 
 def _blended(changes: Floats, steps: float) -> Floats:
-    from scipy.ndimage import gaussian_filter1d  # slow to import
-
-    return np.asarray(gaussian_filter1d(changes, min(steps, len(changes)), mode="nearest"))
+    """A Gaussian blur. Importing SciPy's would hold up a node for half a second."""
+    steps = min(steps, len(changes))
+    reach = round(_BLUR_REACH * steps)
+    weights = np.exp(-((np.arange(-reach, reach + 1) / steps) ** 2) / 2)
+    return np.convolve(np.pad(changes, reach, "edge"), weights / weights.sum(), "valid")
 
 
 def _reachable(caps: Floats, along: Floats, acceleration: float) -> Floats:

@@ -13,12 +13,12 @@ from typing import IO, Any
 import rclpy
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, String
 
 from .._navigation.protocol import State, Status
 from .._world.geometry import Pose
-from .executor import executor_for
 from .messages import header, pose_message, pose_of
 from .topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
 
@@ -127,7 +127,8 @@ def connect(name: str, namespace: str) -> Iterator[tuple[Any, Any]]:
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(name, namespace=namespace, context=context)
-    executor = executor_for(node)
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
     try:
         yield node, executor
     finally:

@@ -74,8 +74,8 @@ class ControllerNode(BaseNode):
         if SpeedLimitMessage is not None:
             self.create_subscription(SpeedLimitMessage, "speed_limit", self._hear_speed_limit, 1)
         self.follow_footprint()
-        self.create_timer(1 / self.settings.controller_frequency, self._tick)
-        self.create_wall_timer(_REPORT_PERIOD, self._watch)
+        self.repeat(1 / self.settings.controller_frequency, self._tick)
+        self.repeat(_REPORT_PERIOD, self._watch, on_wall=True)
         self.publish_diagnostics(self._describe)
         self._announce()
 

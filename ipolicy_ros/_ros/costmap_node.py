@@ -23,7 +23,7 @@ class CostmapNode(BaseNode):
         self._fields = self.create_publisher(OccupancyGrid, "time_to_go", LATCHED)
         self._flows = self.create_publisher(PoseArray, "policy_flow", LATCHED)
         self._unshown: PolicyMessage | None = None
-        self.create_wall_timer(0.5, self._draw)
+        self.repeat(0.5, self._draw, on_wall=True)
 
     def _draw(self) -> None:
         self._unshown = self._feed.take() or self._unshown

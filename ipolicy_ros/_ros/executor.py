@@ -1,6 +1,5 @@
 """The executor that costs least in this release of ROS."""
 
-import io
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -10,12 +9,13 @@ def executor_for(node: Any) -> Any:
     """It runs one callback at a time.
 
     The usual one builds its set of all topics and timers anew, in Python, for each message.
+    Do not trust this one with rclpy's timers: see `timers.py`.
     """
     try:
         from rclpy.experimental import EventsExecutor
 
         executor = EventsExecutor(context=node.context)
-    except (ImportError, io.UnsupportedOperation):  # Humble lacks it, and it needs a real stderr.
+    except ImportError:  # Humble, and early Jazzy
         executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
     return executor

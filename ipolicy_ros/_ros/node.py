@@ -13,7 +13,6 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Polygon
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -30,6 +29,7 @@ from .._navigation.settings import (
 )
 from .._world.robot_file import robot_values, suggestion
 from .executor import executor_for
+from .timers import Timer
 from .topics import HELD_BY, WAITING_FOR, WARNING
 
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
@@ -46,7 +46,7 @@ class BaseNode(Node):
         self._last_time = 0.0
         self._awake_at: float | None = None
         self._longest_stall = 0.0
-        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._own_timers: list[Timer] = []
         overrides = {name: one.value for name, one in self._parameter_overrides.items()}
         declared = declarations(role, str(overrides.get("robot", "generic")))
         for one in declared:
@@ -91,12 +91,12 @@ class BaseNode(Node):
 
     def now(self) -> float:
         """ROS time, in seconds."""
-        now = self.get_clock().now().nanoseconds / 1e9
+        now = self._ros_time()
         last = self._last_time
         self._last_time = now
         if now < last - _CLOCK_JUMP:
             self.on_clock_reset()
-        return float(now)
+        return now
 
     def note_awake(self) -> None:
         """The executor calls this between callbacks, and at least once in each `_LONGEST_WAIT`."""
@@ -120,12 +120,22 @@ class BaseNode(Node):
 
         return super().create_subscription(kind, topic, hear, *more, **options)
 
-    def create_timer(self, period: float, callback: Callable[[], Any], **options: Any) -> Any:
+    def repeat(self, period: float, callback: Callable[[], None], on_wall: bool = False) -> Timer:
+        """A timer on the ROS clock; or `on_wall`, one that goes on while a simulator is paused."""
+
         def tick() -> None:
             with self.surviving_errors():
                 callback()
 
-        return super().create_timer(period, tick, **options)
+        self._own_timers.append(Timer(period, tick, time.monotonic if on_wall else self._ros_time))
+        return self._own_timers[-1]
+
+    def spin_once(self, executor: Any) -> None:
+        """Run one callback, or wait a little for one."""
+        self.note_awake()
+        waits = [timer.queue_if_due(executor) for timer in self._own_timers]
+        with self.surviving_errors():
+            executor.spin_once(timeout_sec=min([_LONGEST_WAIT, *waits]))
 
     @contextmanager
     def surviving_errors(self) -> Iterator[None]:
@@ -141,10 +151,6 @@ class BaseNode(Node):
             self.halt(fault)
             trace = traceback.format_exc()
             self.complain(f"Stopped by an internal error. Please report it:\n{trace}")
-
-    def create_wall_timer(self, period: float, callback: Callable[[], None]) -> Any:
-        """A timer that goes on while a simulator is paused."""
-        return self.create_timer(period, callback, clock=self._wall_clock)
 
     def complain(self, cause: object, *, warning: bool = False) -> None:
         """Log a message, unless it was logged just now."""
@@ -192,7 +198,10 @@ class BaseNode(Node):
             message.header.stamp = self.get_clock().now().to_msg()
             publisher.publish(message)
 
-        self.create_wall_timer(1.0, publish)
+        self.repeat(1.0, publish, on_wall=True)
+
+    def _ros_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_parameters(self, parameters: list[Any]) -> Any:
         changes = {one.name: one.value for one in parameters if one.name in NAMES}
@@ -227,9 +236,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     executor = executor_for(node)
     warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
     while not signals:
-        node.note_awake()
-        with node.surviving_errors():
-            executor.spin_once(timeout_sec=_LONGEST_WAIT)
+        node.spin_once(executor)
     node.halt(None)
     executor.shutdown()
     node.destroy_node()

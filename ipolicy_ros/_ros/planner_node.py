@@ -70,9 +70,9 @@ class PlannerNode(BaseNode):
         self.create_subscription(String, REPORTS, self._hear_report, 50)
         create_slow_service(self, GetPlan, "get_plan", self._get_plan)
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
-        self._work_timer = self.create_wall_timer(_PAUSE_IDLE, self._work)
-        self.create_wall_timer(_HEARTBEAT_PERIOD, self._beat)
-        self.create_wall_timer(_PLAN_PERIOD, self._publish_plan)
+        self._work_timer = self.repeat(_PAUSE_IDLE, self._work, on_wall=True)
+        self.repeat(_HEARTBEAT_PERIOD, self._beat, on_wall=True)
+        self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.publish_diagnostics(self._describe)
 
     def configure(self, settings: Settings) -> None:
@@ -187,8 +187,7 @@ class PlannerNode(BaseNode):
         self._rest(_PAUSE_BUSY if busy else _PAUSE_IDLE)
 
     def _rest(self, seconds: float) -> None:
-        self._work_timer.timer_period_ns = round(seconds * 1e9)
-        self._work_timer.reset()
+        self._work_timer.restart(seconds)
 
     def _beat(self) -> None:
         self._heartbeats.publish(String(data=to_json(self.server.heartbeat())))

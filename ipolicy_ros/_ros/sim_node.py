@@ -63,7 +63,7 @@ class SimNode(MapNode):
         self._floor = SharedFloor(self, bodies) if bodies else None
         kind = TwistStamped if settings.enable_stamped_cmd_vel else Twist
         self.create_subscription(kind, "cmd_vel", self._hear_command, 1)
-        self.create_timer(_STEP, self._step)
+        self.repeat(_STEP, self._step)
 
     def configure(self, settings: Settings) -> None:
         if dataclasses.replace(settings, obstacles=self.settings.obstacles) != self.settings:
