@@ -10,7 +10,7 @@ from .._world.limits import Limits
 from .._world.walls import Walls
 from .claim import Claim, route_ahead
 from .lay_by import LayBy, find_lay_by
-from .right_of_way import blocks, bottleneck, gap_between, goes_first, would_meet
+from .right_of_way import blocks, bottleneck, crossing, gap_between, goes_first, would_meet
 
 _PERIOD = 0.2  # seconds between claims. Five may be lost before a robot counts as silent.
 _NOTICE = 3.0  # metres before a bottleneck from which the robot gives way, beyond its stop
@@ -52,7 +52,7 @@ class Member:
     ) -> None:
         """Make a new claim, and weigh it against the peers'."""
         own = self._make_claim(values, walls, state, now)
-        entries = {other: self._entry(own, other, values) for other in peers}
+        entries = {other: self._entry(own, other, values, peers) for other in peers}
         first = {other: entry for other, entry in entries.items() if entry is not None}
         self.giving_way = self._give_way(values, own, first, peers, now) if first else None
         self.is_held_by_peer = own.is_stuck and any(gap_between(own, one) < _CLOSE for one in peers)
@@ -81,10 +81,15 @@ class Member:
             is_cornered=now - self._cornered_at < _CORNERED,
         )
 
-    def _entry(self, own: Claim, other: Claim, values: ValueFunction) -> float | None:
+    def _entry(
+        self, own: Claim, other: Claim, values: ValueFunction, peers: list[Claim]
+    ) -> float | None:
         """If we are to give way to it: the metres of our route that we may still use."""
         is_waiting = self.giving_way is not None and self.giving_way.to.sender == other.sender
-        if (ahead := bottleneck(own, other)) is not None:
+        ahead = bottleneck(own, other)
+        if ahead is None and not _waits_for_an_older(other, peers):
+            ahead = crossing(own, other)
+        if ahead is not None:
             stop = own.top_speed**2 / (2 * Limits(values.terrain.robot).gentle().braking)
             if is_waiting or ahead.own[0] < _NOTICE + stop:
                 return None if goes_first(own, other, ahead) else ahead.own[0]
@@ -115,3 +120,8 @@ class Member:
         if lay_by is None and any(blocks(own, other) for other in first):
             self._cornered_at = now
         return GivingWay(to, lay_by, now)
+
+
+def _waits_for_an_older(claim: Claim, peers: list[Claim]) -> bool:
+    """Newer ones may use a crossing meanwhile. They cannot starve it, as that one will be gone."""
+    return any(one.sender == claim.waits_for and goes_first(one, claim) for one in peers)

@@ -14,6 +14,9 @@ _SAME_WAY = 0.5  # the cosine of the angle, within which one robot simply follow
 _ONE_STRETCH = 1.5  # metres. Narrow places closer together than this leave no room between them.
 _RUN_UP = 1.5  # metres before and after a narrow stretch that a robot needs to itself
 _COMMITTED = 0.3  # metres before it, from which a robot can no longer wait outside
+_ACROSS = 0.5  # the cosine of the angle, from which two routes cross
+_CORRIDOR = 2.5  # metres of width. In a narrower one there is no room to swerve at a crossing.
+_LEAD_IN = 6  # points of a route before a crossing, at which that width counts
 _NEXT_POINTS = 10  # of a route, for telling who is in whose way
 _OWN_POINTS = 6
 
@@ -43,11 +46,25 @@ def bottleneck(own: Claim, other: Claim) -> Bottleneck | None:
     breaks = np.flatnonzero(np.diff(ours) > _ONE_STRETCH) + 1
     for part, other_part in zip(np.split(ours, breaks), np.split(theirs, breaks), strict=True):
         found = Bottleneck((part[0], part[-1]), (other_part.min(), other_part.max()))
-        own_first, own_last = _times(found.own, own)
-        other_first, other_last = _times(found.other, other)
-        if own_first < other_last and other_first < own_last:
+        if _at_same_time(found, own, other, _RUN_UP):
             return found
     return None
+
+
+def crossing(own: Claim, other: Claim) -> Bottleneck | None:
+    """Where the routes cross between walls, if both robots would be there at the same time.
+
+    In the open they can swerve round each other. At a crossroads, four that try lock each other in.
+    """
+    is_shared = distances(own.route, other.route) < own.half_width + other.half_width + _SAME_LINE
+    is_across = abs(own.directions @ other.directions.T) < _ACROSS
+    ours, theirs = np.nonzero(is_shared & is_across)
+    if not (len(ours) and _is_walled(own, ours[0]) and _is_walled(other, theirs.min())):
+        return None
+    found = Bottleneck(
+        (SPACING * ours[0], SPACING * ours[-1]), (SPACING * theirs.min(), SPACING * theirs.max())
+    )
+    return found if _at_same_time(found, own, other, run_up=0.0) else None
 
 
 def goes_first(own: Claim, other: Claim, at: Bottleneck | None = None) -> bool:
@@ -81,9 +98,16 @@ def distances(points: Floats, others: Floats) -> Floats:
     return np.hypot(points[:, :1] - others[:, 0], points[:, 1:] - others[:, 1])
 
 
-def _times(stretch: tuple[float, float], claim: Claim) -> tuple[float, float]:
-    """The seconds from which, and until which, the robot needs the stretch."""
-    return (stretch[0] - _RUN_UP) / claim.top_speed, (stretch[1] + _RUN_UP) / claim.top_speed
+def _at_same_time(at: Bottleneck, own: Claim, other: Claim, run_up: float) -> bool:
+    """Each robot needs its stretch, and `run_up` metres before and after it."""
+    own_first, own_last = np.add(at.own, (-run_up, run_up)) / own.top_speed
+    other_first, other_last = np.add(at.other, (-run_up, run_up)) / other.top_speed
+    return bool(own_first < other_last and other_first < own_last)
+
+
+def _is_walled(claim: Claim, point: int) -> bool:
+    """Whether the robot comes to that point of its route along a corridor."""
+    return bool(claim.widths[max(0, point - _LEAD_IN) : point + 1].min() < _CORRIDOR)
 
 
 def _rank(claim: Claim, entry: float) -> tuple[bool, bool, float, str, str]:

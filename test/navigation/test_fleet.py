@@ -68,6 +68,17 @@ def test_they_pass_in_an_aisle_each_on_its_right():
     assert east[abreast, 1] < 0.85 < west[abreast, 1]
 
 
+def test_at_a_crossroads_one_pair_goes_first_and_then_the_other():
+    corners = [(x, y, x + 1.7, y + 1.7) for x in (0, 3.3) for y in (0, 3.3)]
+    starts = (0.5, 2.5, 0), (2.5, 0.5, BACK / 2), (4.5, 2.5, BACK), (2.5, 4.5, -BACK / 2)
+    fleet = fleet_on(room(5, 5, *corners), *starts)
+    send(fleet, *((5 - x, 5 - y, yaw) for x, y, yaw in starts))
+    fleet.run(5)
+    from_middle = [math.dist(stack.simulator.pose[:2], (2.5, 2.5)) for stack in fleet.stacks]
+    assert max(from_middle[::2]) < 0.9 < min(from_middle[1::2])
+    all_arrive(fleet, 18)
+
+
 def test_they_take_turns_at_a_door():
     fleet = fleet_on(DOOR, (1, 2, 0), (6, 2, BACK))
     send(fleet, (6, 2, 0), (1, 2, BACK))
