@@ -17,8 +17,9 @@ install: $(VENV)/built
 demo: install
 	$(BIN)/ipolicy demo --out out/demo.png
 
+# The tests start hundreds of nodes, which would each compile our source again.
 test: install
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ def blind_corners(scan: Scan, moving_hits: Floats) -> Floats:
     inwards = np.where(np.arange(len(edges)) < len(before_gaps), -1, 1)
     beams = np.arctan2(_HIDING_WIDTH, free[edges]) / abs(scan.step)
     across = edges[:, None] + inwards[:, None] * np.ceil(beams[:, None] * _LOOKS).astype(int)
-    edges = edges[(free[across % len(free)] < free[edges, None] + _HIDING_WIDTH).all(axis=1)]
+    edges = edges[(free[across % len(free)] < free[edges, None] + _HIDING_DEPTH).all(axis=1)]
     points = transform(scan.pose, free[edges, None] * directions(scan.step * edges))
     apart = np.linalg.norm(points[:, None] - moving_hits, axis=-1)
     return np.asarray(points[(apart > _HIDING_WIDTH / 2).all(axis=1)])

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from .._world.geometry import Floats, Pose, transform
 from .._world.walls import Walls
+from .neighbours import nearest_within
 from .observation import Flags, Indices, Observation
 
 _RANGE = 10.0  # metres. Further off, a leg falls between the beams.
@@ -38,7 +38,6 @@ class StandingPlaces:
         self._points = np.zeros((0, 2))
         self._first_seen = np.zeros(0)
         self._last_seen = np.zeros(0)
-        self._tree: cKDTree | None = None  # of the points, once it is needed
 
     def hold(self, points: Floats) -> Flags:
         """For each point, whether something stands there."""
@@ -52,8 +51,6 @@ class StandingPlaces:
         is_kept = time - self._last_seen < _MEMORY
         times = np.full(np.count_nonzero(~is_known), time)
         self._points = np.vstack([self._points[is_kept], points[~is_known]])
-        if len(times) or not is_kept.all():
-            self._tree = None
         self._first_seen = np.append(self._first_seen[is_kept], times)
         self._last_seen = np.append(self._last_seen[is_kept], times)
 
@@ -61,10 +58,8 @@ class StandingPlaces:
         """Which points are at a known place, and those places."""
         if not (len(points) and len(self._points)):
             return np.zeros(len(points), bool), np.zeros(0, np.intp)
-        if self._tree is None:
-            self._tree = cKDTree(self._points)
-        apart, nearest = self._tree.query(points, distance_upper_bound=_SAME_PLACE)
-        is_known = apart < _SAME_PLACE
+        nearest = nearest_within(self._points, points, _SAME_PLACE)
+        is_known = nearest >= 0
         return is_known, nearest[is_known]
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from .._world.geometry import Floats, Pose, invert, transform
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of, depth_in_body, moved_off_body
 from .._world.walls import Walls
 from .nearby_obstacles import NEAR, grains_of
+from .neighbours import nearest_within
 from .observation import Flags, Observation
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
@@ -134,8 +134,8 @@ class ObstacleMemory:
         fresh["first_point"] = points
         fresh["first_seen"] = self._now
         if len(points) and len(self._marks):
-            apart, nearest = cKDTree(self._marks["first_point"]).query(points)
-            same = apart < _SAME_THING
+            nearest = nearest_within(self._marks["first_point"], points, _SAME_THING)
+            same = nearest >= 0
             for column in ("first_point", "first_seen"):
                 fresh[column][same] = self._marks[column][nearest[same]]
         return fresh

@@ -20,9 +20,9 @@ _LOST_TURN_RAMP = 0.5
 _BLENDING = 0.35
 _BLUR_REACH = 4  # of those, beyond which the blur has no weight
 CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
-# A bend near a wall is taken for one. The robot speeds up again halfway round.
-_BEND = 0.25  # rad/m
-_BEND_SPEED = 1.3 * CORNER_SPEED
+# A bend near a wall is taken for one. With more room it is quicker: this share of its passing speed.
+_BEND = 0.4  # rad/m
+_BEND_SHARE = 0.45
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 
 
@@ -47,7 +47,8 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
     durations = np.maximum(metres / np.minimum(passing[1:], passing[:-1]), step)
     durations = np.maximum(durations, np.sqrt(metres * radians / limits.sideways))
     is_corner = (passing[1:] < math.inf) & (radians > _BEND * metres)
-    durations = np.maximum(durations, is_corner * metres / _BEND_SPEED)
+    bend_speeds = np.maximum(CORNER_SPEED, _BEND_SHARE * passing[1:])
+    durations = np.maximum(durations, is_corner * metres / bend_speeds)
     caps = np.minimum(np.append(abs(speed), metres / durations), np.append(metres / durations, 0))
     caps[1:-1][ahead[1:] * ahead[:-1] < 0] = 0  # a change of gear
     along = np.append(0, np.cumsum(metres))

@@ -93,7 +93,17 @@ def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out():
         meet(junction, (1, 1, 0), (6, 6, 1.57), [], settings)[0]
         for settings in (BRISK, replace(BRISK, scan_topics="none"))
     )
-    speeds = [rows[np.argmax(rows[:, 0] > 4.6), 2] for rows in (with_lidar, without)]
+    wide, tight = (np.hypot(*(rows[:, :2] - (5, 2)).T).min() for rows in (with_lidar, without))
+    assert wide > max(1.1, tight + 0.2)
+
+
+def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of():
+    doorway = room(8, 6, (4, 0, 4.2, 2.3), (4, 3.7, 4.2, 6))
+    with_lidar, without = (
+        meet(doorway, (1, 3, 0), (7, 3, 0), [], settings)[0]
+        for settings in (BRISK, replace(BRISK, scan_topics="none"))
+    )
+    speeds = [rows[np.argmax(rows[:, 0] > 3.6), 2] for rows in (with_lidar, without)]
     assert speeds[0] < speeds[1] - 0.15
 
 

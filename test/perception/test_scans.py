@@ -2,11 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 from ipolicy_ros._perception.errors import InputError
 from ipolicy_ros._perception.lidar import LaserReading, read_scan
 from ipolicy_ros._perception.mount import Mount
 from ipolicy_ros._perception.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.neighbours import nearest_within
 from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
 from ipolicy_ros._perception.odometry import Odometry
 from ipolicy_ros._perception.perception import Perception
@@ -170,3 +172,9 @@ def test_every_configured_lidar_must_keep_coming():
 def test_a_scan_with_impossible_angles_is_refused(options):
     with pytest.raises(InputError, match="driver"):
         scan([], 0, **options)
+
+
+def test_the_nearest_point_in_reach_is_the_one_that_a_tree_finds():
+    known, points = np.random.default_rng(0).uniform(-1, 1, (2, 300, 2))
+    apart, nearest = cKDTree(known).query(points)
+    assert np.array_equal(nearest_within(known, points, 0.06), np.where(apart < 0.06, nearest, -1))
