@@ -20,7 +20,7 @@ _LOST_TURN_RAMP = 0.5
 _BLENDING = 0.35
 _BLUR_REACH = 4  # of those, beyond which the blur has no weight
 CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
-# A bend near a wall is taken for one. With more room it is quicker: this share of its passing speed.
+# A bend by a wall counts as one. With room, the robot keeps this share of its passing speed.
 _BEND = 0.4  # rad/m
 _BEND_SHARE = 0.45
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
