@@ -55,6 +55,7 @@ _COLLISION_AHEAD = failed(
 )
 _PAUSED = Status(State.DRIVING, "paused")
 _DWELLING = Status(State.DRIVING, "standing at the waypoint")
+_CRAWL = 0.1  # m/s or rad/s, at which a manoeuvre's progress counts as time gained
 _HANDOVER = 1.0  # seconds for which the last policy may stand in for a new goal's
 
 Sense = Callable[[], Situation]  # Raises InputError.
@@ -171,9 +172,8 @@ class ControllerServer:
             return None
         link_state = self.link.advance(self._period, wall_time)
         policy = self._usable_policy(link_state)
-        last = self._last_followed
-        carries_on = link_state is LinkState.NO_POLICY and last and now - last.at < _HANDOVER
-        known = last.policy if last and carries_on else policy
+        stand_in = self._stand_in(now) if link_state is LinkState.NO_POLICY else None
+        known = policy if stand_in is None else stand_in.policy
         if known is None:
             return None
         try:
@@ -182,11 +182,18 @@ class ControllerServer:
         except InputError as fault:
             self._wait(Wait.for_input(fault))
             return None
-        if last and carries_on and self.follower.fits_within(known.values.terrain.robot):
+        if stand_in is not None:
             self._observe(situation, now)
-            return self.follower.step(last.values, situation.state, now)
+            return self.follower.step(stand_in.values, situation.state, now)
         self._last_followed = None
-        return None if policy is None else self._carry_out(policy, situation, now)
+        return self._carry_out(known, situation, now)
+
+    def _stand_in(self, now: float) -> _Followed | None:
+        """What to drive on by, while a new goal's policy has yet to come."""
+        last = self._last_followed
+        if last is None or now - last.at >= _HANDOVER:
+            return None
+        return last if self.follower.fits_within(last.values.terrain.robot) else None
 
     def _carry_out(
         self, policy: PolicyMessage, situation: Situation, now: float
@@ -208,12 +215,19 @@ class ControllerServer:
         elif errand.phase is Phase.FOLLOWING and legs:
             command = self._follow(policy, legs, situation, now)
         else:
-            self.status = _DWELLING if errand.phase is Phase.DWELLING else Status(State.DRIVING)
-            command = self.follower.brake(policy.values, state, now)
+            command = self._stand(policy, state, now)
         self._stall.note(self._period, command, compose(invert(state.correction), state.pose))
         if situation.wheels_slip or self._stall.is_stalled(state.age + self.follower.latency):
             self.end(_PUSHING)
         return command if self.status.is_live else None
+
+    def _stand(self, policy: PolicyMessage, state: RobotState, now: float) -> Velocity:
+        """At a waypoint, or until the next part of the errand can begin."""
+        if self._errand.phase is Phase.DWELLING:
+            self.status = _DWELLING
+        else:
+            self._check_progress(state, math.inf)
+        return self.follower.brake(policy.values, state, now)
 
     def _perform(
         self, manoeuvre: Manoeuvre, policy: PolicyMessage, state: RobotState, now: float
@@ -221,7 +235,7 @@ class ControllerServer:
         command = self.follower.perform(manoeuvre, policy.values, state, now)
         motion = self._progress.note_command(self._period, command, _is_still(state))
         if motion is not Motion.BLOCKED or manoeuvre.is_over:
-            self.status = Status(State.DRIVING)
+            self._check_progress(state, -manoeuvre.travelled / _CRAWL)
         elif self._errand.phase is Phase.MOVING:
             self.end(_COLLISION_AHEAD)
         elif not self._errand.stop_short(state.pose):
@@ -254,7 +268,7 @@ class ControllerServer:
         elif self.fleet.is_held_by_peer:
             self._wait(waits.PEER_AHEAD)
         else:
-            self._check_progress(state)
+            self._check_progress(state, self.time_to_go)
         return command
 
     def _fit_follower(self) -> None:
@@ -329,9 +343,9 @@ class ControllerServer:
             return waits.ALL_WAYS_BLOCKED
         return None
 
-    def _check_progress(self, state: RobotState) -> None:
+    def _check_progress(self, state: RobotState, time_to_go: float) -> None:
         self.status = Status(State.DRIVING)
-        self._progress.drive(self._period, state.pose, self.time_to_go)
+        self._progress.drive(self._period, state.pose, time_to_go)
         allowance = self._settings.movement_time_allowance
         if self._progress.seconds_stuck > allowance:
             reason = (

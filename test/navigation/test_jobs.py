@@ -146,6 +146,14 @@ def test_it_only_creeps_backwards_where_it_cannot_see_and_keeps_to_the_time_allo
     assert -0.101 < commands_of(stack)[:, 0].min() < -0.05
 
 
+def test_a_move_that_can_never_begin_ends_too():
+    stack = Stack(ROOM, replace(SETTINGS, movement_time_allowance=1.0), (2, 2, 0))
+    stack.simulator.send = lambda _, send=stack.simulator.send: send((0.0, 0.5))  # by hand
+    stack.simulator.velocity = 0.0, 0.5
+    stack.simulator.send(None)
+    assert do(stack, Job(task=Task(Move(radians=1))), 3).failure is Failure.NO_PROGRESS
+
+
 @pytest.mark.parametrize("keys", [{"metres": math.nan}, {"speed": 0}, {"seconds": -1}])
 def test_an_impossible_move_is_refused(keys):
     with pytest.raises(ParameterError):
