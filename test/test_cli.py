@@ -68,6 +68,7 @@ def test_bad_input_gets_a_message_and_an_exit_code(ipolicy, line, code, words):
 
 
 STATIONS = [
+    b"Floor 1\n\n;name;;x;y;yaw\n;dock;;1;1;0\n;B\xfcro 2;;3,5;1;0\n;;;;;\n",
     b"dock,1,1,0\nB\xc3\xbcro 2,3.5,1,0\n",
     b'\xef\xbb\xbfName,X (m),Y (m),Yaw (deg)\r\ndock,1,1,360\r\n"B\xc3\xbcro 2",3.5,1,0\r\n,,,\r\n',
     b"y;x;station;theta;note\r1;1;dock;0;a, b\r1;3,5;B\xfcro 2;0,0;\r",

@@ -37,11 +37,13 @@ class _Columns(NamedTuple):
 def read_stations(path: Path) -> list[Station]:
     """Raises ParameterError, which names the line."""
     rows = _rows(_text(path), path)
-    columns = _titled_columns(rows[0][1]) if rows else None
-    stations = [
-        _station(cells, columns or _Columns(), f"{path}, line {line}")
-        for line, cells in rows[1 if columns else 0 :]
-    ]
+    columns = _Columns()
+    for index, (_, cells) in enumerate(rows):
+        if titled := _titled_columns(cells):
+            columns = titled
+            rows = rows[index + 1 :]  # What stands above the titles is a heading.
+            break
+    stations = [_station(cells, columns, f"{path}, line {line}") for line, cells in rows]
     if not 2 <= len(stations) <= _MOST_STATIONS:
         raise ParameterError(
             f"{path} has {len(stations)} stations. Give 2 to {_MOST_STATIONS}, one on each line."
@@ -67,10 +69,10 @@ def _text(path: Path) -> str:
 
 
 def _rows(text: str, path: Path) -> list[tuple[int, list[str]]]:
-    """Those that are not empty, each with its line's number."""
+    """Each with its line's number, and without the rows and columns that are empty."""
     declared = re.match(r"sep=(.)\s*?[\r\n]", text)
-    first_line = re.sub(r'"[^"]*"', "", text).lstrip().partition("\n")[0]
-    found = next((one for one in _DELIMITERS if first_line.count(one) >= 2), ",")
+    last_line = re.split(r"[\r\n]", re.sub(r'"[^"]*"', "", text).strip("\r\n "))[-1]
+    found = next((one for one in _DELIMITERS if last_line.count(one) >= 2), ",")
     reader = csv.reader(
         io.StringIO(text, newline=None),
         delimiter=declared[1] if declared else found,
@@ -80,7 +82,9 @@ def _rows(text: str, path: Path) -> list[tuple[int, list[str]]]:
         rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except (csv.Error, ValueError) as fault:
         raise ParameterError(f"{path} is no table ({fault}). Save it as CSV.") from None
-    return [(line, cells) for line, cells in rows[1 if declared else 0 :] if any(cells)]
+    rows = [(line, cells) for line, cells in rows[1 if declared else 0 :] if any(cells)]
+    used = sorted({i for _, cells in rows for i, cell in enumerate(cells) if cell})
+    return [(line, [cells[i] for i in used if i < len(cells)]) for line, cells in rows]
 
 
 def _titled_columns(cells: list[str]) -> _Columns | None:

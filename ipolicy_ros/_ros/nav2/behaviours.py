@@ -12,7 +12,12 @@ from .actions import duration
 from .drives import Drive
 
 
-class Spin(Drive):
+class _Behaviour(Drive):
+    def fill_result(self, result: Any, outcome: Status) -> None:
+        result.total_elapsed_time = duration(self.seconds)
+
+
+class Spin(_Behaviour):
     name = "spin"
     kind = action.Spin
     codes: ClassVar = {Failure.TIMEOUT: 701, Failure.TF_ERROR: 702, Failure.COLLISION_AHEAD: 703}
@@ -24,11 +29,8 @@ class Spin(Drive):
     def fill_feedback(self, feedback: Any) -> None:
         feedback.angular_distance_traveled = self.node.server.goal.travelled
 
-    def fill_result(self, result: Any, outcome: Status) -> None:
-        result.total_elapsed_time = duration(self.seconds)
 
-
-class DriveOnHeading(Drive):
+class DriveOnHeading(_Behaviour):
     name = "drive_on_heading"
     kind = action.DriveOnHeading
     codes: ClassVar = {
@@ -47,9 +49,6 @@ class DriveOnHeading(Drive):
 
     def fill_feedback(self, feedback: Any) -> None:
         feedback.distance_traveled = self.node.server.goal.travelled
-
-    def fill_result(self, result: Any, outcome: Status) -> None:
-        result.total_elapsed_time = duration(self.seconds)
 
     def _metres(self) -> float:
         if self.request.target.x * self.request.speed < 0:
