@@ -19,6 +19,7 @@ _STUCK = 3.0  # in so many seconds is stuck.
 _CLOSE = 2.0  # metres of gap, within which two robots may be holding each other up
 _SEARCH_AGAIN = 4.0  # seconds, after which a lay-by that is not reached is chosen anew
 _CORNERED = 15.0  # seconds for which a robot that found none goes first
+_USELESS_WAIT = 12.0  # seconds: time enough to back out of most lanes
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Member:
         self._stepped_to: Pose | None = None
         self._stepped_at = ticket
         self._cornered_at = -math.inf
+        self._wait_useful_at = ticket
 
     def is_due(self, now: float) -> bool:
         return not 0 <= now - self._claimed_at < _PERIOD
@@ -55,9 +57,18 @@ class Member:
         entries = {other: self._entry(own, other, values, peers) for other in peers}
         first = {other: entry for other, entry in entries.items() if entry is not None}
         self.giving_way = self._give_way(values, own, first, peers, now) if first else None
+        self._give_up_useless_wait(now)
         self.is_held_by_peer = own.is_stuck and any(gap_between(own, one) < _CLOSE for one in peers)
         self.claim = replace(own, waits_for=self.giving_way.to.sender if self.giving_way else "")
         self._claimed_at = now
+
+    def _give_up_useless_wait(self, now: float) -> None:
+        """If the robot that we wait for stays stuck, we may be what holds it. So we go first."""
+        if self.giving_way is None or not self.giving_way.to.is_stuck:
+            self._wait_useful_at = now
+        elif now - self._wait_useful_at > _USELESS_WAIT:
+            self._wait_useful_at = now
+            self._cornered_at = now
 
     def _make_claim(
         self, values: ValueFunction, walls: Walls, state: RobotState, now: float

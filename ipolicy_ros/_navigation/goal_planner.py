@@ -161,7 +161,8 @@ class GoalPlanner:
                 body = blocked.terrain.body
                 met = (t for t, *at in route if body.gap(at, padding) <= padding / 2)
                 whole = route[-1, 0]
-                self.wait_at[name] = whole - next(met, 0.0) + _STANDOFF / robot.max_vel_x
+                # A route that only grazes them is followed: the controller may squeeze past.
+                self.wait_at[name] = whole - next(met, whole) + _STANDOFF / robot.max_vel_x
         self.values = values if self.wait_at else blocked
 
     def _unobstructed_solver(self) -> Solver:

@@ -141,6 +141,17 @@ def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
     assert stack.controller.status.failure == Failure.NO_PROGRESS
 
 
+def test_it_does_not_wait_for_ever_for_a_peer_that_is_stuck():
+    stack = Stack(LANE, SETTINGS, (2, 0.6, 0))
+    stack.planner.start([(8, 1.5, 0)])
+    stuck = replace(claim("/stuck", 7.0, -1, 0, metres=6), is_stuck=True)
+    for _ in range(380):
+        stack.controller.fleet.hear(stuck.to_json(), stack.now)
+        stack.tick()
+    assert max(x for x, _, _ in stack.track[:200]) < 2.8
+    assert stack.simulator.pose[0] > 3.2
+
+
 def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
     stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
     stack.planner.start([(8, 1.5, 0)])
