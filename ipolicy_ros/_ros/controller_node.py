@@ -1,5 +1,6 @@
 """ipolicy_controller: the policy and odometry in, cmd_vel out."""
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -38,6 +39,7 @@ _LAST_ZEROS = 3  # before an exit. Several, since a base may miss one.
 _FROZEN_CLOCK = 0.4  # wall seconds without a tick, beyond two periods, that mean a stopped clock
 _STALLED = 0.2  # wall seconds without a callback, after which a command may be out of date
 _FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
+_LEAP = 0.2  # seconds on the ROS clock by which a tick is late
 _BLIND_AFTER = 3.0  # wall seconds from the start, in which a lidar is found if there is one
 _LOCALISER_LOST = (
     "The scan does not fit the map at the localiser's pose, so the robot keeps to a pose at which "
@@ -60,6 +62,7 @@ class ControllerNode(BaseNode):
         self._shown: tuple[str, Status] | None = None
         self._planner_status = Status()
         self._moving = False
+        self._commanded_at = math.inf  # on the ROS clock
         self._started_at = time.monotonic()
         self._blind_warning = ""
         self._ticked_at = time.monotonic()
@@ -119,7 +122,7 @@ class ControllerNode(BaseNode):
             self._inputs.perception.match_to(policy.walls)
         if self.problem:
             self._server.end(failed(Failure.BAD_PARAMETER, self.problem))
-        command = self._server.command(self.now(), self._ticked_at, self._inputs.situation)
+        command = self._next_command()
         stall = self.take_stall()
         if stall > _FROZEN:
             self._server.link.thaw(time.monotonic())
@@ -131,6 +134,18 @@ class ControllerNode(BaseNode):
         if self._claims is not None and (claim := self._server.fleet.claim_to_send()):
             self._claims.publish(String(data=claim))
         self._announce()
+
+    def _next_command(self) -> Velocity | None:
+        """After a leap of a simulated clock it stands for one period, rather than blame an input.
+
+        The messages that came with the leap may have been read, and timed, just before it.
+        """
+        now = self.now()
+        has_leapt = now - self._commanded_at > _LEAP + 1 / self.settings.controller_frequency
+        self._commanded_at = math.inf if has_leapt else now  # It never skips two in a row.
+        if has_leapt:
+            return self._server.follower.stop(now) if self._moving else None
+        return self._server.command(now, self._ticked_at, self._inputs.situation)
 
     def _watch(self) -> None:
         """Runs on the wall clock. Should /clock die, the base would hold the last command."""
