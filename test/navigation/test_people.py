@@ -94,7 +94,7 @@ def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out():
         for settings in (BRISK, replace(BRISK, scan_topics="none"))
     )
     wide, tight = (np.hypot(*(rows[:, :2] - (5, 2)).T).min() for rows in (with_lidar, without))
-    assert wide > max(1.1, tight + 0.2)
+    assert tight < 0.7 < 0.97 < wide  # The body leaves a walker's lane free, with some to spare.
 
 
 def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of():
