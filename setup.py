@@ -24,7 +24,14 @@ SOURCE = Path(__file__).resolve().parent  # colcon --symlink-install runs a link
 RUNTIME = None if Cython.__version__.startswith("3.0.") else f"{NAME}._world.cython_runtime"
 CORES = min(4, os.cpu_count() or 1)
 # No fused multiply-add: a planner and a controller on different processors must round alike.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off", "-Wno-unused-function"]
+FLAGS = [
+    "-O3",
+    "-g0",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-ffp-contract=off",
+    "-Wno-unused-function",
+]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,

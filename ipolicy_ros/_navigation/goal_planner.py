@@ -144,7 +144,7 @@ class GoalPlanner:
     def _take_maps(self, maps: Maps) -> None:
         mapped = self._solver.cells_of(maps)
         self._maps = maps
-        if mapped.changes_since(self._mapped) is not None:
+        if mapped.changes_since(self._mapped):
             self._mapped = mapped
             self._walled_in = {}
             if self._unobstructed is not None:
@@ -183,7 +183,7 @@ def _refine(solver: Solver, budget: Budget, pose: Pose | None) -> SchemeValues:
         solver.refine(budget, pose)
         return solver.snapshot()
     for _ in range(_LOOKS):
-        solver.refine(budget.part(_LOOKS), pose)
+        solver.find_way(budget.part(_LOOKS), pose)
         values = solver.snapshot()
         if values.has_way(pose):
             break

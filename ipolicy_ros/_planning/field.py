@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._world.geometry import Floats
-from .._world.layout import Layout, bands_of
+from .._world.layout import Layout
+from .._world.windows import bands_of
 from .value_function import ValueFunction
 
 _HEADINGS = np.arange(8) * math.tau / 8  # to try where the robot does not fit with its padding

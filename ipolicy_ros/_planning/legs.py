@@ -7,8 +7,8 @@ import numpy as np
 
 from .._world.geometry import Pose
 from .._world.goal import Goal
-from .._world.layout import Window
 from .._world.terrain import Terrain
+from .._world.windows import Window
 from .arrival import arrival_poses
 from .drivable.scheme import DrivableScheme, load_drivable
 from .route import Route
@@ -97,6 +97,10 @@ class Legs:
         schemes = (self._schemes.get(leg) for leg in self._kept)
         return any(scheme is None or scheme.is_spreading for scheme in schemes)
 
+    @property
+    def has_reached_focus(self) -> bool:
+        return self.passed in self._schemes and self._schemes[self.passed].has_reached_focus
+
     def pass_to(self, passed: int) -> None:
         self.passed = min(passed, len(self._targets) - 1)
         self._schemes = {leg: one for leg, one in self._schemes.items() if leg >= self.passed}
@@ -116,12 +120,12 @@ class Legs:
         kept = self._kept
         return self._draw_leg(kept[self._turn // 2 % len(kept) * (self._turn % 2)], count, focus)
 
-    def repair(self, terrain: Terrain, window: Window) -> None:
+    def repair(self, terrain: Terrain, windows: list[Window]) -> None:
         self._terrain = terrain
         for scheme in self._schemes.values():
-            scheme.repair(terrain, window)
+            scheme.repair(terrain, windows)
         if self._scout is not None:
-            self._scout.scheme.repair(terrain, window)
+            self._scout.scheme.repair(terrain, windows)
 
     def snapshot(self) -> SchemeValues:
         return self._values_of(self.passed)

@@ -101,7 +101,8 @@ class Planner:
         """Keep what is still valid on the new map, and repair the rest.
 
         The next policy promises nothing through a new obstacle. While the goal is covered, no
-        pose has a way.
+        pose has a way. The next `refine` does the repair, out of its seconds, and takes longer
+        if those are too few.
         """
         maps = Maps(grid, *self._masks)
         with self._lock:

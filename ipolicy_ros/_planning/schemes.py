@@ -5,8 +5,8 @@ from typing import Protocol
 
 from .._world.geometry import Pose
 from .._world.goal import Goal
-from .._world.layout import Window
 from .._world.terrain import Terrain
+from .._world.windows import Window
 from .drivable.scheme import DrivableScheme, load_drivable
 from .paper.scheme import PaperScheme, load_paper
 from .value_function import SchemeValues
@@ -24,9 +24,13 @@ class Scheme(Protocol):
         """Whether more samples ever stop helping."""
 
     @property
+    def has_reached_focus(self) -> bool:
+        """Whether the latest focus had no way, and the first ways have now spread to it."""
+
+    @property
     def is_spreading(self) -> bool: ...
     def draw(self, count: int, focus: Pose | None) -> bool: ...
-    def repair(self, terrain: Terrain, window: Window) -> None: ...
+    def repair(self, terrain: Terrain, windows: list[Window]) -> None: ...
     def snapshot(self) -> SchemeValues: ...
 
 

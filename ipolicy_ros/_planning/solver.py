@@ -9,6 +9,7 @@ from .._world.geometry import Pose
 from .._world.goal import MOST_GOALS, Goal
 from .._world.robot import Robot
 from .._world.terrain import Terrain
+from .._world.windows import Window, clustered
 from .arrival import arrival_poses, why_refused
 from .legs import Legs
 from .route import Route
@@ -77,6 +78,8 @@ class Solver:
             self._legs = Legs(self.terrain, waypoints, goals, options.legs_ahead, make)
         self._scheme = self._legs or make(self.terrain, goals)
         self._settling = Settling(self._scheme, AFRESH)
+        self._snapshot: SchemeValues | None = None  # until the values change
+        self._changed: list[Window] = []  # and not repaired yet
 
     @property
     def settled(self) -> bool:
@@ -86,7 +89,7 @@ class Solver:
     @property
     def is_spreading(self) -> bool:
         """Whether the first ways have yet to reach every part of the map."""
-        return self._scheme.is_spreading
+        return self._repaired().is_spreading
 
     @property
     def goals(self) -> tuple[Goal, ...]:
@@ -97,10 +100,12 @@ class Solver:
         """So many waypoints lie behind."""
         if self._legs is not None and passed > self._legs.passed:
             self._legs.pass_to(passed)
+            self._snapshot = None
             self._settling = Settling(self._scheme, AFRESH)
 
     def later_values(self) -> list[SchemeValues]:
         """Those of the legs that follow `snapshot`'s."""
+        self._repaired()
         return [] if self._legs is None else self._legs.later_values()
 
     def later_routes(self) -> list[Route]:
@@ -112,9 +117,18 @@ class Solver:
 
     def refine(self, budget: Budget, focus: Pose | None = None) -> None:
         """Draw samples until either part of the budget is spent."""
+        self._draw(budget, focus, stops_at_way=False)
+
+    def find_way(self, budget: Budget, focus: Pose) -> None:
+        """The same for a pose that has no way. It ends early if the first ways spread to there."""
+        self._draw(budget, focus, stops_at_way=True)
+
+    def _draw(self, budget: Budget, focus: Pose | None, stops_at_way: bool) -> None:
+        self._snapshot = None
         began = time.perf_counter()
         left = budget.samples
-        spent = 0.0
+        self._repaired()
+        spent = time.perf_counter() - began
         last_batch = 0.0  # seconds
         while left > 0 and spent + last_batch < budget.seconds:  # Stop before an overrun.
             batch = int(min(left, self._scheme.batch))
@@ -126,16 +140,31 @@ class Solver:
             self._settling.count(batch)
             last_batch = time.perf_counter() - began - spent
             spent += last_batch
+            if stops_at_way and self._scheme.has_reached_focus:
+                break
 
     def snapshot(self) -> SchemeValues:
         """The values so far. Later work does not change them."""
-        return self._scheme.snapshot()
+        if self._snapshot is None:
+            self._snapshot = self._repaired().snapshot()
+        return self._snapshot
 
     def update(self, cells: Cells) -> bool:
-        """Repair the values for a changed map. Return whether anything had changed."""
-        self.terrain, window = self.terrain.updated(cells)
-        if window is None:
+        """Take a changed map. Return whether anything had changed.
+
+        The values are repaired when they are next needed, so changes in a row share one repair.
+        """
+        self.terrain, windows = self.terrain.updated(cells)
+        if not windows:
             return False
-        self._scheme.repair(self.terrain, window)
+        self._snapshot = None
+        is_whole = windows == [self.terrain.layout.whole]
+        self._changed = windows if is_whole else clustered(self._changed + windows)
         self._settling = Settling(self._scheme, REPAIRED)
         return True
+
+    def _repaired(self) -> Scheme:
+        if self._changed:
+            self._scheme.repair(self.terrain, self._changed)
+            self._changed = []
+        return self._scheme

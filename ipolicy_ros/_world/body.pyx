@@ -96,6 +96,8 @@ cdef class Body:
             furthest = (hypot(disc.x, disc.y) + disc.radius) * resolution
             self.circumradius = max(self.circumradius, furthest)
             self.half_width = max(self.half_width, (fabs(disc.y) + disc.radius) * resolution)
+            self._rear = min(self._rear, disc.x)
+            self._front = max(self._front, disc.x)
         self.is_round = self._count == 1 and rows[0, 0] == 0 and rows[0, 1] == 0
 
     cdef Pose _in_cells(self, const Pose* pose) noexcept nogil:
@@ -185,6 +187,17 @@ cdef class Body:
             self.clearance, start.x + cx, start.y + cy, x - cx, y - cy, w * t, disc.radius + extra
         )
 
+    cdef bint _capsule_slides(
+        self, const Pose* start, double extra, double v, double t
+    ) noexcept nogil:
+        """A disc as wide as the body covers a straight drive, if it goes from end to end."""
+        cdef double first = self._rear + min(v * t, 0)
+        cdef double last = self._front + max(v * t, 0)
+        return line_is_clear(
+            self.clearance, start.x + first * start.c, start.y + first * start.s, start.c, start.s,
+            last - first, self.half_width / self.cell + extra,
+        )
+
     cdef bint sweeps(
         self, const Pose* start, const Segment* segment, double padding
     ) noexcept nogil:
@@ -197,14 +210,19 @@ cdef class Body:
             return self._disc_sweeps(&at, self._discs, extra, v, w, segment.t)
         cdef Disc circumcircle = Disc(0, 0, self.circumradius / self.cell, 0)
         cdef Disc incircle = Disc(0, 0, self.inradius / self.cell, 0)
+        if self._disc_sweeps(&at, &circumcircle, extra, v, w, segment.t):
+            return True
         if self.inradius > 0 and not self._disc_sweeps(&at, &incircle, extra, v, w, segment.t):
             return False
-        # Go a body's length at a time. Single discs matter only where the circumcircle touches.
+        # Go a body's length at a time. Single discs matter only where both bounds touch.
         cdef int pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.circumradius))
         cdef int i
         cdef double t = segment.t / pieces
         while True:
-            i = self._count if self._disc_sweeps(&at, &circumcircle, extra, v, w, t) else 0
+            if is_straight(w, t) and self._capsule_slides(&at, extra, v, t):
+                i = self._count
+            else:
+                i = self._count if self._disc_sweeps(&at, &circumcircle, extra, v, w, t) else 0
             while i < self._count:
                 if self._disc_sweeps(&at, &self._discs[i], extra, v, w, t):
                     i += <int>self._discs[i].held
@@ -231,6 +249,29 @@ cdef class Body:
             if i + 1 < way.count:
                 advance(&pose, segment.v, segment.w, segment.t)
         return way.count > 0 or self.fits(&pose, padding)
+
+    cdef bint circumcircle_fits(self, const Pose* pose, double padding) noexcept nogil:
+        """If so, the robot can turn there."""
+        return self.room_at(pose.x, pose.y) >= self.circumradius + padding + self.skin
+
+    cdef bint circumcircle_clears(
+        self, const Pose* start, const Manoeuvre* way, double padding
+    ) noexcept nogil:
+        """`clears`, for the disc that holds the body."""
+        cdef Pose pose = make_pose(start.x, start.y, way.yaw)
+        cdef Pose at
+        cdef Disc disc = Disc(0, 0, self.circumradius / self.cell, 0)
+        cdef const Segment* segment
+        cdef int i
+        for i in range(way.count):
+            segment = &way.segments[i]
+            at = self._in_cells(&pose)
+            if not self._disc_sweeps(
+                &at, &disc, padding / self.cell, segment.v / self.cell, segment.w, segment.t
+            ):
+                return False
+            advance(&pose, segment.v, segment.w, segment.t)
+        return way.count > 0 or self.circumcircle_fits(&pose, padding)
 
     def gap(self, pose, double enough):
         """`margin`, for Python."""

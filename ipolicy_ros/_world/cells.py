@@ -11,7 +11,8 @@ from .._errors import MapError
 from .geometry import Floats
 from .goal import Goal
 from .grid import OccupancyMap, blocked_cells, costs_of, layout_of
-from .layout import Layout, Window, differing, hull
+from .layout import Layout
+from .windows import Window, clustered, differing
 
 _UNKNOWN_MARGIN = 3.0  # metres: room to go round the end of a wall that reaches the map's edge
 
@@ -79,12 +80,12 @@ class Cells:
         blocked[rows[inside], columns[inside]] = True
         return replace(self, blocked=blocked)
 
-    def changes_since(self, old: "Cells") -> Window | None:
-        """A window around every cell that differs; the whole grid if it has moved."""
+    def changes_since(self, old: "Cells") -> list[Window]:
+        """A few windows around all cells that differ; the whole grid if it has moved."""
         if self is old:
-            return None
+            return []
         if self.layout != old.layout:
-            return self.layout.whole
+            return [self.layout.whole]
         windows = differing(self.blocked, old.blocked)
         for now, before, plain in ((self.percent, old.percent, 100), (self.costs, old.costs, 0)):
             if now is not before:
@@ -92,4 +93,4 @@ class Cells:
                 windows += differing(
                     none if now is None else now, none if before is None else before
                 )
-        return hull(windows) if windows else None
+        return clustered(windows)

@@ -17,6 +17,10 @@ cdef class Clearance:
             return 0
         return self._squares[row][column]
 
+    cdef inline const int16_t* corners(self, int row) noexcept nogil:
+        """`at_corner` for a whole row of the map."""
+        return self._squares[row]
+
     cdef inline bint is_blocked(self, int column, int row) noexcept nogil:
         """For a cell of the map, or of the blocked rim around it."""
         return self._gaps[row + 1][column + 1] == 0

@@ -11,6 +11,18 @@ from libc.math cimport sqrt
 from libc.stdint cimport int16_t, uint8_t
 from libc.stdlib cimport free, malloc
 
+cdef extern from *:
+    """
+    #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+    #define WIDE_VOID __attribute__((target_clones("avx2", "default"))) void
+    #else
+    #define WIDE_VOID void
+    #endif
+    """
+    # Such a function is also compiled for AVX2, which is used if the processor has it. These work
+    # on integers alone, so the results are the same. Arm's vectors need no such choice.
+    ctypedef void wide_void "WIDE_VOID"
+
 LARGEST_CAP = 127  # Twice its square still fits 16 bits.
 
 cdef enum:
@@ -41,7 +53,7 @@ def measure(const uint8_t[:, :] blocked, int cap):
     return gaps_array, squares_array
 
 
-cdef void count_up(
+cdef wide_void count_up(
     const uint8_t* blocked, const uint8_t* under, uint8_t* gaps, int count, uint8_t most
 ) noexcept nogil:
     cdef Py_ssize_t i
@@ -52,7 +64,7 @@ cdef void count_up(
         gaps[i] = 0 if blocked[i] else gap
 
 
-cdef void count_down(const uint8_t* over, uint8_t* gaps, int count) noexcept nogil:
+cdef wide_void count_down(const uint8_t* over, uint8_t* gaps, int count) noexcept nogil:
     cdef Py_ssize_t i
     cdef uint8_t gap
     for i in range(count):
@@ -60,7 +72,7 @@ cdef void count_down(const uint8_t* over, uint8_t* gaps, int count) noexcept nog
         gaps[i] = min(gap, gaps[i])
 
 
-cdef void square_heights(
+cdef wide_void square_heights(
     const uint8_t* under, const uint8_t* over, int16_t* heights, int count, uint8_t cap
 ) noexcept nogil:
     """For a row of corners, the squared distance to the nearest obstacle straight up or down."""
@@ -71,7 +83,9 @@ cdef void square_heights(
         heights[i] = <int16_t>gap * <int16_t>gap
 
 
-cdef void spread(const int16_t* heights, int16_t* squares, int count, int cap) noexcept nogil:
+cdef wide_void spread(
+    const int16_t* heights, int16_t* squares, int count, int cap
+) noexcept nogil:
     """squares[i] = the least of heights[i + k] + k^2."""
     cdef int16_t best[BLOCK]
     cdef int16_t lowest, highest, across, candidate

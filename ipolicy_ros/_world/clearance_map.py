@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .clearance import Clearance, measure
-from .layout import Window, widen
+from .windows import Window, widen
 
 _BAND_ROWS = 32  # A change copies only the bands that it touches.
 _STRIP_CELLS = 4_000_000  # A larger map is worth threads.
@@ -34,15 +34,20 @@ def measure_map(blocked: NDArray[np.bool_], cap: int) -> Clearance:
     return Clearance(gaps, squares, cap)
 
 
-def measure_again(old: Clearance, blocked: NDArray[np.bool_], changed: Window) -> Clearance:
+def measure_again(old: Clearance, blocked: NDArray[np.bool_], changed: list[Window]) -> Clearance:
     """A new clearance, which shares with `old` all the bands that the change cannot reach."""
-    window = widen(changed, old.cap + 1, blocked.shape)
-    touched = range(window[0].start // _BAND_ROWS, window[0].stop // _BAND_ROWS + 1)
+    windows = [widen(window, old.cap + 1, blocked.shape) for window in changed]
+    touched = {
+        band
+        for rows, _ in windows
+        for band in range(rows.start // _BAND_ROWS, rows.stop // _BAND_ROWS + 1)
+    }
     gaps, squares = (
         [band.copy() if i in touched else band for i, band in enumerate(bands)]
         for bands in (old.gap_bands, old.square_bands)
     )
-    _fill(blocked, window, old.cap, gaps, squares)
+    for window in windows:
+        _fill(blocked, window, old.cap, gaps, squares)
     return Clearance(gaps, squares, old.cap)
 
 

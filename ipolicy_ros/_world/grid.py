@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import MapError
 from .geometry import Pose
-from .layout import Layout, bands_of
+from .layout import Layout
 from .map_file import read_map_file
+from .windows import bands_of
 
 UNKNOWN = -1
 FREE = 0
@@ -18,6 +20,8 @@ _LIKELY_OCCUPIED = 65  # map_server's usual occupied_thresh
 _INSCRIBED = 99  # what a Nav2 costmap puts around each obstacle
 HIGHEST_COST = 98
 _HALO_CELLS = 1.5  # A halo is at least this thick on average, and a blurred wall's 99s are not.
+# Whether each grid is a costmap. Finding out takes a pass over all of its cells.
+_COSTMAPS: "WeakKeyDictionary[OccupancyMap, bool]" = WeakKeyDictionary()
 
 
 class OccupancyMap:
@@ -78,19 +82,25 @@ def layout_of(grid: OccupancyMap) -> Layout:
 
 def costs_of(grid: OccupancyMap) -> NDArray[np.uint8] | None:
     """A Nav2 costmap's costs from 1 to 98, with 98 beside its obstacles. None for a plain map."""
-    if not _is_costmap(grid.cells):
+    if not _is_costmap(grid):
         return None
     return np.asarray(grid.cells.clip(FREE, HIGHEST_COST).view(np.uint8))
 
 
 def blocked_cells(grid: OccupancyMap, allow_unknown: bool) -> NDArray[np.bool_]:
     """The cells that the robot must not touch."""
-    threshold = OCCUPIED if _is_costmap(grid.cells) else _LIKELY_OCCUPIED
+    threshold = OCCUPIED if _is_costmap(grid) else _LIKELY_OCCUPIED
     # Read without a sign, unknown (-1) is 255.
     return np.asarray((grid.cells if allow_unknown else grid.cells.view(np.uint8)) >= threshold)
 
 
-def _is_costmap(cells: NDArray[np.int8]) -> bool:
+def _is_costmap(grid: OccupancyMap) -> bool:
+    if grid not in _COSTMAPS:
+        _COSTMAPS[grid] = _has_halos(grid.cells)
+    return _COSTMAPS[grid]
+
+
+def _has_halos(cells: NDArray[np.int8]) -> bool:
     """Whether obstacles are wrapped in Nav2's inflation, which must not be inflated again.
 
     A keep-out filter is applied after the inflation, so some of them may be bare.

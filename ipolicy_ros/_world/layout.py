@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from .._errors import MapError
 from .checks import as_pose, count, number
 from .geometry import Floats, Pose, compose, invert, transform
+from .windows import Window, bands_of
 
 MOST_CELLS = 400_000_000  # 20,000 by 20,000
 LONGEST_SIDE = 100_000
 
-Window = tuple[slice, slice]  # rows, columns
 Cell = TypeVar("Cell", bound=np.generic)
 
 
@@ -106,38 +106,3 @@ class Layout:
         row, column, inside = onto.locate(self.to_world(marked[:, ::-1] + 0.5))
         np.maximum.at(result, (row[inside], column[inside]), cells[tuple(marked[inside].T)])
         return result
-
-
-def bands_of(shape: tuple[int, ...]) -> list[slice]:
-    """Row ranges so small that work on one needs no large temporary array."""
-    height = max(1, 100_000 // shape[1])
-    return [slice(first, first + height) for first in range(0, shape[0], height)]
-
-
-def differing(a: NDArray[Any], b: NDArray[Any]) -> list[Window]:
-    """Windows that together hold every cell in which two grids differ."""
-    windows = []
-    for band in bands_of(a.shape):
-        if (differs := a[band] != b[band]).any():
-            rows = band.start + np.flatnonzero(differs.any(axis=1))
-            columns = np.flatnonzero(differs.any(axis=0))
-            windows.append((slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)))
-    return windows
-
-
-def hull(windows: list[Window]) -> Window:
-    """The smallest window that holds all of these."""
-    rows, columns = (
-        slice(int(min(part.start for part in parts)), int(max(part.stop for part in parts)))
-        for parts in zip(*windows, strict=True)
-    )
-    return rows, columns
-
-
-def widen(window: Window, cells: int, shape: tuple[int, ...]) -> Window:
-    """`window` with a margin, as far as the grid goes."""
-    rows, columns = (
-        slice(max(0, part.start - cells), min(size, part.stop + cells))
-        for part, size in zip(window, shape, strict=True)
-    )
-    return rows, columns

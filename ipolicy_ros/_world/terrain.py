@@ -12,8 +12,8 @@ from .clearance import LARGEST_CAP, Clearance
 from .clearance_map import measure_again, measure_map
 from .cost import Cost
 from .geometry import Pose
-from .layout import Window, widen
 from .robot import WIDEST_CORRIDOR, Robot, circumradius_of, disc_tree_of, discs_of, inradius_of
+from .windows import Window, widen
 
 _HEADROOM = (
     12  # Cells of clearance kept beyond the padded body: longer steps, but slower to measure.
@@ -37,15 +37,15 @@ class Terrain:
         )
         self.cost = Cost(self.body, cells, robot)
 
-    def updated(self, cells: Cells) -> tuple["Terrain", Window | None]:
-        """The terrain after a change, measured again only around it, and the changed window."""
-        window = cells.changes_since(self.cells)
-        if window is None:
-            return self, None
-        if window == cells.layout.whole:
-            return Terrain(cells, self.robot), window
-        clearance = measure_again(self.body.clearance, cells.blocked, window)
-        return Terrain(cells, self.robot, clearance), window
+    def updated(self, cells: Cells) -> tuple["Terrain", list[Window]]:
+        """The terrain after a change, measured again only around it, and the changed windows."""
+        windows = cells.changes_since(self.cells)
+        if not windows:
+            return self, []
+        if windows == [cells.layout.whole]:
+            return Terrain(cells, self.robot), windows
+        clearance = measure_again(self.body.clearance, cells.blocked, windows)
+        return Terrain(cells, self.robot, clearance), windows
 
     def rooms(self) -> NDArray[np.int32]:
         """Label the cell corners near which the robot may fit. No way joins two labels."""

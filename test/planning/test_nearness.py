@@ -107,5 +107,5 @@ def test_an_edge_of_next_to_no_length_can_still_be_sent_after_it_got_dearer():
     scheme = DrivableScheme(before, goals, 0, 1e8)
     records = [((3, 2, 0), 0, 0, -1), ((3 - 2e-10, 2, 0), 4e-10, 0, 0)]
     scheme._lookup.samples.load(np.array(records, RECORD))
-    scheme.repair(after, after.layout.whole)
+    scheme.repair(after, [after.layout.whole])
     assert load_drivable(after, goals, scheme.snapshot().export()).has_way((1, 2, 0))

@@ -44,7 +44,7 @@ def test_strips_and_patches_give_the_same_clearance_as_one_pass(monkeypatch):
     changed[100:110, 30:40] ^= True
     wanted = measure(changed.view(np.uint8), 9)
     old = clearance_map.measure_map(blocked, 9)
-    patched = clearance_map.measure_again(old, changed, (slice(100, 110), slice(30, 40)))
+    patched = clearance_map.measure_again(old, changed, [(slice(100, 110), slice(30, 40))])
     monkeypatch.setattr(clearance_map, "_STRIP_CELLS", 1000)
     for clearance in (patched, clearance_map.measure_map(changed, 9)):
         assert np.array_equal(np.vstack(clearance.gap_bands), wanted[0])

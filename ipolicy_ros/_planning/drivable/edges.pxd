@@ -15,6 +15,7 @@ cdef struct Rules:
     Effort effort
     int gear  # FORWARDS, BACKWARDS or EITHER_GEAR
     double seconds  # If above 0, only a manoeuvre of this duration will do.
+    bint as_disc  # Check the disc that holds the body. That is far cheaper, and finds fewer edges.
 
 
 @cython.final
@@ -32,6 +33,7 @@ cdef class Edges:
     cdef double _cost_if_clear(
         self, const Pose* a, Manoeuvre* way, double limit, Rules rules
     ) noexcept nogil
+    cdef bint _is_clear(self, const Pose* a, const Manoeuvre* way, Rules rules) noexcept nogil
     cdef void _try(
         self, const Pose* a, Options* options, int tries, Rules rules, Manoeuvre* way
     ) noexcept nogil

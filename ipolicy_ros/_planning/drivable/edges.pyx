@@ -28,7 +28,7 @@ cdef class Edges:
         self.turns_freely = body.is_round and steering.can_spin
 
     cdef Rules rules(self, Effort effort) noexcept nogil:
-        return Rules(self.padding, effort, EITHER_GEAR, 0)
+        return Rules(self.padding, effort, EITHER_GEAR, 0, False)
 
     cdef double link(
         self, const Pose* a, const Pose* b, double limit, Rules rules, Manoeuvre* way
@@ -37,6 +37,7 @@ cdef class Edges:
         if self.cost.lower_bound(a, b) >= limit:
             return INFINITY
         cdef Options options
+        cdef bint turns_freely = self.turns_freely or rules.as_disc
         cdef double near = CLOSE_RADII * self.steering.radius
         cdef bint close = distance_squared(a, b) < near * near
         cdef bint all_at_once = rules.effort == EXHAUSTIVE or self.steering.is_coupled
@@ -46,7 +47,7 @@ cdef class Edges:
         options.limit = limit
         options.count = 0
         self.steering.fastest(a, b, rules.gear, &options)
-        cdef bint turns_may_help = close and not (rules.effort == QUICK and self.turns_freely)
+        cdef bint turns_may_help = close and not (rules.effort == QUICK and turns_freely)
         if rules.effort == EXHAUSTIVE or turns_may_help:
             self.steering.three_turns(a, b, &options)
         if all_at_once:
@@ -57,13 +58,15 @@ cdef class Edges:
         self._try(a, &options, 1, rules, way)
         if options.limit < limit and options.limit == way.time:
             return options.limit  # The quickest has nothing on top, so no other is cheaper.
-        if rules.effort == QUICK and self.cost.room and self.turns_freely and options.limit < limit:
+        if rules.effort == QUICK and self.cost.room and turns_freely and options.limit < limit:
             return options.limit  # The others go nearly the same way.
+        if rules.as_disc and had_options and not close:
+            return options.limit if options.limit < limit else INFINITY
         # Where even the straight line is barred, the other manoeuvres seldom get through.
         if (
             rules.effort == EXHAUSTIVE
             or not had_options
-            or close and not self.turns_freely
+            or close and not turns_freely
             or self.body.incircle_passes(a, b, rules.padding)
         ):
             if not all_at_once:
@@ -102,10 +105,15 @@ cdef class Edges:
             return INFINITY
         if self.cost.room:
             cost = self.cost.of_manoeuvre(a, way, limit)
-            return cost if cost < limit and self.body.clears(a, way, rules.padding) else INFINITY
-        if not self.body.clears(a, way, rules.padding):
+            return cost if cost < limit and self._is_clear(a, way, rules) else INFINITY
+        if not self._is_clear(a, way, rules):
             return INFINITY
         return self.cost.of_manoeuvre(a, way, limit)
+
+    cdef bint _is_clear(self, const Pose* a, const Manoeuvre* way, Rules rules) noexcept nogil:
+        if rules.as_disc:
+            return self.body.circumcircle_clears(a, way, rules.padding)
+        return self.body.clears(a, way, rules.padding)
 
     def between(self, start, end):
         """The edge between two poses as rows (x, y, yaw, v, w, seconds), or None."""

@@ -1,4 +1,4 @@
-from ..._world.body cimport Body
+from .edges cimport Edges
 
 cdef enum:
     MOST_LANDMARKS = 48  # in one square. Only speckle has more, and refinement covers that.
@@ -10,6 +10,5 @@ cdef struct LandmarkPlaces:  # positions, in cells
 
 
 cdef void find_landmarks(
-    Body body, double padding, double room, int column, int row, int side,
-    LandmarkPlaces* out,
+    Edges edges, int column, int row, int side, LandmarkPlaces* out
 ) noexcept nogil

@@ -4,7 +4,8 @@ Optimal routes bend only around convex corners, and uniform samples miss narrow 
 position in the open tells nearby queries which corner to head for.
 """
 
-from libc.math cimport M_SQRT1_2, sqrt
+from libc.math cimport M_SQRT1_2, M_SQRT2, ceil, sqrt
+from libc.stdint cimport int16_t
 
 from ..._world.clearance cimport Clearance
 
@@ -28,41 +29,101 @@ cdef double ROUNDING = 1e-6
 cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
-cdef void find_landmarks(
-    Body body, double padding, double preferred, int column, int row, int side,
-    LandmarkPlaces* out,
-) noexcept nogil:
-    """Search the square of `side` cells whose lower left corner is (column, row).
+cdef struct Standoff:  # the distances from a corner at which landmarks go
+    double tight  # half of the padded width
+    double turning  # the padded circumradius, at which the robot can turn; `tight` if it never can
+    double wide  # where nearness is priced
 
-    The padding and the `preferred` clearance are in metres.
-    """
-    cdef double inradius = (body.inradius + padding) / body.cell + SLACK
-    cdef double half_width = (body.half_width + padding) / body.cell + SLACK
-    cdef double least = max(inradius - OFF_RIDGE, LEAST_ROOM) ** 2
-    cdef double narrow = (max(inradius, half_width) + NARROW) ** 2
-    cdef double wide = (body.half_width + WIDE_TURN * preferred) / body.cell
-    cdef double roomy = max(2 * half_width * half_width, wide * wide)
+cdef struct Rows:  # of the squared clearance at the cells' corners
+    const int16_t* below
+    const int16_t* level
+    const int16_t* above
+
+
+cdef void find_landmarks(
+    Edges edges, int column, int row, int side, LandmarkPlaces* out
+) noexcept nogil:
+    """Search the square of `side` cells whose lower left corner is (column, row)."""
+    cdef double cell = edges.body.cell
+    cdef double inradius = (edges.body.inradius + edges.padding) / cell + SLACK
+    cdef Standoff standoff
+    standoff.tight = (edges.body.half_width + edges.padding) / cell + SLACK
+    standoff.turning = standoff.tight
+    if edges.steering.can_spin:
+        standoff.turning = (edges.body.circumradius + edges.padding) / cell + SLACK
+    standoff.wide = (edges.body.half_width + WIDE_TURN * edges.cost.room) / cell
+    cdef int least = <int>ceil(max(inradius - OFF_RIDGE, LEAST_ROOM) ** 2)
+    cdef int narrow = <int>ceil((max(inradius, standoff.tight) + NARROW) ** 2)
+    cdef double roomy = max(2 * standoff.tight**2, standoff.turning**2, standoff.wide**2)
+    cdef Py_ssize_t end = min(column + side, edges.body.clearance.columns)
+    cdef Rows rows
     cdef int roomiest = 0
-    cdef int best_x = 0, best_y = 0
-    cdef int x, y, room
+    cdef int room
+    cdef Py_ssize_t best_x = 0, best_y = 0
+    cdef Py_ssize_t x, y
     out.count = 0
-    # Corners are looked for where they are, so their landmarks may lie in the next square.
-    for y in range(row, min(row + side, body.clearance.rows)):
-        for x in range(column, min(column + side, body.clearance.columns)):
-            room = body.clearance.at_corner(x, y)
+    if is_open(edges.body.clearance, column, row, side, narrow):
+        x, y = column + side // 2, row + side // 2
+        if edges.body.clearance.at_corner(x, y) >= roomy:
+            add(out, x, y, 0)
+            return
+    # Corners are looked for where they are, so their landmarks may lie in the next square. None
+    # lies on the map's rim.
+    for y in range(max(row, 1), min(row + side, edges.body.clearance.rows)):
+        rows.below = edges.body.clearance.corners(y - 1)
+        rows.level = edges.body.clearance.corners(y)
+        rows.above = edges.body.clearance.corners(y + 1)
+        for x in range(max(column, 1), end):
+            room = rows.level[x]
             if room > roomiest:
                 roomiest = room
                 best_x, best_y = x, y
-            if room == 0:
-                round_corner(body.clearance, x, y, half_width, wide, out)
-            elif least <= room < narrow:
-                centre_in_passage(body.clearance, x, y, inradius, out)
+            if room >= narrow:
+                continue
+            if room == 0 and juts_out(&rows, x):
+                round_corner(edges.body.clearance, x, y, &standoff, out)
+            elif room >= least and may_be_ridge(&rows, x):
+                centre_in_passage(edges.body.clearance, x, y, inradius, out)
     # The square's centre is preferred, if the robot has room to spare there.
     x, y = column + side // 2, row + side // 2
-    if body.clearance.at_corner(x, y) >= min(roomiest, roomy):
+    if edges.body.clearance.at_corner(x, y) >= min(roomiest, roomy):
         best_x, best_y = x, y
-    if is_free(body.clearance, best_x, best_y, inradius):
+    if is_free(edges.body.clearance, best_x, best_y, inradius):
         add(out, best_x, best_y, side * OPEN_APART)
+
+
+cdef inline bint is_open(
+    Clearance clearance, int column, int row, int side, double squared
+) noexcept nogil:
+    """Whether the whole square surely has this squared clearance, by the middles of its quarters."""
+    cdef double needed = (sqrt(squared) + M_SQRT2 * (side // 4 + 1)) ** 2
+    cdef int near = side // 4, far = side - 1 - side // 4
+    return (
+        clearance.at_corner(column + near, row + near) >= needed
+        and clearance.at_corner(column + far, row + near) >= needed
+        and clearance.at_corner(column + near, row + far) >= needed
+        and clearance.at_corner(column + far, row + far) >= needed
+    )
+
+
+cdef inline bint juts_out(const Rows* rows, Py_ssize_t x) noexcept nogil:
+    """A quick test, which straight walls and solid areas fail."""
+    return (rows.level[x - 1] | rows.level[x + 1]) != 0 and (rows.below[x] | rows.above[x]) != 0
+
+
+cdef inline bint may_be_ridge(const Rows* rows, Py_ssize_t x) noexcept nogil:
+    """A quick test: whether this corner is a peak along any of the four lines through it."""
+    cdef int room = rows.level[x]
+    return (
+        is_peak(rows.level[x - 1], room, rows.level[x + 1])
+        | is_peak(rows.below[x + 1], room, rows.above[x - 1])
+        | is_peak(rows.below[x], room, rows.above[x])
+        | is_peak(rows.below[x - 1], room, rows.above[x + 1])
+    )
+
+
+cdef inline bint is_peak(int behind, int room, int ahead) noexcept nogil:
+    return (behind < room) & (ahead <= room)
 
 
 cdef inline bint is_free(Clearance clearance, double x, double y, double radius) noexcept nogil:
@@ -91,7 +152,7 @@ cdef inline void add(LandmarkPlaces* out, double x, double y, double apart) noex
 
 
 cdef inline void round_corner(
-    Clearance clearance, int x, int y, double radius, double wide, LandmarkPlaces* out
+    Clearance clearance, int x, int y, const Standoff* standoff, LandmarkPlaces* out
 ) noexcept nogil:
     """If exactly one cell meets this corner, go round its outside."""
     cdef int left_below = clearance.is_blocked(x - 1, y - 1)
@@ -102,17 +163,21 @@ cdef inline void round_corner(
         return
     cdef double dx = 1 if left_below or left_above else -1
     cdef double dy = 1 if left_below or right_below else -1
-    stand_off(clearance, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, radius, wide, out)
-    stand_off(clearance, x, y, dx, 0, radius, wide, out)
-    stand_off(clearance, x, y, 0, dy, radius, wide, out)
+    stand_off(clearance, x, y, dx * M_SQRT1_2, dy * M_SQRT1_2, standoff, out)
+    stand_off(clearance, x, y, dx, 0, standoff, out)
+    stand_off(clearance, x, y, 0, dy, standoff, out)
 
 
 cdef void stand_off(
-    Clearance clearance, double x, double y, double nx, double ny, double radius, double wide,
+    Clearance clearance, double x, double y, double nx, double ny, const Standoff* standoff,
     LandmarkPlaces* out,
 ) noexcept nogil:
     """Stand off a corner along (nx, ny), unless it is a mere step in a slanting wall."""
+    cdef double radius = standoff.turning
     cdef double away = OCTAGON * radius
+    if radius > standoff.tight and not is_free(clearance, x + away * nx, y + away * ny, radius):
+        radius = standoff.tight
+        away = OCTAGON * radius
     cdef double apart = max(CORNER_APART * radius, LEAST_CORNER_APART)
     if not is_apart(out, x + away * nx, y + away * ny, apart):
         return
@@ -126,7 +191,7 @@ cdef void stand_off(
     cdef double after = least_room(clearance, x - step * ny, y + step * nx)
     if before + after - 2 * away > CONVEX * radius:
         add(out, x, y, 0)
-        swing_wide(clearance, x, y, nx, ny, wide - away, apart, out)
+        swing_wide(clearance, x, y, nx, ny, standoff.wide - away, apart, out)
 
 
 cdef void swing_wide(
@@ -158,7 +223,7 @@ cdef inline void centre_in_passage(
         dx, dy = (1, 0) if turn == 0 else (turn - 2, 1)
         behind = clearance.at_corner(x - dx, y - dy)
         ahead = clearance.at_corner(x + dx, y + dy)
-        if behind >= room or ahead > room:
+        if not is_peak(behind, room, ahead):
             continue
         here = sqrt(room)
         step = sqrt(dx * dx + dy * dy)

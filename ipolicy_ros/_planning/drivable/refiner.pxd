@@ -18,9 +18,12 @@ cdef class Refiner:
     cdef Sampler sampler
     cdef Pose _focus_pose
     cdef bint _has_focus
+    cdef readonly bint has_reached_focus
     cdef int focus, _cursor
 
     cdef void _draw(self) noexcept nogil
+    cdef void _spread(self) noexcept nogil
+    cdef bint _focus_has_way(self) noexcept nogil
     cdef int _any_sample(self) noexcept nogil
     cdef void _link_focus(self) noexcept nogil
     cdef void _revisit(self) noexcept nogil

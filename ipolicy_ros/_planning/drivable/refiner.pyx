@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, sqrt
 
 from ..._world.random_numbers cimport below, uniform
-from ..._world.motion cimport Manoeuvre, any_heading, clip, make_pose, wrap
+from ..._world.motion cimport Manoeuvre, any_heading, clip, distance_squared, make_pose, wrap
 from ..._world.goal_region cimport Target
 from .edges cimport QUICK, THOROUGH, Rules
 from .lookup cimport Candidates, Link
@@ -26,6 +26,7 @@ cdef double CONFINED_EXPLORING = 0.3
 cdef double REVISITING = 0.25
 
 # While the focus has no way:
+cdef double FOCUS_IN_REACH = 3  # spacings from a sample of the wave, within which it may lead there
 cdef int FOCUS_RETRY = 16  # steps between tries to link it, each a wide search
 cdef int AROUND_FOCUS = 4  # one in so many new samples is put around it,
 cdef double FOCUS_SPACINGS = 8  # up to this far away,
@@ -88,13 +89,21 @@ cdef class Refiner:
             self.wave.offer(i)
 
     def focus_on(self, pose):
-        """Spend half of the effort on the route from `pose`, or on no route if it is None."""
+        """Spend half of the effort on the route from `pose`, or on no route if it is None.
+
+        While that pose has no way, the wave heads for it, until it `has_reached_focus`.
+        """
         if self.focus != NONE:
             self.samples.at[self.focus].pins -= 1
         self.focus = NONE
         self._has_focus = pose is not None
         if self._has_focus:
             self._focus_pose = make_pose(pose[0], pose[1], pose[2])
+        self.has_reached_focus = False
+        if self._has_focus and self.wave.queue.count > 0 and not self._focus_has_way():
+            self.wave.aim_at(&self._focus_pose)
+        else:
+            self.wave.aim_at(NULL)
 
     def draw(self, long long count):
         """Take `count` steps. Return False if the sample store is full."""
@@ -107,7 +116,7 @@ cdef class Refiner:
 
     cdef void _draw(self) noexcept nogil:
         if self.wave.queue.count > 0:
-            self.wave.step()
+            self._spread()
             return
         if self.samples.count == 0:
             return
@@ -124,6 +133,20 @@ cdef class Refiner:
             self._shorten(self.focus)
         else:
             self._shorten(self._any_sample())
+
+    cdef void _spread(self) noexcept nogil:
+        cdef int added = self.wave.step()
+        if added == NONE or not self.wave.is_aimed:
+            return
+        cdef double apart = distance_squared(&self.samples.at[added].pose, &self._focus_pose)
+        if apart < (FOCUS_IN_REACH * self.samples.spacing) ** 2 and self._focus_has_way():
+            self.has_reached_focus = True
+            self.wave.aim_at(NULL)
+
+    cdef bint _focus_has_way(self) noexcept nogil:
+        cdef Link link
+        link.share = 1
+        return self.lookup.query(&self._focus_pose, INFINITY, &link)
 
     cdef int _any_sample(self) noexcept nogil:
         cdef int i

@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, ceil, hypot
+from libc.math cimport INFINITY, M_PI, ceil, hypot, sqrt
 
 from ..._world.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, row_of
 from .buckets cimport bucket_at
@@ -23,11 +23,15 @@ cdef double MUCH_DEARER = 0.3  # seconds of surcharge. A smaller rise is left to
 cdef double UNCHANGED = 1e-9  # seconds. Such an edge keeps its cost, so values stay as they were.
 cdef double LONGEST_DETOUR = 4  # spacings. Beyond that, sampling again does better than mending.
 
+cdef struct Box:  # a changed window, widened by the body and its room; in cells
+    double left, right, bottom, top
+
 
 @cython.final
 cdef class Repair:
-    """One repair. The refiner already uses the new map; `window` is (rows, columns) in cells."""
+    """One repair. The refiner already uses the new map; `windows` are (rows, columns) in cells."""
 
+    cdef readonly int checked  # edges
     cdef Refiner refiner
     cdef Samples samples
     cdef Edges edges
@@ -37,27 +41,30 @@ cdef class Repair:
     cdef int noted
     cdef unsigned char[::1] emptied  # for each of the wave's squares, whether it lost a sample
     cdef double usual_delay  # seconds that going round has cost
-    cdef double left, right, bottom, top  # in cells, widened by the body and its room
+    cdef Heap repriced  # samples whose own edge has another cost, by their former value
+    cdef double[:, ::1] boxes  # each row is a `Box`
 
-    def __init__(self, Refiner refiner, window):
+    def __init__(self, Refiner refiner, windows):
         self.refiner = refiner
         self.samples = refiner.samples
         self.edges = refiner.edges
         self.wave = refiner.wave
         self.broken = Heap()
         self.emptied = np.zeros(self.wave.squares.rows * self.wave.squares.columns, np.uint8)
-        rows, columns = window
+        self.repriced = Heap()
         body = self.edges.body
         felt = max(self.edges.padding, self.edges.cost.reach)
         margin = (body.circumradius + felt) / body.cell + CELL_MARGIN
-        self.left, self.right = columns.start - margin, columns.stop + margin
-        self.bottom, self.top = rows.start - margin, rows.stop + margin
+        sides = [(columns.start, columns.stop, rows.start, rows.stop) for rows, columns in windows]
+        self.boxes = np.add(sides, (-margin, margin, -margin, margin))
 
     def run(self):
+        cdef int i
         self.refiner.focus_on(None)
         with nogil:
             self._check_edges()
-            self._go_round()
+            for i in range(self.boxes.shape[0]):
+                self._go_round(self._box(i))
             self._mend()
             self._drop_orphans()
 
@@ -65,8 +72,7 @@ cdef class Repair:
         """After the grid has moved: check everything, and leave all else to a new wave."""
         cdef int i
         self.refiner.focus_on(None)
-        self.left, self.right = -INFINITY, INFINITY
-        self.bottom, self.top = -INFINITY, INFINITY
+        self.boxes = np.array([(-INFINITY, INFINITY, -INFINITY, INFINITY)])
         with nogil:
             self._check_edges()
             self._drop_orphans()
@@ -76,7 +82,7 @@ cdef class Repair:
                     self.wave.offer(i)
 
     cdef void _check_edges(self) noexcept nogil:
-        """Check every edge that may cross the window, and cut those that no longer hold."""
+        """Check every edge that may cross a window, and cut those that no longer hold."""
         cdef Rules rules = self.edges.rules(EXHAUSTIVE)
         cdef Sample* sample
         cdef Manoeuvre way
@@ -87,6 +93,7 @@ cdef class Repair:
             sample = &self.samples.at[i]
             if sample.pins == NONE or not self._may_cross(sample):
                 continue
+            self.checked += 1
             if sample.successor == NONE:
                 cost = sample.cost if self._can_stand(&sample.pose, rules.padding) else INFINITY
             else:
@@ -94,22 +101,37 @@ cdef class Repair:
             if cost == INFINITY:
                 self.broken.push(sample.value, i)
             if not abs(cost - sample.cost) < UNCHANGED:
+                self.repriced.push(sample.value, i)
                 sample.cost = cost
                 if cost < INFINITY and sample.successor != NONE:
                     sample.surcharge = way.surcharge
-        for i in range(self.samples.slots):
-            if self.samples.at[i].pins != NONE and self.samples.at[i].successor == NONE:
+        while self.repriced.count > 0:  # Nearest to the goal first, so each branch is walked once.
+            i = self.repriced.pop().item
+            sample = &self.samples.at[i]
+            cost = 0 if sample.successor == NONE else self.samples.at[sample.successor].value
+            if sample.value != sample.cost + cost:
                 self.samples.back_up(i)
+
+    cdef inline const Box* _box(self, int i) noexcept nogil:
+        return <const Box*>&self.boxes[i, 0]
 
     cdef double _price_again(
         self, const Sample* sample, Rules rules, Manoeuvre* way
     ) noexcept nogil:
         """The edge's new cost, or infinity if it is blocked or there may now be a better one."""
         cdef const Pose* end = &self.samples.at[sample.successor].pose
-        if not self.edges.cost.room:
-            return self.edges.link(&sample.pose, end, sample.cost + DEARER, rules, way)
-        rules.seconds = sample.cost - sample.surcharge  # The same manoeuvre, and only that.
-        return self.edges.link(&sample.pose, end, sample.cost + MUCH_DEARER, rules, way)
+        cdef double limit = sample.cost + (MUCH_DEARER if self.edges.cost.room else DEARER)
+        if self.edges.cost.room:
+            rules.seconds = sample.cost - sample.surcharge  # The same manoeuvre, and only that.
+        rules.effort = QUICK
+        cdef double cost = self.edges.link(&sample.pose, end, limit, rules, way)
+        if cost < INFINITY:
+            return cost
+        # An edge that is wrongly given up is mended, so only one that seems untouched gets more.
+        if self.edges.turns_freely and not self.edges.body.incircle_passes(&sample.pose, end, 0):
+            return INFINITY
+        rules.effort = EXHAUSTIVE
+        return self.edges.link(&sample.pose, end, limit, rules, way)
 
     cdef bint _can_stand(self, const Pose* pose, double padding) noexcept nogil:
         if any_heading(pose):
@@ -117,7 +139,7 @@ cdef class Repair:
         return self.edges.body.fits(pose, padding)
 
     cdef bint _may_cross(self, const Sample* sample) noexcept nogil:
-        """Whether the window meets the band around the edge's chord that holds its turns."""
+        """Whether a window meets the band around the edge's chord that holds its turns."""
         cdef const Frame* frame = &self.edges.body.frame
         cdef const Pose* a = &sample.pose
         cdef const Pose* b = a
@@ -129,28 +151,23 @@ cdef class Repair:
         cdef double seconds = sample.cost - sample.surcharge
         cdef double length = self.edges.cost.longest_way(seconds) * frame.cells_per_metre
         cdef double chord = (bx - ax) ** 2 + (by - ay) ** 2
-        cdef double swing = max(length * length - chord, 0) ** 0.5 / 2
-        if (
-            max(ax, bx) + swing < self.left or min(ax, bx) - swing > self.right
-            or max(ay, by) + swing < self.bottom or min(ay, by) - swing > self.top
-        ):
-            return False
-        cdef double half_x = (self.right - self.left) / 2, half_y = (self.top - self.bottom) / 2
-        cdef double aside = (bx - ax) * (self.bottom + half_y - ay) - (by - ay) * (
-            self.left + half_x - ax
-        )
-        return not abs(aside) > abs(bx - ax) * (half_y + swing) + abs(by - ay) * (half_x + swing)
+        cdef double swing = sqrt(max(length * length - chord, 0)) / 2
+        cdef int i
+        for i in range(self.boxes.shape[0]):
+            if meets_band(self._box(i), ax, ay, bx, by, swing):
+                return True
+        return False
 
-    cdef void _go_round(self) noexcept nogil:
-        """Find the window's new landmarks, and link them to the samples that are still valid."""
+    cdef void _go_round(self, const Box* box) noexcept nogil:
+        """Find a window's new landmarks, and link them to the samples that are still valid."""
         cdef int side = self.wave.side
         cdef int columns = self.wave.squares.columns
         cdef int steps = 0
         cdef int row, column
-        cdef int left = max(0, <int>(self.left / side))
-        cdef int bottom = max(0, <int>(self.bottom / side))
-        cdef int right = min(columns, <int>ceil(self.right / side))
-        cdef int top = min(self.wave.squares.rows, <int>ceil(self.top / side))
+        cdef int left = max(0, <int>(box.left / side))
+        cdef int bottom = max(0, <int>(box.bottom / side))
+        cdef int right = min(columns, <int>ceil(box.right / side))
+        cdef int top = min(self.wave.squares.rows, <int>ceil(box.top / side))
         self.wave.spares_orphans = True
         for row in range(bottom, top):
             for column in range(left, right):
@@ -169,7 +186,12 @@ cdef class Repair:
 
         A long detour turns the flow round, so there it is better to sample again.
         """
-        cdef double across = hypot(self.right - self.left, self.top - self.bottom)
+        cdef double across = 0
+        cdef const Box* box
+        cdef int i
+        for i in range(self.boxes.shape[0]):
+            box = self._box(i)
+            across = max(across, hypot(box.right - box.left, box.top - box.bottom))
         cdef double detour = M_PI / self.edges.steering.turn_rate + min(
             across * self.edges.body.cell, LONGEST_DETOUR * self.samples.spacing
         ) / self.edges.steering.top_speed
@@ -230,3 +252,17 @@ cdef class Repair:
         for i in range(self.emptied.shape[0]):
             if self.emptied[i]:
                 self.wave.invite(i, INVITED)
+
+
+cdef inline bint meets_band(
+    const Box* box, double ax, double ay, double bx, double by, double swing
+) noexcept nogil:
+    """Whether the box comes within about `swing` of the line from a to b."""
+    if (
+        max(ax, bx) + swing < box.left or min(ax, bx) - swing > box.right
+        or max(ay, by) + swing < box.bottom or min(ay, by) - swing > box.top
+    ):
+        return False
+    cdef double half_x = (box.right - box.left) / 2, half_y = (box.top - box.bottom) / 2
+    cdef double aside = (bx - ax) * (box.bottom + half_y - ay) - (by - ay) * (box.left + half_x - ax)
+    return not abs(aside) > abs(bx - ax) * (half_y + swing) + abs(by - ay) * (half_x + swing)

@@ -8,9 +8,9 @@ import numpy as np
 from ..._world.geometry import Pose
 from ..._world.goal import Goal, goal_rows
 from ..._world.goal_region import GoalRegion
-from ..._world.layout import Window
 from ..._world.limits import Limits
 from ..._world.terrain import Terrain
+from ..._world.windows import Window
 from ..arrival import arrival_poses
 from .edges import Edges
 from .lookup import Lookup
@@ -52,6 +52,10 @@ class DrivableScheme:
     def is_spreading(self) -> bool:
         return self._refiner.is_spreading
 
+    @property
+    def has_reached_focus(self) -> bool:
+        return self._refiner.has_reached_focus
+
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached."""
         if focus != self._focus:
@@ -59,7 +63,7 @@ class DrivableScheme:
             self._refiner.focus_on(focus)
         return self._refiner.draw(count)
 
-    def repair(self, terrain: Terrain, window: Window) -> None:
+    def repair(self, terrain: Terrain, windows: list[Window]) -> None:
         moved = terrain.layout != self._terrain.layout
         samples = self._lookup.samples
         self._terrain = terrain
@@ -68,10 +72,10 @@ class DrivableScheme:
         if moved:
             samples.move_to(terrain.body, _spacing(terrain))
             self._refiner.use(self._lookup, Wave(self._lookup))
-            Repair(self._refiner, window).start_over()
+            Repair(self._refiner, windows).start_over()
         else:
             self._refiner.use(self._lookup, self._refiner.wave)
-            Repair(self._refiner, window).run()
+            Repair(self._refiner, windows).run()
         self._add_goal_poses()
 
     def snapshot(self) -> DrivableValueFunction:

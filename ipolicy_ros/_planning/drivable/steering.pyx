@@ -49,6 +49,7 @@ cdef double NEVER_ZERO = 1e-12  # added to a divisor
 # The straight's direction differs from the chord's by no more than this many turning radii over
 # the chord's length: two for the two ends, and a margin.
 cdef double DOUBT_RADII = 2.5
+cdef double THREE_TURNS_RADII = 6.001  # Each turn takes the robot two radii further at most.
 
 cdef enum:
     MOST_ENDS = 4  # two kinds of turn, to each side
@@ -344,6 +345,9 @@ cdef class Steering:
             return
         cdef Control arc = self._gears[FORWARDS].arc
         cdef Control pivot = self._gears[FORWARDS].pivot
+        cdef double furthest = THREE_TURNS_RADII * max(self.radius, fabs(pivot.v / pivot.w))
+        if distance_squared(a, b) > furthest * furthest:
+            return
         cdef Control ring[TURNS]  # in an order in which neighbours differ in speed or in side only
         ring[0] = arc
         ring[1] = Control(arc.v, -arc.w)

@@ -1,7 +1,8 @@
 """Dijkstra's wave over the landmarks, which makes the first policy and spreads large changes.
 
 Each landmark becomes a sample with the heading of the flow through it, once for each gear. The
-map is searched for landmarks only where the wave gets to.
+map is searched for landmarks only where the wave gets to. Wherever a polygon has room to turn, it
+is first tried as the disc that holds it, and refinement later moves it closer to the walls.
 """
 
 import numpy as np
@@ -10,19 +11,27 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, NAN
 from libc.stdlib cimport free
 
-from ..._world.motion cimport make_pose, place
+from ..._world.motion cimport distance_squared, make_pose, place
 from .buckets cimport BLOCK, block_around, bucket_at, make_buckets
-from .edges cimport QUICK, Rules
+from .edges cimport QUICK
 from ..growth cimport make_room
 from .heap cimport Entry
 from .landmarks cimport LandmarkPlaces, find_landmarks
-from .lookup cimport Candidates, Link
+from .lookup cimport Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample
 from .steering cimport BACKWARDS, FORWARDS
 
 cdef int UNOPENED = -2  # for a square's first landmark, where NONE means that it has none
 cdef int FREE_REFUSALS = 3  # After these, a landmark is tried only at each power of two.
 cdef int NEIGHBOURS = 4  # Few: the sample that made the offer is nearly always the right lead.
+# In spacings. In the open, each edge would lead straight to the goal, so its check would cost in
+# proportion to the map's length. The bends of shorter ones cost about 0.1% of the time to go.
+cdef double LONGEST_EDGE = 10
+# On the way still to go, while the wave is aimed. Ways cost about this much more than their bound.
+cdef double EAGERNESS = 1.15
+# A polygon's way as a disc will do if it needs no more radians of turning than this beyond the offer.
+cdef double SPARE_TURN = 3
+cdef double WIDEST_SQUARE = 1.5  # spacings, so that the next square's samples are still neighbours
 
 
 @cython.final
@@ -33,7 +42,11 @@ cdef class Wave:
         self.samples = lookup.samples
         self.queue = Heap()
         self._unused = NONE
-        self.side = max(1, round(self.samples.spacing / body.cell))
+        side = self.samples.spacing
+        if lookup.edges.steering.can_spin:  # In the open it needs no more samples than its disc.
+            padding = lookup.edges.padding
+            side *= min(WIDEST_SQUARE, (body.circumradius + padding) / (body.half_width + padding))
+        self.side = max(1, round(side / body.cell))
         self.squares = make_buckets(
             body.frame, body.clearance.columns, body.clearance.rows, self.side
         )
@@ -83,49 +96,106 @@ cdef class Wave:
             return
         if landmark.refusals > FREE_REFUSALS and landmark.refusals & (landmark.refusals - 1):
             landmark.refusals += 1  # A landmark that keeps failing is tried ever more rarely.
-        elif self.queue.push(key, i):
-            landmark.key = key
+        elif self._enqueue(i, key):
             landmark.offerer = sample
-            landmark.queued = True
 
-    cdef void step(self) noexcept nogil:
-        """Link the queued landmark that is nearest to the goal."""
+    cdef bint _enqueue(self, int i, double key) noexcept nogil:
+        cdef Landmark* landmark = &self.landmarks[i]
+        cdef double rank = key
+        if self.is_aimed:
+            rank += EAGERNESS * self.lookup.edges.cost.lower_bound(&landmark.pose, &self._aim)
+        if not self.queue.push(rank, i):
+            return False
+        landmark.key = key
+        landmark.rank = rank
+        landmark.queued = True
+        return True
+
+    cdef void aim_at(self, const Pose* pose) noexcept nogil:
+        """Head for a pose, as A* does; or with NULL, spread evenly again."""
+        cdef int i
+        if pose == NULL and not self.is_aimed:
+            return
+        self.is_aimed = pose != NULL
+        if self.is_aimed:
+            self._aim = pose[0]
+        self.queue.count = 0
+        for i in range(self.landmark_count):
+            if self.landmarks[i].queued:
+                self._enqueue(i, self.landmarks[i].key)
+
+    cdef int step(self) noexcept nogil:
+        """Link the queue's first landmark. Return its best new sample, or NONE."""
         cdef Entry entry = self.queue.pop()
         cdef Landmark* landmark = &self.landmarks[entry.item]
-        while not (landmark.queued and landmark.key == entry.key):  # A better offer replaced it.
+        while not (landmark.queued and landmark.rank == entry.key):  # A better offer replaced it.
             if self.queue.count == 0:
-                return
+                return NONE
             entry = self.queue.pop()
             landmark = &self.landmarks[entry.item]
         cdef Rules rules = self.lookup.edges.rules(QUICK)
         cdef Candidates candidates
-        cdef Link link
-        cdef Pose pose
         cdef int best = NONE
-        cdef int added
         cdef double limit = self._value(landmark)
+        cdef double about_as_offered
         landmark.queued = False
-        candidates.count = 0
-        self.lookup.nominate(landmark.offerer, &candidates)
-        cdef int gears = self.lookup.edges.steering.gears
-        self.lookup.nominate_near(&landmark.pose, NEIGHBOURS * gears, &candidates)
-        for rules.gear in range(gears):
-            link.value = limit
-            if not self.lookup.improve(&landmark.pose, &candidates, 0, rules, &link):
-                continue
-            pose = make_pose(landmark.pose.x, landmark.pose.y, link.way.yaw)
-            added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
-            self._hold(landmark, rules.gear, added)
-            if best == NONE or link.value < self.samples.at[best].value:
-                best = added
-            if self.lookup.edges.turns_freely:  # The other gear must beat turning round.
-                limit = min(limit, link.value + M_PI / self.lookup.edges.steering.turn_rate)
+        self._nominate(landmark, &candidates)
+        if not self.lookup.edges.turns_freely and self._can_turn_at(landmark):
+            rules.as_disc = True
+            about_as_offered = landmark.key + SPARE_TURN / self.lookup.edges.steering.turn_rate
+            best = self._link(landmark, &candidates, min(limit, about_as_offered), rules)
+            rules.as_disc = False
+        if best == NONE:
+            best = self._link(landmark, &candidates, limit, rules)
         if best != NONE:
             landmark.refusals = 0
             self.offer(best)
         elif self._value(landmark) == INFINITY:
             landmark.key = INFINITY
             landmark.refusals += 1
+        return best
+
+    cdef void _nominate(self, const Landmark* landmark, Candidates* out) noexcept nogil:
+        cdef double longest = LONGEST_EDGE * self.samples.spacing
+        cdef const Pose* pose
+        cdef int count = 0
+        cdef int i
+        out.count = 0
+        self.lookup.nominate(landmark.offerer, out)
+        self.lookup.nominate_near(&landmark.pose, NEIGHBOURS * self.lookup.edges.steering.gears, out)
+        for i in range(out.count):
+            pose = &self.samples.at[out.items[i]].pose
+            if distance_squared(&landmark.pose, pose) < longest * longest:
+                out.items[count] = out.items[i]
+                count += 1
+        out.count = count
+
+    cdef int _link(
+        self, Landmark* landmark, const Candidates* candidates, double limit, Rules rules
+    ) noexcept nogil:
+        """Give it a sample for each gear that beats `limit`. Return the best, or NONE."""
+        cdef Link link
+        cdef Pose pose
+        cdef int best = NONE
+        cdef int added
+        for rules.gear in range(self.lookup.edges.steering.gears):
+            link.value = limit
+            if not self.lookup.improve(&landmark.pose, candidates, 0, rules, &link):
+                continue
+            pose = make_pose(landmark.pose.x, landmark.pose.y, link.way.yaw)
+            added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
+            self._hold(landmark, rules.gear, added)
+            if best == NONE or link.value < self.samples.at[best].value:
+                best = added
+            if self._can_turn_at(landmark):  # The other gear must beat turning round.
+                limit = min(limit, link.value + M_PI / self.lookup.edges.steering.turn_rate)
+        return best
+
+    cdef bint _can_turn_at(self, const Landmark* landmark) noexcept nogil:
+        return self.lookup.edges.turns_freely or (
+            self.lookup.edges.steering.can_spin
+            and self.lookup.edges.body.circumcircle_fits(&landmark.pose, self.lookup.edges.padding)
+        )
 
     cdef bint is_stalled(self, int landmark) noexcept nogil:
         """Whether the wave got to this landmark, but the robot has no way from it yet."""
@@ -178,7 +248,7 @@ cdef class Wave:
         cdef Landmark* landmark
         cdef int i, slot
         find_landmarks(
-            self.lookup.edges.body, self.lookup.edges.padding, self.lookup.edges.cost.room,
+            self.lookup.edges,
             square % self.squares.columns * self.side, square // self.squares.columns * self.side,
             self.side, &found,
         )

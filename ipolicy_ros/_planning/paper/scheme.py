@@ -10,9 +10,9 @@ from ..._errors import GoalError
 from ..._world.geometry import Pose, compose
 from ..._world.goal import Goal
 from ..._world.grid import OCCUPIED, OccupancyMap
-from ..._world.layout import Window
 from ..._world.limits import Limits
 from ..._world.terrain import Terrain
+from ..._world.windows import Window
 from ..arrival import arrival_poses
 from ..drivable.scheme import direct_values
 from ..value_function import SchemeValues
@@ -33,6 +33,7 @@ class PaperScheme:
 
     batch = 8  # iterations between looks at the clock
     is_spreading = False
+    has_reached_focus = False
     can_settle = False
 
     def __init__(
@@ -53,7 +54,7 @@ class PaperScheme:
         algorithm.add_samples(count)
         return True
 
-    def repair(self, terrain: Terrain, window: Window) -> None:
+    def repair(self, terrain: Terrain, windows: list[Window]) -> None:
         self._start(terrain)
 
     def snapshot(self) -> SchemeValues:
