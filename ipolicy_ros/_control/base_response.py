@@ -10,13 +10,16 @@ import numpy as np
 from .._perception.stamps import MOST_DELAY
 from .._world.geometry import Velocity
 from .._world.limits import Limits
+from .base_models import compare, follow
 from .command_log import CommandLog
 
 _STEP = 0.025  # seconds between dead times: half of a usual period
 _LONGEST_DEAD_TIME = 0.6  # seconds
 # Odometry from a clock that is behind seems to answer a command before it is sent.
-_DEAD_TIMES = _STEP * np.arange(-round(MOST_DELAY / _STEP), round(_LONGEST_DEAD_TIME / _STEP) + 1)
+_DEAD_TIMES = np.arange(-MOST_DELAY, _LONGEST_DEAD_TIME + _STEP / 2, _STEP, dtype=float).round(9)
 _LAGS = np.array([0.0, 0.04, 0.08, 0.13, 0.19, 0.25, 0.33, 0.45])  # seconds
+# Of models that match alike, as when commands step, the one nearest to no delay wins.
+_TIE_BREAK = 1e-10 * abs(_DEAD_TIMES)
 _MEMORY = 200  # periods that tell the models apart, over which an old one's say fades
 _PULL = 0.15  # of each model's error that is corrected in each period, so that no error lasts
 _WORST_ERROR = 0.5  # of the top velocities. A greater one is a bump or a glitch.
@@ -43,25 +46,25 @@ class BaseResponse:
         if not 0 < seconds < _LONGEST_GAP:
             self._velocities[:] = velocity
             return
-        wanted = log.means(time - seconds - _DEAD_TIMES, seconds)
-        with np.errstate(divide="ignore"):
-            followed = -np.expm1(-seconds / _LAGS)[:, None, None]
-        most = seconds * np.array([limits.acceleration, limits.turn_acceleration])
-        self._velocities += (followed * (wanted - self._velocities)).clip(-most, most)
-
-        tops = np.array([limits.top_speed, limits.turn_rate])
-        errors = (velocity - self._velocities) / tops
-        self._velocities += _PULL * errors * tops
+        commands = log.between(time - seconds - _LONGEST_DEAD_TIME, time + MOST_DELAY)
+        most = np.array([seconds * limits.acceleration, seconds * limits.turn_acceleration])
+        follow(self._velocities, _LAGS, _DEAD_TIMES, np.array(commands), seconds, most)
+        tops = limits.top_speed, limits.turn_rate
+        squares = np.empty_like(self._errors)
+        spread = compare(
+            self._velocities, np.array(velocity, float), np.array(tops), _PULL, squares
+        )
         # A base that stands may be held by its deadband or by a wall, and tells nothing.
-        is_moving = (abs(np.array(velocity)) > _TELLING * tops).any()
-        if not is_moving or np.ptp(errors[0], axis=0).max() < _TELLING:
+        is_moving = any(
+            abs(part) > _TELLING * top for part, top in zip(velocity, tops, strict=True)
+        )
+        if not is_moving or spread < _TELLING:
             return
         self._errors *= 1 - 1 / _MEMORY
-        self._errors += (errors**2).sum(axis=-1).clip(max=_WORST_ERROR**2)
+        self._errors += np.minimum(squares, _WORST_ERROR**2)
         self._periods += 1
         if self._periods >= _LEAST_PERIODS:
-            # Of models that match alike, as when commands step, the one nearest to no delay wins.
-            tied = np.argwhere(self._errors <= self._errors.min() + 1e-12)
-            lag, dead_time = tied[abs(_DEAD_TIMES[tied[:, 1]]).argmin()]
+            best = int((self._errors + _TIE_BREAK).argmin())
+            lag, dead_time = divmod(best, len(_DEAD_TIMES))
             self.latency = float(_LAGS[lag] + max(0.0, _DEAD_TIMES[dead_time]))
             self.clock_offset = float(min(0.0, _DEAD_TIMES[dead_time]))

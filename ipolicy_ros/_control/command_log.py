@@ -2,9 +2,7 @@
 
 from collections import deque
 
-import numpy as np
-
-from .._world.geometry import STOP, Floats, Velocity
+from .._world.geometry import STOP, Velocity
 
 _LONGEST = 6.0  # seconds that are kept: the longest latency, and the longest delay of odometry
 _ROUNDING = 1e-9
@@ -46,15 +44,3 @@ class CommandLog:
         if last - first > _ROUNDING:
             rows.append((*STOP, last - first))
         return rows[::-1]
-
-    def means(self, firsts: Floats, seconds: float) -> Floats:
-        """For each time, the mean (v, w) over the `seconds` that follow it."""
-        first = float(firsts.min())
-        rows = np.array(self.between(first, float(firsts.max()) + seconds))
-        times = first + np.append(0, np.cumsum(rows[:, 2]))
-        travel = np.vstack([STOP, np.cumsum(rows[:, :2] * rows[:, 2:], axis=0)])
-        means = [
-            np.interp(firsts + seconds, times, part) - np.interp(firsts, times, part)
-            for part in travel.T
-        ]
-        return np.column_stack(means) / seconds

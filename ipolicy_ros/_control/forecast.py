@@ -1,6 +1,7 @@
 """What to expect of each thing that moves, and on which side to pass it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,10 +41,11 @@ class Forecast(Mover):
     begins: float = 0.0  # seconds from which it holds, as for a turn that is yet to come
     lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
 
-    def offsets(self, points: Floats) -> tuple[Floats, Floats]:
-        """Of points (..., 2): the metres ahead of the mover, and to its left."""
-        x, y = np.moveaxis(points - (self.x, self.y), -1, 0) / self.speed
-        return x * self.vx + y * self.vy, y * self.vx - x * self.vy
+    def offset(self, point: Sequence[float]) -> tuple[float, float]:
+        """Its metres ahead of the mover, and to the mover's left."""
+        x, y = point[0] - self.x, point[1] - self.y
+        speed = self.speed
+        return (x * self.vx + y * self.vy) / speed, (y * self.vx - x * self.vy) / speed
 
     def place(self, ahead: float, left: float) -> tuple[float, float]:
         c, s = self.vx / self.speed, self.vy / self.speed
@@ -56,7 +58,7 @@ def turnings(mover: Forecast, corners: Floats) -> list[Forecast]:
     if speed < _WALKING or mover.foresight < math.inf:
         return []
     turns = []
-    for ahead, left in zip(*mover.offsets(corners), strict=True):
+    for ahead, left in map(mover.offset, corners.tolist()):
         metres = ahead + abs(left)
         if abs(left) < _WIDEST_TURN and 0 < metres < _SOON * speed:
             side = math.copysign(1, left)
@@ -79,7 +81,7 @@ def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float
     if speed < _LEAST_SPEED or abs(along) < _IN_LINE * speed:
         return mover
     top_speed = Limits(terrain.robot).fastest
-    ahead, left = map(float, mover.offsets(np.array(pose[:2])))
+    ahead, left = mover.offset(pose)
     if along < 0:
         meeting = ahead * speed / (speed + top_speed)
         is_due = 0 < ahead < _MEETING * (speed + top_speed) and ahead - meeting < metres_to_go
@@ -93,7 +95,7 @@ def with_lane(mover: Forecast, terrain: Terrain, pose: Pose, metres_to_go: float
         return mover
     # Keeping right puts the robot on the mover's left, both head-on and when overtaking.
     usual = RIGHT if terrain.robot.keep_side == "left" else LEFT
-    _, heading_for = mover.offsets(np.array(drive(pose, (top_speed, 0.0), _HEADING_FOR)[:2]))
+    _, heading_for = mover.offset(drive(pose, (top_speed, 0.0), _HEADING_FOR))
     side = math.copysign(1, heading_for) if abs(heading_for) > _CHOSEN else usual
     wanted = abreast + _LEAST_GAP + min(_GAP_SECONDS * top_speed, _OUT_OF_LINE - _LEAST_GAP)
     own, other = (_widest(mover, sign * wanted, stretch, terrain, pose) for sign in (side, -side))

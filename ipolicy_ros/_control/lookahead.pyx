@@ -168,10 +168,10 @@ cdef class Lookahead:
         cdef Plan straight = standstill()
         if not self.guard.traffic.count:
             return False
-        if self.rollout.run(&self.best) and meeting_price(self.rollout, self.guard.traffic):
+        if self.rollout.run(&self.best) and meeting_price(self.rollout, self.guard.traffic, 0):
             return True
         straight.phases[0] = Segment(self.rollout.limits.fastest, 0, self.rollout.horizon)
-        return self.rollout.run(&straight) and meeting_price(self.rollout, self.guard.traffic)
+        return self.rollout.run(&straight) and meeting_price(self.rollout, self.guard.traffic, 0)
 
     cdef bint _sees_goal(self) noexcept nogil:
         """Whether the robot can drive straight to the goal's place, and turn there."""
@@ -246,7 +246,7 @@ cdef class Lookahead:
                 price += self.comfort_weight * distance_price(self.rollout, metres)
             price += self._cost_by(self.lookup, &self.leads, self.best_price - price, seek_leads)
         if price < self.best_price:
-            price += meeting_price(self.rollout, self.guard.traffic)
+            price += meeting_price(self.rollout, self.guard.traffic, self.best_price - price)
         if not price < self.best_price:
             return
         price = self._with_nearness(price)

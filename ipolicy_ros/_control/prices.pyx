@@ -91,12 +91,17 @@ cdef double passing_price(Rollout rollout, Traffic traffic) noexcept nogil:
     cdef double gap = rollout.cost.gap_at(rollout.poses)
     cdef double last_rate = rollout.cost.surcharge_rate(rollout.poses, gap)
     cdef double share = WEIGHTS.walls_while_passing if traffic.has_lanes else 1
+    cdef double free_metres = rollout.cost.free_way(gap)
     cdef double rate, effort, excess
     cdef int i
     for i in range(rollout.count):
         step = &rollout.steps[i]
         pose = &rollout.poses[i + 1]
+        free_metres -= rollout.cost.spine_speed(step) * step.t
+        if free_metres > 0:
+            continue
         gap = rollout.cost.gap_at(pose)
+        free_metres = rollout.cost.free_way(gap)
         rate = rollout.cost.surcharge_rate(pose, gap)
         effort = fabs(step.v) / rollout.cost._top_speed
         price += share * step.t * effort * (last_rate + rate) / 2
@@ -106,9 +111,9 @@ cdef double passing_price(Rollout rollout, Traffic traffic) noexcept nogil:
     return price
 
 
-cdef double meeting_price(Rollout rollout, Traffic traffic) noexcept nogil:
-    """For taking the room of people and robots, where they will be."""
-    cdef Meeting meeting = traffic.meeting(rollout)
+cdef double meeting_price(Rollout rollout, Traffic traffic, double limit) noexcept nogil:
+    """For taking the room of people and robots, where they will be. It is exact up to `limit`."""
+    cdef Meeting meeting = traffic.meeting(rollout, limit / WEIGHTS.risk)
     return (
         WEIGHTS.crowding * meeting.crowding
         + WEIGHTS.risk * meeting.risk

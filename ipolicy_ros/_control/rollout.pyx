@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from .._world.motion cimport advance, clip, make_pose
+from .._world.motion cimport advance, clip, make_pose, wrap
 
 # A plan lasts long enough to reach full speed with some to spare, and to pass a small obstacle.
 cdef double HORIZON_BRAKINGS = 1.2
@@ -17,6 +17,7 @@ cdef double STOP_STEPS = 40  # at most, for a stop alone
 cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
 cdef int ZONE_PROBES = 6  # along the braking distance
 cdef double LEAD_STEPS = 2  # of acceleration by which the last command may count as ahead
+cdef double SMALL_HALF_TURN = 0.1  # radians, up to which the series below are right to 1e-12
 cdef double ROUNDING = 1e-9
 
 
@@ -158,7 +159,7 @@ cdef class Rollout:
         state.v += dv
         state.w += dw
         taken[0] = Segment(state.v - dv * ramp_v / (2 * t), state.w - dw * ramp_w / (2 * t), t)
-        advance(&state.pose, taken.v, taken.w, t)
+        advance_a_little(&state.pose, taken)
 
     cdef void _step_gently(self, State* state, Segment target, Segment* taken) noexcept nogil:
         """Like `_step`, but the accelerations ramp too."""
@@ -177,7 +178,7 @@ cdef class Rollout:
         taken[0] = Segment(state.v + dv / 2, state.w + dw / 2, t)
         state.v += dv
         state.w += dw
-        advance(&state.pose, taken.v, taken.w, t)
+        advance_a_little(&state.pose, taken)
 
     cdef double _zone_limit(self, const State* state) noexcept nogil:
         """The highest speed from which the robot can meet the slow zones straight ahead."""
@@ -200,6 +201,24 @@ cdef class Rollout:
         return limit
 
 
+cdef inline void advance_a_little(Pose* pose, const Segment* step) noexcept nogil:
+    """`advance`, with series in place of the sine and cosine of half of the turn."""
+    cdef double half = step.w * step.t / 2
+    if fabs(half) > SMALL_HALF_TURN:
+        advance(pose, step.v, step.w, step.t)
+        return
+    cdef double square = half * half
+    cdef double sinc = 1 - square * (1.0 / 6 - square * (1.0 / 120 - square * (1.0 / 5040)))
+    cdef double c = 1 - square * (1.0 / 2 - square * (1.0 / 24 - square * (1.0 / 720)))
+    cdef double s = half * sinc
+    cdef double chord = step.v * step.t * sinc
+    cdef double midway_c = pose.c * c - pose.s * s, midway_s = pose.s * c + pose.c * s
+    pose.x += chord * midway_c
+    pose.y += chord * midway_s
+    pose.c, pose.s = midway_c * c - midway_s * s, midway_s * c + midway_c * s
+    pose.yaw = wrap(pose.yaw + 2 * half)
+
+
 cdef inline double braking_time(Limits limits, double v, double w) noexcept nogil:
     return max(fabs(v) / limits.braking, fabs(w) / limits.turn_acceleration)
 
@@ -211,6 +230,8 @@ cdef inline double eased(
 
     Ramping an acceleration a down in steps of jerk * t adds a^2 / (2 jerk) + a t / 2.
     """
+    if change == 0 and acceleration == 0:
+        return 0
     cdef double wanted = min(most, fabs(change) / t)
     if jerk == INFINITY:
         return copysign(wanted, change)
@@ -227,9 +248,10 @@ cdef inline Segment mean_of(const Plan* plan, double first, double seconds) noex
     cdef int i
     for i in range(PHASES):
         ends = min(begins + plan.phases[i].t, first + seconds)
-        share = max(0, ends - max(begins, first)) / seconds
-        mean.v += share * plan.phases[i].v
-        mean.w += share * plan.phases[i].w
+        if ends > max(begins, first):
+            share = (ends - max(begins, first)) / seconds
+            mean.v += share * plan.phases[i].v
+            mean.w += share * plan.phases[i].w
         begins += plan.phases[i].t
     return mean
 

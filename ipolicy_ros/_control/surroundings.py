@@ -7,16 +7,18 @@ from functools import lru_cache
 import numpy as np
 
 from .._world.cells import Cells
+from .._world.clearance_map import measure_map
 from .._world.geometry import Floats, Pose
 from .._world.layout import Layout
 from .._world.robot import Robot, circumradius_of, moved_off_body
-from .._world.terrain import Terrain
+from .._world.terrain import Terrain, cap_for
 
 _MOST_CELLS_OUT = 200  # from the robot to the rim, which bounds the cost of one scan
 _FINEST = 0.01  # metres. No lidar is more exact.
 _MOST_BODY_CELLS = 60  # across the padded body's radius, well within the clearance's cap
 _RIM = 0.25  # metres, so that the rim's own clearance never counts
 _CELL_DIAGONAL = 1.5  # sides, rounded up
+_HEADROOM = 4  # cells of clearance beyond the padded body. A rollout's steps are no longer.
 _DRIFT = 0.1  # metres of that rim which the robot may use up between two scans
 
 
@@ -31,14 +33,18 @@ class Surroundings:
         # On a fixed lattice, so that a point does not seem to move as the robot does.
         x, y = (round((value - half) / resolution) * resolution for value in pose[:2])
         layout = Layout((side, side), resolution, (x, y, 0.0))
-        empty = Cells(layout, np.zeros(layout.shape, bool))
         self._robot = robot
         self._centre = pose[:2]
         self._travel = travel
         self._gap = _CELL_DIAGONAL * resolution
         self._points = moved_off_body(robot, pose, points, self._gap)
         # Nearness is priced on the policy's map, and would only make this one slower to measure.
-        self.terrain = Terrain(empty.with_obstacles(self._points), _indifferent(robot))
+        robot = _indifferent(robot)
+        blocked = np.zeros(layout.shape, bool)
+        rows, columns, inside = layout.locate(self._points)
+        blocked[rows[inside], columns[inside]] = True
+        clearance = measure_map(blocked, cap_for(robot, resolution, _HEADROOM))
+        self.terrain = Terrain(Cells(layout, blocked), robot, clearance)
         self.body = self.terrain.body
 
     def still_holds(self, robot: Robot, points: Floats, pose: Pose, travel: float) -> bool:

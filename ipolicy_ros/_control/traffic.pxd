@@ -6,14 +6,21 @@ from .rollout cimport Rollout
 cdef enum:
     MOST_MOVERS = 16  # the nearest, which bounds the work in a crowd
     MOST_CORNERS = 6
+    MOST_LOOKS = 40  # over the foresight
 
 cdef struct Mover:  # as a `Forecast`
     double x, y, vx, vy, radius, foresight, begins, lane
     bint is_sensed
+    double speed  # never quite 0
 
 cdef struct Corner:  # as the class of that name
     double x, y
     bint is_rounded
+
+cdef struct Look:  # at the robot, which is at `pose` with the speed `v` after `time` seconds
+    const Pose* pose
+    double v, time
+    double weight  # the seconds that it stands for, less for a late one
 
 cdef struct Meeting:  # of a rollout with all that moves
     double crowding  # seconds, each times the square of the share of someone's room that is taken
@@ -31,15 +38,16 @@ cdef class Traffic:
     cdef int corner_count
     cdef Corner corners[MOST_CORNERS]
     cdef double _radius, _rear, _front, _left, _right
+    cdef double _circumradius
 
-    cdef Meeting meeting(self, Rollout rollout) noexcept nogil
+    cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
     cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
     cdef double haste_at_corners(self, Rollout rollout) noexcept nogil
     cdef double corners_cut(self, Rollout rollout) noexcept nogil
-    cdef void _meet(
-        self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
+    cdef double _meet(
+        self, const Mover* mover, const Look* look, Meeting* meeting
     ) noexcept nogil
     cdef double _rams(
         self, const Pose* pose, double v, const Mover* mover, double time

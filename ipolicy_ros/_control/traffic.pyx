@@ -6,7 +6,7 @@ rest, the robot is taken to stand there, so that all plans are judged over the s
 what makes it step aside early for someone who comes head-on.
 """
 
-from math import dist
+from math import dist, hypot
 
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
@@ -27,6 +27,8 @@ cdef double MARGIN_GROWTH = 0.12  # plus this share of the way that it has gone 
 cdef double PEER_MARGIN = 0.2  # metres. A robot of the fleet does not stray.
 cdef double LEAD = 0.5  # seconds of a mover's way that lie in its room,
 cdef double LEAD_GROWTH = 0.15  # plus this share of the time ahead
+# Of a mover's speed: how fast the mover, its margin and its lead together can come nearer.
+cdef double CLOSING = 1 + MARGIN_GROWTH + LEAD_GROWTH
 cdef double NO_NEARER = 0.3  # metres of gap, at which the robot must no longer close in
 cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
 cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which the lane may be left
@@ -51,6 +53,7 @@ cdef double NEVER_ZERO = 1e-6
 cdef class Traffic:
     def __init__(self, robot):
         """The body counts as its disc, or as the box around its polygon."""
+        self._circumradius = robot.robot_radius or hypot(*abs(outline_of(robot)).max(axis=0))
         if robot.footprint is None:
             self._radius = robot.robot_radius
         else:
@@ -71,68 +74,71 @@ cdef class Traffic:
             y = one.y + one.vy * delay
             self.movers[i] = Mover(
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
-                one.is_sensed,
+                one.is_sensed, one.speed + NEVER_ZERO,
             )
         corners = sorted(corners, key=lambda one: dist((one.x, one.y), place))[:MOST_CORNERS]
         self.corner_count = len(corners)
         for i, corner in enumerate(corners):
             self.corners[i] = Corner(corner.x, corner.y, corner.is_rounded)
 
-    cdef Meeting meeting(self, Rollout rollout) noexcept nogil:
+    cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
+        """The count ends once its risk is over `most_risk`."""
         cdef Meeting meeting = Meeting(0, 0, 0, INFINITY)
-        cdef double time = 0
-        cdef double looked_at = 0
-        cdef int i
-        if not self.count:
-            return meeting
-        for i in range(rollout.count):
-            time += rollout.steps[i].t
-            if time - looked_at >= INTERVAL and time < FORESIGHT:
-                self._meet(
-                    &rollout.poses[i + 1], rollout.steps[i].v, time, time - looked_at, &meeting
-                )
-                looked_at = time
-        while looked_at + INTERVAL < self.foresight:
-            looked_at += INTERVAL
-            self._meet(rollout.end(), 0, looked_at, INTERVAL, &meeting)
-        return meeting
-
-    cdef void _meet(
-        self, const Pose* pose, double v, double time, double seconds, Meeting* meeting
-    ) noexcept nogil:
-        cdef double room = ROOM + ROOM_SECONDS * fabs(v)
-        cdef double weight = seconds / (1 + time * time / (FADING * FADING))
+        cdef Look looks[MOST_LOOKS]
+        cdef int count = list_looks(rollout, self.foresight, looks) if self.count else 0
+        cdef double top_speed = 0
+        cdef double spare, free_until
         cdef const Mover* mover
-        cdef double x, y, speed, margin, lead, gap, gap_to_way, towards, closing
-        cdef int i
+        cdef int i, look
+        for i in range(rollout.count if self.count else 0):
+            top_speed = max(top_speed, fabs(rollout.steps[i].v))
         for i in range(self.count):
             mover = &self.movers[i]
-            if not mover.begins <= time < mover.foresight:
-                continue
-            x = mover.x + mover.vx * time
-            y = mover.y + mover.vy * time
-            speed = sqrt(mover.vx * mover.vx + mover.vy * mover.vy) + NEVER_ZERO
-            margin = MARGIN + MARGIN_GROWTH * speed * time
-            if mover.foresight < INFINITY:
-                margin = PEER_MARGIN
-            towards = (pose.x - x) * mover.vx + (pose.y - y) * mover.vy
-            lead = clip(towards / (speed * speed), 0, LEAD + LEAD_GROWTH * time)
-            gap_to_way = self._gap(pose, x + mover.vx * lead, y + mover.vy * lead) - mover.radius
-            if gap_to_way > max(room, margin):
-                continue
-            gap = self._gap(pose, x, y) - mover.radius
-            meeting.crowding += weight * taken(gap, gap_to_way, room)
-            meeting.risk += weight * taken(gap, gap_to_way, margin)
-            closing = speed_towards(pose, v, x, y)
-            if towards < 0:  # It is going away.
-                closing += towards / sqrt((pose.x - x) ** 2 + (pose.y - y) ** 2 + NEVER_ZERO)
-            meeting.charging += weight * max(0, closing - max(0, gap - NO_NEARER) / CLOSING_SECONDS)
-            if time < NEXT_MOMENTS:
-                meeting.least_gap = min(meeting.least_gap, gap)
+            free_until = mover.begins
+            for look in range(count):
+                if free_until <= looks[look].time < mover.foresight:
+                    spare = self._meet(mover, &looks[look], &meeting)
+                    spare -= ROOM_SECONDS * top_speed
+                    free_until = looks[look].time + spare / (top_speed + CLOSING * mover.speed)
+            if meeting.risk > most_risk:
+                break
+        return meeting
+
+    cdef double _meet(self, const Mover* mover, const Look* look, Meeting* meeting) noexcept nogil:
+        """Return metres by which the robot is surely too far off to count, at any heading."""
+        cdef const Pose* pose = look.pose
+        cdef double time = look.time
+        cdef double room = ROOM + ROOM_SECONDS * fabs(look.v)
+        cdef double x = mover.x + mover.vx * time
+        cdef double y = mover.y + mover.vy * time
+        cdef double margin = MARGIN + MARGIN_GROWTH * mover.speed * time
+        if mover.foresight < INFINITY:
+            margin = PEER_MARGIN
+        cdef double longest_lead = LEAD + LEAD_GROWTH * time
+        cdef double apart = sqrt((pose.x - x) ** 2 + (pose.y - y) ** 2 + NEVER_ZERO)
+        cdef double spare = apart - self._circumradius - mover.radius - mover.speed * longest_lead
+        if spare > max(room, margin):
+            return spare - max(ROOM, margin)
+        cdef double towards = (pose.x - x) * mover.vx + (pose.y - y) * mover.vy
+        cdef double lead = clip(towards / (mover.speed * mover.speed), 0, longest_lead)
+        cdef double gap_to_way = self._gap(pose, x + mover.vx * lead, y + mover.vy * lead)
+        gap_to_way -= mover.radius
+        if gap_to_way > max(room, margin):
+            return 0
+        cdef double gap = self._gap(pose, x, y) - mover.radius
+        meeting.crowding += look.weight * taken(gap, gap_to_way, room)
+        meeting.risk += look.weight * taken(gap, gap_to_way, margin)
+        cdef double closing = look.v * ((x - pose.x) * pose.c + (y - pose.y) * pose.s)
+        closing = (closing + min(towards, 0)) / apart  # less the speed at which it goes away
+        closing -= max(0, gap - NO_NEARER) / CLOSING_SECONDS
+        meeting.charging += look.weight * max(0, closing)
+        if time < NEXT_MOMENTS:
+            meeting.least_gap = min(meeting.least_gap, gap)
+        return 0
 
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil:
         """Whether someone would all but touch the robot within the next moments."""
-        return self.meeting(rollout).least_gap < TOO_CLOSE
+        return self.meeting(rollout, INFINITY).least_gap < TOO_CLOSE
 
     cdef double ramming(self, Rollout rollout) noexcept nogil:
         """The highest speed, in m/s, at which the robot drives towards a mover that it has reached.
@@ -183,7 +189,7 @@ cdef class Traffic:
             mover = &self.movers[i]
             if not mover.lane:
                 continue
-            speed = sqrt(mover.vx * mover.vx + mover.vy * mover.vy)
+            speed = mover.speed
             ahead = ((end.x - mover.x) * mover.vx + (end.y - mover.y) * mover.vy) / speed
             missed += short_of_lane(middle, mover, speed) / 3
             if ahead - speed * rollout.seconds < WELL_AHEAD or is_facing(end, mover):
@@ -237,6 +243,29 @@ cdef class Traffic:
         ahead -= clip(ahead, self._rear, self._front)
         left -= clip(left, self._right, self._left)
         return sqrt(ahead * ahead + left * left) - self._radius
+
+
+cdef int list_looks(Rollout rollout, double foresight, Look* looks) noexcept nogil:
+    """Along the run, and then where it has come to rest. Return how many."""
+    cdef double time = 0
+    cdef double looked_at = 0
+    cdef int count = 0
+    cdef int i
+    for i in range(rollout.count):
+        time += rollout.steps[i].t
+        if time - looked_at >= INTERVAL and time < FORESIGHT:
+            looks[count] = look_at(&rollout.poses[i + 1], rollout.steps[i].v, time, looked_at)
+            count += 1
+            looked_at = time
+    while looked_at + INTERVAL < foresight:
+        looks[count] = look_at(rollout.end(), 0, looked_at + INTERVAL, looked_at)
+        count += 1
+        looked_at += INTERVAL
+    return count
+
+
+cdef inline Look look_at(const Pose* pose, double v, double time, double last) noexcept nogil:
+    return Look(pose, v, time, (time - last) / (1 + time * time / (FADING * FADING)))
 
 
 cdef inline double short_of_lane(const Pose* pose, const Mover* mover, double speed) noexcept nogil:

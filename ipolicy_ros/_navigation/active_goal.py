@@ -18,7 +18,6 @@ class ActiveGoal:
         self.reported: Status | None = None  # the last ending that came from a controller
         self.first_seen_at: float | None = None  # on the wall clock
         self.robots: set[str] = set()  # all that were heard while it lived
-        self.had_way: set[str] = set()  # the robots for which a way was known on this leg
         self.passed = 0  # the waypoints that all robots have passed
         self.travelled = 0.0  # metres or radians of its move, by the planner's own robot
 

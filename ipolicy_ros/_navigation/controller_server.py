@@ -286,6 +286,8 @@ class ControllerServer:
                 self._wait(waits.FROZEN)
             case LinkState.SILENT:
                 self._wait(waits.PLANNER_SILENT)
+            case LinkState.STUCK:
+                self._wait(waits.PLANNER_STUCK)
             case LinkState.NO_POLICY:
                 self.status = Status(State.PLANNING, self.link.heartbeat.status.reason)
             case LinkState.OUTDATED:

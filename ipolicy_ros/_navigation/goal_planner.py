@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._perception.observation import Flags, directions
 from .._planning.route import Route
 from .._planning.solver import Budget, Solver
 from .._planning.value_function import SchemeValues
@@ -20,9 +19,8 @@ from .pacing import Pacing
 from .settings import Settings
 
 _STANDOFF = 0.7  # metres of the route that are left between the robot and what blocks it
-_REPAIR_PERIOD = 0.2  # seconds between repairs for sensed obstacles. A new map does not wait.
-_BESIDE = 0.15  # metres beyond the padded body, at which a mark's own cell is surely clear
-_BEARINGS = np.arange(6) * math.tau / 6
+# Seconds between repairs for sensed obstacles: just under two idle slices. A new map does not wait.
+_REPAIR_PERIOD = 0.18
 _LOOKS = 8  # in one budget, for whether a robot has got its first way
 
 
@@ -116,13 +114,6 @@ class GoalPlanner:
             self._approach(values, budget, barred)
         elif not self.is_blocked:
             self.values = values
-
-    def is_ahead(self, points: Floats, pose: Pose) -> Flags:
-        """For each point, whether a place beside it is nearer to the goal than the robot is."""
-        radius = circumradius_of(self.robot) + self.robot.footprint_padding + _BESIDE
-        places = points[:, None] + radius * directions(_BEARINGS)
-        seconds, _ = self.values.best_headings(places.reshape(-1, 2))
-        return np.asarray(seconds.reshape(len(points), -1).min(axis=1) < self.values.time_at(pose))
 
     def is_walled_in(self, robot: str, pose: Pose) -> bool:
         """Whether the map itself certainly has no way from `pose`, for which `values` has none."""

@@ -3,23 +3,21 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from .._errors import IPolicyError
 from .._planning.chained import Chained
 from .._planning.solver import Budget, Solver
-from .._world.geometry import Floats, Pose
+from .._world.geometry import Pose
 from .._world.goal import MOST_GOALS
-from .._world.layout import Layout
-from .._world.robot import Robot
 from .._world.terrain import Terrain
 from .goal_checks import solver_for
 from .job import Job
-from .map_store import MapStore
 from .plan import Plan, plan_from
 from .protocol import Failure, State, Status, failed, refused
-from .settings import Settings
+from .workshop import World
 
 _POLISH = 3000  # samples for each leg, once there is a path
 _PATIENCE = 30_000  # the same without one, after the first ways have been everywhere
@@ -50,8 +48,7 @@ class _Query:
 class PathQueries:
     """They are answered in turn, each once, with a status that has arrived or failed."""
 
-    def __init__(self, map_store: MapStore) -> None:
-        self._map_store = map_store
+    def __init__(self) -> None:
         self._waiting: deque[_Query] = deque()
         self._terrain: Terrain | None = None  # the last one's, which the next may well share
 
@@ -65,32 +62,33 @@ class PathQueries:
         else:
             answer(_TOO_MANY, Plan())
 
-    def work(
-        self, settings: Settings, robot: Robot, sense: Callable[[Layout], Floats], budget: Budget
-    ) -> None:
-        """One slice, for the oldest. `sense` gives the obstacles that are not on the map."""
+    def refuse_all(self, lack: Status) -> None:
+        """`lack` is what a goal gets, for want of a usable map."""
+        while self._waiting:
+            self._waiting.popleft().answer(_NO_MAP if lack.is_live else lack, Plan())
+
+    def work(self, world: World, budget: Budget) -> Callable[[], None] | None:
+        """One slice, for the oldest. Once that has its answer, return the call that gives it.
+
+        It may run on another thread than `ask`.
+        """
         query = self._waiting.popleft()
-        ending = None if query.solver else self._begin(query, settings, robot, sense)
+        ending = None if query.solver else self._begin(query, world)
         plan = Plan()
         if ending is None and query.solver is not None:
             ending, plan = _refine(query, query.solver, budget)
         if ending is None:
             self._waiting.appendleft(query)
-        else:
-            query.answer(ending, plan)
+            return None
+        return partial(query.answer, ending, plan)
 
-    def _begin(
-        self, query: _Query, settings: Settings, robot: Robot, sense: Callable[[Layout], Floats]
-    ) -> Status | None:
+    def _begin(self, query: _Query, world: World) -> Status | None:
         """Give it a solver, or return why not."""
-        for fault in self._map_store.mask_faults.values():
-            return failed(Failure.BAD_MASK, fault)
-        maps = self._map_store.maps
-        if maps is None:
-            return _NO_MAP
-        settings = replace(settings, scheme="drivable")  # The paper's may never find a way.
+        settings = replace(world.settings, scheme="drivable")  # The paper's may never find a way.
         try:
-            solver = solver_for(query.job, maps, settings, robot, self._terrain, MOST_GOALS + 1)
+            solver = solver_for(
+                query.job, world.maps, settings, world.robot, self._terrain, MOST_GOALS + 1
+            )
         except IPolicyError as refusal:
             return refused(refusal)
         terrain = solver.terrain
@@ -101,7 +99,7 @@ class PathQueries:
             return failed(Failure.START_OFF_MAP, f"{name} is off the map. Check its frame.")
         if terrain.body.touches(query.start):
             return failed(Failure.START_OCCUPIED, f"{name} touches an obstacle. Move it.")
-        solver.update(terrain.cells.with_obstacles(sense(terrain.layout)))
+        solver.update(terrain.cells.with_obstacles(world.sensed(terrain.layout)))
         query.solver = solver
         return None
 

@@ -13,6 +13,7 @@ _CATCHING_UP = 0.5  # seconds in which a cancel, and heartbeats that are truly n
 
 class LinkState(Enum):
     SILENT = auto()  # The heartbeat has stopped.
+    STUCK = auto()  # It goes on, but the planner's work does not.
     CATCHING_UP = auto()  # We were frozen, and have yet to read what came meanwhile.
     NO_POLICY = auto()  # None has come for the live goal.
     USABLE = auto()
@@ -46,6 +47,8 @@ class PlannerLink:
             return LinkState.CATCHING_UP
         if wall_time - self.heard_at > _PLANNER_TIMEOUT:
             return LinkState.SILENT
+        if self.heartbeat.is_stuck:
+            return LinkState.STUCK
         if self.policy is None or self.policy.goal_id != self.heartbeat.goal_id:
             return LinkState.NO_POLICY
         if self.policy.revision < self.heartbeat.revision:

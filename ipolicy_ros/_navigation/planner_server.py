@@ -1,53 +1,57 @@
 """The planner node's decisions. This class only puts its parts' work in order."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
-import numpy as np
-
-from .._errors import IPolicyError
 from .._perception.observation import Observation
 from .._perception.obstacle_memory import ObstacleMemory
 from .._perception.sight import without_blind_reversing
+from .._planning.route import Route
 from .._planning.solver import Budget
 from .._planning.travel_time import travel_time
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Floats, Pose
-from .._world.layout import Layout
+from .._world.cells import Maps
+from .._world.geometry import Pose
 from .._world.robot import Robot
-from .._world.terrain import Terrain
 from .._world.walls import Walls
 from .active_goal import ActiveGoal
+from .ahead import are_ahead
 from .delivery_round import DeliveryRound
-from .goal_planner import GoalPlanner
 from .job import Job
 from .map_store import MapStore
 from .path_queries import PathQueries
 from .plan import Plan, plan_from
-from .policy_message import PolicyMessage
-from .policy_publisher import Edition, PolicyPublisher
 from .protocol import (
     CANCELLED,
     CLOCK_JUMPED,
     CONTROLLER_RESTARTED,
+    STUCK_AFTER,
     Failure,
     Heartbeat,
     Report,
     State,
     Status,
     failed,
-    refused,
 )
 from .robot_registry import RobotRegistry
 from .settings import Settings
+from .workshop import Order, Result, Workshop, World
 
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
-_POLISHING = 12  # Work that gains no robot anything gets one part in so many of a slice.
 _IN_KEEPOUT = failed(
     Failure.NO_WAY,
     "The robot is inside a keep-out zone. Drive it out by hand, or change the mask.",
 )
 _NO_MAP = Status(State.PLANNING, "waiting for a map on map. Start a map server or SLAM.")
+
+
+class Slice(NamedTuple):
+    """What one slice of long work has made."""
+
+    result: Result | None = None
+    answer: Callable[[], None] | None = None  # It hands a path to whoever asked.
 
 
 class PlannerServer:
@@ -60,17 +64,20 @@ class PlannerServer:
         self.map_store = MapStore()
         self.robots = RobotRegistry()
         self.obstacles = ObstacleMemory()
-        self.queries = PathQueries(self.map_store)
+        self.queries = PathQueries()
         self._round: DeliveryRound | None = None
-        self._planner: GoalPlanner | None = None
-        self._terrain: Terrain | None = None  # the last goal's, which the next may well share
-        self._publisher = PolicyPublisher()
+        self._workshop = Workshop()  # Only the long work touches it.
+        self._measured: tuple[Maps, Robot] | None = None  # what that has last been given
+        self._slice_began_at: float | None = None
+        self._is_stuck = False
+        self._result: Result | None = None  # the latest for this goal
+        self._message: bytes | None = None
         self._revision = 0
 
     @property
     def values(self) -> ValueFunction | None:
         """The latest. They stay at hand after their goal has ended."""
-        return None if self._planner is None else self._planner.values
+        return None if self._result is None else self._result.values
 
     @property
     def own_pose(self) -> Pose | None:
@@ -80,19 +87,23 @@ class PlannerServer:
     def walls(self) -> Walls | None:
         return self.map_store.walls(self.settings.allow_unknown)
 
+    @property
+    def _later_routes(self) -> Sequence[Route]:
+        return () if self._result is None else self._result.later_routes
+
     def plan_from(self, start: Pose | None) -> Plan:
         """To the latest goal, through the waypoints that are left."""
-        return plan_from(self.values, start, self._planner.later_routes() if self._planner else ())
+        return plan_from(self.values, start, self._later_routes)
 
     def travel_time(self, pose: Pose, speed: float) -> float:
         """Seconds for that plan, from a speed in m/s."""
-        planner = self._planner
-        route = None if planner is None else planner.values.route(pose)
-        if planner is None or route is None:
+        values = self.values
+        route = None if values is None else values.route(pose)
+        if values is None or route is None:
             return math.inf
-        for leg in planner.later_routes():
+        for leg in self._later_routes:
             route = route.then(leg)
-        return travel_time(route, planner.values.terrain, speed)
+        return travel_time(route, values.terrain, speed)
 
     def heartbeat(self) -> Heartbeat:
         return Heartbeat(
@@ -101,6 +112,7 @@ class PlannerServer:
             self._revision,
             dict(self.goal.endings),
             self.robots.controller_ids,
+            self._is_stuck,
         )
 
     def see(self, observation: Observation) -> None:
@@ -162,83 +174,75 @@ class PlannerServer:
             self._end_for(report.robot, report.status)
 
     def work(self, now: float, wall_time: float, budget: Budget) -> bool:
-        """Repair and refine for one slice. Return whether the next should follow at once.
+        """All of one slice, on this thread. Return whether the next should follow at once."""
+        self.keep_time(now, wall_time)
+        long_work = self.begin_slice(wall_time, budget)
+        return long_work is not None and self.end_slice(long_work())
 
-        Obstacles fade by `now`, which may be simulated. All else goes by the wall clock.
-        """
+    def keep_time(self, now: float, wall_time: float) -> None:
+        """Obstacles fade by `now`, which may be simulated. All else goes by the wall clock."""
         self.robots.drop_silent(wall_time)
         self._fade_obstacles(now)
         if self.goal.status.is_live:
             self._end_without_controller(wall_time)
         self.goal.conclude(self.robots.names)
         self._go_on_with_round()
-        planner = self._prepare(wall_time) if self.goal.status.is_live else None
-        is_urgent = planner is not None and self._refine(planner, budget)
-        if self.queries.are_waiting:
-            robot = self._planned_robot()
-            sense = partial(self.obstacles.around, robot, self.own_pose)
-            self.queries.work(self.settings, robot, sense, budget)
+        began_at = self._slice_began_at
+        self._is_stuck = began_at is not None and wall_time - began_at > STUCK_AFTER
+
+    def begin_slice(self, wall_time: float, budget: Budget) -> Callable[[], Slice] | None:
+        """The next long work, unless there is none or the last is still under way.
+
+        It may run on any thread, while this class goes on. Hand what it returns to `end_slice`.
+        """
+        if self._slice_began_at is not None:
+            return None
+        lack = self._lack_of_map()
+        if lack is not None:
+            self.goal.move_to(lack)
+            self.queries.refuse_all(lack)
+        world = self._world()
+        if world is None or lack is not None:
+            return None
+        order = self._order(world, wall_time, budget) if self.goal.status.is_live else None
+        has_query = self.queries.are_waiting
+        to_measure = world.maps, world.robot
+        if order is None and not has_query and to_measure == self._measured:
+            return None
+        self._measured = to_measure
+        self._slice_began_at = wall_time
+
+        def long_work() -> Slice:
+            if order is None:
+                self._workshop.measure(world)
+            result = None if order is None else self._workshop.carry_out(order)
+            return Slice(result, self.queries.work(world, budget) if has_query else None)
+
+        return long_work
+
+    def end_slice(self, done: Slice) -> bool:
+        """Return whether the next should follow at once."""
+        self._slice_began_at = None
+        self._is_stuck = False
+        if done.answer is not None:
+            done.answer()
+        result = done.result
+        is_urgent = self.goal.status.is_live  # A goal that came meanwhile has had no slice yet.
+        if result is not None and result.goal_id == self.goal.id:
+            self._take(result)
+            is_urgent = result.is_urgent
         return is_urgent or self.queries.are_waiting
 
-    def _refine(self, planner: GoalPlanner, budget: Budget) -> bool:
-        """Return whether it is urgent to go on."""
-        poses = {
-            robot: pose
-            for robot, pose in self.robots.starts.items()
-            if robot not in self.goal.endings and self.goal.job.poses
-        }
-        lost = [pose for pose in poses.values() if not planner.values.has_way(pose)]
-        is_behind = self._publisher.is_behind(self.goal.id, self._revision)
-        if planner.is_settled and not lost and not is_behind:
-            return False
-        focus = self.robots.take_turn(lost or list(poses.values()))
-        if planner.is_blocked:
-            focus = next((poses[robot] for robot in planner.wait_at if robot in poses), focus)
-        is_urgent = bool(lost) or planner.is_worth_hurrying
-        planner.refine(budget if is_urgent else budget.part(_POLISHING), focus, poses)
-        self._publisher.has_unsent = True
-        self._end_for_walled_in(planner, poses)
-        return is_urgent
-
-    def policy_to_publish(self, wall_time: float) -> bytes | None:
-        """The policy's message, if one is due."""
-        planner = self._planner
-        if planner is None or not (self._publisher.has_unsent and self.goal.status.is_live):
-            return None
-        values = planner.values
-        with_a_way = frozenset(
-            robot for robot, pose in self.robots.starts.items() if values.has_way(pose)
-        )
-        later = planner.later_values()
-        edition = Edition(
-            self.goal.id,
-            self._revision,
-            planner.is_blocked,
-            with_a_way,
-            planner.is_settled,
-            planner.passed,
-            0 if planner.is_spreading else len(later),
-        )
-        if not self._publisher.is_due(edition, planner.is_spreading, wall_time):
-            return None
-        message = PolicyMessage(
-            values,
-            self.goal.id,
-            self._revision,
-            self.settings.global_frame,
-            planner.wait_at,
-            self.walls,
-            later,
-            planner.passed,
-            len(self.goal.job.via),
-            self.goal.job.task,
-        )
-        return self._publisher.send(message, edition, wall_time)
+    def policy_to_publish(self) -> bytes | None:
+        """The policy's message, if the last slice has made one."""
+        message = self._message
+        self._message = None
+        return message if self.goal.status.is_live else None
 
     def _take_up(self, job: Job) -> None:
         self.goal = ActiveGoal(job)
-        self._planner = None
-        self._publisher.begin_goal()
+        self._result = None
+        self._message = None
 
     def _go_on_with_round(self) -> None:
         delivery = self._round
@@ -253,54 +257,55 @@ class PlannerServer:
             return without_blind_reversing(robot, for_planning=True)
         return robot
 
-    def _sensed(self, robot: Robot, layout: Layout) -> Floats:
-        """The obstacles to plan round. Whole cells of them would bar a close manoeuvre."""
-        if self.goal.job.task.move or self.robots.leaves_by(self.name):
-            return np.zeros((0, 2))  # The controller still keeps off what it senses.
-        return self.obstacles.around(robot, self.own_pose, layout)
-
-    def _prepare(self, wall_time: float) -> GoalPlanner | None:
-        """The live goal's planner, up to date with the settings, the map and the obstacles."""
+    def _lack_of_map(self) -> Status | None:
         for fault in self.map_store.mask_faults.values():
-            self.goal.move_to(failed(Failure.BAD_MASK, fault))
-            return None
+            return failed(Failure.BAD_MASK, fault)
+        return _NO_MAP if self.map_store.maps is None else None
+
+    def _world(self) -> World | None:
         maps = self.map_store.maps
         if maps is None:
-            self.goal.move_to(_NO_MAP)
             return None
         robot = self._planned_robot()
-        wanted = robot, self.settings.for_routes
-        try:
-            planner = self._planner
-            if planner is None or (planner.robot, planner.settings.for_routes) != wanted:
-                planner = GoalPlanner(maps, self.settings, robot, self.goal.job, self._terrain)
-                self._planner = planner
-                self._terrain = planner.first_terrain
-                self._revision += 1
-            self._follow_waypoints(planner)
-            if planner.repair(maps, partial(self._sensed, robot), wall_time):
-                self._revision += 1
-        except IPolicyError as fault:
-            self.goal.move_to(refused(fault))
-            return None
-        self.goal.move_to(Status(State.DRIVING))
-        return self._planner
+        return World(maps, self.walls, self.settings, robot, self.obstacles.copy(), self.own_pose)
 
-    def _follow_waypoints(self, planner: GoalPlanner) -> None:
+    def _order(self, world: World, wall_time: float, budget: Budget) -> Order:
         goal = self.goal
         reported = min(self.robots.fewest_passed(goal.id), len(goal.job.via))
         goal.passed = max(goal.passed, reported)
-        if goal.passed > planner.passed:
-            planner.pass_to(goal.passed)
-            goal.had_way.clear()
-            self._revision += 1
+        starts = {
+            robot: pose
+            for robot, pose in self.robots.starts.items()
+            if robot not in goal.endings and goal.job.poses
+        }
+        # Whole cells of obstacles would bar a close manoeuvre. The controller still keeps off them.
+        is_close = goal.job.task.move or self.robots.leaves_by(self.name)
+        return Order(world, goal.id, goal.job, goal.passed, starts, not is_close, budget, wall_time)
+
+    def _take(self, result: Result) -> None:
+        self._revision = result.revision
+        self.goal.move_to(result.refusal or Status(State.DRIVING))
+        if result.values is None:
+            return
+        self._result = result
+        self._message = result.message or self._message
+        for robot, pose in self.robots.starts.items():
+            if robot in result.lost and self.map_store.is_kept_out(pose):
+                self._end_for(robot, _IN_KEEPOUT)
+        for robot in result.walled_in:
+            x, y, _ = result.values.goals[0].pose
+            reason = (
+                f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded robot "
+                "leads there. Move the goal, or lower footprint_padding."
+            )
+            self._end_for(robot, failed(Failure.NO_WAY, reason))
 
     def _fade_obstacles(self, now: float) -> None:
-        planner = self._planner
+        result = self._result
         pose = self.own_pose
         is_in_the_way = None
-        if self.goal.status.is_live and planner and not planner.is_blocked and pose:
-            is_in_the_way = partial(planner.is_ahead, pose=pose)
+        if self.goal.status.is_live and result and result.values and not result.is_blocked and pose:
+            is_in_the_way = partial(are_ahead, result.values, pose)
         memory = self.settings.obstacle_memory
         self.obstacles.fade(now, memory, self.settings.robot_model, pose, is_in_the_way)
 
@@ -320,23 +325,6 @@ class PlannerServer:
             silent_since = max(goal.first_seen_at, self.robots.reported_at(robot))
             if wall_time - silent_since > max(patience, _LEAST_PATIENCE):
                 self._end_for(robot, failed(Failure.CONTROLLER_GONE, reason))
-
-    def _end_for_walled_in(self, planner: GoalPlanner, poses: dict[str, Pose]) -> None:
-        """End the goal for a robot that never had a way, and never will on this map."""
-        for robot, pose in poses.items():
-            if planner.values.has_way(pose):
-                self.goal.had_way.add(robot)
-            elif self.map_store.is_kept_out(pose):
-                self._end_for(robot, _IN_KEEPOUT)
-            if robot in self.goal.had_way or planner.is_spreading:
-                continue
-            if planner.is_walled_in(robot, pose):
-                x, y, _ = planner.values.goals[0].pose
-                reason = (
-                    f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded "
-                    "robot leads there. Move the goal, or lower footprint_padding."
-                )
-                self._end_for(robot, failed(Failure.NO_WAY, reason))
 
     def _end_for(self, robot: str, status: Status) -> None:
         self.goal.end_for(robot, status)

@@ -29,6 +29,7 @@ from .._world.walls import Walls
 from .job import Task
 from .protocol import MALFORMED, damaged
 
+MOST_SAMPLES = 25_000  # in a message. A poor link takes over a second for them.
 _MAGIC = b"iPolicy3"
 _LAYERS = "percent", "costs"  # of `Cells`
 _PLAIN_FIELDS = "goal_id", "revision", "frame", "wait_at", "passed", "waypoints"
@@ -66,7 +67,8 @@ class Encoder:
         self._walls: Walls | None = None
         self._packed_walls = b""
 
-    def encode(self, message: PolicyMessage) -> bytes:
+    def encode(self, message: PolicyMessage, places: Sequence[tuple[float, float]] = ()) -> bytes:
+        """Of a huge policy, only the samples around the robots' `places` go, with their routes."""
         terrain = message.values.terrain
         if (cells := terrain.cells) is not self._cells:
             self._cells = cells
@@ -77,7 +79,7 @@ class Encoder:
                 _deflate([np.packbits([walls.occupied, walls.solid])]) if walls else b""
             )
         legs = message.legs_after(message.passed)
-        samples = [leg.export() for leg in legs]
+        samples = _export(legs, places)
         header = {
             **{key: getattr(message, key) for key in _PLAIN_FIELDS},
             "task": asdict(message.task),
@@ -93,6 +95,17 @@ class Encoder:
         return seal(
             json.dumps(header).encode(), self._packed, self._packed_walls, b"".join(samples)
         )
+
+
+def _export(legs: list[SchemeValues], places: Sequence[tuple[float, float]]) -> list[bytes]:
+    if sum(leg.sample_count for leg in legs) <= MOST_SAMPLES:
+        return [leg.export() for leg in legs]
+    samples = []
+    for leg in legs:
+        ends = [goal.pose[:2] for goal in leg.goals]
+        samples.append(leg.export_around(np.array(places or ends), MOST_SAMPLES // len(legs)))
+        places = ends
+    return samples
 
 
 def seal(header: bytes, packed_map: bytes, packed_walls: bytes, samples: bytes) -> bytes:
@@ -153,7 +166,7 @@ class Decoder:
         if old is not None and old.layout == layout and packed == self._packed:
             return old
         cells = _unpack(layout, header["layers"], packed)
-        self._terrain = Terrain(cells, robot) if old is None else old.updated(cells)[0]
+        self._terrain = Terrain.of(cells, robot, old)
         self._packed = packed
         return self._terrain
 

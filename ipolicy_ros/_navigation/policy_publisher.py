@@ -1,6 +1,7 @@
 """When to send the policy, so that news goes out at once and the topic stays light."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .policy_message import Encoder, PolicyMessage
@@ -19,7 +20,8 @@ class Edition:
     robots_with_a_way: frozenset[str] = frozenset()
     is_settled: bool = False
     passed: int = 0  # waypoints
-    legs_begun: int = 0  # of those that follow
+    is_spreading: bool = False
+    districts: tuple[int, ...] = ()  # where the robots are, for a policy that is sent in part
 
 
 class PolicyPublisher:
@@ -34,22 +36,28 @@ class PolicyPublisher:
 
     def begin_goal(self) -> None:
         """A new goal's first policy does not wait for the last goal's."""
-        self.has_unsent = False
         self._quiet_until = -math.inf
 
     def is_behind(self, goal_id: str, revision: int) -> bool:
         return self._sent.goal_id != goal_id or self._sent.revision != revision
 
-    def is_due(self, edition: Edition, is_spreading: bool, wall_time: float) -> bool:
+    def is_due(self, edition: Edition, wall_time: float) -> bool:
         if wall_time < self._quiet_until:
             return False
-        if is_spreading and not edition.robots_with_a_way and edition.goal_id != self._sent.goal_id:
+        is_first = edition.goal_id != self._sent.goal_id
+        if is_first and edition.is_spreading and not edition.robots_with_a_way:
             return False  # No robot could use it yet, and it would delay one that they can.
-        return edition != self._sent or wall_time - self._sent_at >= _PERIOD
+        return edition != self._sent or (self.has_unsent and wall_time - self._sent_at >= _PERIOD)
 
-    def send(self, message: PolicyMessage, edition: Edition, wall_time: float) -> bytes:
+    def send(
+        self,
+        message: PolicyMessage,
+        edition: Edition,
+        wall_time: float,
+        places: Sequence[tuple[float, float]] = (),
+    ) -> bytes:
         """The bytes to publish."""
-        data = self._encoder.encode(message)
+        data = self._encoder.encode(message, places)
         self.has_unsent = False
         self._sent = edition
         self._sent_at = wall_time

@@ -1,6 +1,5 @@
 """What the planner and the controllers tell each other, apart from the policy."""
 
-import dataclasses
 import json
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
@@ -106,6 +105,9 @@ def refused(fault: IPolicyError) -> Status:
     return failed(failures.get(type(fault), Failure.BAD_GOAL), fault)
 
 
+STUCK_AFTER = 3.0  # seconds. A map of 16 million cells that has grown takes about one.
+
+
 @dataclass(frozen=True)
 class Heartbeat:
     """The planner alone says which goal is live, so a stored policy never starts a robot."""
@@ -115,6 +117,7 @@ class Heartbeat:
     revision: int = 0  # of the map and the robot that the policy is for
     endings: dict[str, Status] = field(default_factory=dict)  # by robot
     controllers: dict[str, str] = field(default_factory=dict)  # each robot's `controller_id`
+    is_stuck: bool = False  # One slice of the planner's work has lasted for over `STUCK_AFTER`.
 
 
 @dataclass(frozen=True)
@@ -133,7 +136,7 @@ class Report:
 
 
 def to_json(message: Heartbeat | Report) -> str:
-    return json.dumps(dataclasses.asdict(message), separators=(",", ":"))
+    return json.dumps(message, default=vars, separators=(",", ":"))
 
 
 def read_heartbeat(text: str) -> Heartbeat:
@@ -143,7 +146,12 @@ def read_heartbeat(text: str) -> Heartbeat:
         controllers = {robot: str(one) for robot, one in keys["controllers"].items()}
         revision = count("revision", keys["revision"])
         return Heartbeat(
-            str(keys["goal_id"]), _status(keys["status"]), revision, endings, controllers
+            str(keys["goal_id"]),
+            _status(keys["status"]),
+            revision,
+            endings,
+            controllers,
+            bool(keys["is_stuck"]),
         )
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None

@@ -27,7 +27,6 @@ class RobotRegistry:
     def __init__(self) -> None:
         self._entries: dict[str, _Entry] = {}
         self._reports: dict[str, _LastReport] = {}  # They are kept, to tell a restart.
-        self._turn = 0
 
     @property
     def names(self) -> list[str]:
@@ -82,8 +81,3 @@ class RobotRegistry:
         self._entries = {
             name: one for name, one in self._entries.items() if wall_time - one.heard_at < _TIMEOUT
         }
-
-    def take_turn(self, poses: list[Pose]) -> Pose | None:
-        """Each of `poses` in turn, from call to call."""
-        self._turn += 1
-        return poses[self._turn % len(poses)] if poses else None

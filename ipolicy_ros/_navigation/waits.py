@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._perception.errors import InputError, TransformError
-from .protocol import Failure
+from .protocol import STUCK_AFTER, Failure
 
 # A queue of robots may be long. One that is really stuck gives up first, and so ends its claim.
 _IN_A_QUEUE = 10.0
@@ -29,6 +29,11 @@ class Wait:
 
 PLANNER_SILENT = Wait(
     Failure.INPUT_LOST, "the planner has gone silent. Check that it runs, and the network."
+)
+PLANNER_STUCK = Wait(
+    Failure.INPUT_LOST,
+    f"the planner has been at one piece of work for over {STUCK_AFTER:g} s. Check the computer's "
+    "load, or use a smaller map.",
 )
 FROZEN = Wait(Failure.INPUT_LOST, "the controller was frozen. Check the computer's load.")
 POLICY_OUTDATED = Wait(

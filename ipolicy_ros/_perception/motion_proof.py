@@ -36,9 +36,9 @@ _FREE_METRES = 0.35  # or so much of a long thing's width
 
 
 class MotionProof:
-    """Gathers the looks at one track. Positions are in the local frame."""
+    """Gathers the looks at one track. Positions are x + iy in the local frame."""
 
-    def __init__(self, blobs: list[Blob], observation: Observation, centre: Floats) -> None:
+    def __init__(self, blobs: list[Blob], observation: Observation, centre: complex) -> None:
         self._first_observation = observation
         self._first_hits = _hits_of(blobs, observation)
         self._last_centre = centre
@@ -49,8 +49,8 @@ class MotionProof:
         self._widths = 0.0  # metres of the view that it has filled, added up
         self.note_look(blobs, observation, centre)
 
-    def note_look(self, blobs: list[Blob], observation: Observation, centre: Floats) -> None:
-        self._metres += math.dist(centre, self._last_centre)
+    def note_look(self, blobs: list[Blob], observation: Observation, centre: complex) -> None:
+        self._metres += abs(centre - self._last_centre)
         self._last_centre = centre
         self._looks += 1
         self._solid_looks += any(

@@ -1,6 +1,7 @@
 """Where one frame lies in another, in three dimensions."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,11 +17,15 @@ class Mount:
     rotation: Floats = field(default_factory=lambda: np.eye(3))
 
     @classmethod
-    def of(cls, position: tuple[float, ...], quaternion: tuple[float, ...]) -> "Mount":
+    def of(cls, position: Sequence[float], quaternion: Sequence[float]) -> "Mount":
         """`quaternion` is (x, y, z, w), of length 1."""
         x, y, z, w = quaternion
-        cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-        return cls(np.array(position, float), np.eye(3) + 2 * w * cross + 2 * cross @ cross)
+        rotation = [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+            [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+            [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+        ]
+        return cls(np.array(position, float), np.array(rotation, float))
 
     @property
     def pose(self) -> Pose:

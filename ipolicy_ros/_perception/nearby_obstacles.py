@@ -23,6 +23,7 @@ class NearbyObstacles:
 
     def __init__(self) -> None:
         self._hits: dict[str, NDArray[np.void]] = {}  # by sensor
+        self._parted: tuple[Floats, Floats] | None = None  # until the next observation
 
     @property
     def points(self) -> Floats:
@@ -30,8 +31,10 @@ class NearbyObstacles:
 
     def standing_and_moving(self) -> tuple[Floats, Floats]:
         """The `points`, by whether they are on a thing that moved."""
-        hits = self._all()
-        return hits["point"][~hits["is_moving"]], hits["point"][hits["is_moving"]]
+        if self._parted is None:
+            hits = self._all()
+            self._parted = hits["point"][~hits["is_moving"]], hits["point"][hits["is_moving"]]
+        return self._parted
 
     def points_of(self, source: str) -> Floats:
         return self._hits.get(source, np.zeros(0, _HIT))["point"]
@@ -45,6 +48,7 @@ class NearbyObstacles:
         is_moving: Flags | None = None,
     ) -> None:
         """`is_moving` tells the hits on things that move, which leave no trail."""
+        self._parted = None
         fresh = np.zeros(len(observation.hits), _HIT)
         fresh["point"] = observation.hits
         fresh["heights"] = observation.heights

@@ -44,14 +44,18 @@ class ObstacleMemory:
     robot, and that its sensor cannot look at.
     """
 
-    def __init__(self) -> None:
-        self._marks = np.zeros(0, _MARK)
+    def __init__(self, marks: NDArray[np.void] | None = None) -> None:
+        self._marks = np.zeros(0, _MARK) if marks is None else marks
         self._sensors: dict[str, int] = {}
         self._now = 0.0
 
     @property
     def points(self) -> Floats:
         return self._marks["point"]
+
+    def copy(self) -> "ObstacleMemory":
+        """Of the marks as they are now."""
+        return ObstacleMemory(self._marks.copy())
 
     def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
         """The marks, placed so that the cell of none of them overlaps the robot."""

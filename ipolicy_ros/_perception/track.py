@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-
-from .._world.geometry import Floats
 from .blobs import Blob
 from .motion_proof import MotionProof
 from .observation import Observation
@@ -36,11 +33,11 @@ _LOST = 1.5  # the same after the proof, which covers a walk behind a pillar or 
 
 
 class Track:
-    """Positions are in the local frame, and times in seconds."""
+    """Positions and velocities are x + iy in the local frame. Times are in seconds."""
 
     def __init__(self, blobs: list[Blob], observation: Observation) -> None:
         self.position, error = _measure(blobs)
-        self.velocity = np.zeros(2)
+        self.velocity = 0j
         self._course = self.velocity  # the velocity, smoothed further
         self._width = blobs[0].width
         self.is_proven = False
@@ -70,13 +67,13 @@ class Track:
 
     @property
     def is_well_under_way(self) -> bool:
-        return self.is_moving and math.dist(self.position, self._first_position) > _WELL_UNDER_WAY
+        return self.is_moving and abs(self.position - self._first_position) > _WELL_UNDER_WAY
 
     @property
-    def steady_velocity(self) -> Floats:
+    def steady_velocity(self) -> complex:
         """For forecasts. It ignores the sway of a walk, but follows a real turn or stop at once."""
         change = self.velocity - self._course
-        share = min(1.0, max(0.0, math.hypot(*change) / _SWAY - 1))
+        share = min(1.0, max(0.0, abs(change) / _SWAY - 1))
         return self._course + share * change
 
     def is_over(self, time: float) -> bool:
@@ -84,7 +81,7 @@ class Track:
             return time - self.seen_at > _LOST
         return time - self.seen_at > _LOST_ON_TRIAL or time - self.born_at > _TRIAL
 
-    def position_at(self, time: float) -> Floats:
+    def position_at(self, time: float) -> complex:
         return self.position + self.velocity * (time - self.seen_at)
 
     def gate(self, time: float) -> float:
@@ -113,12 +110,12 @@ class Track:
         share = share if self._is_known else 1.0
         self._course = self._course + share * (self.velocity - self._course)
         self.seen_at = time
-        if math.dist(self.position, self._stepped_to) > _STEP:
+        if abs(self.position - self._stepped_to) > _STEP:
             self._stepped_to = self.position
             self._stepped_at = time
         if not self.is_proven:
             self._proof.note_look(blobs, observation, centre)
-            shift = math.dist(self.position, self._first_position)
+            shift = abs(self.position - self._first_position)
             self.is_proven = self._proof.holds(blobs, observation, shift)
 
     def miss(self, observation: Observation) -> None:
@@ -135,7 +132,7 @@ class Track:
         t = max(0.0, time - self.seen_at)
         swerving = _SWERVING
         if self._is_known:
-            swerving *= min(1.0, max(_LEAST_SWERVING, math.hypot(*self.velocity) ** 2))
+            swerving *= min(1.0, max(_LEAST_SWERVING, abs(self.velocity) ** 2))
         return (
             of_position + 2 * t * of_both + t * t * of_velocity + swerving * t**3 / 3,
             of_velocity + swerving * t,
@@ -143,8 +140,8 @@ class Track:
         )
 
 
-def _measure(blobs: list[Blob]) -> tuple[Floats, float]:
+def _measure(blobs: list[Blob]) -> tuple[complex, float]:
     """The centre, and its standard deviation."""
     is_whole = len(blobs) > 1 or blobs[0].width > LEG_WIDTH
-    centre = (blobs[0].centre + blobs[-1].centre) / 2
+    centre = complex(*(blobs[0].centre + blobs[-1].centre).tolist()) / 2
     return centre, _ERROR_OF_WHOLE if is_whole else _ERROR_OF_ONE_LEG

@@ -1,10 +1,11 @@
 """Follows whatever moves, from one observation to the next."""
 
+import cmath
 import math
 
 import numpy as np
 
-from .._world.geometry import Floats, Pose, transform
+from .._world.geometry import Floats, Pose
 from .._world.walls import Walls
 from .blobs import Blob, StandingPlaces, blobs_of
 from .mover import Mover
@@ -28,12 +29,14 @@ class Tracker:
     def movers(self, now: float, correction: Pose) -> list[Mover]:
         """In the frame in which the local one is at `correction`."""
         movers = []
+        shift = complex(*correction[:2])
+        turn = cmath.rect(1, correction[2])
         for track in self._tracks:
             if track.is_moving and not track.is_over(now):
-                x, y = transform(correction, track.position_at(now)).tolist()
-                vx, vy = transform((0.0, 0.0, correction[2]), track.steady_velocity).tolist()
+                place = shift + turn * track.position_at(now)
+                velocity = turn * track.steady_velocity
                 radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
-                movers.append(Mover(x, y, vx, vy, radius))
+                movers.append(Mover(place.real, place.imag, velocity.real, velocity.imag, radius))
         return movers
 
     def see(
@@ -78,7 +81,7 @@ class Tracker:
             else:
                 track.miss(observation)
         for own in _in_pairs(spare):
-            is_new = all(math.dist(own[0].centre, one.position) > _SAME_BODY for one in shares)
+            is_new = all(abs(complex(*own[0].centre) - one.position) > _SAME_BODY for one in shares)
             if is_new and len(self._tracks) < _MOST_TRACKS:
                 self._tracks.append(Track(own, observation))
                 shares[self._tracks[-1]] = own
@@ -92,7 +95,7 @@ class Tracker:
         if not (blobs and self._tracks):
             return shares, blobs
         foretold = np.array([one.position_at(time) for one in self._tracks])
-        apart = np.linalg.norm(foretold[:, None] - [blob.centre for blob in blobs], axis=-1)
+        apart = abs(foretold[:, None] - [complex(*blob.centre) for blob in blobs])
         gates = np.array([one.gate(time) for one in self._tracks])
         near = zip(*np.nonzero(apart < gates[:, None]), strict=True)
         taken = set()

@@ -61,9 +61,7 @@ class Solver:
         self._goals = goals
         self._allow_unknown = options.allow_unknown
         self._waypoints = waypoints
-        cells = self.cells_of(maps)
-        is_alike = like is not None and like.robot == robot
-        self.terrain = like.updated(cells)[0] if like and is_alike else Terrain(cells, robot)
+        self.terrain = Terrain.of(self.cells_of(maps), robot, like)
         for choices in (*((waypoint,) for waypoint in waypoints), goals):
             if choices and not any(arrival_poses(self.terrain, goal) for goal in choices):
                 raise why_refused(self.terrain, maps.grid, choices[0])

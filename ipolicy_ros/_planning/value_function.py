@@ -71,3 +71,7 @@ class SchemeValues(ValueFunction):
     @abstractmethod
     def export(self) -> bytes:
         """What `import_value_function` needs, besides the scheme, the terrain and the goals."""
+
+    def export_around(self, points: Floats, most: int) -> bytes:
+        """`export`; if the scheme can, only of the `most` samples nearest to the points (x, y)."""
+        return self.export()

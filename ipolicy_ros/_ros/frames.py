@@ -1,39 +1,23 @@
-"""All that touches tf2_ros. Without it, only data that needs no transform can be used."""
+"""Where one frame is in another. Without tf2_ros, only data that needs no transform can be used."""
 
 import math
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
-from rclpy.time import Time
 
 from .._perception.errors import TransformError
 from .._perception.mount import Mount
 from .._world.checks import LARGEST
 from .._world.geometry import Pose
-from .messages import pose_message, seconds_of
+from .messages import pose_message
+from .wire import Transform
 
 try:
     import tf2_ros
+
+    from .transform_tree import TransformTree
 except ImportError:
     tf2_ros = None
-else:
-
-    class _Listener(tf2_ros.TransformListener):
-        """An executor reads one message of a topic in each round, so transforms would pile up."""
-
-        def callback(self, data: Any) -> None:
-            super().callback(data)
-            self.catch_up()
-
-        def catch_up(self) -> None:
-            subscription = self.tf_sub
-            for _ in range(subscription.qos_profile.depth):
-                with subscription.handle:
-                    taken = subscription.handle.take_message(subscription.msg_type, False)
-                if taken is None:
-                    break
-                super().callback(taken[0])
-
 
 HAS_TF = tf2_ros is not None
 _SAME_FRAME = Mount()
@@ -42,15 +26,12 @@ _SAME_FRAME = Mount()
 class Frames:
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._buffer = None
-        if HAS_TF:
-            self._buffer = tf2_ros.Buffer()
-            self._listener = _Listener(self._buffer, node)
+        self._tree = TransformTree(node) if HAS_TF else None
 
     def forget(self) -> None:
         """After the clock has jumped back, the old transforms would hide the new ones."""
-        if self._buffer is not None:
-            self._buffer.clear()
+        if self._tree is not None:
+            self._tree.forget()
 
     def locate(self, frame: str, parent: str) -> Mount:
         """Where `frame` last was in `parent`. Raises TransformError if that is missing or stale."""
@@ -58,21 +39,19 @@ class Frames:
             return _SAME_FRAME
         tolerance = self._node.settings.transform_tolerance
         found = self._look_up(frame, parent)
-        if self._age_of(found) > tolerance:
-            self._listener.catch_up()
+        age = self._age_of(found)
+        if age > tolerance and self._tree is not None:
+            self._tree.catch_up()
             found = self._look_up(frame, parent)
-        if self._age_of(found) > tolerance:
+            age = self._age_of(found)
+        if age > tolerance:
             raise TransformError(
                 f"the {_name(frame, parent)} is stale. Check the localiser, or raise "
                 "transform_tolerance."
             )
-        shift = found.transform.translation
-        turn = found.transform.rotation
-        position = shift.x, shift.y, shift.z
-        quaternion = turn.x, turn.y, turn.z, turn.w
-        if not all(abs(value) < LARGEST for value in (*position, *quaternion)):
+        if not all(abs(value) < LARGEST for value in (*found.position, *found.quaternion)):
             raise TransformError(f"the {_name(frame, parent)} is not finite. Check its publisher.")
-        return Mount.of(position, quaternion)
+        return Mount.of(found.position, found.quaternion)
 
     def age(self, frame: str | None, parent: str) -> float:
         """Of the latest transform, stale or not, in seconds. Infinite if there is none."""
@@ -83,21 +62,21 @@ class Frames:
         except TransformError:
             return math.inf
 
-    def _look_up(self, frame: str, parent: str) -> Any:
-        if self._buffer is None:
+    def _look_up(self, frame: str, parent: str) -> Transform:
+        if self._tree is None:
             raise TransformError(
                 f"the {_name(frame, parent)} needs tf2_ros, which is not installed. Install it."
             )
-        try:
-            return self._buffer.lookup_transform(parent, frame, Time())
-        except tf2_ros.TransformException:
+        found = self._tree.latest(frame, parent)
+        if found is None:
             raise TransformError(
                 f"there is no {_name(frame, parent)}. Check the frame's name, and start the "
                 "localiser and robot_state_publisher."
-            ) from None
+            )
+        return found
 
-    def _age_of(self, transform: Any) -> float:
-        stamp = seconds_of(transform.header.stamp)
+    def _age_of(self, transform: Transform) -> float:
+        stamp = transform.seconds + transform.nanoseconds / 1e9
         return float(self._node.now() - stamp) if stamp else 0.0  # A static one has no stamp.
 
 

@@ -1,4 +1,4 @@
-"""Slow work on a thread of its own, so that it never delays a command."""
+"""Slow work on a thread of its own, so that it never delays a command or a heartbeat."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,9 +8,13 @@ Result = TypeVar("Result")
 
 
 class LatestWorker(Generic[Result]):
-    """Of the jobs that come while it is busy, it does only the last."""
+    """Of the jobs that come while it is busy, it does only the last.
 
-    def __init__(self) -> None:
+    `on_done` is called after each job, on any thread.
+    """
+
+    def __init__(self, on_done: Callable[[], object] = lambda: None) -> None:
+        self._on_done = on_done
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._running: Future[Result] | None = None
         self._waiting: Callable[[], Result] | None = None
@@ -31,4 +35,5 @@ class LatestWorker(Generic[Result]):
     def _start(self) -> None:
         if self._running is None and self._waiting is not None:
             self._running = self._thread.submit(self._waiting)
+            self._running.add_done_callback(lambda _: self._on_done())
             self._waiting = None

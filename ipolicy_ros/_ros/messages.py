@@ -15,9 +15,8 @@ from rclpy.time import Time
 from std_msgs.msg import Header, UInt8MultiArray
 
 from .._errors import IPolicyWarning, MapError, ParameterError
-from .._perception.odometry import Odometry
 from .._world.checks import as_pose
-from .._world.geometry import Floats, Pose, Velocity
+from .._world.geometry import Floats, Pose, Velocity, yaw_of
 from .._world.grid import OccupancyMap
 from .._world.layout import check_size
 
@@ -39,13 +38,9 @@ def frame_of(message: Any) -> str:
     return str(message.header.frame_id).lstrip("/")
 
 
-def yaw_of(q: Any) -> float:
-    """The heading of a quaternion of any length. That of all zeros is 0."""
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-
-
 def pose_of(pose: Any) -> Pose:
-    return pose.position.x, pose.position.y, yaw_of(pose.orientation)
+    q = pose.orientation
+    return pose.position.x, pose.position.y, yaw_of(q.x, q.y, q.z, q.w)
 
 
 def goal_pose_of(pose: Any) -> Pose:
@@ -93,19 +88,6 @@ def grid_message(head: Any, grid: OccupancyMap) -> Any:
     message.info.resolution = grid.resolution
     message.info.origin = pose_message(grid.origin)
     return message
-
-
-def odometry_of(message: Any) -> Odometry:
-    twist = message.twist.twist
-    q = message.pose.pose.orientation
-    x, y, yaw = pose_of(message.pose.pose)
-    return Odometry(
-        seconds_of(message.header.stamp),
-        frame_of(message),
-        message.child_frame_id.lstrip("/"),
-        (x, y, yaw if any((q.x, q.y, q.z, q.w)) else math.nan),
-        (twist.linear.x, twist.angular.z),
-    )
 
 
 def odometry_message(head: Any, pose: Pose, velocity: Velocity) -> Any:

@@ -1,12 +1,13 @@
 """What all our nodes share: checked parameters, plain warnings, and a safe way to run and stop."""
 
+import gc
 import signal
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -29,7 +30,7 @@ from .._navigation.settings import (
 )
 from .._world.robot_file import robot_values, suggestion
 from .executor import executor_for
-from .timers import Timer
+from .timers import Timers
 from .topics import HELD_BY, WAITING_FOR, WARNING
 
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
@@ -46,7 +47,9 @@ class BaseNode(Node):
         self._last_time = 0.0
         self._awake_at: float | None = None
         self._longest_stall = 0.0
-        self._own_timers: list[Timer] = []
+        self._wall_timers = Timers()
+        self._ros_timers = Timers()
+        self._spun_by: Any = None  # the executor
         overrides = {name: one.value for name, one in self._parameter_overrides.items()}
         declared = declarations(role, str(overrides.get("robot", "generic")))
         for one in declared:
@@ -98,11 +101,12 @@ class BaseNode(Node):
             self.on_clock_reset()
         return now
 
-    def note_awake(self) -> None:
-        """The executor calls this between callbacks, and at least once in each `_LONGEST_WAIT`."""
+    def note_awake(self) -> float:
+        """Called between callbacks, and at least once in each `_LONGEST_WAIT`. Return the time."""
         now = time.monotonic()
         self._longest_stall = max(self._longest_stall, now - (self._awake_at or now))
         self._awake_at = now
+        return now
 
     def take_stall(self) -> float:
         """The most seconds for which the process was frozen or starved, since the last call."""
@@ -115,36 +119,39 @@ class BaseNode(Node):
         self, kind: Any, topic: str, callback: Callable[[Any], Any], *more: Any, **options: Any
     ) -> Any:
         def hear(message: Any) -> None:
-            with self.surviving_errors():
-                callback(message)
+            self.survive(callback, message)
 
         return super().create_subscription(kind, topic, hear, *more, **options)
 
-    def repeat(self, period: float, callback: Callable[[], None], on_wall: bool = False) -> Timer:
-        """A timer on the ROS clock; or `on_wall`, one that goes on while a simulator is paused."""
+    def repeat(self, period: float, callback: Callable[[], None], on_wall: bool = False) -> None:
+        """Call it by the ROS clock; or `on_wall`, also while a simulator is paused."""
+        tick = partial(self.survive, callback)
+        if on_wall:
+            self._wall_timers.add(period, tick, time.monotonic())
+        else:
+            self._ros_timers.add(period, tick, self._ros_time())
 
-        def tick() -> None:
-            with self.surviving_errors():
-                callback()
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        """From any thread: have the node's own thread call it."""
+        if (executor := self._spun_by) is not None:
+            executor.create_task(self.survive, callback)
 
-        self._own_timers.append(Timer(period, tick, time.monotonic if on_wall else self._ros_time))
-        return self._own_timers[-1]
+    def spin(self, executor: Any, should_stop: Callable[[], bool]) -> None:
+        self._spun_by = executor
+        while not should_stop():
+            wait = self._wall_timers.queue_due(executor, self.note_awake())
+            if self._ros_timers:
+                wait = min(wait, self._ros_timers.queue_due(executor, self._ros_time()))
+            self.survive(executor.spin_once, min(wait, _LONGEST_WAIT))
+        self._spun_by = None
 
-    def spin_once(self, executor: Any) -> None:
-        """Run one callback, or wait a little for one."""
-        self.note_awake()
-        waits = [timer.queue_if_due(executor) for timer in self._own_timers]
-        with self.surviving_errors():
-            executor.spin_once(timeout_sec=min([_LONGEST_WAIT, *waits]))
-
-    @contextmanager
-    def surviving_errors(self) -> Iterator[None]:
-        """Bad input is named; after any other error the robot is stopped first.
+    def survive(self, callback: Callable[..., object], *arguments: object) -> None:
+        """Call it. Bad input is named; after any other error the robot is stopped first.
 
         An executor may log an error that reaches it as fatal, so callbacks catch their own.
         """
         try:
-            yield
+            callback(*arguments)
         except IPolicyError as fault:
             self.complain(fault)
         except Exception as fault:
@@ -235,8 +242,8 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     node = make_node()
     executor = executor_for(node)
     warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
-    while not signals:
-        node.spin_once(executor)
+    gc.freeze()  # Or each full collection would go through all imported modules, and stall us.
+    node.spin(executor, lambda: bool(signals))
     node.halt(None)
     executor.shutdown()
     node.destroy_node()

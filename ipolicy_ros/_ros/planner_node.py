@@ -16,7 +16,7 @@ from .._navigation.delivery_round import DeliveryRound
 from .._navigation.job import Job
 from .._navigation.map_store import Layer
 from .._navigation.plan import Plan
-from .._navigation.planner_server import PlannerServer
+from .._navigation.planner_server import PlannerServer, Slice
 from .._navigation.protocol import Failure, State, Status, failed, read_report, to_json
 from .._navigation.settings import PLANNER, Settings
 from .._perception.errors import InputError
@@ -25,6 +25,7 @@ from .._world.geometry import Pose
 from .._world.robot import disc_tree_of
 from . import messages
 from .goal_inputs import GoalReader, refusal
+from .latest_worker import LatestWorker
 from .node import BaseNode, run
 from .sensor_inputs import SensorInputs
 from .slow_service import Reply, create_slow_service
@@ -40,10 +41,9 @@ except ImportError:
     Nav2Interface = None  # type: ignore[assignment, misc]
 
 _SLICE = Budget(seconds=0.02)
-_PAUSE_BUSY = 0.004  # seconds between slices, in which messages are read
-_PAUSE_IDLE = 0.05
-_AT_ONCE = 0.001
-_HEARTBEAT_PERIOD = 0.1  # seconds: six may be lost before a robot stops
+_HEARTBEAT_PERIOD = (
+    0.1  # seconds: six may be lost before a robot stops. Idle slices keep this pace.
+)
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
 
@@ -70,8 +70,8 @@ class PlannerNode(BaseNode):
         self.create_subscription(String, REPORTS, self._hear_report, 50)
         create_slow_service(self, GetPlan, "get_plan", self._get_plan)
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
-        self._work_timer = self.repeat(_PAUSE_IDLE, self._work, on_wall=True)
-        self.repeat(_HEARTBEAT_PERIOD, self._beat, on_wall=True)
+        self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
+        self.repeat(_HEARTBEAT_PERIOD, self._tick, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.publish_diagnostics(self._describe)
 
@@ -107,8 +107,7 @@ class PlannerNode(BaseNode):
                 self.server.begin(job)
         if self.problem:
             self.server.refuse(Failure.BAD_PARAMETER, self.problem)
-        self._beat()  # It ends the old goal before the planning for the new one takes any time.
-        self._rest(_AT_ONCE)
+        self._tick()
 
     def find_path(
         self, read: Callable[[], tuple[Pose, Job]], reply: Callable[[Status, Any], None]
@@ -129,7 +128,7 @@ class PlannerNode(BaseNode):
             answer(refusal(fault), Plan())
             return
         self.server.queries.ask(start, job, answer)
-        self._rest(_AT_ONCE)
+        self._begin_slice()
 
     def speed(self) -> float:
         """Of our own robot, in m/s; 0 if it is not known."""
@@ -173,21 +172,32 @@ class PlannerNode(BaseNode):
     def _hear_report(self, message: Any) -> None:
         self.server.hear(read_report(message.data), time.monotonic())
 
-    def _work(self) -> None:
+    def _tick(self) -> None:
         now = self.now()
         wall_time = time.monotonic()
         self._inputs.perception.match_to(self.server.walls)
         if pose := self._inputs.pose():
             self.server.robots.locate(self.server.name, pose, wall_time)
-        busy = self.server.work(now, wall_time, _SLICE)
-        if data := self.server.policy_to_publish(time.monotonic()):
-            self._policies.publish(messages.bytes_message(data))
+        self.server.keep_time(now, wall_time)
+        self._begin_slice()
+        self._beat()
+
+    def _begin_slice(self) -> None:
+        if long_work := self.server.begin_slice(time.monotonic(), _SLICE):
+            self._worker.offer(long_work)
+
+    def _end_slice(self) -> None:
+        done = Slice()
+        try:
+            done = self._worker.take() or done
+        finally:  # After an internal error too, the next slice may begin.
+            is_urgent = self.server.end_slice(done)
         if (self.server.goal.id, self.server.goal.status) != self._shown:
             self._beat()
-        self._rest(_PAUSE_BUSY if busy else _PAUSE_IDLE)
-
-    def _rest(self, seconds: float) -> None:
-        self._work_timer.restart(seconds)
+        if data := self.server.policy_to_publish():
+            self._policies.publish(messages.bytes_message(data))
+        if is_urgent:
+            self._begin_slice()
 
     def _beat(self) -> None:
         self._heartbeats.publish(String(data=to_json(self.server.heartbeat())))

@@ -1,6 +1,7 @@
 """Odometry, transforms and sensors, as the planner and the controller both need them."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -21,10 +22,13 @@ from .._perception.sensors import SensorKind
 from .._world.geometry import Pose
 from .frames import Frames
 from .latest_worker import LatestWorker
-from .messages import frame_of, odometry_of, seconds_of
+from .messages import frame_of, seconds_of
 from .node import BaseNode
 from .sensor_messages import cloud_reading_of, laser_reading_of, range_reading_of
 from .topics import LATEST
+from .wire import read_odometry
+
+_PLANNER_PERIOD = 0.08  # seconds. The planner repairs less often still, so it skips quicker scans.
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,10 @@ class SensorInputs:
         settings = node.settings
         self._node = node
         self._on_observation = on_observation
+        self._taken_at: dict[str, float] = {}  # by topic
         self.frames = Frames(node)
         self.reset()
-        node.create_subscription(Odometry, "odom", self._hear_odometry, LATEST)
+        node.create_subscription(Odometry, "odom", self._hear_odometry, LATEST, raw=True)
         for topics, kind, hear in (
             (settings.scans, LaserScan, self._hear_scan),
             (settings.cloud_topics.split(), PointCloud2, self._hear_cloud),
@@ -115,8 +120,8 @@ class SensorInputs:
             raise InputError("no odometry yet on odom. Start the base, or remap odom.")
         return self.frames.locate(frame_of(message), self.body_frame)
 
-    def _hear_odometry(self, message: Any) -> None:
-        odometry = odometry_of(message)
+    def _hear_odometry(self, data: bytes) -> None:
+        odometry = read_odometry(data)
         now = self._node.now()
         self.body_frame = odometry.body_frame or self.body_frame
         self._odometry_frame = odometry.frame
@@ -125,12 +130,15 @@ class SensorInputs:
 
     def _hear_scan(self, topic: str, message: Any) -> None:
         now = self._node.now()
+        if self._skips(topic, now):
+            return
         reading = laser_reading_of(message)
 
         def read() -> Observation:
             return read_scan(topic, reading, self._mount(message), self._node.settings.robot_model)
 
         self.perception.hear(topic, SensorKind.LIDAR, read, reading.stamp, now)
+        self.pose()  # That fits the scan to the map, which would else delay the next command.
 
     def _hear_range(self, topic: str, message: Any) -> None:
         now = self._node.now()
@@ -147,6 +155,8 @@ class SensorInputs:
 
     def _hear_cloud(self, topic: str, message: Any) -> None:
         now = self._node.now()
+        if self._skips(topic, now):
+            return
         stamp = seconds_of(message.header.stamp)
         settings = self._node.settings
         reader = self._cloud_readers[topic]
@@ -165,6 +175,14 @@ class SensorInputs:
         except InputError as fault:
             job = partial(_ReadCloud, fault, stamp, now)
         self._cloud_workers[topic].offer(job)
+
+    def _skips(self, topic: str, now: float) -> bool:
+        if self._on_observation is None:
+            return False
+        if 0 <= now - self._taken_at.get(topic, -math.inf) < _PLANNER_PERIOD:
+            return True
+        self._taken_at[topic] = now
+        return False
 
     def _take_clouds(self) -> None:
         for topic, worker in self._cloud_workers.items():

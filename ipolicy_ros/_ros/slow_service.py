@@ -16,7 +16,6 @@ def create_slow_service(node: Any, kind: Any, name: str, ask: Callable[[Any, Rep
     send_response = service.send_response
 
     def begin(request: Any, header: Any) -> None:
-        with node.surviving_errors():
-            ask(request, lambda response: send_response(response, header))
+        node.survive(ask, request, lambda response: send_response(response, header))
 
     service.send_response = begin

@@ -11,37 +11,49 @@ from typing import Any
 _ROUNDING = 1e-6  # seconds
 
 
-class Timer:
-    """`clock` gives seconds. Periods that were missed are skipped."""
-
-    def __init__(
-        self, period: float, callback: Callable[[], None], clock: Callable[[], float]
-    ) -> None:
-        self._callback = callback
-        self._clock = clock
-        self._is_queued = False
-        self.restart(period)
-
-    def restart(self, period: float) -> None:
-        """The next call comes a whole `period` from now."""
+class _Timer:
+    def __init__(self, period: float, callback: Callable[[], None], now: float) -> None:
+        self.due = now + period
         self._period = period
-        self._due = self._clock() + period
+        self._callback = callback
+        self._is_queued = False
 
-    def queue_if_due(self, executor: Any) -> float:
-        """Return the seconds for which it need not be asked again."""
-        if self._is_queued:
-            return math.inf
-        left = self._due - self._clock()
+    def queue_if_due(self, executor: Any, now: float) -> None:
+        left = self.due - now
         if left > self._period + _ROUNDING:  # The clock has jumped back.
-            self.restart(self._period)
-            return self._period
+            self.due = now + self._period
         if left > _ROUNDING:
-            return left
-        self._due += self._period * (1 + max(0.0, _ROUNDING - left) // self._period)
-        self._is_queued = True
-        executor.create_task(self._fire)
-        return math.inf
+            return
+        self.due += self._period * (1 + max(0.0, _ROUNDING - left) // self._period)
+        if not self._is_queued:
+            self._is_queued = True
+            executor.create_task(self._fire)
 
     def _fire(self) -> None:
         self._is_queued = False
         self._callback()
+
+
+class Timers:
+    """Those of one clock, in seconds. Periods that were missed are skipped."""
+
+    def __init__(self) -> None:
+        self._timers: list[_Timer] = []
+        self._next_due = math.inf
+        self._asked_at = -math.inf
+
+    def __bool__(self) -> bool:
+        return bool(self._timers)
+
+    def add(self, period: float, callback: Callable[[], None], now: float) -> None:
+        self._timers.append(_Timer(period, callback, now))
+        self._next_due = min(self._next_due, now + period)
+
+    def queue_due(self, executor: Any, now: float) -> float:
+        """Return the seconds until the next is due. It is called for each message, so is quick."""
+        if not self._asked_at <= now < self._next_due - _ROUNDING:
+            for timer in self._timers:
+                timer.queue_if_due(executor, now)
+            self._next_due = min((timer.due for timer in self._timers), default=math.inf)
+        self._asked_at = now
+        return self._next_due - now

@@ -100,7 +100,7 @@ class Stack:
         controller.hear(planner.heartbeat(), now)
         command = controller.command(now, now, lambda: perception.situation(now, self._correction))
         planner.work(now, now, self.budget)
-        if data := planner.policy_to_publish(now):
+        if data := planner.policy_to_publish():
             controller.link.receive(self._decoder.decode(data))
         if command is not None:
             self.simulator.send(command)

@@ -38,6 +38,14 @@ cdef class Cost:
     cdef int _pieces(self, const Segment* segment) noexcept nogil
     cdef double _slowing(self, Pose* pose, const Segment* segment, double t) noexcept nogil
 
+    cdef inline double free_way(self, double gap) noexcept nogil:
+        """Metres that a robot at this gap can go without any surcharge. Below 0 if it pays."""
+        return gap - self.reach if self._costs == NULL else -1
+
+    cdef inline double spine_speed(self, const Segment* segment) noexcept nogil:
+        """No gap shrinks faster, in m/s."""
+        return fabs(segment.v) + fabs(segment.w) * max(-self._rear, self._front)
+
     cdef inline double lower_bound(self, const Pose* start, const Pose* end) noexcept nogil:
         """No way between the poses costs less."""
         cdef double driving = sqrt(distance_squared(start, end)) / self._top_speed

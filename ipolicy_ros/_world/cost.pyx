@@ -215,7 +215,7 @@ cdef class Cost:
 
     cdef double _surcharge(self, Pose* pose, const Segment* segment, double limit) noexcept nogil:
         """Advance `pose` by the segment, in steps that stride over open space."""
-        cdef double speed = fabs(segment.v) + fabs(segment.w) * max(-self._rear, self._front)
+        cdef double speed = self.spine_speed(segment)
         cdef double step = max(self._body.cell, self.room / STEPS_ACROSS_ROOM)
         cdef double gap = self.gap_at(pose)
         cdef double rate = self.surcharge_rate(pose, gap)

@@ -44,3 +44,8 @@ def drive(pose: Pose, velocity: Velocity, seconds: float) -> Pose:
     half_turn = velocity[1] * seconds / 2
     chord = velocity[0] * seconds * (math.sin(half_turn) / half_turn if half_turn else 1.0)
     return compose(pose, (chord * math.cos(half_turn), chord * math.sin(half_turn), 2 * half_turn))
+
+
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    """The heading of a quaternion of any length. That of all zeros is 0."""
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)

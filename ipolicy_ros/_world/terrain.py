@@ -15,9 +15,8 @@ from .geometry import Pose
 from .robot import WIDEST_CORRIDOR, Robot, circumradius_of, disc_tree_of, discs_of, inradius_of
 from .windows import Window, widen
 
-_HEADROOM = (
-    12  # Cells of clearance kept beyond the padded body: longer steps, but slower to measure.
-)
+# Cells of clearance kept beyond the padded body: longer steps, but slower to measure.
+_HEADROOM = 12
 
 
 class Terrain:
@@ -27,7 +26,7 @@ class Terrain:
         self.cells = cells
         self.robot = robot
         self.layout = cells.layout
-        clearance = clearance or measure_map(cells.blocked, _cap(robot, cells.layout.resolution))
+        clearance = clearance or measure_map(cells.blocked, cap_for(robot, cells.layout.resolution))
         self.body = Body(
             clearance,
             self.layout.resolution,
@@ -36,6 +35,11 @@ class Terrain:
             inradius_of(robot),
         )
         self.cost = Cost(self.body, cells, robot)
+
+    @classmethod
+    def of(cls, cells: Cells, robot: Robot, like: "Terrain | None") -> "Terrain":
+        """`like` is one that may save measuring the map again."""
+        return like.updated(cells)[0] if like and like.robot == robot else cls(cells, robot)
 
     def updated(self, cells: Cells) -> tuple["Terrain", list[Window]]:
         """The terrain after a change, measured again only around it, and the changed windows."""
@@ -69,7 +73,8 @@ class Terrain:
         return set(np.unique(near).tolist()) - {0}
 
 
-def _cap(robot: Robot, resolution: float) -> int:
+def cap_for(robot: Robot, resolution: float, headroom: int = _HEADROOM) -> int:
+    """The cells up to which the clearance must be known."""
     widest = float(discs_of(robot)[:, 2].max()) + robot.footprint_padding
     if widest / resolution > LARGEST_CAP - 2:
         raise ParameterError(
@@ -77,7 +82,7 @@ def _cap(robot: Robot, resolution: float) -> int:
             f"{resolution:g} m. Check that its size is in metres, or use a coarser map."
         )
     reach = circumradius_of(robot) + max(robot.footprint_padding, robot.preferred_clearance)
-    cells = reach / resolution + _HEADROOM
+    cells = reach / resolution + headroom
     if robot.keep_side != "none":
         cells = max(cells, WIDEST_CORRIDOR / 2 / resolution + 1)
     return int(min(LARGEST_CAP, cells))

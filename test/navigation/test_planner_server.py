@@ -122,5 +122,6 @@ def test_news_goes_out_as_soon_as_the_link_is_free_and_a_better_policy_once_a_se
     data = publisher.send(PolicyMessage(server.values, "goal", 1, "map"), sent, 0)
     times = np.array([len(data) / 1e6, len(data) / 5e5, 0.9, 1.1])
     news = replace(sent, revision=2)
-    assert [publisher.is_due(news, False, time) for time in times] == [False, True, True, True]
-    assert [publisher.is_due(sent, False, time) for time in times] == [False, False, False, True]
+    assert [publisher.is_due(news, time) for time in times] == [False, True, True, True]
+    publisher.has_unsent = True
+    assert [publisher.is_due(sent, time) for time in times] == [False, False, False, True]

@@ -2,16 +2,17 @@
 
 from types import SimpleNamespace
 
-from ipolicy_ros._ros.timers import Timer
+from ipolicy_ros._ros.timers import Timers
 
 
 def calls_at(times, period=0.05):
     """The times at which a timer fires, if it is asked at each of them."""
     clock, queue, calls = [times[0]], [], []
-    timer = Timer(period, lambda: calls.append(clock[0]), lambda: clock[0])
+    timers = Timers()
+    timers.add(period, lambda: calls.append(clock[0]), times[0])
     for clock[0] in times:
         for _ in range(2):
-            timer.queue_if_due(SimpleNamespace(create_task=queue.append))
+            timers.queue_due(SimpleNamespace(create_task=queue.append), clock[0])
         while queue:
             queue.pop()()
     return calls

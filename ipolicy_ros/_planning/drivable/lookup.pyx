@@ -169,6 +169,13 @@ cdef class Lookup:
                 if self.query(&pose, INFINITY, &link):
                     seconds[i] = self.seconds_of(&link)
 
+    def time_at(self, double x, double y, double yaw):
+        """`time_to_go` for one pose, without any array."""
+        cdef Pose pose = make_pose(x, y, yaw)
+        cdef Link link
+        link.share = 1
+        return self.seconds_of(&link) if self.query(&pose, INFINITY, &link) else INFINITY
+
     def cost_to_go(self, const double[:, ::1] poses, double[::1] costs):
         cdef Pose pose
         cdef Link link

@@ -11,6 +11,7 @@ from ..._world.goal import Goal
 from ..._world.terrain import Terrain
 from ..route import Route
 from ..value_function import SchemeValues
+from .excerpt import excerpt
 from .lookup import Lookup
 
 _WORTH_THREADS = 2000  # look-ups; fewer are done sooner than threads start
@@ -36,10 +37,16 @@ class DrivableValueFunction(SchemeValues):
     def export(self) -> bytes:
         return self.lookup.samples.export().tobytes()
 
+    def export_around(self, points: Floats, most: int) -> bytes:
+        return excerpt(self.lookup.samples.export(), points, most).tobytes()
+
     def times(self, poses: Floats) -> Floats:
         seconds = np.empty(len(poses))
         _in_parts(self.lookup.time_to_go, poses, seconds)
         return seconds
+
+    def time_at(self, pose: Pose) -> float:
+        return self.lookup.time_at(*pose)
 
     def costs(self, poses: Floats) -> Floats:
         costs = np.empty(len(poses))

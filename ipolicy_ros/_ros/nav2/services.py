@@ -49,9 +49,11 @@ def offer_services(node: Any) -> None:
 
 def _answering(node: Any, clear: Callable[[Any], None]) -> Callable[[Any, Any], Any]:
     def answer(request: Any, response: Any) -> Any:
-        with node.surviving_errors():
+        def clear_and_confirm() -> None:
             clear(request)
             set_present(response, success=True)
+
+        node.survive(clear_and_confirm)
         return response
 
     return answer
