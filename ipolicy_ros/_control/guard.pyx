@@ -7,6 +7,7 @@ from .rollout cimport Plan, standstill
 
 # The share of the padding that only an emergency may use. It is for errors of pose and tracking.
 cdef double RESERVED = 0.5
+cdef double TURNING = 0.7  # and the share that also lets a tail swing out a little
 cdef double RESERVED_FROM_SENSED = 0.25  # A scan needs no localiser, and has noise of its own.
 cdef double LEAST_FROM_SENSED = 0.02  # metres, whatever the padding: a thing bulges between beams
 cdef double SPARE_SKINS = 2  # A gap this far beyond a padding also passes a sweep at that padding.
@@ -43,6 +44,11 @@ cdef class Guard:
         if not (self.rollout.run(&plan) and is_clear(self.nearness())):
             return None
         return None if self.traffic.is_in_the_way(self.rollout) else self.rollout.command()
+
+    def ends_wedged(self):
+        """Whether the latest run leaves a box too near to a wall to turn away from it."""
+        cdef double needed = TURNING * self.padding + SPARE_SKINS * self.mapped.skin
+        return not self.mapped.is_round and self._margin(self.rollout.end(), needed) < needed
 
     cdef Nearness nearness(self) noexcept nogil:
         cdef Nearness near = Nearness(touches=False, breach=0)

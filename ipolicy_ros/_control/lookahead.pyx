@@ -11,7 +11,7 @@ from libc.stdint cimport uint64_t
 from .._planning.drivable.lookup cimport Candidates, Link, Lookup
 from .._planning.drivable.samples cimport NONE
 from .._world.goal_region cimport Target
-from .._world.motion cimport Manoeuvre, Pose, Segment, make_pose
+from .._world.motion cimport Manoeuvre, Pose, Segment, clip, make_pose
 from .guard cimport Guard, Nearness, is_clear
 from .prices cimport (
     arrival_price, breach_price, cornering_price, dawdling_price, distance_price, intrusion_price,
@@ -33,6 +33,10 @@ cdef double COMFORT_FALL = 0.8
 cdef double COMFORT_RISE = 1.1
 cdef double LEAST_COMFORT = 0.1
 cdef double STALLED = 0.5  # the comfort weight after four commands to stand
+# Below this share of the top speed, the price of steering falls in proportion. A slow plan gains
+# so little that the full price would have the robot crawl up to a bend, and not take it.
+cdef double CRUISING = 0.6
+cdef double LEAST_STEERING = 0.3
 
 # In tolerances from the goal's centre:
 cdef double WELL_INSIDE = 0.5  # Within this, nothing more is gained.
@@ -63,6 +67,7 @@ cdef class Lookahead:
     cdef double best_price
     cdef Candidates leads  # the samples that variations may head for
     cdef double free_seconds  # that a plan may take without dawdling
+    cdef double steering_weight
     cdef double goal_share  # of the tolerances, within which plans aim to end
     cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
     cdef bint is_approaching
@@ -105,6 +110,10 @@ cdef class Lookahead:
         if not must_stop:
             time_to_go = INFINITY
         self.is_approaching = self.rollout.is_gentle and time_to_go < APPROACH and self._sees_goal()
+        self.steering_weight = 1
+        if not self.is_approaching:
+            pace = fabs(self.rollout.start.v) / self.rollout.limits.top_speed
+            self.steering_weight = clip(pace / CRUISING, LEAST_STEERING, 1)
         cdef double deep_enough = self._choose_goal_share(link.target if has_way else NONE)
         self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.guard.nearness()))
         cdef bint is_there = self.lookup.region.offset(self.rollout.end()) <= deep_enough
@@ -230,7 +239,7 @@ cdef class Lookahead:
         cdef bint arrives = offset <= max(self.goal_share, NEAR_ENOUGH)
         arrives &= self.onward_cost == INFINITY
         cdef double price = self.comfort_weight * (
-            steering_price(self.rollout)
+            self.steering_weight * steering_price(self.rollout)
             + lateness_price(self.rollout)
             + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
         ) + speeding_price(self.rollout)

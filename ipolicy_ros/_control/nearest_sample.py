@@ -35,7 +35,10 @@ def nearest_sample_command(
         (v * _GENTLE, -spin),
         (0.0, -spin),
     )
+    last_resort = None
     for velocity in ever_safer:
         if command := guard.checked(*velocity):
-            return command
-    return None
+            if not guard.ends_wedged():
+                return command
+            last_resort = last_resort or command
+    return last_resort
