@@ -49,6 +49,7 @@ class Follower:
         self._period = period
         self._log = CommandLog()
         self._searches = {style: Search(style) for style in Style}
+        self._style: Style | None = None
         self._surroundings: Surroundings | None = None
         self._seen_space: SeenSpace | None = None
         self._movers: list[Forecast] = []
@@ -186,7 +187,9 @@ class Follower:
         forecasts = self._forecasts(values, ahead, time_to_go)
         minds_corners = limits.top_speed > CORNER_SPEED and terrain.cost.room
         corners = along_route(self._blind_corners, values, ahead) if minds_corners else []
-        self._traffic.begin(forecasts, corners, ahead, self.latency, time_to_go)
+        # The time to go leaves out the stop, and would foretell an arrival ahead of everyone.
+        arrival = time_to_go + self._speed / limits.gentle().braking
+        self._traffic.begin(forecasts, corners, ahead, self.latency, arrival)
         return ahead
 
     def _forecasts(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Forecast]:
@@ -199,7 +202,10 @@ class Follower:
     def _searched_command(
         self, values: DrivableValueFunction, onward: ValueFunction | None
     ) -> Velocity | None:
-        """That of the calmest style in which a plan keeps clear."""
+        """That of the calmest style in which a plan keeps clear.
+
+        The style of the last command is searched in full, and any other only briefly.
+        """
         styles = [Style.GENTLE] if self._is_gentle else []
         styles += [Style.EVASIVE, Style.BOLD] if self._movers else [Style.BOLD]
         sensed = None if self._surroundings is None else self._surroundings.body
@@ -208,7 +214,10 @@ class Follower:
             search = self._searches[style]
             if search.rollout is not self._rollout:
                 search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
-            if command := search.command(values.terrain.body, sensed, values.lookup, further):
+            is_brief = self._style in styles and style is not self._style
+            command = search.command(values.terrain.body, sensed, values.lookup, further, is_brief)
+            if command:
+                self._style = style
                 return command
         return None
 

@@ -3,4 +3,6 @@ from .._world.geometry import Velocity
 from .guard import Guard
 
 class Lookahead:
-    def command(self, guard: Guard, lookup: Lookup, onward: Lookup | None) -> Velocity | None: ...
+    def command(
+        self, guard: Guard, lookup: Lookup, onward: Lookup | None, effort: float
+    ) -> Velocity | None: ...

@@ -11,7 +11,7 @@ from libc.stdint cimport uint64_t
 from .._planning.drivable.lookup cimport Candidates, Link, Lookup
 from .._planning.drivable.samples cimport NONE
 from .._world.goal_region cimport Target
-from .._world.motion cimport Manoeuvre, Pose, Segment, clip, make_pose
+from .._world.motion cimport Manoeuvre, Pose, Segment, make_pose
 from .guard cimport Guard, Nearness, is_clear
 from .prices cimport (
     arrival_price, breach_price, cornering_price, dawdling_price, distance_price, intrusion_price,
@@ -27,16 +27,14 @@ cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear c
 cdef int ESCAPES = 16
 cdef int DODGES = 48
 
-# The prices of comfort count for less with each command to stand, so that none stalls the robot.
+# The prices of comfort count for less with each command to stand or to crawl. Otherwise they could
+# outweigh the little that a slow plan gains, and stall the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
+cdef double CRAWLING = 0.25  # the shares of the top speed and turn rate, added up
 cdef double COMFORT_FALL = 0.8
 cdef double COMFORT_RISE = 1.1
 cdef double LEAST_COMFORT = 0.1
-cdef double STALLED = 0.5  # the comfort weight after four commands to stand
-# Below this share of the top speed, the price of steering falls in proportion. A slow plan gains
-# so little that the full price would have the robot crawl up to a bend, and not take it.
-cdef double CRUISING = 0.6
-cdef double LEAST_STEERING = 0.3
+cdef double STALLED = 0.5  # the comfort weight after four such commands
 
 # In tolerances from the goal's centre:
 cdef double WELL_INSIDE = 0.5  # Within this, nothing more is gained.
@@ -62,12 +60,12 @@ cdef class Lookahead:
     cdef Rollout rollout
     cdef Lookup lookup
     cdef Lookup onward
+    cdef double effort
     cdef Candidates onward_leads
     cdef double onward_cost  # from the waypoint; infinity if the robot is to stop there
     cdef double best_price
     cdef Candidates leads  # the samples that variations may head for
     cdef double free_seconds  # that a plan may take without dawdling
-    cdef double steering_weight
     cdef double goal_share  # of the tolerances, within which plans aim to end
     cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
     cdef bint is_approaching
@@ -76,11 +74,13 @@ cdef class Lookahead:
     def __init__(self):
         self.comfort_weight = 1
 
-    def command(self, Guard guard, Lookup lookup, Lookup onward):
+    def command(self, Guard guard, Lookup lookup, Lookup onward, double effort):
         """The command from the start of the guard's rollout, or None if the robot should stop.
 
         If `lookup` leads to a waypoint, `onward` leads on from there. Otherwise it is None.
+        `effort` is the share of the usual variations to try.
         """
+        self.effort = effort
         self.onward = onward
         self.guard = guard
         self.rollout = guard.rollout
@@ -93,11 +93,19 @@ cdef class Lookahead:
         self.rollout.run(&self.best)
         if self.rollout.is_gentle and guard.traffic.is_in_the_way(self.rollout):
             return None  # It is urgent.
-        if fabs(self.rollout.first_target.v) + fabs(self.rollout.first_target.w) < STANDING:
+        if self._is_stalling():
             self.comfort_weight = max(LEAST_COMFORT, COMFORT_FALL * self.comfort_weight)
         else:
             self.comfort_weight = min(1, COMFORT_RISE * self.comfort_weight)
         return self.rollout.command()
+
+    cdef bint _is_stalling(self) noexcept nogil:
+        """Whether the latest run begins by standing, or by crawling with nobody to wait for."""
+        cdef double v = fabs(self.rollout.first_target.v)
+        cdef double w = fabs(self.rollout.first_target.w)
+        if self.is_approaching or self.guard.traffic.count or not self.rollout.is_gentle:
+            return v + w < STANDING
+        return v / self.rollout.limits.top_speed + w / self.rollout.limits.turn_rate < CRAWLING
 
     cdef void _search(self) noexcept nogil:
         cdef Plan stop = standstill()
@@ -110,10 +118,6 @@ cdef class Lookahead:
         if not must_stop:
             time_to_go = INFINITY
         self.is_approaching = self.rollout.is_gentle and time_to_go < APPROACH and self._sees_goal()
-        self.steering_weight = 1
-        if not self.is_approaching:
-            pace = fabs(self.rollout.start.v) / self.rollout.limits.top_speed
-            self.steering_weight = clip(pace / CRUISING, LEAST_STEERING, 1)
         cdef double deep_enough = self._choose_goal_share(link.target if has_way else NONE)
         self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.guard.nearness()))
         cdef bint is_there = self.lookup.region.offset(self.rollout.end()) <= deep_enough
@@ -145,7 +149,7 @@ cdef class Lookahead:
         if self.best_price == INFINITY:
             self.best = carried
         elif self._meets_someone():
-            for _ in range(DODGES):
+            for _ in range(<int>(self.effort * DODGES)):
                 self._consider(dodge(self.rollout, &self.random), False)
         self._consider_variations()
 
@@ -224,7 +228,8 @@ cdef class Lookahead:
     cdef void _consider_variations(self) noexcept nogil:
         cdef bint is_round = self.guard.mapped.is_round
         self.checks = 0
-        for _ in range(ROUND_VARIATIONS if is_round else POLYGON_VARIATIONS):
+        cdef int usual = ROUND_VARIATIONS if is_round else POLYGON_VARIATIONS
+        for _ in range(<int>(self.effort * usual)):
             self._consider(variation_of(self.best, self.rollout, &self.random), False)
             if self.checks >= POLYGON_CHECKS and not is_round:
                 break
@@ -239,7 +244,7 @@ cdef class Lookahead:
         cdef bint arrives = offset <= max(self.goal_share, NEAR_ENOUGH)
         arrives &= self.onward_cost == INFINITY
         cdef double price = self.comfort_weight * (
-            self.steering_weight * steering_price(self.rollout)
+            steering_price(self.rollout)
             + lateness_price(self.rollout)
             + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
         ) + speeding_price(self.rollout)

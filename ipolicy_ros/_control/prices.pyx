@@ -125,7 +125,7 @@ cdef double meeting_price(Rollout rollout, Traffic traffic, double limit) noexce
 cdef double cornering_price(Rollout rollout, Traffic traffic) noexcept nogil:
     """For coming close and fast to a place from which someone could step out."""
     return (
-        WEIGHTS.cornering * traffic.haste_at_corners(rollout)
+        WEIGHTS.cornering * traffic.haste(rollout)
         + WEIGHTS.cutting * traffic.corners_cut(rollout)
     )
 

@@ -13,6 +13,7 @@ from .rollout import Rollout
 from .traffic import Traffic
 
 _EVASION = 2.2  # seconds that it takes to turn from rest and get out of a walker's line
+_BRIEF = 0.3  # of the usual variations, so that three searches take little longer than one
 
 
 class Style(Enum):
@@ -34,8 +35,13 @@ class Search:
         self.guard = Guard(self.rollout, traffic, robot.footprint_padding)
 
     def command(
-        self, mapped: Body, sensed: Body | None, lookup: Lookup, onward: Lookup | None
+        self,
+        mapped: Body,
+        sensed: Body | None,
+        lookup: Lookup,
+        onward: Lookup | None,
+        is_brief: bool,
     ) -> Velocity | None:
         """From the start of `rollout`. None if no plan in this style will do."""
         self.guard.begin(mapped, sensed)
-        return self._lookahead.command(self.guard, lookup, onward)
+        return self._lookahead.command(self.guard, lookup, onward, _BRIEF if is_brief else 1.0)

@@ -35,6 +35,7 @@ cdef class Traffic:
     cdef bint has_lanes
     cdef double foresight
     cdef Mover movers[MOST_MOVERS]
+    cdef double speed_limit  # m/s
     cdef int corner_count
     cdef Corner corners[MOST_CORNERS]
     cdef double _radius, _rear, _front, _left, _right
@@ -44,7 +45,7 @@ cdef class Traffic:
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
     cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
-    cdef double haste_at_corners(self, Rollout rollout) noexcept nogil
+    cdef double haste(self, Rollout rollout) noexcept nogil
     cdef double corners_cut(self, Rollout rollout) noexcept nogil
     cdef double _meet(
         self, const Mover* mover, const Look* look, Meeting* meeting

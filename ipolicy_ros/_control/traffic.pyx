@@ -11,7 +11,7 @@ from math import dist, hypot
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from .._world.motion cimport clip
+from .._world.motion cimport clip, make_pose
 
 from .._planning import travel_time
 from .._world.robot import outline_of
@@ -38,6 +38,9 @@ cdef double TOO_CLOSE = 0.15  # metres
 cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
 cdef double RAMMING_SPEED = 0.05  # m/s towards a mover
 cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to be seen well
+# A walker may turn at any moment, and so be off the line by this share of the way that they go.
+cdef double SWERVE = 0.25
+cdef double SWERVE_SECONDS = 0.8  # after which the robot has seen such a turn, and has answered
 cdef double LATE = 0.3  # seconds by which a mover may be behind its forecast
 # The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
 # over this many seconds.
@@ -46,6 +49,11 @@ cdef double CORNER_GAP = 0.5
 cdef double CORNER_SECONDS = 1.1
 cdef double CORNER_ROOM = 1.0  # metres from a corner, in which a walker can round it and pass
 cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
+# People hide people. Among so many within these metres, the robot keeps to a speed, in m/s, from
+# which it can stop for one who steps out from behind another.
+cdef int CROWD = 3
+cdef double CROWD_METRES = 3.0
+cdef double CROWD_SPEED = 0.7
 cdef double NEVER_ZERO = 1e-6
 
 
@@ -76,10 +84,24 @@ cdef class Traffic:
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
                 one.is_sensed, one.speed + NEVER_ZERO,
             )
+        self.speed_limit = CROWD_SPEED if self._count_ahead(pose) >= CROWD else INFINITY
         corners = sorted(corners, key=lambda one: dist((one.x, one.y), place))[:MOST_CORNERS]
         self.corner_count = len(corners)
         for i, corner in enumerate(corners):
             self.corners[i] = Corner(corner.x, corner.y, corner.is_rounded)
+
+    def _count_ahead(self, pose):
+        """The people who are near, and not behind the robot."""
+        cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
+        cdef const Mover* mover
+        cdef int count = 0
+        cdef int i
+        for i in range(self.count):
+            mover = &self.movers[i]
+            is_person = mover.foresight == INFINITY and mover.begins <= 0
+            is_ahead = speed_towards(&robot, 1, mover.x, mover.y) > 0
+            count += is_person and is_ahead and self._gap(&robot, mover.x, mover.y) < CROWD_METRES
+        return count
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
         """The count ends once its risk is over `most_risk`."""
@@ -166,13 +188,14 @@ cdef class Traffic:
     ) noexcept nogil:
         cdef double x = mover.x + mover.vx * time, y = mover.y + mover.vy * time
         cdef double gap = self._gap(pose, x, y) - mover.radius
-        if not mover.is_sensed or gap > RAMMING_GAP:
+        cdef double wanted = RAMMING_GAP + swerve_of(mover, time)
+        if not mover.is_sensed or gap > wanted:
             return 0
         if gap < 0:  # Its place is not known well enough to tell which way is away.
             x += copysign(TRACK_ERROR, v) * pose.c
             y += copysign(TRACK_ERROR, v) * pose.s
         cdef double speed = speed_towards(pose, v, x, y)
-        return speed * (1 - gap / RAMMING_GAP) if speed > RAMMING_SPEED else 0
+        return speed * (1 - gap / wanted) if speed > RAMMING_SPEED else 0
 
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
         """The shares by which the run falls short of the lanes for passing, added up.
@@ -196,13 +219,15 @@ cdef class Traffic:
                 missed += short_of_lane(end, mover, speed) * 2 / 3
         return missed
 
-    cdef double haste_at_corners(self, Rollout rollout) noexcept nogil:
-        """The metres driven up to blind corners beyond the speed that suits the gap to them."""
+    cdef double haste(self, Rollout rollout) noexcept nogil:
+        """The metres driven beyond the speed that suits a crowd, or the gap to a blind corner."""
         cdef const Pose* pose
         cdef double metres = 0
         cdef double v, x, y, gap, allowed
         cdef int step, i
-        for step in range(rollout.count if self.corner_count else 0):
+        if not self.corner_count and self.speed_limit == INFINITY:
+            return 0
+        for step in range(rollout.count):
             v = rollout.steps[step].v
             pose = &rollout.poses[step + 1]
             gap = INFINITY
@@ -212,7 +237,7 @@ cdef class Traffic:
                 if speed_towards(pose, v, x, y) > 0:
                     gap = min(gap, self._gap(pose, x, y))
             allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
-            metres += rollout.steps[step].t * max(0, fabs(v) - allowed)
+            metres += rollout.steps[step].t * max(0, fabs(v) - min(allowed, self.speed_limit))
         return metres
 
     cdef double corners_cut(self, Rollout rollout) noexcept nogil:
@@ -266,6 +291,13 @@ cdef int list_looks(Rollout rollout, double foresight, Look* looks) noexcept nog
 
 cdef inline Look look_at(const Pose* pose, double v, double time, double last) noexcept nogil:
     return Look(pose, v, time, (time - last) / (1 + time * time / (FADING * FADING)))
+
+
+cdef inline double swerve_of(const Mover* mover, double time) noexcept nogil:
+    """Metres. A robot of the fleet has told its way."""
+    if mover.foresight < INFINITY:
+        return 0
+    return SWERVE * mover.speed * clip(time, 0, SWERVE_SECONDS)
 
 
 cdef inline double short_of_lane(const Pose* pose, const Mover* mover, double speed) noexcept nogil:

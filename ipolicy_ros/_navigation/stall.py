@@ -16,7 +16,7 @@ class StallDetector:
     def __init__(self) -> None:
         self._pose: Pose | None = None  # where the robot last moved to
         self._seconds = 0.0
-        self._metres_told = 0.0
+        self._told = STOP  # metres and radians, in which a wiggle cancels out
         self._seconds_of_zeros = 0.0
 
     def note(self, seconds: float, command: Velocity, pose: Pose) -> None:
@@ -27,9 +27,10 @@ class StallDetector:
         if self._pose is None or self._seconds_of_zeros > _PAUSE or moved > _MOVED:
             self._pose = pose
             self._seconds = 0.0
-            self._metres_told = 0.0
+            self._told = STOP
         self._seconds += seconds
-        self._metres_told += seconds * wheel_speed(command)
+        self._told = self._told[0] + seconds * command[0], self._told[1] + seconds * command[1]
 
     def is_stalled(self, latency: float) -> bool:
-        return self._metres_told > _TOLD and self._seconds > max(_PUSHING, latency + _START_UP)
+        was_told = wheel_speed(self._told) > _TOLD
+        return was_told and self._seconds > max(_PUSHING, latency + _START_UP)

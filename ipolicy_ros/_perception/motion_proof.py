@@ -6,6 +6,7 @@ has reached.
 """
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -31,6 +32,9 @@ _SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reach
 _ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
 _HEADING_ERROR = 0.06  # this share of the angle that the robot has turned through meanwhile
 _MOST_BEAMS_ASIDE = 12
+# Metres beside a centre, and nearer than it, at which something may hide a leg.
+_HIDING_WIDTH = 0.15
+_HIDING_DEPTH = 0.4
 _FREE_SHARE = 1 / 3  # of the hits, that must lie where the other look saw nothing;
 _FREE_METRES = 0.35  # or so much of a long thing's width
 
@@ -39,8 +43,8 @@ class MotionProof:
     """Gathers the looks at one track. Positions are x + iy in the local frame."""
 
     def __init__(self, blobs: list[Blob], observation: Observation, centre: complex) -> None:
-        self._first_observation = observation
-        self._first_hits = _hits_of(blobs, observation)
+        self._first = observation, _hits_of(blobs, observation)
+        self._latest: deque[tuple[Observation, Floats]] = deque(maxlen=_FAINT_LOOKS)
         self._last_centre = centre
         self._metres = 0.0  # between the measured centres
         self._looks = 0
@@ -52,6 +56,7 @@ class MotionProof:
     def note_look(self, blobs: list[Blob], observation: Observation, centre: complex) -> None:
         self._metres += abs(centre - self._last_centre)
         self._last_centre = centre
+        self._latest.append((observation, _hits_of(blobs, observation)))
         self._looks += 1
         self._solid_looks += any(
             len(blob.indices) >= _SOLID_HITS and blob.width > _SOLID_WIDTH for blob in blobs
@@ -60,8 +65,9 @@ class MotionProof:
             spacing = abs(observation.step) * math.dist(blob.centre, observation.pose[:2])
             self._widths += spacing * len(blob.indices)
 
-    def note_miss(self, observation: Observation) -> None:
-        if observation.source == self._first_observation.source:
+    def note_miss(self, observation: Observation, centre: complex) -> None:
+        """It is no miss if something nearer hides the `centre`."""
+        if observation.source == self._first[0].source and not _is_hidden(observation, centre):
             self._looks += 1
             self._misses += 1
 
@@ -77,13 +83,23 @@ class MotionProof:
         )
         if not (is_solid or is_steady):
             return False
-        first = self._first_observation
-        turn = abs(wrap(observation.pose[2] - first.pose[2]))
         needed = _FREE_METRES / max(blobs[0].width, _FREE_METRES / _FREE_SHARE)
-        return (
-            _share_seen_past(first, _hits_of(blobs, observation), turn) >= needed
-            or _share_seen_past(observation, self._first_hits, turn) >= needed
-        )
+        _, hits = self._latest[-1]
+        # In a crowd, someone else may have been in the way of the first look.
+        for earlier, earlier_hits in (self._first, self._latest[0]):
+            turn = abs(wrap(observation.pose[2] - earlier.pose[2]))
+            if _share_seen_past(earlier, hits, turn) >= needed:
+                return True
+            if _share_seen_past(observation, earlier_hits, turn) >= needed:
+                return True
+        return False
+
+
+def _is_hidden(observation: Observation, centre: complex) -> bool:
+    sides, ranges, _ = observation.beams_beside(np.array([[centre.real, centre.imag]]))
+    half = min(math.ceil(_HIDING_WIDTH / ranges[0] / abs(observation.step)), _MOST_BEAMS_ASIDE)
+    free = observation.free.take(sides[0, 0] + np.arange(-half, half + 2), mode="wrap")
+    return bool(((free > 0) & (free < ranges[0] - _HIDING_DEPTH)).any())
 
 
 def _hits_of(blobs: list[Blob], observation: Observation) -> Floats:

@@ -45,14 +45,18 @@ class Track:
         self.seen_at = observation.time
         # Both axes share them: the variances of position and velocity, and their covariance.
         self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
-        self._first_position = self.position
-        self._proof = MotionProof(blobs, observation, self.position)
+        self._begin_trial(blobs, observation)
         self._stepped_to = self.position
         self._stepped_at = observation.time
 
     @property
     def radius(self) -> float:
         return max(_PERSON_RADIUS, self._width / 2)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it is wider than a person, so that a small blob may be any part of it."""
+        return self._width > 2 * _PERSON_RADIUS
 
     @property
     def is_moving(self) -> bool:
@@ -79,14 +83,18 @@ class Track:
     def is_over(self, time: float) -> bool:
         if self.is_proven:
             return time - self.seen_at > _LOST
-        return time - self.seen_at > _LOST_ON_TRIAL or time - self.born_at > _TRIAL
+        return time - self.seen_at > _LOST_ON_TRIAL or time - self._tried_at > self._trial_seconds
 
     def position_at(self, time: float) -> complex:
         return self.position + self.velocity * (time - self.seen_at)
 
     def gate(self, time: float) -> float:
         """Metres from `position_at`."""
-        return _GATE + _GATE_ERRORS * math.sqrt(self._variances_at(time)[0])
+        return _GATE + _GATE_ERRORS * math.sqrt(self.variance_at(time))
+
+    def variance_at(self, time: float) -> float:
+        """Of `position_at`, in square metres."""
+        return self._variances_at(time)[0]
 
     def update(self, blobs: list[Blob], observation: Observation) -> None:
         time = max(observation.time, self.seen_at)  # Another sensor's may have overtaken it.
@@ -117,10 +125,23 @@ class Track:
             self._proof.note_look(blobs, observation, centre)
             shift = abs(self.position - self._first_position)
             self.is_proven = self._proof.holds(blobs, observation, shift)
+            if not self.is_proven and time - self._tried_at > _TRIAL:
+                self._begin_trial(blobs, observation)  # It was too far off. Its velocity is kept.
 
     def miss(self, observation: Observation) -> None:
         """This observation does not show it."""
-        self._proof.note_miss(observation)
+        if not self.is_proven:
+            self._proof.note_miss(observation, self.position_at(observation.time))
+
+    def _begin_trial(self, blobs: list[Blob], observation: Observation) -> None:
+        self._first_position = self.position
+        self._tried_at = observation.time
+        self._proof = MotionProof(blobs, observation, self.position)
+
+    @property
+    def _trial_seconds(self) -> float:
+        """One that seems to be under way lives until its next look, which renews its trial."""
+        return math.inf if abs(self.position - self._first_position) > _WELL_UNDER_WAY else _TRIAL
 
     @property
     def _is_known(self) -> bool:

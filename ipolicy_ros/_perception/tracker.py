@@ -1,22 +1,21 @@
 """Follows whatever moves, from one observation to the next."""
 
 import cmath
-import math
 
 import numpy as np
 
 from .._world.geometry import Floats, Pose
 from .._world.walls import Walls
+from .association import in_pairs, share_out
 from .blobs import Blob, StandingPlaces, blobs_of
 from .mover import Mover
 from .observation import Flags, Observation
-from .track import LEG_WIDTH, Track
+from .track import Track
 
-_STRIDE = 0.65  # metres between the legs of one person, at most
 _SAME_BODY = 0.3  # metres from a track, within which a spare blob is a bag or a coat
 _STRAY = 0.3  # metres beyond a mover's radius, within which a blob may be a part of it
 _UNSEEN_GROWTH = 0.15  # m/s by which a hidden thing's radius grows, as it may have turned
-_MOST_TRACKS = 60  # This bounds the work in a cluttered room. Proven ones come first.
+_MOST_TRACKS = 60  # This bounds the work in a cluttered room.
 
 
 class Tracker:
@@ -74,49 +73,15 @@ class Tracker:
 
     def _follow(self, blobs: list[Blob], observation: Observation) -> dict[Track, list[Blob]]:
         """Update the tracks, and begin new ones. Return the blobs of each that was seen."""
-        shares, spare = self._share_out(blobs, observation.time)
+        shares, spare = share_out(self._tracks, blobs, observation.time)
         for track in self._tracks:
             if track in shares:
                 track.update(shares[track], observation)
             else:
                 track.miss(observation)
-        for own in _in_pairs(spare):
+        for own in in_pairs(spare):
             is_new = all(abs(complex(*own[0].centre) - one.position) > _SAME_BODY for one in shares)
             if is_new and len(self._tracks) < _MOST_TRACKS:
                 self._tracks.append(Track(own, observation))
                 shares[self._tracks[-1]] = own
         return shares
-
-    def _share_out(
-        self, blobs: list[Blob], time: float
-    ) -> tuple[dict[Track, list[Blob]], list[Blob]]:
-        """Each track's blobs, and those that are left. Proven tracks choose first."""
-        shares: dict[Track, list[Blob]] = {}
-        if not (blobs and self._tracks):
-            return shares, blobs
-        foretold = np.array([one.position_at(time) for one in self._tracks])
-        apart = abs(foretold[:, None] - [complex(*blob.centre) for blob in blobs])
-        gates = np.array([one.gate(time) for one in self._tracks])
-        near = zip(*np.nonzero(apart < gates[:, None]), strict=True)
-        taken = set()
-        for i, j in sorted(near, key=lambda at: (not self._tracks[at[0]].is_proven, apart[at])):
-            own = shares.get(self._tracks[i], [])
-            if j not in taken and (not own or (len(own) == 1 and _are_legs(own[0], blobs[j]))):
-                shares[self._tracks[i]] = [*own, blobs[j]]
-                taken.add(j)
-        return shares, [blob for j, blob in enumerate(blobs) if j not in taken]
-
-
-def _are_legs(a: Blob, b: Blob) -> bool:
-    return max(a.width, b.width) <= LEG_WIDTH and math.dist(a.centre, b.centre) < _STRIDE
-
-
-def _in_pairs(blobs: list[Blob]) -> list[list[Blob]]:
-    """Neighbours that may be one person's legs go together, and the others alone."""
-    groups: list[list[Blob]] = []
-    for blob in blobs:
-        if groups and len(groups[-1]) == 1 and _are_legs(groups[-1][0], blob):
-            groups[-1].append(blob)
-        else:
-            groups.append([blob])
-    return groups

@@ -6,8 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ipolicy_ros import OccupancyMap
+from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros._control.follower import Follower
 from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._perception.mover import Mover
+from ipolicy_ros._perception.odometry import RobotState
+from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
@@ -128,3 +132,23 @@ def test_the_demo_meets_its_people_and_arrives():
     rows, places = meet(grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds=45)
     assert gaps(rows, places).min() < 1.5
     assert math.dist(places[0, 0], places[:, 0].mean(axis=0)) < 3  # They pace to and fro.
+
+
+def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two():
+    speeds = []
+    for count in (2, 3):
+        group = [person(x, y, vx=0.7) for x, y in ((2.2, 5.6), (2.5, 2.4), (3.0, 5.6))[:count]]
+        rows, _ = meet(room(30, 8), (1, 4, 0), (9, 4, 0), group)
+        speeds.append(np.median(rows[50:100, 2]))
+    assert speeds[1] < 0.8 < 0.9 < speeds[0]
+
+
+def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_of_the_fleet():
+    robot = BRISK.robot_model
+    values = value_function_of(Planner(HALL, robot, Goal((9, 4))).refine(samples=500))
+    speeds = []
+    for foresight in (math.inf, 3.0):
+        follower = Follower(robot, 0.05, 0.0, "nearest_sample")
+        follower.expect([Mover(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], np.zeros((0, 2)))
+        speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
+    assert speeds[0] < 0.9 < speeds[1]

@@ -143,3 +143,8 @@ def test_the_travel_time_is_within_four_percent_of_the_drive_on_average(robot):
         assert foretold > policy.time_to_go(start)[0]
         errors.append(foretold / driven(grid, start, goal, robot).simulator.time - 1)
     assert np.mean(np.abs(errors)) < 0.04, errors
+
+
+@pytest.mark.parametrize("x", [0.6, 0.75])
+def test_it_does_not_crawl_up_to_a_narrow_bend(x):
+    assert driven(BEND, (x, 0.55, 0), (5.45, 5, 1.57), BRISK).simulator.time < 15.5

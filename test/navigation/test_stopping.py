@@ -11,6 +11,7 @@ from ipolicy_ros._navigation.policy_message import PolicyMessage
 from ipolicy_ros._navigation.progress import ProgressChecker
 from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Heartbeat, State, Status
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._navigation.stall import StallDetector
 from ipolicy_ros._perception.odometry import Odometry, OdometryHistory, RobotState
 from ipolicy_ros._perception.perception import Situation
 from ipolicy_ros._planning.policy import value_function_of
@@ -153,3 +154,12 @@ def test_bad_odometry_stops_the_robot_until_it_is_back(odometry, heard, now, rea
     assert reason in controller.status.reason
     history.hear(ODOMETRY, now)
     assert controller.command(0, 0, lambda: Situation(history.state(now, (0, 0, 0))))[0] > 0
+
+
+def test_a_wiggle_on_the_spot_is_not_taken_for_a_stalled_base():
+    wiggling, pushing = StallDetector(), StallDetector()
+    for tick in range(100):
+        wiggling.note(0.05, (0, 0.4 if tick % 6 < 3 else -0.4), (0, 0, 0))
+        pushing.note(0.05, (0, 0.4), (0, 0, 0))
+    assert pushing.is_stalled(0.1)
+    assert not wiggling.is_stalled(0.1)

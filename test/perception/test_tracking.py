@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._perception.association import share_out
+from ipolicy_ros._perception.blobs import Blob
+from ipolicy_ros._perception.track import Track
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
@@ -111,3 +114,34 @@ def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():
     stack = Stack(room(8, 8, (0, 2, 4, 8)), Settings(), (2, 1, 0), [Thing(3, 0.6, radius=0.05)])
     *_, situation = watch(stack, 0.3)
     assert situation.blind_corners.tolist() == [pytest.approx([4, 2], abs=0.1)]
+
+
+def leg_at(x, y):
+    return Blob(np.zeros(0, np.intp), np.array([x, y]), 0.08)
+
+
+def track_at(x, y, is_proven=True):
+    """One that has stood there for long enough to be sure of it."""
+    blobs = [leg_at(x, y - 0.1), leg_at(x, y + 0.1)]
+    stack = Stack(HALL, Settings(), (5, 2.5, 0))
+    *_, situation = watch(stack, 0.2)
+    scan = situation.observations[0]
+    track = Track(blobs, replace(scan, time=0.0))
+    track.is_proven = True
+    for look in range(1, 20):
+        track.update(blobs, replace(scan, time=look / 10))
+    track.is_proven = is_proven
+    return track
+
+
+def test_of_two_who_walk_abreast_each_gets_their_own_legs():
+    left, right = track_at(0, 0.3), track_at(0, 0)
+    own = {left: [leg_at(0.22, 0.39), leg_at(-0.22, 0.21)]}
+    own[right] = [leg_at(0.0, 0.17), leg_at(0.0, -0.17)]  # The first is nearer to the other centre.
+    assert share_out([left, right], own[left] + own[right], 2.0) == (own, [])
+
+
+def test_the_track_of_someone_hidden_does_not_take_over_a_newcomer():
+    hidden, newcomer = track_at(0, 0), track_at(0.45, 0, is_proven=False)
+    pair = [leg_at(0.45, 0.1), leg_at(0.45, -0.1)]
+    assert share_out([hidden, newcomer], pair, 2.0) == ({newcomer: pair}, [])
