@@ -17,11 +17,11 @@ _REACTION = 0.1  # seconds before the first command moves the robot
 _LOST_TURN_RAMP = 0.5
 # Routes ignore the sideways limit. A robot that it binds drives a rounder line, and leaves out
 # their short reversals, as if they were blurred over this many seconds.
-_BLENDING = 0.35
+_BLENDING = 0.25
 _BLUR_REACH = 4  # of those, beyond which the blur has no weight
 CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
 # A bend by a wall counts as one. With room, the robot keeps this share of its passing speed.
-_BEND = 0.4  # rad/m
+_BEND = 0.7  # rad/m
 _BEND_SHARE = 0.45
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 

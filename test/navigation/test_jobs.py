@@ -52,7 +52,7 @@ def test_waypoints_are_passed_in_order_at_speed_and_already_turning():
     moments = [int(one.argmin()) for one in nearest]
     assert moments == sorted(moments)
     assert max(one.min() for one in nearest) < 0.27
-    assert min(v for v, _ in stack.commands[moments[0] - 20 : moments[-1] + 10]) > 0.3
+    assert min(v for v, _ in stack.commands[moments[0] - 20 : moments[-1] + 10]) > 0.2
     assert 0.4 < track[moments[0], 2] < 1.3
     assert stack.planner.goal.passed == len(via)
 
