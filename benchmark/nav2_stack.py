@@ -3,6 +3,7 @@
 That tree plans once a second, and hands each path to the controller. Its recoveries are left out.
 """
 
+import math
 import subprocess
 import time
 from pathlib import Path
@@ -85,12 +86,12 @@ class Nav2Stack:
         file = folder / "nav2.yaml"
         file.write_text(parameter_file(variant, robot, node.get_namespace()))
         arguments = ["--ros-args", "--params-file", file, "-r", f"__ns:={node.get_namespace()}"]
-        self._processes = []
+        self.processes = []
         for name, package in SERVERS.items():
             program = Path(get_package_prefix(package), "lib", package, name)
             with (folder / f"{name}.log").open("wb") as log:
                 process = subprocess.Popen([program, *arguments], stdout=log, stderr=log)
-            self._processes.append(process)
+            self.processes.append(process)
         self._planner = ActionClient(node, ComputePathToPose, "compute_path_to_pose")
         self._follower = ActionClient(node, FollowPath, "follow_path")
 
@@ -129,8 +130,24 @@ class Nav2Stack:
             self._reply(following.cancel_goal_async())
         return has_succeeded(ending)
 
+    def planning_seconds(self, start, goal) -> float:
+        """NavFn's, as its server reports them. NaN if it finds no path."""
+        head = header(self._client.node, "map")
+        request = ComputePathToPose.Goal(
+            start=PoseStamped(header=head, pose=pose_message(start)),
+            goal=PoseStamped(header=head, pose=pose_message(goal)),
+            use_start=True,
+            planner_id="GridBased",
+        )
+        planned = self._reply(
+            self._reply(self._planner.send_goal_async(request)).get_result_async()
+        )
+        if planned.status != GoalStatus.STATUS_SUCCEEDED:
+            return math.nan
+        return planned.result.planning_time.sec + planned.result.planning_time.nanosec / 1e9
+
     def stop(self) -> None:
-        stop_nodes(self._processes)
+        stop_nodes(self.processes)
 
     def _wait(self, condition) -> None:
         if not self._client.wait(condition, PATIENCE):

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ipolicy_ros import IPolicyWarning
 
-PARTS = "field paths heading scale memory control nodes cloud nav2 transcribed world barn".split()
+PARTS = "field paths heading scale cover memory control nodes cloud nav2 first_way".split()
+PARTS += ["transcribed", "world", "barn"]
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 

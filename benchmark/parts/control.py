@@ -1,45 +1,68 @@
-"""What one command costs, as a share of the 50 ms period."""
+"""What one of the controller node's commands costs, as a share of the 50 ms period.
+
+The robot has its defaults and a noisy lidar. The time is that of all its decisions, without ROS.
+"""
+
+import math
+import time
 
 import numpy as np
 
-from ipolicy_ros import Controller, Goal, Planner
-from ipolicy_ros._simulation.simulator import Simulator
+from ipolicy_ros import OccupancyMap
+from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._simulation.faults import Faults
+from ipolicy_ros._simulation.stack import Stack
+from ipolicy_ros._simulation.things import Thing
 from ipolicy_ros._world.robot_file import PRESETS
 
-from common import connected_poses, maps, timed
+from common import connected_poses, maps
+
+FAULTS = Faults(lag=0.1, lidar_noise=0.01, localiser_error=0.03)
+PERIOD = 0.05
+SECONDS = 30  # of each drive, at most
+HALL = OccupancyMap(np.zeros((320, 1600), np.int8), 0.05)
+WALKERS = 60  # in a stream 5 m wide and 70 m long
+
+
+def shares_of_period(grid: OccupancyMap, robot, start, goal, things=()) -> list[float]:
+    stack = Stack(grid, Settings(robot), tuple(start), things, faults=FAULTS)
+    command = stack.controller.command
+    shares = []
+
+    def timed_command(*arguments):
+        began = time.perf_counter()
+        velocity = command(*arguments)
+        shares.append((time.perf_counter() - began) / PERIOD)
+        return velocity
+
+    stack.controller.command = timed_command
+    stack.drive(tuple(goal), SECONDS)
+    return shares
+
+
+def stream(seed: int) -> list[Thing]:
+    """People who walk both ways along the hall, and never give way."""
+    random = np.random.default_rng(seed)
+    places = random.uniform((5, 5.5), (75, 10.5), (WALKERS, 2))
+    speeds = random.uniform(0.9, 1.4, WALKERS) * np.sign(40 - places[:, 0])
+    return [
+        Thing(x, y, radius=0.2, vx=vx, gives_way=False)
+        for (x, y), vx in zip(places.tolist(), speeds.tolist(), strict=True)
+    ]
+
+
+def figures(drives: list[list[float]]) -> dict:
+    median, worst = (100 * np.percentile(np.concatenate(drives), (50, 99))).tolist()
+    return {"median %": median, "p99 %": worst}
 
 
 def run(options):
-    for name, grid in maps(options).items():
-        goal, *starts = connected_poses(grid, 6, seed=2, spare=0.2)
-        for preset in ("generic", "turtlebot3_burger", "jackal"):
-            robot = PRESETS[preset]
-            commands = []
-            scans = []
-            policy = Planner(grid, robot, Goal(goal)).refine(samples=100_000)
-            for start in starts:
-                simulator = Simulator(grid, robot, start)
-                controller = Controller(robot)
-                while simulator.time < 30 and not Goal(goal).contains(simulator.pose):
-                    command, seconds = timed(
-                        controller.command, policy, simulator.pose, simulator.velocity
-                    )
-                    commands.append(seconds)
-                    simulator.send(command)
-                    simulator.step(0.05)
-                angles = np.radians(np.arange(360))
-                ranges = simulator.ranges((*simulator.pose[:2], 0), angles, 12)
-                rays = ranges.clip(max=99)[:, None] * np.column_stack(
-                    [np.cos(angles), np.sin(angles)]
-                )
-                scans.append(
-                    timed(controller.observe, simulator.pose[:2] + rays, simulator.pose)[1]
-                )
-            median, worst = (np.percentile(commands, (50, 99)) / 0.05 * 100).tolist()
-            yield {
-                "map": name,
-                "robot": preset,
-                "median %": median,
-                "p99 %": worst,
-                "a scan %": float(np.median(scans)) / 0.05 * 100,
-            }
+    for preset in ("generic", "jackal"):
+        robot = PRESETS[preset]
+        for name, grid in maps(options).items():
+            goal, *starts = connected_poses(grid, 4, seed=2, spare=0.3)
+            drives = [shares_of_period(grid, robot, start, goal) for start in starts]
+            yield {"map": name, "robot": preset, **figures(drives)}
+        start, goal = (36, 3, math.pi / 2), (44, 13, math.pi / 2)
+        drives = [shares_of_period(HALL, robot, start, goal, stream(seed)) for seed in range(3)]
+        yield {"map": "a crowd", "robot": preset, **figures(drives)}

@@ -1,6 +1,8 @@
 """Our nodes and Nav2's, one after the other, on the same tour in our simulator."""
 
+import contextlib
 import math
+import os
 import time
 from dataclasses import replace
 from itertools import pairwise
@@ -48,7 +50,7 @@ class OurStack:
         parameters = {"xy_goal_tolerance": TOLERANCE, "yaw_goal_tolerance": TOLERANCE}
         parameters["min_vel_x"] = ROBOT.min_vel_x
         with (folder / "ours.log").open("wb") as log:
-            self._processes = [
+            self.processes = [
                 start_node(role, client.node.get_namespace(), parameters, log)
                 for role in ("planner", "controller")
             ]
@@ -63,14 +65,16 @@ class OurStack:
         return self._client.status == "arrived"
 
     def stop(self) -> None:
-        stop_nodes(self._processes)
+        stop_nodes(self.processes)
 
 
-def drive_tour(name: str, map_file: Path, tour: list, pars: list, folder: Path) -> list[dict]:
+@contextlib.contextmanager
+def running(name: str, map_file: Path, start, folder: Path):
+    """Yields the stack of that name, ready on our simulator, with its client and the simulator."""
     from nav2_stack import Nav2Stack
 
     namespace = isolate()
-    given = {"yaml_filename": str(map_file), "start": str(list(tour[0])), "faults": FAULTS}
+    given = {"yaml_filename": str(map_file), "start": str(list(start)), "faults": FAULTS}
     given["min_vel_x"] = ROBOT.min_vel_x
     with connect("benchmark", namespace) as (node, executor):
         overrides = [Parameter(key, value=value) for key, value in given.items()]
@@ -80,9 +84,23 @@ def drive_tour(name: str, map_file: Path, tour: list, pars: list, folder: Path) 
         stack = OurStack(client, folder) if name == OURS else Nav2Stack(client, name, ROBOT, folder)
         try:
             stack.wait_until_ready()
-            return [drive_leg(stack, client, sim, *leg) for leg in zip(tour[1:], pars, strict=True)]
+            yield stack, client, sim
         finally:
             stack.stop()
+
+
+def drive_tour(name: str, map_file: Path, tour: list, pars: list, folder: Path) -> list[dict]:
+    with running(name, map_file, tour[0], folder) as parts:
+        return [drive_leg(*parts, *leg) for leg in zip(tour[1:], pars, strict=True)]
+
+
+def cpu_seconds(stack) -> float:
+    """Of all threads of its processes, in user and kernel mode."""
+    ticks = 0
+    for process in stack.processes:
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        ticks += int(fields[11]) + int(fields[12])
+    return ticks / os.sysconf("SC_CLK_TCK")
 
 
 def drive_leg(stack, client: Client, sim: RecordedSim, goal, par: float) -> dict:
@@ -90,10 +108,12 @@ def drive_leg(stack, client: Client, sim: RecordedSim, goal, par: float) -> dict
     sim.rows.clear()
     contacts = sim.base.contacts
     began = time.monotonic()
+    cpu_before = cpu_seconds(stack)
     has_arrived = stack.drive(goal, PATIENCE_PARS * par)
     leg = {
         "arrived": has_arrived,
         "seconds": time.monotonic() - began,
+        "cpu seconds": cpu_seconds(stack) - cpu_before,
         "par": par,
         "touched": sim.base.contacts > contacts,
         "rows": np.array(sim.rows),
@@ -114,6 +134,7 @@ def figures(legs: list[dict], oracle: Oracle) -> dict:
     gaps = [least_gap(oracle, leg["rows"]) for leg in legs]
     steering = np.concatenate([abs(np.diff(leg["rows"][:, 4])) for leg in legs]) / SAMPLE_SECONDS
     par = sum(leg["par"] for leg in arrived)
+    seconds = sum(leg["seconds"] for leg in legs)
     return {
         "arrived": f"{len(arrived)}/{len(legs)}",
         "touched": sum(leg["touched"] for leg in legs),
@@ -121,6 +142,7 @@ def figures(legs: list[dict], oracle: Oracle) -> dict:
         "median least gap m": float(np.median(gaps)),
         "least gap m": min(gaps),
         "steering rad/s2": float(steering.mean()),
+        "% of a core": 100 * sum(leg["cpu seconds"] for leg in legs) / seconds,
         "reversing %": float(
             100 * np.mean(np.concatenate([leg["rows"][:, 3] for leg in legs]) < -0.05)
         ),

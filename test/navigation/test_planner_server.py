@@ -125,3 +125,29 @@ def test_news_goes_out_as_soon_as_the_link_is_free_and_a_better_policy_once_a_se
     assert [publisher.is_due(news, time) for time in times] == [False, True, True, True]
     publisher.has_unsent = True
     assert [publisher.is_due(sent, time) for time in times] == [False, False, False, True]
+
+
+def test_heartbeats_and_a_cancel_do_not_wait_for_long_work():
+    server = planning()
+    work(server, 0)
+    long_work = server.begin_slice(0.1, Budget(samples=100))
+    server.keep_time(2, 2)
+    assert server.begin_slice(2, Budget(samples=100)) is None
+    assert not server.heartbeat().is_stuck
+    server.cancel()
+    assert server.heartbeat().status == CANCELLED
+    server.end_slice(long_work())
+    assert (server.heartbeat().status, server.policy_to_publish()) == (CANCELLED, None)
+
+
+def test_a_planner_whose_work_hangs_stops_the_robot_until_that_work_ends():
+    stack = Stack(room(12, 2), Settings(), START)
+    stack.drive((11, 1, 0), 1)
+    long_work = stack.planner.begin_slice(stack.now, Budget(samples=100))
+    stack.run(2.5)
+    assert stack.commands[-1][0] > 0.4
+    assert "at one piece of work" in stack.run(1.5).reason
+    assert stack.simulator.velocity[0] == 0
+    stack.planner.end_slice(long_work())
+    stack.run(1.5)
+    assert stack.commands[-1][0] > 0.4

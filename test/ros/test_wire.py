@@ -1,0 +1,51 @@
+"""Our reading of a message's bytes, against rclpy's own writing of them."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+
+from ipolicy_ros._navigation.protocol import MessageError
+from ipolicy_ros._ros import messages, wire
+
+
+def odometry(frame="odom"):
+    message = Odometry(child_frame_id="/base_link")
+    message.header.frame_id = frame
+    message.header.stamp.sec = 1_700_000_000
+    message.header.stamp.nanosec = 250_000_000
+    message.pose.pose = messages.pose_message((1.5, -2.5, 0.75))
+    message.pose.covariance = [9.0] * 36
+    message.twist.twist.linear.x = 0.4
+    message.twist.twist.angular.z = -0.6
+    return message
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_odometry_is_read_whatever_padding_its_frames_need(length):
+    read = wire.read_odometry(serialize_message(odometry("o" * length)))
+    assert read.stamp == 1_700_000_000.25
+    assert (read.frame, read.body_frame) == ("o" * length, "base_link")
+    assert (*read.pose, *read.velocity) == pytest.approx((1.5, -2.5, 0.75, 0.4, -0.6))
+
+
+def test_each_of_several_transforms_is_read():
+    tf2_messages = pytest.importorskip("tf2_msgs.msg")
+    sent = [TransformStamped(child_frame_id="wheel" + "s" * i) for i in range(9)]
+    for i, one in enumerate(sent):
+        one.header.frame_id = "base"
+        one.header.stamp.sec = i
+        one.transform.translation.y = 0.5 * i
+        one.transform.rotation.z = math.sin(i)
+    read = wire.read_transforms(serialize_message(tf2_messages.TFMessage(transforms=sent)))
+    assert [(one.seconds, one.child, one.position[1], one.quaternion[2]) for one in read] == [
+        (i, one.child_frame_id, 0.5 * i, math.sin(i)) for i, one in enumerate(sent)
+    ]
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:60], lambda data: b"\x00\x07" + data[2:]])
+def test_bytes_that_are_cut_short_or_in_another_encoding_get_our_error(damage):
+    with pytest.raises(MessageError):
+        wire.read_odometry(damage(serialize_message(odometry())))
