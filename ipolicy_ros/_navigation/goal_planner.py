@@ -134,6 +134,7 @@ class GoalPlanner:
 
     def _take_maps(self, maps: Maps) -> None:
         mapped = self._solver.cells_of(maps)
+        mapped = mapped.laid_like(self._mapped.layout, self.settings.allow_unknown)
         self._maps = maps
         if mapped.changes_since(self._mapped):
             self._mapped = mapped

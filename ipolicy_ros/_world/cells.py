@@ -15,6 +15,9 @@ from .layout import Layout
 from .windows import Window, clustered, differing
 
 _UNKNOWN_MARGIN = 3.0  # metres: room to go round the end of a wall that reaches the map's edge
+_SPARE_CELLS = 100  # that are added at a side where a map has grown, as it will again
+_MOST_SPARE = 3  # A layout with this many times a map's cells is no longer kept for it.
+_ON_LATTICE = 1e-3  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,39 @@ class Cells:
         blocked = self.blocked.copy()
         blocked[rows[inside], columns[inside]] = True
         return replace(self, blocked=blocked)
+
+    def laid_like(self, layout: Layout, is_outside_free: bool) -> "Cells":
+        """These cells on that earlier layout, so that a map that grows need not move the grid.
+
+        Where they do not fit, it is grown with room to spare. Cells on another lattice stay as is.
+        """
+        own = self.layout
+        if own == layout or (own.resolution, own.origin[2]) != (
+            layout.resolution,
+            layout.origin[2],
+        ):
+            return self
+        corner = layout.to_cells(np.array(own.origin[:2]))[::-1]
+        if abs(corner - corner.round()).max() > _ON_LATTICE:
+            return self
+        before = corner.round().astype(int)  # rows and columns
+        after = np.subtract(layout.shape, own.shape) - before
+        new_before, new_after = (np.where(n < 0, _SPARE_CELLS, n) for n in (before, after))
+        rows, columns = (new_before + own.shape + new_after).tolist()
+        if rows * columns > _MOST_SPARE * (own.shape[0] + _SPARE_CELLS) * (
+            own.shape[1] + _SPARE_CELLS
+        ):
+            return self
+        x, y = layout.to_world((before - new_before)[::-1]).tolist()
+        if min(*before, *after) < 0:
+            layout = Layout((rows, columns), own.resolution, (x, y, own.origin[2]))
+        added = list(zip(new_before.tolist(), new_after.tolist(), strict=True))
+        return Cells(
+            layout,
+            np.pad(self.blocked, added, constant_values=not is_outside_free),
+            None if self.percent is None else np.pad(self.percent, added, constant_values=100),
+            None if self.costs is None else np.pad(self.costs, added),
+        )
 
     def changes_since(self, old: "Cells") -> list[Window]:
         """A few windows around all cells that differ; the whole grid if it has moved."""

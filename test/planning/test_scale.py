@@ -81,3 +81,35 @@ def test_a_huge_policy_is_sent_in_part_and_keeps_its_values_around_the_robot(mon
     assert part.sample_count < whole.sample_count / 3
     assert part.time_at(robot) == pytest.approx(whole.time_at(robot), rel=1e-3)
     assert GOAL.contains(part.trajectory(robot, dt=0.5)[-1, 1:])
+
+
+def test_samples_do_not_pile_up_as_the_grid_moves_again_and_again(monkeypatch):
+    monkeypatch.setattr(scheme, "_MOST_MOVED", 200)
+    cells = room(
+        30, 30, *((x, y, x + 0.5, y + 0.5) for x in range(3, 30, 2) for y in (5, 9, 13))
+    ).cells
+    solver, robot, counts = covered(OccupancyMap(cells, 0.05)), (26.2, 15, 0), []
+    for shift in range(1, 6):
+        solver.refine(Budget(samples=1), robot)
+        solver.update(solver.cells_of(Maps(OccupancyMap(cells, 0.05, (0.001 * shift, 0, 0)))))
+        solver.refine(Budget(samples=300), robot)
+        assert solver.snapshot().has_way(robot)
+        while solver.is_spreading:
+            solver.refine(Budget(samples=64))
+        counts.append(solver.snapshot().sample_count)
+    assert counts[-1] < 1.3 * counts[0]
+
+
+@pytest.mark.parametrize("is_outside_free", [False, True])
+def test_a_map_that_grows_by_rows_and_columns_moves_the_grid_only_once(is_outside_free):
+    def grown(n):
+        cells = np.zeros((200 + n, 300 + n), np.int8)
+        cells[50, 60 + n] = 100
+        return Maps(OccupancyMap(cells, 0.05, (-0.05 * n, 0, 0))).cells()
+
+    first = grown(1).laid_like(grown(0).layout, is_outside_free)
+    later = grown(9).laid_like(first.layout, is_outside_free)
+    assert later.layout == first.layout
+    points = np.array([(3.02, 2.52), (3.08, 2.52), (-0.42, 1), (-0.48, 1), (1, 10.42), (1, 10.48)])
+    outside = not is_outside_free
+    assert later.layout.read(later.blocked, points, 1).tolist() == [1, 0, 0, outside, 0, outside]

@@ -13,6 +13,7 @@ from ..._world.terrain import Terrain
 from ..._world.windows import Window
 from ..arrival import arrival_poses
 from .edges import Edges
+from .excerpt import excerpt
 from .lookup import Lookup
 from .refiner import GOAL_AIM, Refiner
 from .repair import Repair
@@ -26,6 +27,8 @@ _COPIES = 6
 _HEADING_RADII = 0.7  # A radian weighs this share of the robot's size, or of its turning radius.
 _SPACING_HALF_WIDTHS = 2.5  # A little over the robot's width, so that no passage is skipped.
 _LEAST_SPACING = 8  # cells. Smaller squares would find the same landmarks with more work.
+# A new wave covers a moved grid again, so without this bound the samples would pile up under SLAM.
+_MOST_MOVED = 20_000
 _MOST_SQUARES = 500  # along the side of a square map, which bounds the wave on a huge one
 
 
@@ -65,12 +68,11 @@ class DrivableScheme:
 
     def repair(self, terrain: Terrain, windows: list[Window]) -> None:
         moved = terrain.layout != self._terrain.layout
-        samples = self._lookup.samples
+        samples = self._moved_samples(terrain) if moved else self._lookup.samples
         self._terrain = terrain
         self._focus = None
         self._lookup = Lookup(samples, _edges(terrain), self._lookup.region)
         if moved:
-            samples.move_to(terrain.body, _spacing(terrain))
             self._refiner.use(self._lookup, Wave(self._lookup))
             Repair(self._refiner, windows).start_over()
         else:
@@ -81,6 +83,18 @@ class DrivableScheme:
     def snapshot(self) -> DrivableValueFunction:
         frozen = Lookup(self._lookup.samples.copy(), self._lookup.edges, self._lookup.region)
         return DrivableValueFunction(self._terrain, self._goals, frozen)
+
+    def _moved_samples(self, terrain: Terrain) -> Samples:
+        """Those that are worth checking on a grid that has moved: the ways from near the focus."""
+        old = self._lookup.samples
+        if old.count <= _MOST_MOVED:
+            old.move_to(terrain.body, _spacing(terrain))
+            return old
+        poses = [goal.pose for goal in self._goals] if self._focus is None else [self._focus]
+        samples = _empty_lookup(terrain, self._goals).samples
+        samples.load(excerpt(old.export(), np.array(poses), _MOST_MOVED // 2))
+        samples.limit = old.limit
+        return samples
 
     def _add_goal_poses(self) -> None:
         for pose in _goal_poses(self._terrain, self._goals):
