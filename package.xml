@@ -33,6 +33,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
   <!-- Used where installed: nav2_msgs, rviz2, turtlesim and ros_gz_bridge. -->
 
   <test_depend>python3-hypothesis</test_depend>

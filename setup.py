@@ -73,7 +73,10 @@ shared = [
 ROS_WHEELS = [
     "ros-rclpy[fastrtps]==9.1.2",
     "ros-ament-index-python==1.11.0",
-    *(f"ros-{name}-msgs==5.5.1" for name in ("diagnostic", "geometry", "nav", "sensor", "std")),
+    *(
+        f"ros-{name}-msgs==5.5.1"
+        for name in "diagnostic geometry nav sensor std visualization".split()
+    ),
     "ros-std-srvs==5.5.1",
 ]
 
@@ -120,7 +123,7 @@ setup(
             f"ipolicy = {NAME}._cli.main:main",
             *(
                 f"ipolicy_{node} = {NAME}._ros.{node}_node:main"
-                for node in ("planner", "controller", "costmap", "map", "sim", "turtlesim")
+                for node in ("planner", "controller", "costmap", "map", "sim", "turtlesim", "rviz")
             ),
         ]
     },

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import IPolicyWarning
-from .._world.cells import Cells
+from .._navigation.settings import read_settings
+from .._world.cells import Cells, Maps
 from .._world.checks import as_pose
+from .._world.doors import Corner, Door, door_between, roomiest_near, squared_gaps
+from .._world.geometry import Pose
 from .._world.grid import UNKNOWN, OccupancyMap
-from .._world.robot_file import load_robot
 from .._world.terrain import Terrain
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, picture_file
 
@@ -27,10 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Answer:
+    from .._planning.reach import parted_rooms
     from .._plots.rooms import save_rooms
 
     grid = OccupancyMap.load(options.map)
-    robot = load_robot(options.robot)
+    settings = read_settings({"robot": options.robot})
+    robot = settings.robot_model
+    start = options.start and as_pose("--start", options.start)
     out = picture_file(options.out)
     terrain = Terrain(Cells.of(grid), robot)
     rows, columns = grid.cells.shape
@@ -39,43 +44,79 @@ def run(options: argparse.Namespace) -> Answer:
     blocked = int(terrain.cells.blocked.sum())
     counts = {"free": rows * columns - blocked, "occupied": blocked - unknown, "unknown": unknown}
     rooms = terrain.rooms()
+    hub = _hub(terrain, rooms, start)
+    main = 0
+    if hub is not None:
+        parted_rooms(Maps(grid), terrain, rooms, hub)
+        main = int(rooms[hub])
     areas = np.bincount(rooms.ravel()) * side**2
     areas[0] = 0
-    main = int(areas.argmax())
-    if options.start:
-        near = terrain.rooms_near(rooms, as_pose("--start", options.start), robot.footprint_padding)
-        main = max(near, key=lambda label: areas[label], default=0)
-    cut_off = _cut_off(terrain, rooms, areas, main)
+    cut_off = _cut_off(terrain, rooms, areas, hub)
+    doors = [Door(**room["door"]) for room in cut_off if room["door"]]
     _warn_of_traps(terrain, counts, main)
-    save_rooms(terrain, rooms, main, out)
+    save_rooms(terrain, rooms, main, out, start, doors)
     lines = [
         f"{columns} by {rows} cells of {side:g} m: {columns * side:.1f} by {rows * side:.1f} m",
         ", ".join(f"{count:,} {name}" for name, count in counts.items()),
         f"The robot's centre can reach {areas[main]:.1f} m2. Rooms cut off: {len(cut_off)}",
-        *(f"  {r['area']:.1f} m2 at ({r['x']:.2f}, {r['y']:.2f})" for r in cut_off[:_LISTED_ROOMS]),
+        *map(_line_for, cut_off[:_LISTED_ROOMS]),
+        settings.summary,
         f"Picture: {out}",
     ]
     facts: dict[str, Any] = {"width": columns, "height": rows, "resolution": side, **counts}
     facts |= {"origin": grid.origin, "reachable_area": float(areas[main]), "cut_off": cut_off}
-    return Answer(lines, facts | {"picture": str(out)}, OK if main else NEGATIVE)
+    return Answer(
+        lines, facts | {"robot": settings.of_robot, "picture": str(out)}, OK if main else NEGATIVE
+    )
+
+
+def _hub(terrain: Terrain, rooms: NDArray[np.int32], start: Pose | None) -> Corner | None:
+    """A roomy place by the start, or else in the largest room. None if the robot does not fit."""
+    sizes = np.bincount(rooms.ravel())
+    sizes[0] = 0
+    main = int(sizes.argmax())
+    if start:
+        near = terrain.rooms_near(rooms, start, terrain.robot.footprint_padding)
+        main = max(near, key=lambda label: sizes[label], default=0)
+        if main and rooms[hub := roomiest_near(terrain, start)] == main:
+            return hub
+    return _roomiest_in(terrain, rooms == main) if main else None
+
+
+def _roomiest_in(terrain: Terrain, is_inside: NDArray[np.bool_]) -> Corner:
+    """Of equally roomy places, one amid the most."""
+    gaps = squared_gaps(terrain) * is_inside
+    best = np.argwhere(gaps == gaps.max())
+    row, column = best[np.abs(best - np.median(best, axis=0)).sum(axis=1).argmin()].tolist()
+    return row, column
 
 
 def _cut_off(
-    terrain: Terrain, rooms: NDArray[np.int32], areas: NDArray[Any], main: int
-) -> list[dict[str, float]]:
-    """The other rooms, largest first, each with a point inside it."""
+    terrain: Terrain, rooms: NDArray[np.int32], areas: NDArray[Any], hub: Corner | None
+) -> list[dict[str, Any]]:
+    """The other rooms, largest first, each with a point inside it. The listed ones get a door."""
     from scipy import ndimage
 
-    found = []
+    found: list[dict[str, Any]] = []
     windows = ndimage.find_objects(rooms)
     for label in np.argsort(-areas):
-        if label != main and areas[label] >= _SMALLEST_ROOM:
+        if (hub is None or label != rooms[hub]) and areas[label] >= _SMALLEST_ROOM:
             window = windows[label - 1]
             inside = np.argwhere(rooms[window] == label) + [part.start for part in window]
             middle = inside[np.abs(inside - inside.mean(axis=0)).sum(axis=1).argmin()]
             x, y = terrain.layout.to_world(middle[::-1]).tolist()
-            found.append({"x": x, "y": y, "area": float(areas[label])})
+            door = None
+            if hub is not None and len(found) < _LISTED_ROOMS:
+                door = door_between(terrain, hub, _roomiest_in(terrain, rooms == label))
+            found.append(
+                {"x": x, "y": y, "area": float(areas[label]), "door": door and door._asdict()}
+            )
     return found
+
+
+def _line_for(room: dict[str, Any]) -> str:
+    line = f"  {room['area']:.1f} m2 at ({room['x']:.2f}, {room['y']:.2f})"
+    return f"{line}, behind {Door(**room['door'])}" if room["door"] else line
 
 
 def _warn_of_traps(terrain: Terrain, counts: dict[str, int], main: int) -> None:

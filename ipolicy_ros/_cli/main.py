@@ -13,7 +13,14 @@ from .common import BAD_INPUT, NEGATIVE, Answer
 _EXIT_CODES = (
     "exit codes: 0 all is well; 1 no way, a refused goal or a fault found; 2 unusable input"
 )
-_ROS_MODULES = "rclpy", "geometry_msgs", "nav_msgs", "diagnostic_msgs", "std_msgs"
+_ROS_MODULES = (
+    "rclpy",
+    "geometry_msgs",
+    "nav_msgs",
+    "diagnostic_msgs",
+    "std_msgs",
+    "visualization_msgs",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -44,6 +51,9 @@ def _answer(options: argparse.Namespace) -> Answer:
         return Answer(
             [], {"error": str(fault)}, NEGATIVE if isinstance(fault, GoalError) else BAD_INPUT
         )
+    except MemoryError:
+        text = "Out of memory. Crop the map or save it at a coarser resolution, or ask for less."
+        return Answer([], {"error": text}, BAD_INPUT)
     except ModuleNotFoundError as fault:
         if fault.name not in _ROS_MODULES:
             raise

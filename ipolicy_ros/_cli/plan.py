@@ -14,6 +14,7 @@ from .._navigation.plan import plan_from
 from .._planning.planner import Planner
 from .._planning.policy import Policy, value_function_of
 from .._world.checks import as_pose, at_least
+from .._world.doors import door_between, roomiest_near
 from .._world.geometry import Pose
 from .._world.goal import Goal
 from .._world.grid import OccupancyMap
@@ -68,12 +69,19 @@ def run(options: argparse.Namespace) -> Answer:
     line = f"The goal is at most {longest:.1f} s away from wherever a way is known."
     if start and route.seconds < math.inf:
         line = f"Time to go: {route.seconds:.2f} s, over {route.metres:.2f} m."
-    elif start:
-        line = "No way was found from the start. `ipolicy check` shows where the robot fits."
     picture.show(line, route.poses)
+    door = None
+    if start and route.seconds == math.inf:
+        terrain = value_function_of(policy).terrain
+        ends = (roomiest_near(terrain, pose) for pose in (start, tuple(options.goal)))
+        door = None if terrain.body.touches(start) else door_between(terrain, *ends)
+        line = f"No way was found from the start{f' through {door}' if door else ''}."
+        picture.show_stranded(line, start, door)
+        line += " `ipolicy check` shows where the robot fits."
     picture.save(out)
     facts: dict[str, Any] = {"time_to_go": finite(route.seconds), "distance": finite(route.metres)}
     facts |= {"longest_time_to_go": longest, "samples": len(policy), "picture": str(out)}
+    facts["door"] = door and door._asdict()
     lines = [line, f"Picture: {out}"]
     if film and len(route.poses):
         frames = animate(new_planner(), picture, grid, start, route.seconds)

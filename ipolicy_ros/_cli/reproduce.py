@@ -4,10 +4,12 @@ import argparse
 import json
 from pathlib import Path
 
+from .._errors import ParameterError
 from .._world.checks import count
 from .common import NEGATIVE, OK, Answer
 
 _NAMES = "point-mass convergence simple-car dubins-car head-in-parking parallel-parking".split()
+_MOST_SAMPLES = 10_000_000  # Their graph alone would fill a large computer's memory.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +26,8 @@ def run(options: argparse.Namespace) -> Answer:
     functions = point_mass.field, point_mass.convergence, cars.simple, cars.dubins
     experiments = dict(zip(_NAMES, (*functions, parking.head_in, parking.parallel), strict=True))
     samples = None if options.samples is None else count("--samples", options.samples, 10)
+    if samples is not None and samples > _MOST_SAMPLES:
+        raise ParameterError(f"--samples is {samples:,}. Give at most {_MOST_SAMPLES:,}.")
     out = Path(options.out).expanduser()
     seed = count("--seed", options.seed)
     every = options.name == "all"

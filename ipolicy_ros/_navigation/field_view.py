@@ -9,6 +9,7 @@ from .._world.geometry import Floats
 from .._world.grid import OccupancyMap
 from .._world.layout import Layout
 
+_ARROWS = 600
 _COLOURS = 1, 98  # RViz's costmap scheme runs from blue to red here, and 0 is transparent.
 
 
@@ -20,20 +21,25 @@ class FieldView:
         self._centres = self.layout.centres()
         flat = values.best_headings(np.ascontiguousarray(self._centres.reshape(-1, 2)))
         self.seconds, self.headings = (one.reshape(self.layout.shape) for one in flat)
+        self.longest = float(self.seconds[np.isfinite(self.seconds)].max(initial=1e-9))
 
     def as_costmap(self) -> OccupancyMap:
         known = np.isfinite(self.seconds)
         cells = np.zeros(self.layout.shape, np.int8)
-        longest = self.seconds[known].max(initial=1e-9)
-        cells[known] = np.interp(self.seconds[known], (0, longest), _COLOURS).round()
+        cells[known] = np.interp(self.seconds[known], (0, self.longest), _COLOURS).round()
         return OccupancyMap(cells, self.layout.resolution, self.layout.origin)
 
-    def arrows(self, about: int = 600) -> Floats:
+    def arrows(self, about: int = _ARROWS) -> Floats:
         """Rows (x, y, yaw), evenly spread over where a way is known."""
         known = np.isfinite(self.seconds) & (self.seconds > 0)
-        step = max(1, round(math.sqrt(known.sum() / about)))
+        step = round(self.arrow_spacing(about) / self.layout.resolution)
         some = (slice(step // 2, None, step),) * 2
         return np.dstack([self._centres[some], self.headings[some]])[known[some]]
+
+    def arrow_spacing(self, about: int = _ARROWS) -> float:
+        """In metres."""
+        cells = max(1, round(math.sqrt(np.isfinite(self.seconds).sum() / about)))
+        return cells * self.layout.resolution
 
 
 def _layout_around(values: ValueFunction, most_cells: int) -> Layout:

@@ -50,6 +50,7 @@ class GoalPlanner:
         self._walled_in: dict[str, bool] = {}  # by robot
         self.values = self._solver.snapshot()
         self.wait_at: dict[str, float] = {}
+        self.blocked_at: dict[str, Pose] = {}  # where each of those would first touch something
 
     @property
     def is_blocked(self) -> bool:
@@ -151,10 +152,11 @@ class GoalPlanner:
             route = values.trajectory(pose, dt=circumradius_of(robot) / robot.max_vel_x / 2)
             if route is not None:
                 body = blocked.terrain.body
-                met = (t for t, *at in route if body.gap(at, padding) <= padding / 2)
-                whole = route[-1, 0]
+                met = (row for row in route if body.gap(row[1:], padding) <= padding / 2)
                 # A route that only grazes them is followed: the controller may squeeze past.
-                self.wait_at[name] = whole - next(met, whole) + _STANDOFF / robot.max_vel_x
+                seconds, x, y, yaw = next(met, route[-1]).tolist()
+                self.wait_at[name] = route[-1, 0] - seconds + _STANDOFF / robot.max_vel_x
+                self.blocked_at[name] = x, y, yaw
         self.values = values if self.wait_at else blocked
 
     def _unobstructed_solver(self) -> Solver:

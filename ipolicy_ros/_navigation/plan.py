@@ -22,6 +22,13 @@ class Plan(NamedTuple):
     seconds: float = math.inf
     metres: float = math.inf
 
+    def up_to(self, end: Pose) -> "Plan":
+        """Its poses as far as the one that is nearest to `end`."""
+        if not len(self.poses):
+            return self
+        last = int(np.hypot(*(self.poses[:, :2] - end[:2]).T).argmin())
+        return Plan(self.poses[: last + 1])
+
 
 def plan_from(
     values: ValueFunction | None, start: Pose | None, later: Sequence[Route] = ()

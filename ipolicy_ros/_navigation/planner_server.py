@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from .._perception.observation import Observation
 from .._perception.obstacle_memory import ObstacleMemory
 from .._perception.sight import without_blind_reversing
@@ -13,12 +15,13 @@ from .._planning.solver import Budget
 from .._planning.travel_time import travel_time
 from .._planning.value_function import ValueFunction
 from .._world.cells import Maps
-from .._world.geometry import Pose
-from .._world.robot import Robot
+from .._world.geometry import Pose, compose
+from .._world.robot import Robot, circumradius_of
 from .._world.walls import Walls
 from .active_goal import ActiveGoal
 from .ahead import are_ahead
 from .delivery_round import DeliveryRound
+from .drawing import Shape, goal_shapes, obstacle_shapes
 from .job import Job
 from .map_store import MapStore
 from .path_queries import PathQueries
@@ -94,6 +97,25 @@ class PlannerServer:
     def plan_from(self, start: Pose | None) -> Plan:
         """To the latest goal, through the waypoints that are left."""
         return plan_from(self.values, start, self._later_routes)
+
+    def open_plan(self) -> Plan:
+        """Our own robot's, as far as nothing blocks it. It is empty unless the robot drives."""
+        if self.goal.status.state is not State.DRIVING:
+            return Plan()
+        plan = self.plan_from(self.own_pose)
+        end = None if self._result is None else self._result.blocked_at.get(self.name)
+        return plan if end is None else plan.up_to(end)
+
+    def shapes(self) -> list[Shape]:
+        """For RViz."""
+        status = self.goal.status_for(self.name)
+        blocked = self._result.blocked_at.values() if self._result and status.is_live else ()
+        reach = circumradius_of(self.settings.robot_model)
+        places = np.array([compose(pose, (reach, 0, 0))[:2] for pose in blocked])
+        return [
+            *obstacle_shapes(self.obstacles.points, places),
+            *goal_shapes(self.goal.job, self.goal.passed, status),
+        ]
 
     def travel_time(self, pose: Pose, speed: float) -> float:
         """Seconds for that plan, from a speed in m/s."""

@@ -18,7 +18,7 @@ from .._world.robot_file import (
     PRESETS,
     ROBOT_KEYS,
     check_robot_value,
-    load_robot,
+    describe_robot,
     robot_from,
     robot_values,
 )
@@ -46,8 +46,12 @@ PLANNER = "planner"
 CONTROLLER = "controller"
 SIM = "sim"
 MAP = "map"
+COSTMAP = "costmap"
+RVIZ = "rviz"
 _BOTH = (PLANNER, CONTROLLER)
+_FROM_NAV2_FILES = "enable_stamped_cmd_vel", "odom_topic", "scan_topics"
 _SHORTEST_APPROACH = 0.3  # metres
+_SLAM_TOLERANCE = 5.0  # seconds. SLAM Toolbox's transform stalls while it draws the map.
 
 
 def _setting(
@@ -65,18 +69,26 @@ class Settings:
     robot_model: Robot = PRESETS["generic"]
     robot: str = _setting(
         "generic",
-        (*_BOTH, SIM),
+        (*_BOTH, SIM, RVIZ),
         "A preset, or a parameter file of ours or Nav2's. It gives the defaults of the limits "
-        "and the shape.",
+        "and the shape. Nav2's also gives those of odom_topic, scan_topics and "
+        "enable_stamped_cmd_vel.",
         fixed=True,
     )
-    global_frame: str = _setting("map", (*_BOTH, SIM, MAP), "The frame of the map.", fixed=True)
-    transform_tolerance: float = _setting(
-        0.5, _BOTH, "The age, in s, from which the localiser's transform is stale.", (0.01, 3600)
+    global_frame: str = _setting(
+        "map", (*_BOTH, SIM, MAP, COSTMAP, RVIZ), "The frame of the map.", fixed=True
     )
+    transform_tolerance: float = _setting(
+        0.5,
+        _BOTH,
+        "The age, in s, from which the localiser's transform is stale. Unless set, allow_unknown "
+        f"makes it {_SLAM_TOLERANCE:g}.",
+        (0.01, 3600),
+    )
+    odom_topic: str = _setting("odom", (*_BOTH, SIM), "Where the base reports.", fixed=True)
     scan_topics: str = _setting(
         "auto",
-        _BOTH,
+        (*_BOTH, SIM, RVIZ),
         "LaserScan topics, separated by spaces, that must keep coming. auto uses scan from when "
         "it is first heard; none uses no lidar.",
         fixed=True,
@@ -119,7 +131,7 @@ class Settings:
     waypoint_pause_duration: float = _setting(
         200.0, (PLANNER,), "How long follow_waypoints stands at each, in ms as in Nav2.", (0, 1e8)
     )
-    allow_unknown: bool = _setting(False, (PLANNER,), "Drive into unmapped space.")
+    allow_unknown: bool = _setting(False, _BOTH, "Drive into unmapped space, as under SLAM.")
     obstacle_memory: float = _setting(
         10.0, (PLANNER,), "How long, in s, a sensed obstacle is kept out of sight.", (0.1, 1e6)
     )
@@ -185,6 +197,16 @@ class Settings:
         tolerances = self.xy_goal_tolerance, self.yaw_goal_tolerance
         return *tolerances, self.allow_unknown, self.scheme, self.memory_limit_mb
 
+    @property
+    def of_robot(self) -> dict[str, Any]:
+        """All the parameters that a robot's file can decide."""
+        values = robot_values(self.robot_model)
+        return values | {name: getattr(self, name) for name in _FROM_NAV2_FILES}
+
+    @property
+    def summary(self) -> str:
+        return "The robot: " + ", ".join(f"{name} {value}" for name, value in self.of_robot.items())
+
     def approach_to(self, pose: Pose) -> Approach:
         return Approach(pose, self.approach_distance, self.approach_speed, self.approach_padding)
 
@@ -215,6 +237,8 @@ class Settings:
 _FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
 _TOPIC_LISTS = [kind.parameter for kind in SensorKind]
 _TOPIC_PREFIX = re.compile(r"/?[A-Za-z]\w{0,60}(/[A-Za-z]\w{0,60}){0,2}/?", re.ASCII)
+_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_DECIDING = "robot", "allow_unknown", *ROBOT_KEYS  # Others take their defaults from these.
 NAMES = [*_FIELDS, *ROBOT_KEYS]
 
 
@@ -226,10 +250,10 @@ class Declaration:
     fixed: bool
 
 
-def declarations(node: str, robot: str = "generic") -> list[Declaration]:
-    """One node's parameters, with the defaults that `robot` gives them."""
+def declarations(node: str, given: dict[str, Any] | None = None) -> list[Declaration]:
+    """One node's parameters, with the defaults that the `given` robot gives them."""
     try:
-        base = read_settings({"robot": robot})
+        base = read_settings({name: given[name] for name in _DECIDING if given and name in given})
     except ParameterError:
         base = Settings()
     own = [
@@ -248,7 +272,10 @@ def read_settings(given: dict[str, Any]) -> Settings:
     if name in PRESETS and name != "generic":
         stamped = os.environ.get("ROS_DISTRO") not in ("humble", "iron")
         values.setdefault("enable_stamped_cmd_vel", stamped)
-    return Settings(robot_from(load_robot(name), given), **values)
+    if values.get("allow_unknown"):
+        values.setdefault("transform_tolerance", _SLAM_TOLERANCE)
+    description = describe_robot(name, given)
+    return Settings(robot_from(description.robot, given), **description.defaults | values)
 
 
 def impossible_names(given: dict[str, Any]) -> set[str]:
@@ -271,7 +298,7 @@ def usable_part(given: dict[str, Any]) -> Settings:
     usable -= {"min_obstacle_height", "max_obstacle_height"}  # They may clash with each other.
     usable -= {"approach_distance"}  # Its range has a hole.
     values = {name: read_setting(name, given[name]) for name in usable}
-    stamped = {one.name: one.default for one in declarations(CONTROLLER, values.get("robot", ""))}
+    stamped = {one.name: one.default for one in declarations(CONTROLLER, values)}
     return Settings(**{"enable_stamped_cmd_vel": stamped["enable_stamped_cmd_vel"], **values})
 
 
@@ -293,6 +320,8 @@ def read_setting(name: str, value: Any) -> Any:
     if not isinstance(value, str) or (allowed and value not in allowed):
         remedy = f"Use one of {', '.join(allowed)}." if allowed else "Give a string."
         raise ParameterError(f"{name} is {shown(value)}. {remedy}")
+    if name == "odom_topic" and not _TOPIC.fullmatch(value):
+        raise ParameterError(f"odom_topic is {shown(value)}. Give a topic's name, such as odom.")
     if name == "fleet" and value and not _TOPIC_PREFIX.fullmatch(value):
         raise ParameterError(f"fleet is {shown(value)}. Give a topic's prefix, such as /fleet.")
     return value

@@ -73,6 +73,7 @@ class Result:
     values: SchemeValues | None = None
     later_routes: Sequence[Route] = ()
     is_blocked: bool = False  # by sensed obstacles, which the values then ignore
+    blocked_at: dict[str, Pose] = field(default_factory=dict)  # where each robot would meet them
     lost: frozenset[str] = frozenset()  # the robots without a way
     walled_in: frozenset[str] = frozenset()  # those that never had one, and never will on this map
     is_urgent: bool = False  # whether the next slice should follow at once
@@ -112,6 +113,7 @@ class Workshop:
             values=planner.values,
             later_routes=planner.later_routes(),
             is_blocked=planner.is_blocked,
+            blocked_at={robot: planner.blocked_at[robot] for robot in planner.wait_at},
             lost=lost,
             walled_in=frozenset(
                 robot for robot in doubtful if planner.is_walled_in(robot, order.starts[robot])

@@ -134,6 +134,10 @@ class Perception:
             transform(state.correction, corners),
         )
 
+    def movers(self, now: float) -> list[Mover]:
+        """In the map's frame, as of the last `state`."""
+        return [] if self._local_frame is None else self._tracker.movers(now, self._local_frame)
+
     def timings(self, now: float) -> dict[str, float]:
         """Each input's age, delay and clock offset, in seconds."""
         stamps = self.odometry.stamps

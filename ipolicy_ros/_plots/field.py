@@ -15,9 +15,10 @@ from PIL import Image
 
 from .._navigation.field_view import FieldView
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Floats, transform
+from .._world.doors import Door
+from .._world.geometry import Floats, Pose, transform
 from .._world.layout import Layout
-from .._world.robot import outline_of
+from .._world.robot import Robot, outline_of
 
 INK, PAPER, TRACK = "#1d2433", "#e9ebef", "#ff3d57"
 _NO_DITHER: Any = 0  # Pillow 9.0 has no name for it.
@@ -40,6 +41,9 @@ def draw_obstacles(axes: Any, layout: Layout, blocked: NDArray[np.bool_]) -> Non
     draw_cells(axes, layout, np.ma.masked_equal(blocked.astype(np.uint8), 0), **style)
 
 
+_AROUND_START = 1.5  # metres that are shown around a start without a way
+
+
 def new_figure(layout: Layout, inches: float = 10.0) -> tuple[Figure, Any]:
     """A figure whose axes show just this layout."""
     corners = layout.to_world(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * layout.shape[::-1])
@@ -51,6 +55,14 @@ def new_figure(layout: Layout, inches: float = 10.0) -> tuple[Figure, Any]:
     axes.set(facecolor=PAPER, xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.set(xlim=(left, right), ylim=(bottom, top), autoscale_on=False)
     return figure, axes
+
+
+def draw_robot(axes: Any, robot: Robot, pose: Pose, fill: str) -> list[Any]:
+    return list(axes.fill(*transform(pose, outline_of(robot)).T, fc=fill, ec=INK, zorder=5))
+
+
+def draw_door(axes: Any, door: Door) -> None:
+    axes.plot(door.x, door.y, "X", color=TRACK, markeredgecolor="white", markersize=13, zorder=6)
 
 
 class FieldPicture:
@@ -103,8 +115,19 @@ class FieldPicture:
         if len(poses):
             self._moving += self._axes.plot(*poses[:, :2].T, color=TRACK, linewidth=2.5, zorder=4)
             for pose, fill in ((poses[0], "white"), (poses[-1], TRACK)):
-                outline = transform(tuple(pose), outline_of(self.values.terrain.robot))
-                self._moving += self._axes.fill(*outline.T, fc=fill, ec=INK, zorder=5)
+                self._moving += draw_robot(self._axes, self.values.terrain.robot, tuple(pose), fill)
+
+    def show_stranded(self, title: str, start: Pose, door: Door | None) -> None:
+        """For a start without a way. The view widens to hold it."""
+        self.show(title)
+        self._moving += draw_robot(self._axes, self.values.terrain.robot, start, "white")
+        if door is not None:
+            draw_door(self._axes, door)
+        for at, limits, set_limits in (
+            (start[0], self._axes.get_xlim(), self._axes.set_xlim),
+            (start[1], self._axes.get_ylim(), self._axes.set_ylim),
+        ):
+            set_limits(min(limits[0], at - _AROUND_START), max(limits[1], at + _AROUND_START))
 
     def save(self, path: Path) -> None:
         self._figure.savefig(path, dpi=110, bbox_inches="tight")

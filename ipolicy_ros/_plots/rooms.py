@@ -6,11 +6,20 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
+from .._world.doors import Door
+from .._world.geometry import Pose
 from .._world.terrain import Terrain
-from .field import draw_cells, draw_obstacles, new_figure
+from .field import draw_cells, draw_door, draw_obstacles, draw_robot, new_figure
 
 
-def save_rooms(terrain: Terrain, rooms: NDArray[np.int32], main: int, path: Path) -> None:
+def save_rooms(
+    terrain: Terrain,
+    rooms: NDArray[np.int32],
+    main: int,
+    path: Path,
+    start: Pose | None,
+    doors: list[Door],
+) -> None:
     figure, axes = new_figure(terrain.layout)
     step = max(1, max(rooms.shape) // 2000)
     rooms = rooms[::step, ::step]
@@ -18,6 +27,10 @@ def save_rooms(terrain: Terrain, rooms: NDArray[np.int32], main: int, path: Path
     colours = ListedColormap(["#43b581", "#f29e38"])
     draw_cells(axes, terrain.layout, shown, cmap=colours, vmin=0, vmax=1, interpolation="nearest")
     draw_obstacles(axes, terrain.layout, terrain.cells.blocked)
+    if start:
+        draw_robot(axes, terrain.robot, start, "white")
+    for door in doors:
+        draw_door(axes, door)
     axes.set_title(
         "green: the robot's centre can go here; orange: cut off; grey: too tight", loc="left"
     )

@@ -10,6 +10,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from .._navigation.controller_server import ControllerServer
+from .._navigation.drawing import robot_shapes
 from .._navigation.protocol import (
     CLOCK_JUMPED,
     Failure,
@@ -22,6 +23,7 @@ from .._navigation.protocol import (
 from .._navigation.settings import CONTROLLER, Settings
 from .._navigation.speed_limit import SpeedLimit
 from .._world.geometry import STOP, Velocity
+from .markers import MarkerOutput
 from .messages import header, twist_message
 from .node import BaseNode, run
 from .policy_feed import PolicyFeed
@@ -41,6 +43,8 @@ _STALLED = 0.2  # wall seconds without a callback, after which a command may be 
 _FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
 _LEAP = 0.2  # seconds on the ROS clock by which a tick is late
 _BLIND_AFTER = 3.0  # wall seconds from the start, in which a lidar is found if there is one
+_MARKER_HEIGHT = 0.2  # metres: over the planner's
+_MARKER_SECONDS = 2  # after which those of a controller that has died are gone
 _LOCALISER_LOST = (
     "The scan does not fit the map at the localiser's pose, so the robot keeps to a pose at which "
     'it does. Give the localiser the pose again, with "2D Pose Estimate".'
@@ -59,6 +63,7 @@ class ControllerNode(BaseNode):
         )
         self._statuses = self.create_publisher(String, "status", LATCHED)
         self._reports = self.create_publisher(String, REPORTS, 10)
+        self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
         self._shown: tuple[str, Status] | None = None
         self._planner_status = Status()
         self._moving = False
@@ -161,6 +166,14 @@ class ControllerNode(BaseNode):
             )
             self._announce()
         self._report()
+        if self._markers.is_watched:
+            self._draw()
+
+    def _draw(self) -> None:
+        movers = self._inputs.perception.movers(self.now())
+        robot = self.settings.robot_model
+        shapes = robot_shapes(robot, self._inputs.pose(), self._server.status, movers)
+        self._markers.show(shapes, self.settings.global_frame)
 
     def _cancel(self, _: Any, response: Any) -> Any:
         response.success = self._server.cancel()

@@ -12,11 +12,11 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 
-from .._navigation.settings import CONTROLLER, MAP, PLANNER, SIM, declarations
+from .._navigation.settings import CONTROLLER, COSTMAP, MAP, PLANNER, RVIZ, SIM, declarations
 from .topics import HEARTBEAT, POLICY, REPORTS
 
 _PACKAGE = "ipolicy_ros"
-_STACK = PLANNER, CONTROLLER, "costmap"
+_STACK = PLANNER, CONTROLLER, COSTMAP
 _ARGUMENTS = {
     "namespace": ("", "The robot's namespace."),
     "params_file": ("", "A parameter file. Launch arguments override it."),
@@ -26,7 +26,7 @@ _ARGUMENTS = {
     "nodes": (" ".join(_STACK), "The nodes to start on this computer."),
     "planner_namespace": ("", "The namespace of a shared planner, if it is not the robot's."),
     "cmd_vel_topic": ("cmd_vel", "Where the base listens."),
-    "odom_topic": ("odom", "Where the base reports."),
+    "global_tf": ("false", "The robot has a namespace, but its transforms are on /tf."),
 }
 _TF = [("/tf", "tf"), ("/tf_static", "tf_static")]  # As in Nav2, each namespace has its own tree.
 
@@ -72,7 +72,9 @@ class Launch:
         files = [os.path.expanduser(given["params_file"])] if given["params_file"] else []
         if files and not os.path.isfile(files[0]):  # launch would go on with the default robot.
             raise ValueError(f"params_file {files[0]} does not exist. Check the path.")
-        remappings = [*_TF, ("cmd_vel", given["cmd_vel_topic"]), ("odom", given["odom_topic"])]
+        remappings = [*self._tf(), ("cmd_vel", given["cmd_vel_topic"])]
+        if given["odom_topic"]:  # for the nodes without that parameter
+            remappings.append(("odom", given["odom_topic"]))
         if shared := given["planner_namespace"]:
             prefix = "/" + shared.strip("/")
             remappings += [(t, f"{prefix.rstrip('/')}/{t}") for t in (POLICY, HEARTBEAT, REPORTS)]
@@ -86,20 +88,15 @@ class Launch:
             output="screen",
         )
 
+    def _tf(self) -> list[tuple[str, str]]:
+        return [] if self.flag("global_tf") else _TF
+
     def _rviz(self) -> list[Any]:
         if not self.flag("rviz"):
             return []
         if "rviz2" not in get_packages_with_prefixes():
             return [LogInfo(msg="RViz is not installed. Install rviz2, or pass rviz:=false.")]
-        rviz = Node(
-            package="rviz2",
-            executable="rviz2",
-            namespace=self.given["namespace"],
-            arguments=["-d", config_file("ipolicy.rviz")],
-            parameters=[{"use_sim_time": self.flag("use_sim_time")}],
-            remappings=_TF,
-        )
-        return [rviz]
+        return [self.node(RVIZ)]
 
 
 def describe(

@@ -22,17 +22,19 @@ from .._errors import IPolicyError, ParameterError
 from .._navigation.protocol import State, Status
 from .._navigation.settings import (
     NAMES,
+    RVIZ,
     Settings,
     declarations,
     impossible_names,
     read_settings,
     usable_part,
 )
-from .._world.robot_file import robot_values, suggestion
+from .._world.robot_file import PRESETS, robot_values, suggestion
 from .executor import executor_for
 from .timers import Timers
 from .topics import HELD_BY, WAITING_FOR, WARNING
 
+_REMAPPABLE = ("odom_topic", "odom", "odom"), ("scan_topics", "scan", "auto")
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
 _CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
 _LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
@@ -51,7 +53,7 @@ class BaseNode(Node):
         self._ros_timers = Timers()
         self._spun_by: Any = None  # the executor
         overrides = {name: one.value for name, one in self._parameter_overrides.items()}
-        declared = declarations(role, str(overrides.get("robot", "generic")))
+        declared = declarations(role, overrides)
         for one in declared:
             about = ParameterDescriptor(
                 description=one.help, read_only=one.fixed, dynamic_typing=True
@@ -61,6 +63,9 @@ class BaseNode(Node):
             if hint := suggestion(name, NAMES):
                 self.get_logger().warning(f"{name} is not a parameter, and is ignored.{hint}")
         self._given = {one.name: overrides[one.name] for one in declared if one.name in overrides}
+        for name, topic, default in _REMAPPABLE:  # A remapping outranks a robot's file.
+            if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
+                self._given.setdefault(name, default)
         self.problem = ""
         try:
             self.settings = read_settings(self._given)
@@ -68,6 +73,8 @@ class BaseNode(Node):
             self.settings = usable_part(self._given)
             self.problem = str(fault)
             self.complain(fault)
+        if self.settings.robot not in PRESETS and not self.problem and role != RVIZ:
+            self.get_logger().info(f"Read {self.settings.robot}. {self.settings.summary}")
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def configure(self, settings: Settings) -> None:
@@ -154,6 +161,9 @@ class BaseNode(Node):
             callback(*arguments)
         except IPolicyError as fault:
             self.complain(fault)
+        except MemoryError as fault:
+            self.halt(fault)
+            self.complain("Out of memory. Crop the map, or save it at a coarser resolution.")
         except Exception as fault:
             self.halt(fault)
             trace = traceback.format_exc()

@@ -26,6 +26,7 @@ from .._world.robot import disc_tree_of
 from . import messages
 from .goal_inputs import GoalReader, refusal
 from .latest_worker import LatestWorker
+from .markers import MarkerOutput
 from .node import BaseNode, run
 from .sensor_inputs import SensorInputs
 from .slow_service import Reply, create_slow_service
@@ -41,9 +42,10 @@ except ImportError:
     Nav2Interface = None  # type: ignore[assignment, misc]
 
 _SLICE = Budget(seconds=0.02)
-_HEARTBEAT_PERIOD = (
-    0.1  # seconds: six may be lost before a robot stops. Idle slices keep this pace.
-)
+# Seconds. Six heartbeats may be lost before a robot stops. Idle slices keep this pace too.
+_HEARTBEAT_PERIOD = 0.1
+_MARKER_HEIGHT = 0.1  # metres: over the flow
+_MARKER_SECONDS = 3  # after which those of a planner that has died are gone
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
 
@@ -57,6 +59,7 @@ class PlannerNode(BaseNode):
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
         self._plans = self.create_publisher(Path, "plan", 1)
+        self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
         self._shown = ("", Status())
         self._plan_shown = False
         self._map_heard = float("-inf")
@@ -73,6 +76,7 @@ class PlannerNode(BaseNode):
         self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
         self.repeat(_HEARTBEAT_PERIOD, self._tick, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
+        self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
         self.publish_diagnostics(self._describe)
 
     def configure(self, settings: Settings) -> None:
@@ -215,8 +219,11 @@ class PlannerNode(BaseNode):
         driving = self.server.goal.status.state is State.DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
-            plan = self.server.plan_from(self.server.own_pose if driving else None)
-            self._plans.publish(self._path(plan))
+            self._plans.publish(self._path(self.server.open_plan()))
+
+    def _draw(self) -> None:
+        if self._markers.is_watched:
+            self._markers.show(self.server.shapes(), self.settings.global_frame)
 
     def _get_plan(self, request: Any, reply: Reply) -> None:
         """A goal without a frame stands for the live one."""

@@ -58,7 +58,9 @@ class SensorInputs:
         self._taken_at: dict[str, float] = {}  # by topic
         self.frames = Frames(node)
         self.reset()
-        node.create_subscription(Odometry, "odom", self._hear_odometry, LATEST, raw=True)
+        node.create_subscription(
+            Odometry, settings.odom_topic, self._hear_odometry, LATEST, raw=True
+        )
         for topics, kind, hear in (
             (settings.scans, LaserScan, self._hear_scan),
             (settings.cloud_topics.split(), PointCloud2, self._hear_cloud),

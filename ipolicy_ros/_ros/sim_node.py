@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import Bool
@@ -22,7 +22,7 @@ from .._world.geometry import compose
 from .._world.yaml_text import parse_yaml
 from .frames import HAS_TF, Broadcaster
 from .map_node import MapNode
-from .messages import header_at, odometry_message, velocity_of
+from .messages import frame_of, header_at, odometry_message, pose_of, velocity_of
 from .node import run
 from .sensor_messages import cloud_message, scan_message
 from .shared_floor import SharedFloor
@@ -53,8 +53,9 @@ class SimNode(MapNode):
         self._drivers = Drivers(self._simulator)
         self._began = self.now()
         self._touching = False
-        self._odometry = self.create_publisher(Odometry, "odom", 10)
-        self._scans = self.create_publisher(LaserScan, "scan", 5)
+        self._odometry = self.create_publisher(Odometry, settings.odom_topic, 10)
+        topics = settings.scans or ["scan"]
+        self._scans = [self.create_publisher(LaserScan, topic, 5) for topic in topics]
         self._clouds = self.create_publisher(PointCloud2, "points", 5) if faults.camera else None
         self._contact = self.create_publisher(Bool, "contact", LATCHED)
         self._contact.publish(Bool(data=False))
@@ -63,6 +64,7 @@ class SimNode(MapNode):
         self._floor = SharedFloor(self, bodies) if bodies else None
         kind = TwistStamped if settings.enable_stamped_cmd_vel else Twist
         self.create_subscription(kind, "cmd_vel", self._hear_command, 1)
+        self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._hear_pose, 1)
         self.repeat(_STEP, self._step)
 
     def configure(self, settings: Settings) -> None:
@@ -83,6 +85,16 @@ class SimNode(MapNode):
     def _hear_command(self, message: Any) -> None:
         self._catch_up().send(velocity_of(message))
 
+    def _hear_pose(self, message: Any) -> None:
+        """RViz's "2D Pose Estimate" carries the robot there."""
+        if frame_of(message) not in ("", self.settings.global_frame):
+            raise ParameterError(
+                f"Ignored a pose in the frame {frame_of(message)}. Set RViz's Fixed Frame to "
+                f"{self.settings.global_frame}."
+            )
+        self._catch_up().place(as_pose("initialpose", pose_of(message.pose.pose)))
+        self._drivers.note_carried()
+
     def _step(self) -> None:
         simulator = self._catch_up()
         if self._floor is not None:
@@ -91,7 +103,8 @@ class SimNode(MapNode):
         for odometry in readings.odometry:
             self._publish_odometry(odometry, simulator.faults.localiser_error > 0)
         if (scan := readings.scan) is not None:
-            self._scans.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
+            for publisher in self._scans:
+                publisher.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
         if readings.cloud is not None:
             self._publish_cloud(readings.cloud)
         if simulator.contacts and not self._touching:

@@ -77,6 +77,14 @@ class Drivers:
             readings.cloud = take_cloud(simulator, now)
         return readings
 
+    def note_carried(self) -> None:
+        """The robot has been put elsewhere. Its wheels know nothing of that; its localiser does."""
+        simulator = self._simulator
+        _, before = self._track[-1]
+        self._slip = compose(self._slip, compose(before, invert(simulator.pose)))
+        self._track = deque([(simulator.time, simulator.pose)])
+        self._localise()
+
     def _localise(self) -> None:
         pose = self._simulator.pose
         errors = self._error * self._faults.localiser_error * np.array([1, 1, _YAW_ERROR])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._errors import ParameterError
 from .._world.geometry import STOP, Floats, Pose, Velocity, drive, transform
 from .._world.grid import OccupancyMap
 from .._world.limits import Limits
@@ -84,6 +85,16 @@ class Simulator:
     def send(self, command: Velocity) -> None:
         if all(map(math.isfinite, command)):
             self._commands.append((self.time + self._latency, command))
+
+    def place(self, pose: Pose) -> None:
+        """Put it down there, at rest. Raises ParameterError if it would touch something."""
+        if self._touches(transform(pose, self._outline)):
+            raise ParameterError(
+                f"The robot stays where it is, since it would touch something at ({pose[0]:.2f}, "
+                f"{pose[1]:.2f}). Choose a free place."
+            )
+        self.pose = pose
+        self.velocity = STOP
 
     def step(self, seconds: float) -> None:
         steps = max(1, math.ceil(seconds / _LONGEST_STEP - _ROUNDING))

@@ -8,11 +8,19 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import BmpImagePlugin, Image, JpegImagePlugin, PngImagePlugin, PpmImagePlugin
+from PIL import (
+    BmpImagePlugin,
+    Image,
+    JpegImagePlugin,
+    PngImagePlugin,
+    PpmImagePlugin,
+    TiffImagePlugin,
+)
 
 from .._errors import IPolicyWarning, MapError
 from .checks import number, shown
 from .layout import Layout, check_size
+from .png_rows import check_whole
 from .yaml_text import read_yaml
 
 LARGEST_IMAGE_BYTES = 2_000_000_000
@@ -28,19 +36,25 @@ _READERS = (
     PngImagePlugin.PngImageFile,
     BmpImagePlugin.BmpImageFile,
     JpegImagePlugin.JpegImageFile,
+    TiffImagePlugin.TiffImageFile,
 )
+_IMAGE_SUFFIXES = ".pgm .ppm .pnm .png .bmp .jpg .jpeg .tif .tiff".split()
 
 
 def read_map_file(name: str | os.PathLike[str]) -> tuple[NDArray[np.int8], Layout]:
     """Return the cells, bottom row first, and where they lie."""
     path = Path(os.path.expanduser(name))
-    if path.suffix.lower() in (".pgm", ".ppm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg"):
+    if path.suffix.lower() in _IMAGE_SUFFIXES:
         raise MapError(f"{path} is an image. Give the map's YAML file, which names the image.")
     keys = read_yaml(path, MapError)
     try:
         return _read(path, keys)
     except MapError as fault:
         raise MapError(f"{path}: {fault}") from None
+    except MemoryError:
+        raise MapError(
+            f"{path}: the map does not fit in memory. Crop it, or save it at a coarser resolution."
+        ) from None
 
 
 def _read(path: Path, keys: dict[str, Any]) -> tuple[NDArray[np.int8], Layout]:
@@ -123,13 +137,15 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_] | None
                 return _read_ascii_pgm(path, file), None
         with _open_image(path) as image:
             check_size(image.height, image.width, f"image {path}")
+            if image.format == "PNG":
+                check_whole(path)
             if image.mode.startswith("I"):
                 return ((np.asarray(image, np.uint32) + 128) // 257).astype(np.uint8), None
             if image.mode in ("LA", "PA", "RGBA") or "transparency" in image.info:
                 both = np.asarray(image.convert("RGBA").convert("LA"))
                 return both[..., 0], both[..., 1] < 255
             return np.asarray(image.convert("L")), None
-    except MapError:
+    except (MapError, MemoryError):
         raise
     except Exception as fault:  # Pillow's decoders raise many kinds of error on broken files.
         raise MapError(f"image {path} is cut short or damaged ({fault}). Save it again.") from None
@@ -152,7 +168,7 @@ def _open_image(path: Path) -> Image.Image:
             return reader(str(path))
         except SyntaxError:  # Pillow's word for "not my format"
             continue
-    raise MapError(f"image {path} is not a whole PGM, PNG, BMP or JPEG file. Save it as one.")
+    raise MapError(f"image {path} is not a whole PGM, PNG, BMP, JPEG or TIFF file. Save it as one.")
 
 
 def _warn(message: str) -> None:

@@ -3,17 +3,18 @@
 import dataclasses
 import difflib
 import os
-from collections.abc import Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._errors import ParameterError
+from . import nav2_file
 from .checks import number, shown
 from .footprint import read_footprint
 from .robot import OPTIONAL_NUMBERS, Robot, check_side, outline_of, read_robot_number
-from .yaml_text import read_yaml
+from .yaml_text import Leaf, leaves_of, read_yaml
 
 ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
 
@@ -86,33 +87,36 @@ _MACHINES = {
 }
 PRESETS = {name: _well_mannered(robot) for name, robot in _MACHINES.items()}
 
-# What Nav2's controllers (DWB, MPPI, pure pursuit) and velocity smoother call each limit.
-# A number picks from a list of (x, y, theta).
-_NAV2_LIMITS = {
-    "max_vel_x": "max_vel_x vx_max desired_linear_vel max_linear_vel max_velocity.0",
-    "min_vel_x": "min_vel_x vx_min min_velocity.0",
-    "max_vel_theta": "max_vel_theta wz_max rotate_to_heading_angular_vel max_velocity.2",
-    "acc_lim_x": "acc_lim_x decel_lim_x ax_max ax_min max_accel.0 max_decel.0",
-    "acc_lim_theta": "acc_lim_theta decel_lim_theta az_max max_angular_accel max_accel.2",
-}
-_MOST_KEYS = 100_000  # YAML aliases can make a small file stand for an endless tree.
+
+@dataclasses.dataclass(frozen=True)
+class Description:
+    """`defaults` are what else a Nav2 file says for the nodes, by their parameters' names."""
+
+    robot: Robot
+    defaults: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 def load_robot(name: str) -> Robot:
     """A preset, or the robot that a parameter file describes."""
+    return describe_robot(name).robot
+
+
+def describe_robot(name: str, supplied: Collection[str] = ()) -> Description:
+    """The same, for a user who has `supplied` some parameters, which a file may then lack."""
     if name in PRESETS:
-        return PRESETS[name]
+        return Description(PRESETS[name])
     path = Path(os.path.expanduser(name))
     if not os.path.isfile(path):
         raise ParameterError(
             f"robot is {shown(name)}: no file, and none of {', '.join(PRESETS)}."
             f"{suggestion(name, list(PRESETS))}"
         )
-    content = read_yaml(path, ParameterError)
+    leaves = leaves_of(read_yaml(path, ParameterError))
     try:
-        leaves = list(_leaves(content))
-        is_nav2 = any("controller_server" in keys for keys, _ in leaves)
-        return _from_nav2(leaves) if is_nav2 else _from_ours(leaves)
+        if not nav2_file.is_nav2(leaves):
+            return Description(_from_ours(leaves))
+        robot = robot_from(PRESETS["generic"], nav2_file.robot_parameters(leaves, supplied))
+        return Description(robot, nav2_file.node_parameters(leaves))
     except ParameterError as fault:
         raise ParameterError(f"{path}: {fault}") from None
 
@@ -153,22 +157,6 @@ def suggestion(word: str, known: list[str]) -> str:
     return f" Did you mean {close[0]}?" if close else ""
 
 
-Leaf = tuple[tuple[str, ...], Any]
-
-
-def _leaves(content: dict[str, Any]) -> Iterator[Leaf]:
-    pending: list[Leaf] = [((), content)]
-    for _ in range(_MOST_KEYS):
-        if not pending:
-            return
-        keys, value = pending.pop()
-        if isinstance(value, dict) and len(keys) < 20:
-            pending += [((*keys, key), inner) for key, inner in reversed(value.items())]
-        else:
-            yield keys, value
-    raise ParameterError(f"it has over {_MOST_KEYS:,} keys. Give just the robot's parameters.")
-
-
 def _from_ours(leaves: list[Leaf]) -> Robot:
     given = {keys[-1]: value for keys, value in leaves}
     for key in given.keys() - {*ROBOT_KEYS, "robot"}:
@@ -180,27 +168,3 @@ def _from_ours(leaves: list[Leaf]) -> Robot:
     if not given.keys() & {*ROBOT_KEYS, "robot"}:
         raise ParameterError(f"it describes no robot. Give some of {', '.join(ROBOT_KEYS)}.")
     return robot_from(PRESETS[preset], given)
-
-
-def _from_nav2(leaves: list[Leaf]) -> Robot:
-    """Where Nav2 states a limit several times, the strictest holds."""
-    found: dict[str, list[float]] = {name: [] for name in _NAV2_LIMITS}
-    shape: dict[str, Any] = {}
-    for keys, value in leaves:
-        if {"controller_server", "velocity_smoother"} & set(keys):
-            parts = enumerate(value[:3]) if isinstance(value, list) else ()
-            for key, part in {keys[-1]: value, **{f"{keys[-1]}.{i}": v for i, v in parts}}.items():
-                for name in (name for name in found if key in _NAV2_LIMITS[name].split()):
-                    found[name].append(number(key, part))
-        elif {"local_costmap", "global_costmap"} & set(keys):
-            if keys[-1] == "footprint" and read_footprint(value):
-                shape["footprint"] = value
-            elif keys[-1] in ("robot_radius", "footprint_padding"):
-                shape[keys[-1]] = max(shape.get(keys[-1], 0.0), number(keys[-1], value))
-    if missing := [name for name in ("max_vel_x", "max_vel_theta") if not found[name]]:
-        raise ParameterError(f"controller_server states no {' or '.join(missing)}. Add it.")
-    if not shape.keys() & {"footprint", "robot_radius"}:
-        raise ParameterError("no costmap states a robot_radius or footprint. Add one.")
-    slowest = min(0.0, max(found.pop("min_vel_x"), default=0.0))
-    limits = {name: min(map(abs, values)) for name, values in found.items() if values}
-    return robot_from(PRESETS["generic"], limits | shape | {"min_vel_x": slowest})
