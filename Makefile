@@ -17,14 +17,15 @@ install: $(VENV)/built
 demo: install
 	$(BIN)/ipolicy demo --out out/demo.png
 
+# Where the system has a tool, pip puts no program for it into the environment: hence python -m.
 # The tests start hundreds of nodes, which would each compile our source again.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: install
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
 	$(BIN)/lint-imports --no-cache
 
 # MAPS="a.yaml b.yaml" uses your own maps. ONLY="field scale" picks parts.

@@ -1,7 +1,17 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+TESTS = Path(__file__).resolve().parent
+CHECKOUT = TESTS.parent
+
+sys.path.insert(0, str(TESTS))  # for the helpers. Ubuntu 22.04's pytest has no option for it.
+if not any(CHECKOUT.glob("ipolicy_ros/_world/body.*.so")):
+    # colcon builds elsewhere, but tests here, where the unbuilt checkout would hide the install.
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != CHECKOUT]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
@@ -12,6 +22,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """In pyproject.toml this would import the package before the path is put right."""
+    config.addinivalue_line("filterwarnings", "error::ipolicy_ros.IPolicyWarning")
 
 
 @pytest.fixture(autouse=True, scope="session")

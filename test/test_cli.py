@@ -1,13 +1,19 @@
 import csv
 import json
 import math
+import struct
+import subprocess
+import sys
+import zlib
+from pathlib import Path
 
 import pytest
 from PIL import Image
 
 from ipolicy_ros._cli.main import main
 from ipolicy_ros._cli.stations import read_stations
-from ipolicy_ros._plots import animation
+from ipolicy_ros._planning import reach
+from ipolicy_ros._plots import animation, field, rooms
 
 
 @pytest.fixture
@@ -56,6 +62,7 @@ def test_plan_exits_1_without_a_way(ipolicy):
         ("plan map.pgm --goal 1 1 0", 2, "is an image"),
         ("plan map.yaml --goal 1 1 0 --animate a.gif", 2, "--start"),
         ("plan map.yaml --goal 1 1 0 --out a.doc", 2, ".png"),
+        ("reproduce all --out a --samples 1000000000000", 2, "at most"),
         ("check none.yaml", 2, "Cannot read"),
         ("check map.yaml --robot tank", 2, "jackal"),
         ("reproduce point-mass --samples 1 --out x", 2, "--samples"),
@@ -151,3 +158,84 @@ def test_the_car_parks_in_five_seeds_mostly_under_the_papers_law(ipolicy, name):
     for run in facts["runs"]:
         assert not run["contact"]
         assert run["feedback_seconds"] > run["drive_seconds"] / 2
+
+
+def use_image(name):
+    Path("map.yaml").write_text(Path("map.yaml").read_text().replace("map.pgm", name))
+
+
+def test_check_gives_what_it_read_of_the_robot(ipolicy):
+    robot = ipolicy("check map.yaml --robot jackal")[1]["robot"]
+    assert (robot["max_vel_x"], robot["min_vel_x"], robot["odom_topic"]) == (2, -0.5, "odom")
+
+
+def test_a_tiff_map_is_loaded(ipolicy):
+    before = ipolicy("check map.yaml")
+    Image.open("map.pgm").save("map.tif", compression="tiff_lzw")
+    use_image("map.tif")
+    assert ipolicy("check map.yaml") == before
+
+
+def test_a_png_that_holds_fewer_rows_than_it_declares_is_refused(ipolicy):
+    Image.new("L", (50, 1), 254).save("map.png")
+    data = bytearray(Path("map.png").read_bytes())
+    data[20:24] = struct.pack(">I", 20_000)
+    data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
+    Path("map.png").write_bytes(data)
+    use_image("map.png")
+    code, facts = ipolicy("check map.yaml")
+    assert (code, "cut short" in facts["error"]) == (2, True)
+
+
+@pytest.mark.parametrize("spare_mb", [30, 400])  # for loading, and for what follows
+def test_a_map_that_does_not_fit_in_memory_gets_a_message(ipolicy, spare_mb):
+    Image.new("1", (8000, 8000), 1).save("map.png")
+    use_image("map.png")
+    code = (
+        "import resource, sys, ipolicy_ros._planning.reach, ipolicy_ros._plots.rooms\n"
+        "from ipolicy_ros._cli.main import main\n"
+        "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
+        f"resource.setrlimit(resource.RLIMIT_AS, (used + {spare_mb} * 2**20,) * 2)\n"
+        "sys.exit(main(['check', 'map.yaml']))"
+    )
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ended.returncode, "memory" in ended.stderr) == (2, True), ended.stderr
+    assert "Traceback" not in ended.stderr
+
+
+ALIASES = "a0: &a0 [1, 1]\n" + "".join(
+    f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 6)}]\n" for n in range(1, 11)
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [ALIASES + "origin: *a10", "origin: [" + "1," * 490_000 + "1]", "origin: " + "[" * 100_000],
+    ids=["aliases", "list", "depth"],
+)
+@pytest.mark.parametrize("line", ["check bad.yaml", "check map.yaml --robot bad.yaml"])
+def test_yaml_that_stands_for_too_much_gets_a_short_message(ipolicy, text, line):
+    Path("bad.yaml").write_text(text)
+    code, facts = ipolicy(line)
+    assert (code, "200,000 values" in facts["error"]) == (2, True)
+    assert len(facts["error"]) < 200
+
+
+def test_check_and_plan_agree_on_a_door_that_a_box_cannot_pass(ipolicy, monkeypatch):
+    monkeypatch.setattr(reach, "_MOST_TURNS", 3)  # All are spent in vain.
+    drawn, draw = [], field.draw_robot
+    for module in (field, rooms):
+        monkeypatch.setattr(module, "draw_robot", lambda *a: drawn.append(a[2]) or draw(*a))
+    image = Image.new("L", (120, 60), 254)
+    image.paste(0, (60, 0, 64, 24))  # The door is 0.6 m wide, about (3.1, 1.5).
+    image.paste(0, (60, 36, 64, 60))
+    image.save("map.pgm")
+    # Its axle is near its tail, so the largest disc about the axle would pass.
+    Path("box.yaml").write_text("footprint: [[0.7, 0.3], [-0.1, 0.3], [-0.1, -0.3], [0.7, -0.3]]")
+    both = "map.yaml --robot box.yaml --start 1.5 1.5 0"
+    (cut_off,) = ipolicy(f"check {both}")[1]["cut_off"]
+    code, facts = ipolicy(f"plan {both} --goal 4.5 1.5 0 --seconds 0.3")
+    assert (code, cut_off["x"] > 3.2) == (1, True)
+    for door in (cut_off["door"], facts["door"]):
+        assert door == pytest.approx({"x": 3.1, "y": 1.5, "width": 0.6}, abs=0.13)
+    assert drawn == [(1.5, 1.5, 0)] * 2

@@ -17,7 +17,7 @@ Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
 WHITE = 1.0, 1.0, 1.0
 GREEN = 0.1, 0.85, 0.25
 AMBER = 1.0, 0.7, 0.0
-RED = 1.0, 0.15, 0.15
+RED = 1.0, 0.33, 0.3
 _INK = 0.08, 0.08, 0.08
 _CYAN = 0.0, 0.95, 1.0
 
@@ -92,6 +92,12 @@ def robot_shapes(
         _lines("robot", [] if pose is None else [transform(pose, body)], colour_of(status, _INK)),
         _lines("people", people, _CYAN),
     ]
+
+
+def halo_shape(pose: Pose | None, radius: float) -> Shape:
+    """A ring that shows where the robot is, on a map so large that its body is a speck."""
+    ring = np.zeros((0, 2)) if pose is None else _closed(_RING) * radius + pose[:2]
+    return Shape("halo", Kind.LINES, ring, radius / 5, AMBER)
 
 
 def _arrow_of(metres: float) -> Floats:

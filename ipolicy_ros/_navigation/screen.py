@@ -7,7 +7,7 @@ import numpy as np
 
 from .._world.geometry import Floats, Pose, transform
 from .._world.grid import UNKNOWN, OccupancyMap, layout_of
-from .drawing import ARROW, WHITE, Kind, Shape, colour_of
+from .drawing import ARROW, WHITE, Kind, Shape, colour_of, halo_shape
 from .field_view import FieldView
 from .protocol import Status
 
@@ -18,10 +18,12 @@ _LINES_HIGH = 42  # the whole view
 _ABOVE = 5.5  # the room for the status
 _BELOW = 4.0  # and for the legend
 _BAR = 16.0  # the legend's length
+_LARGE = 0.8  # metres of such a height, from which a robot is hard to find
 _LETTERS = 95  # in a line
 _MOST_LINES = 4
 _TICKS = 5
-_BAR_DOTS = 64
+_FEW_SECONDS = 10  # A legend for fewer shows tenths.
+_BAR_PARTS = 48
 _ARROW_SHARE = 0.7  # of the spacing, so that no two arrows meet
 _OPACITY = 0.6  # of the field over the white floor, as in config/ipolicy.rviz
 
@@ -73,6 +75,9 @@ class Screen:
         place = np.array([(self.centre[0], self.top + _ABOVE / 2 * self.line_height)])
         return Shape("status", Kind.TEXT, place, self.line_height, colour_of(status), text)
 
+    def halo_shape(self, robot: Pose | None) -> Shape:
+        return halo_shape(robot if self.line_height > _LARGE else None, self.line_height)
+
     def legend_shapes(self, view: FieldView | None) -> list[Shape]:
         """A bar of the field's colours, with their seconds. Without a field they are empty."""
         height = self.line_height
@@ -82,13 +87,13 @@ class Screen:
             x = self.centre[0] + _BAR * height * (shares - 0.5)
             return np.column_stack([x, np.full(len(x), self.bottom - lines_down * height)])[shown]
 
-        shares = np.linspace(0, 1, _BAR_DOTS)
+        shares = np.linspace(0, 1, _BAR_PARTS + 1).repeat(2)[1:-1]
         colours = 1 - _OPACITY + _OPACITY * np.column_stack([shares, 0 * shares, 1 - shares])
         bar = along(shares, 1.2)
         own = [(red, green, blue) for red, green, blue in colours[shown].tolist()]
-        shapes = [Shape("legend", Kind.DOTS, bar, height * 0.8, WHITE, colours=own)]
+        shapes = [Shape("legend", Kind.LINES, bar, height * 0.8, WHITE, colours=own)]
         for share in np.linspace(0, 1, _TICKS):
-            text = f"{share * view.longest:.3g}s" if view else ""
+            text = f"{share * view.longest:.{int(view.longest < _FEW_SECONDS)}f} s" if view else ""
             shapes.append(
                 Shape("legend", Kind.TEXT, along(np.array([share]), 2.6), height, WHITE, text)
             )

@@ -11,15 +11,16 @@ from std_msgs.msg import String
 
 from .._navigation.field_view import FieldView
 from .._navigation.policy_message import PolicyMessage
-from .._navigation.protocol import Heartbeat, Status, read_heartbeat
+from .._navigation.protocol import Heartbeat, Status, read_heartbeat, read_report
 from .._navigation.screen import Screen, flow_shape
 from .._navigation.settings import COSTMAP
+from .._world.geometry import Pose
 from .._world.grid import OccupancyMap
 from .markers import MarkerOutput
 from .messages import grid_message, grid_of, header, pose_message
 from .node import BaseNode, run
 from .policy_feed import PolicyFeed
-from .topics import HEARTBEAT, LATCHED, LATEST, subscribe_to_grid
+from .topics import HEARTBEAT, LATCHED, LATEST, REPORTS, subscribe_to_grid
 
 _CELLS = 30_000  # in the picture, whatever the map's size
 _PERIOD = 0.5  # seconds
@@ -42,6 +43,8 @@ class CostmapNode(BaseNode):
         self._status = Status()
         self._screen = Screen()
         self._unread_map: Any = None
+        self._pose: Pose | None = None
+        self.create_subscription(String, REPORTS, self._hear_report, 10)
         self.create_subscription(String, HEARTBEAT, self._hear_heartbeat, LATEST)
         self.create_subscription(String, "status", self._hear_status, LATCHED)
         subscribe_to_grid(self, "map", self._hear_map)
@@ -54,6 +57,11 @@ class CostmapNode(BaseNode):
     def _hear_status(self, message: Any) -> None:
         with contextlib.suppress(ValueError):  # Other nodes may use so plain a topic too.
             self._status = Status.parse(message.data)
+
+    def _hear_report(self, message: Any) -> None:
+        report = read_report(message.data)
+        if report.robot == self.get_namespace():
+            self._pose = report.pose
 
     def _hear_map(self, message: Any) -> None:
         self._unread_map = message
@@ -89,9 +97,8 @@ class CostmapNode(BaseNode):
             self._flow = self._markers.message([flow_shape(self._view)], frame)
         self._markers.publish(self._flow)
         screen = self._screen
-        self._markers.show(
-            [screen.status_shape(self._status), *screen.legend_shapes(self._view)], frame
-        )
+        shapes = [screen.status_shape(self._status), screen.halo_shape(self._pose)]
+        self._markers.show(shapes + screen.legend_shapes(self._view), frame)
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from .messages import grid_of
 from .node import BaseNode
 from .topics import REPORTS, subscribe_to_grid
 
+_ROUTE_PIXELS = 3
 _WAIT_FOR_MAP = 8.0  # seconds
 _WAIT_FOR_POSE = 1.5  # seconds more. A localiser may have none until RViz gives it one.
 
@@ -54,7 +55,9 @@ def fitted(config: str, screen: Screen, settings: Settings) -> str:
     manager["Global Options"]["Fixed Frame"] = settings.global_frame
     x, y = screen.centre
     manager["Views"]["Current"] |= {"X": x, "Y": y, "Scale": screen.pixels_per_metre}
-    (scan,) = (one for one in manager["Displays"] if one["Name"] == "Scan")
+    displays = {one["Name"]: one for one in manager["Displays"]}
+    displays["Route"]["Line Width"] = _ROUTE_PIXELS / screen.pixels_per_metre
+    scan = displays["Scan"]
     manager["Displays"].remove(scan)
     for topic in settings.scans:
         manager["Displays"].append(

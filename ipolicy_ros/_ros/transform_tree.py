@@ -6,7 +6,7 @@ from typing import Any
 
 import tf2_ros
 from geometry_msgs.msg import TransformStamped
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
@@ -35,7 +35,9 @@ class TransformTree:
         self._message = TransformStamped()
         latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TFMessage, "/tf_static", self._hear_static, latched, raw=True)
-        self._moving = node.create_subscription(TFMessage, "/tf", self._hear, _DEPTH, raw=True)
+        # Were it reliable, one lost message would hold back all newer ones until it is sent again.
+        lossy = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self._moving = node.create_subscription(TFMessage, "/tf", self._hear, lossy, raw=True)
 
     def forget(self) -> None:
         """All but the static ones."""

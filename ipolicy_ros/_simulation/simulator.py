@@ -22,7 +22,7 @@ DEMO_START: Pose = (1.2, 1.2, 0.0)
 DEMO_GOAL: Pose = (10.8, 6.6, math.pi / 2)
 DEMO_PEOPLE = (  # as the parameter `obstacles`. Each paces across the way to that goal.
     "[{x: 4.5, y: 1.2, radius: 0.2, vy: 0.7, turns_after: 6},"
-    " {x: 9.4, y: 3.3, radius: 0.2, vy: 0.6, turns_after: 3.5}]"
+    " {x: 7.7, y: 3.6, radius: 0.2, vy: 0.6, turns_after: 5}]"
 )
 
 LIDAR_HEIGHT = 0.2  # metres

@@ -46,3 +46,8 @@ def test_a_bad_value_is_named(given):
 def test_bad_obstacles_for_the_simulator_are_refused(text):
     with pytest.raises(ParameterError, match="obstacles"):
         read_things(text)
+
+
+def test_allow_unknown_bears_with_the_stalls_of_slam_unless_told_otherwise():
+    assert read_settings({"allow_unknown": "true"}).transform_tolerance == 5
+    assert read_settings({"allow_unknown": True, "transform_tolerance": 1}).transform_tolerance == 1

@@ -8,6 +8,7 @@ from nav_msgs.msg import OccupancyGrid, Path
 from nav_msgs.srv import GetPlan
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from visualization_msgs.msg import MarkerArray
 
 from ipolicy_ros._cli.main import main
 from ipolicy_ros._ros.messages import grid_of, pose_message, pose_of
@@ -21,17 +22,42 @@ def test_the_four_nodes_drive_round_an_unmapped_box(rig):
     box = "[{x: 2.2, y: 1.2, width: 0.3, depth: 0.4}]"
     fields = rig.collect(OccupancyGrid, "time_to_go", LATCHED)
     flows, plans = rig.collect(PoseArray, "policy_flow", LATCHED), rig.collect(Path, "plan")
+    markers = rig.collect(MarkerArray, "markers")
+
+    def drawn():
+        latest = {one.ns: one for array in markers for one in array.markers}
+        return {name: one.text for name, one in latest.items() if one.action == one.ADD}
+
     rig.start("sim", "planner", "controller", "costmap", obstacles=box, scan_topics="scan")
     rig.until_ready()
     rig.send_goal((3.0, 1.2, 0.0))
-    rig.until(lambda: rig.has_ended and fields and flows)
+    rig.until(
+        lambda: rig.has_ended and drawn().get("status") == "arrived" and "flow" not in drawn()
+    )
     assert (rig.status, rig.contact) == ("arrived", False)
     assert math.dist(rig.track[-1][:2], (3, 1.2)) <= 0.1
     assert max(abs(y - 1.2) for _, y, _ in rig.track) > 0.4
-    assert grid_of(fields[-1]).cells.max() == 98
-    assert len(flows[-1].poses) > 100
+    assert max(grid_of(field).cells.max() for field in fields) == 98
+    assert max(len(flow.poses) for flow in flows) > 100
+    rig.until(lambda: not (grid_of(fields[-1]).cells.any() or flows[-1].poses))
+    ever = {one.ns for array in markers for one in array.markers if one.action == one.ADD}
+    assert ever >= {"goal", "robot", "remembered obstacles", "flow", "legend", "status"}
     route = next(plan for plan in plans if plan.poses)
     assert math.dist(pose_of(route.poses[-1].pose)[:2], (3, 1.2)) <= 0.1
+
+
+def test_a_pose_estimate_carries_the_simulated_robot_but_not_into_a_wall(rig):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+
+    rig.start("sim")
+    estimates = rig.node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
+    rig.until(lambda: rig.track and estimates.get_subscription_count())
+    for pose in ((2.5, 2.5, 1.0), (6.0, 4.2, 0.0)):
+        message = PoseWithCovarianceStamped(header=rig.header("map"))
+        message.pose.pose = rig.stamped(pose).pose
+        estimates.publish(message)
+        rig.until(lambda: math.dist(rig.track[-1], (2.5, 2.5, 1.0)) < 1e-6)
+    rig.until_logged("would touch something")
 
 
 def test_the_simulator_reports_contact(rig):

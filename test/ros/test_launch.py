@@ -49,3 +49,12 @@ def test_turtlesim(rig, monkeypatch):
     launch(rig, "turtlesim", needs=["turtlesim"])
     arrives(rig, (1, 1, 0))
     arrives(rig, (10.2, 7, 3))
+
+
+@pytest.mark.parametrize("is_global", [False, True])
+def test_a_robot_in_a_namespace_may_stay_on_the_global_tf(rig, is_global):
+    rig.run_base()
+    launch(rig, "ipolicy", f"global_tf:={is_global}", "nodes:=planner controller")
+    topic = "/tf" if is_global else f"{rig.namespace}/tf"
+    listeners = rig.node.get_subscriptions_info_by_topic
+    rig.until(lambda: sum(one.node_namespace == rig.namespace for one in listeners(topic)) == 2)

@@ -181,3 +181,21 @@ def test_odometry_is_never_taken_for_a_map_pose(rig):
     rig.bring_up().send_goal(NEAR)
     rig.until_said("transform from map to odom")
     assert set(rig.commands) <= {(0, 0)}
+
+
+def test_the_nodes_log_a_nav2_file_and_use_its_topics_unless_remapped(rig, tmp_path):
+    file = tmp_path / "nav2.yaml"
+    file.write_text(
+        "controller_server: {ros__parameters: {odom_topic: wheels, FollowPath: {max_vel_x: 0.3}}}\n"
+        "local_costmap: {robot_radius: 0.2, layer: {observation_sources: a, a: {topic: front}}}"
+    )
+    given = {"robot": str(file), "max_vel_theta": 1.0}
+    rig.start("controller", **given)
+    rig.start("planner", more=["-r", "odom:=other"], **given)
+    counts = {"wheels": 1, "other": 1, "front": 2}
+    rig.until(
+        lambda: all(
+            rig.node.count_subscribers(f"{rig.namespace}/{k}") == n for k, n in counts.items()
+        )
+    )
+    rig.until_logged("max_vel_x 0.3, max_vel_theta 1.0")

@@ -1,0 +1,114 @@
+"""Nav2's parameter files, in the spellings that makers use."""
+
+import pytest
+import yaml
+
+from ipolicy_ros import ParameterError
+from ipolicy_ros._navigation.settings import read_settings
+
+PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
+GRACEFUL = "nav2_graceful_controller::GracefulController"
+MPPI = "nav2_mppi_controller::MPPIController"
+TEB = "teb_local_planner::TebLocalPlannerROS"
+SHIM = "nav2_rotation_shim_controller::RotationShimController"
+PLAIN = {"max_vel_x": 0.4, "max_vel_theta": 1.0}
+SMOOTHER = {"max_velocity": [0.5, 0, 2.5], "min_velocity": [-0.5, 0, -2.5]}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(follow, smoother=None, server=None, costmap=None, **given):
+        nodes = {
+            "controller_server": {"FollowPath": follow, **(server or {})},
+            "velocity_smoother": smoother or {},
+            "/robot1/local_costmap/local_costmap": {"robot_radius": 0.2, **(costmap or {})},
+        }
+        file = tmp_path / "nav2.yaml"
+        file.write_text(yaml.safe_dump({k: {"ros__parameters": v} for k, v in nodes.items()}))
+        return read_settings({"robot": str(file), **given}).of_robot
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("follow", "speeds"),
+    [
+        ({"plugin": PURSUIT, "desired_linear_vel": 0.4}, (0.4, 0)),
+        ({"plugin": PURSUIT, "allow_reversing": False, "min_linear_vel": -0.4}, (0.5, 0)),
+        ({"plugin": PURSUIT, "allow_reversing": True, "max_linear_vel": 0.3}, (0.3, -0.3)),
+        ({"plugin": SHIM, "primary_controller": PURSUIT}, (0.5, 0)),
+        ({"plugin": GRACEFUL, "v_linear_max": 0.2, "allow_backward": False}, (0.2, 0)),
+        ({"plugin": GRACEFUL, "v_linear_min": 0.1, "allow_backward": True}, (0.5, -0.5)),
+        ({"plugin": TEB, "max_vel_x_backwards": 0.05, "weight_max_vel_x": 0.1}, (0.4, -0.05)),
+        ({"plugin": MPPI}, (0.5, -0.35)),
+        ({"max_vel_x": 0.4, "max_speed_xy": 0.3, "max_vel_y": 0.1}, (0.3, 0)),
+    ],
+)
+def test_only_the_controller_can_allow_reversing(read, follow, speeds):
+    robot = read(follow, SMOOTHER)
+    assert (robot["max_vel_x"], robot["min_vel_x"]) == speeds
+
+
+@pytest.mark.parametrize("braking", [[-0.7, 0.0, -0.6], [-0.7, 0, 0, 0, 0, -0.6]])
+def test_a_smoothers_braking_bounds_the_accelerations(read, braking):
+    robot = read(PLAIN | {"acc_lim_theta": 3.0, "acc_lim_x": 0.0}, {"max_decel": braking})
+    assert (robot["acc_lim_x"], robot["acc_lim_theta"]) == (0.7, 0.6)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "max_trans_vel max_rot_vel max_linear_accel",
+        "maxLinearVelocity maxAngularVelocity maxAcceleration",
+        "limits.speed_limit limits.max_yaw_speed limits.max_decel",
+    ],
+)
+def test_a_makers_own_spelling_is_read(read, keys):
+    robot = read(dict(zip(keys.split(), (0.6, 0.8, 0.25), strict=True)) | {"max_curve_vel": 0.1})
+    assert (robot["max_vel_x"], robot["max_vel_theta"], robot["acc_lim_x"]) == (0.6, 0.8, 0.25)
+
+
+@pytest.mark.parametrize("turning", [{"zoom": 2}, {"max_vel_theta": "${TURN_RATE}"}])
+def test_a_missing_limit_is_named_and_an_argument_supplies_it(read, turning):
+    with pytest.raises(ParameterError, match=r"max_vel_theta.* launch argument"):
+        read({"max_vel_x": 0.4} | turning)
+    assert read({"max_vel_x": 0.4} | turning, max_vel_theta="0.9")["max_vel_theta"] == 0.9
+
+
+def test_a_second_controller_for_slow_work_does_not_slow_the_robot(read):
+    server = {"controller_plugins": ["Dock", "FollowPath"], "Dock": {"max_vel_x": 0.05}}
+    assert read(PLAIN, server=server)["max_vel_x"] == 0.4
+
+
+@pytest.mark.parametrize(
+    "follow",
+    [
+        {"plugin": MPPI, "motion_model": "Ackermann"},
+        {"plugin": MPPI, "motion_model": "car", "car": {"plugin": "mppi::AckermannMotionModel"}},
+        {"plugin": TEB, "min_turning_radius": 0.5},
+    ],
+)
+def test_a_car_is_refused_with_the_reason(read, follow):
+    with pytest.raises(ParameterError, match="steers like a car"):
+        read(follow)
+
+
+def test_its_topics_and_kind_of_command_are_the_defaults(read):
+    server = {"enable_stamped_cmd_vel": True, "odom_topic": "odometry/filtered"}
+    layer = {"observation_sources": "front depth", "front": {"topic": "<robot_namespace>/laser"}}
+    layer["depth"] = {"topic": "points", "data_type": "PointCloud2"}
+    unused = {"observation_sources": "rear", "rear": {"topic": "rear"}}
+    costmap = {"plugins": ["layer"], "layer": layer, "unused": unused}
+    names = "enable_stamped_cmd_vel", "odom_topic", "scan_topics"
+    robot = read(PLAIN, None, server, costmap)
+    assert [robot[name] for name in names] == [True, "odometry/filtered", "laser"]
+    robot = read(
+        PLAIN, None, server, costmap, **dict(zip(names, ("false", "odom", "none"), strict=True))
+    )
+    assert [robot[name] for name in names] == [False, "odom", "none"]
+
+
+def test_the_usual_topics_stay_relative(read):
+    costmap = {"layer": {"observation_sources": "scan", "scan": {"topic": "/scan"}}}
+    robot = read(PLAIN, None, {"odom_topic": "/odom"}, costmap)
+    assert (robot["odom_topic"], robot["scan_topics"]) == ("odom", "auto")
