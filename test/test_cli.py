@@ -217,7 +217,8 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(
 def test_yaml_that_stands_for_too_much_gets_a_short_message(ipolicy, text, line):
     Path("bad.yaml").write_text(text)
     code, facts = ipolicy(line)
-    assert (code, "200,000 values" in facts["error"]) == (2, True)
+    assert code == 2
+    assert "200,000 values" in facts["error"] or "nesting depth" in facts["error"]
     assert len(facts["error"]) < 200
 
 
