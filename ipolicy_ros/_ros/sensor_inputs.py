@@ -28,7 +28,7 @@ from .sensor_messages import cloud_reading_of, laser_reading_of, range_reading_o
 from .topics import LATEST
 from .wire import read_odometry
 
-_PLANNER_PERIOD = 0.08  # seconds. The planner repairs less often still, so it skips quicker scans.
+_PLANNER_PERIOD = 0.16  # seconds. The planner repairs less often still, so it skips quicker scans.
 
 
 @dataclass(frozen=True)
