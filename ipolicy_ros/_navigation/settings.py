@@ -50,6 +50,8 @@ COSTMAP = "costmap"
 RVIZ = "rviz"
 _BOTH = (PLANNER, CONTROLLER)
 _FROM_NAV2_FILES = "enable_stamped_cmd_vel", "odom_topic", "scan_topics"
+# A simulated robot keeps to these, whatever topics a Nav2 file names for the real one.
+SIMULATED_TOPICS = {"odom_topic": "odom", "scan_topics": "auto"}
 _SHORTEST_APPROACH = 0.3  # metres
 _SLAM_TOLERANCE = 5.0  # seconds. SLAM Toolbox's transform stalls while it draws the map.
 
@@ -85,10 +87,10 @@ class Settings:
         f"makes it {_SLAM_TOLERANCE:g}.",
         (0.01, 3600),
     )
-    odom_topic: str = _setting("odom", (*_BOTH, SIM), "Where the base reports.", fixed=True)
+    odom_topic: str = _setting("odom", _BOTH, "Where the base reports.", fixed=True)
     scan_topics: str = _setting(
         "auto",
-        (*_BOTH, SIM, RVIZ),
+        (*_BOTH, RVIZ),
         "LaserScan topics, separated by spaces, that must keep coming. auto uses scan from when "
         "it is first heard; none uses no lidar.",
         fixed=True,

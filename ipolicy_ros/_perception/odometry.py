@@ -53,7 +53,7 @@ class OdometryHistory:
     def __init__(self) -> None:
         self.stamps = StampWatch("odom")
         self.heard_at = -math.inf
-        self._fault = InputError("no odometry yet on odom. Start the base, or remap odom.")
+        self._fault = InputError("no odometry yet on odom. Start the base, or set odom_topic.")
         self._is_usable = False
         self._last: Odometry | None = None
         self._rows: deque[tuple[float, float, float, float]] = deque()  # t, x, y, unwrapped yaw

@@ -10,6 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from .._errors import IPolicyError
 from .._navigation.protocol import State, Status
+from .._navigation.settings import SIMULATED_TOPICS
 from .._planning.value_function import ValueFunction
 from .._world.geometry import Pose
 from .client import Client, connect, isolate, start_node, stop_nodes
@@ -39,7 +40,7 @@ def run_demo(
     """`show` is told the share of the way that is done, and the status."""
     namespace = isolate()
     parameters = {"yaml_filename": map_file, "robot": robot, "start": str(list(start))}
-    parameters["obstacles"] = obstacles
+    parameters |= {"obstacles": obstacles, **SIMULATED_TOPICS}
     with tempfile.TemporaryFile() as log, connect("ipolicy_demo", namespace) as (node, executor):
         roles = "sim", "planner", "controller", "costmap"
         processes = [start_node(role, namespace, parameters, log) for role in roles]

@@ -12,7 +12,17 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 
-from .._navigation.settings import CONTROLLER, COSTMAP, MAP, PLANNER, RVIZ, SIM, declarations
+from .._navigation.settings import (
+    CONTROLLER,
+    COSTMAP,
+    MAP,
+    PLANNER,
+    RVIZ,
+    SIM,
+    SIMULATED_TOPICS,
+    declarations,
+)
+from .._world.robot_file import PRESETS
 from .topics import HEARTBEAT, POLICY, REPORTS
 
 _PACKAGE = "ipolicy_ros"
@@ -50,6 +60,13 @@ class Launch:
         other = copy.copy(self)
         other.given = self.given | given
         return other
+
+    def for_our_simulator(self) -> "Launch":
+        if self.given["robot"] in ("", *PRESETS):
+            return self
+        return self.but(
+            **{name: self.given[name] or usual for name, usual in SIMULATED_TOPICS.items()}
+        )
 
     def stack(self) -> list[Any]:
         """The planner, the controller and the costmap; and RViz if it is wanted."""
@@ -111,5 +128,9 @@ def describe(
         DeclareLaunchArgument(name, default_value=defaults.get(name, default), description=text)
         for name, (default, text) in arguments.items()
     ]
-    start = OpaqueFunction(function=lambda context: actions(Launch(context)))
-    return LaunchDescription([*declared, *more, start])
+
+    def start(context: Any) -> list[Any]:
+        launch = Launch(context)
+        return actions(launch.for_our_simulator() if simulated else launch)
+
+    return LaunchDescription([*declared, *more, OpaqueFunction(function=start)])

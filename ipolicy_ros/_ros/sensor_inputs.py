@@ -119,7 +119,7 @@ class SensorInputs:
 
     def _mount(self, message: Any) -> Mount:
         if self._odometry_frame is None:  # Only odometry names the robot's own frame.
-            raise InputError("no odometry yet on odom. Start the base, or remap odom.")
+            raise InputError("no odometry yet on odom. Start the base, or set odom_topic.")
         return self.frames.locate(frame_of(message), self.body_frame)
 
     def _hear_odometry(self, data: bytes) -> None:

@@ -53,9 +53,8 @@ class SimNode(MapNode):
         self._drivers = Drivers(self._simulator)
         self._began = self.now()
         self._touching = False
-        self._odometry = self.create_publisher(Odometry, settings.odom_topic, 10)
-        topics = settings.scans or ["scan"]
-        self._scans = [self.create_publisher(LaserScan, topic, 5) for topic in topics]
+        self._odometry = self.create_publisher(Odometry, "odom", 10)
+        self._scans = self.create_publisher(LaserScan, "scan", 5)
         self._clouds = self.create_publisher(PointCloud2, "points", 5) if faults.camera else None
         self._contact = self.create_publisher(Bool, "contact", LATCHED)
         self._contact.publish(Bool(data=False))
@@ -103,8 +102,7 @@ class SimNode(MapNode):
         for odometry in readings.odometry:
             self._publish_odometry(odometry, simulator.faults.localiser_error > 0)
         if (scan := readings.scan) is not None:
-            for publisher in self._scans:
-                publisher.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
+            self._scans.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
         if readings.cloud is not None:
             self._publish_cloud(readings.cloud)
         if simulator.contacts and not self._touching:

@@ -44,6 +44,16 @@ def test_the_demo_with_a_preset(rig):
     arrives(rig, (1.8, 1.4, 0))
 
 
+def test_the_demo_ignores_the_topics_of_a_nav2_file(rig):
+    file = rig.folder / "nav2.yaml"
+    file.write_text(
+        "controller_server: {odom_topic: /wheels, FollowPath: {vx_max: 0.4, wz_max: 1.5}}\n"
+        "local_costmap: {robot_radius: 0.2, layer: {observation_sources: a, a: {topic: /front}}}"
+    )
+    launch(rig, "demo", f"robot:={file}")
+    arrives(rig, (1.8, 1.4, 0))
+
+
 def test_turtlesim(rig, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     launch(rig, "turtlesim", needs=["turtlesim"])
