@@ -39,6 +39,10 @@ class RecordedSim(SimNode):
         self.rows = []
         self.create_timer(SAMPLE_SECONDS, self._record)
 
+    def repeat(self, period, callback, on_wall=False):
+        """The benchmark's executor spins this node, and knows only rclpy's timers."""
+        self.create_timer(period, callback)
+
     def _record(self):
         self._catch_up()
         self.rows.append((*self.base.pose, *self.base.velocity))
