@@ -54,6 +54,7 @@ class Follower:
         self._seen_space: SeenSpace | None = None
         self._movers: list[Forecast] = []
         self._blind_corners = np.zeros((0, 2))
+        self._bystanders = np.zeros((0, 2))
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
         self.reconfigure(robot, latency, law)
@@ -87,10 +88,11 @@ class Follower:
             self._surroundings = Surroundings(self._robot, points, pose, travel)
         self._seen_space = seen_space
 
-    def expect(self, movers: list[Mover], blind_corners: Floats) -> None:
+    def expect(self, movers: list[Mover], blind_corners: Floats, bystanders: Floats) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
         self._movers = [Forecast(**vars(one)) for one in movers]
         self._blind_corners = blind_corners
+        self._bystanders = bystanders
 
     def within_reach(self, points: Floats, state: RobotState) -> Floats:
         """Those of the points that the robot could reach before zeros have stopped it."""
@@ -190,6 +192,7 @@ class Follower:
         # The time to go leaves out the stop, and would foretell an arrival ahead of everyone.
         arrival = time_to_go + self._speed / limits.gentle().braking
         self._traffic.begin(forecasts, corners, ahead, self.latency, arrival)
+        self._traffic.mind_bystanders(self._bystanders.tolist() if terrain.cost.room else [], ahead)
         return ahead
 
     def _forecasts(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Forecast]:

@@ -18,6 +18,7 @@ cdef struct Weights:
     double crowding  # for one second right against someone
     double risk  # for that second again, as someone may stray from a straight line
     double charging  # for each metre driven towards someone too fast
+    double brushing  # for each metre driven past someone who stands too fast
     double lane  # for ending in the line of someone who is to be passed
     double walls_while_passing  # the share of the surcharge for nearness that then remains
     double cornering  # for each metre driven up to a blind corner too fast
@@ -38,6 +39,7 @@ cdef Weights WEIGHTS = Weights(
     crowding=1,
     risk=40,
     charging=10,
+    brushing=40,
     lane=5,
     walls_while_passing=0.2,
     cornering=8,
@@ -118,6 +120,7 @@ cdef double meeting_price(Rollout rollout, Traffic traffic, double limit) noexce
         WEIGHTS.crowding * meeting.crowding
         + WEIGHTS.risk * meeting.risk
         + WEIGHTS.charging * meeting.charging
+        + WEIGHTS.brushing * traffic.brushing(rollout)
         + WEIGHTS.lane * traffic.lanes_missed(rollout)
     )
 

@@ -6,6 +6,7 @@ from .rollout cimport Rollout
 cdef enum:
     MOST_MOVERS = 16  # the nearest, which bounds the work in a crowd
     MOST_CORNERS = 6
+    MOST_BYSTANDERS = 6
     MOST_LOOKS = 40  # over the foresight
 
 cdef struct Mover:  # as a `Forecast`
@@ -38,6 +39,8 @@ cdef class Traffic:
     cdef double speed_limit  # m/s
     cdef int corner_count
     cdef Corner corners[MOST_CORNERS]
+    cdef int bystander_count
+    cdef double bystanders[MOST_BYSTANDERS][2]
     cdef double _radius, _rear, _front, _left, _right
     cdef double _circumradius
 
@@ -46,6 +49,7 @@ cdef class Traffic:
     cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
     cdef double haste(self, Rollout rollout) noexcept nogil
+    cdef double brushing(self, Rollout rollout) noexcept nogil
     cdef double corners_cut(self, Rollout rollout) noexcept nogil
     cdef double _meet(
         self, const Mover* mover, const Look* look, Meeting* meeting

@@ -54,6 +54,11 @@ cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings
 cdef int CROWD = 3
 cdef double CROWD_METRES = 3.0
 cdef double CROWD_SPEED = 0.7
+# The robot passes someone who stands no faster than a creep, in m/s, plus its gap to their
+# shoulders over this many seconds. It may creep, as what looks like two legs may be two posts.
+cdef double SHOULDERS = 0.25  # metres from their centre
+cdef double BYSTANDER_CREEP = 0.06
+cdef double BYSTANDER_SECONDS = 0.3
 cdef double NEVER_ZERO = 1e-6
 
 
@@ -89,6 +94,14 @@ cdef class Traffic:
         self.corner_count = len(corners)
         for i, corner in enumerate(corners):
             self.corners[i] = Corner(corner.x, corner.y, corner.is_rounded)
+
+    def mind_bystanders(self, places, pose):
+        """Someone may be standing at each of these."""
+        place = pose[:2]
+        places = sorted(places, key=lambda one: dist(one, place))[:MOST_BYSTANDERS]
+        self.bystander_count = len(places)
+        for i, one in enumerate(places):
+            self.bystanders[i] = one
 
     def _count_ahead(self, pose):
         """The people who are near, and not behind the robot."""
@@ -238,6 +251,21 @@ cdef class Traffic:
                     gap = min(gap, self._gap(pose, x, y))
             allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
             metres += rollout.steps[step].t * max(0, fabs(v) - min(allowed, self.speed_limit))
+        return metres
+
+    cdef double brushing(self, Rollout rollout) noexcept nogil:
+        """The metres driven beyond the speed that suits the gap to someone who stands."""
+        cdef const Pose* pose
+        cdef double metres = 0
+        cdef double gap, allowed
+        cdef int step, i
+        for step in range(rollout.count if self.bystander_count else 0):
+            pose = &rollout.poses[step + 1]
+            gap = INFINITY
+            for i in range(self.bystander_count):
+                gap = min(gap, self._gap(pose, self.bystanders[i][0], self.bystanders[i][1]))
+            allowed = BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS
+            metres += rollout.steps[step].t * max(0, fabs(rollout.steps[step].v) - allowed)
         return metres
 
     cdef double corners_cut(self, Rollout rollout) noexcept nogil:

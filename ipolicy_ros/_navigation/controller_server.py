@@ -333,7 +333,7 @@ class ControllerServer:
             points = np.vstack([situation.obstacles, near])
             self.follower.observe(points, state.pose, situation.seen_space)
         movers = self.fleet.with_peers(situation.movers, now)
-        self.follower.expect(movers, situation.blind_corners)
+        self.follower.expect(movers, situation.blind_corners, situation.bystanders)
 
     def _lack_of_way(
         self, values: SchemeValues, policy: PolicyMessage, state: RobotState

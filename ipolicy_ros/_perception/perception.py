@@ -36,8 +36,10 @@ class Situation:
     moving_hits: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # those things;
     movers: list[Mover] = field(default_factory=list)
-    # and the edges from behind which someone could step out.
+    # the edges from behind which someone could step out;
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # and the places where someone may be standing.
+    bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
 
 class Perception:
@@ -132,6 +134,7 @@ class Perception:
             transform(state.correction, moving),
             self._tracker.movers(now, state.correction),
             transform(state.correction, corners),
+            transform(state.correction, self._tracker.bystanders()),
         )
 
     def movers(self, now: float) -> list[Mover]:

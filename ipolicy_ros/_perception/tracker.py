@@ -1,6 +1,7 @@
 """Follows whatever moves, from one observation to the next."""
 
 import cmath
+from itertools import chain
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .._world.geometry import Floats, Pose
 from .._world.walls import Walls
 from .association import in_pairs, share_out
 from .blobs import Blob, StandingPlaces, blobs_of
+from .bystanders import bystanders_among
 from .mover import Mover
 from .observation import Flags, Observation
 from .track import Track
@@ -24,6 +26,7 @@ class Tracker:
     def __init__(self) -> None:
         self._tracks: list[Track] = []
         self._places = StandingPlaces()
+        self._bystanders: dict[str, list[Floats]] = {}  # by sensor
 
     def movers(self, now: float, correction: Pose) -> list[Mover]:
         """In the frame in which the local one is at `correction`."""
@@ -38,6 +41,10 @@ class Tracker:
                 movers.append(Mover(place.real, place.imag, velocity.real, velocity.imag, radius))
         return movers
 
+    def bystanders(self) -> Floats:
+        """Where someone may be standing (N x 2)."""
+        return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
+
     def see(
         self, observation: Observation, walls: Walls | None, correction: Pose
     ) -> tuple[Flags, Flags]:
@@ -50,6 +57,7 @@ class Tracker:
         is_moving, may_move, is_blob = np.zeros((3, len(hits)), bool)
         self._tracks = [one for one in self._tracks if not one.is_over(time)]
         blobs = blobs_of(observation, walls, correction)
+        bystanders = self._bystanders.pop(observation.source, [])
         if not (blobs or self._tracks):
             return is_moving, may_move
         for blob in blobs:
@@ -64,6 +72,8 @@ class Tracker:
         for mover in self.movers(time, (0.0, 0.0, 0.0)):
             may_move |= is_blob & (np.hypot(*(hits - (mover.x, mover.y)).T) < mover.radius + _STRAY)
         self._places.add(hits[may_stand], time)
+        standing = [one for one in blobs if not is_moving[one.indices[0]]]
+        self._bystanders[observation.source] = bystanders_among(standing, bystanders)
         return is_moving, may_move
 
     def _not_standing(self, blobs: list[Blob], hits: Floats, is_blob: Flags) -> list[Blob]:

@@ -91,6 +91,16 @@ def test_it_gives_more_room_at_more_speed():
     assert quick > slow + 0.05 > 0.3
 
 
+def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair():
+    speeds = []
+    for radius in (0.06, 0.02):
+        # The near leg hides the far one as the robot passes.
+        legs = [Thing(5, y, radius=radius, gives_way=False) for y in (0.35, 0.55)]
+        rows, _ = meet(room(10, 1.3), (1, 0.65, 0), (9, 0.65, 0), legs)
+        speeds.append(rows[np.argmax(rows[:, 0] > 5), 2])
+    assert speeds[0] < 0.2 < speeds[1]
+
+
 def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out():
     junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
     with_lidar, without = (
@@ -149,6 +159,6 @@ def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_o
     speeds = []
     for foresight in (math.inf, 3.0):
         follower = Follower(robot, 0.05, 0.0, "nearest_sample")
-        follower.expect([Mover(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], np.zeros((0, 2)))
+        follower.expect([Mover(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], *np.zeros((2, 0, 2)))
         speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
     assert speeds[0] < 0.9 < speeds[1]
