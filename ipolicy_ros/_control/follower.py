@@ -46,6 +46,7 @@ class Follower:
     def __init__(self, robot: Robot, period: float, latency: float, law: str) -> None:
         self.response = BaseResponse()
         self.deadband = Deadband()
+        self.meets_someone = False  # whether something that moves had a say in the latest step
         self._period = period
         self._log = CommandLog()
         self._searches = {style: Search(style) for style in Style}
@@ -115,6 +116,7 @@ class Follower:
         """
         self.check_shape(values.terrain.robot)
         ahead = self._look_ahead(values, state, now, stops_there=onward is None)
+        self.meets_someone = False
         if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
             command = self._searched_command(values, onward)
         else:
@@ -219,6 +221,7 @@ class Follower:
                 search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
             is_brief = self._style in styles and style is not self._style
             command = search.command(values.terrain.body, sensed, values.lookup, further, is_brief)
+            self.meets_someone = search.meets_someone
             if command:
                 self._style = style
                 return command

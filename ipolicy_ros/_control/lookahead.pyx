@@ -51,6 +51,7 @@ cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its w
 
 @cython.final
 cdef class Lookahead:
+    cdef readonly bint meets_someone  # in the latest search
     cdef uint64_t random
     cdef Plan best
     cdef double comfort_weight
@@ -103,7 +104,7 @@ cdef class Lookahead:
         """Whether the latest run begins by standing, or by crawling with nobody to wait for."""
         cdef double v = fabs(self.rollout.first_target.v)
         cdef double w = fabs(self.rollout.first_target.w)
-        if self.is_approaching or self.guard.traffic.count or not self.rollout.is_gentle:
+        if self.is_approaching or self.meets_someone or not self.rollout.is_gentle:
             return v + w < STANDING
         return v / self.rollout.limits.top_speed + w / self.rollout.limits.turn_rate < CRAWLING
 
@@ -124,6 +125,7 @@ cdef class Lookahead:
         if must_stop and is_there and not self.is_emergency:
             self.best = stop
             self.best_price = 0
+            self.meets_someone = False
             return
 
         self.best_price = INFINITY
@@ -146,9 +148,10 @@ cdef class Lookahead:
         if self.comfort_weight < STALLED:
             for _ in range(ESCAPES):
                 self._consider(escape(self.rollout, &self.random), False)
+        self.meets_someone = self._meets_someone()
         if self.best_price == INFINITY:
             self.best = carried
-        elif self._meets_someone():
+        elif self.meets_someone:
             for _ in range(<int>(self.effort * DODGES)):
                 self._consider(dodge(self.rollout, &self.random), False)
         self._consider_variations()

@@ -29,6 +29,11 @@ class Search:
         self._style = style
         self._lookahead = Lookahead()
 
+    @property
+    def meets_someone(self) -> bool:
+        """Whether the latest plan, or driving straight on, takes someone's room."""
+        return self._lookahead.meets_someone
+
     def configure(self, robot: Robot, period: float, traffic: Traffic) -> None:
         horizon = _EVASION if self._style is Style.EVASIVE else 0.0
         self.rollout = Rollout(Limits(robot), period, self._style is Style.GENTLE, horizon)

@@ -267,6 +267,9 @@ class ControllerServer:
             self._wait(waits.OBSTACLE_AHEAD)
         elif self.fleet.is_held_by_peer:
             self._wait(waits.PEER_AHEAD)
+        elif self.follower.meets_someone and self._progress.lingers:
+            self._progress.note_place(state.pose, self.time_to_go)
+            self._wait(waits.PEOPLE_AHEAD)
         else:
             self._check_progress(state, self.time_to_go)
         return command

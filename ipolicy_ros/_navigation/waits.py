@@ -49,6 +49,7 @@ ALL_WAYS_BLOCKED = Wait(
     Failure.PATIENCE_EXCEEDED, "every way to the goal is blocked by an obstacle. Clear one."
 )
 OBSTACLE_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")
+PEOPLE_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "people or vehicles keep coming. Leave it a gap.")
 PEER_AHEAD = Wait(Failure.PATIENCE_EXCEEDED, "another robot is in the way.", _IN_A_QUEUE)
 NEW_SHAPE = Wait(
     Failure.BAD_PARAMETER,

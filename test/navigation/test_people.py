@@ -17,6 +17,7 @@ from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing, read_things
+from ipolicy_ros._world.geometry import drive
 
 from helpers import room
 
@@ -125,6 +126,37 @@ def test_it_does_not_freeze_in_a_stream_of_people():
     stream = [person(3.5 + 3 * (i % 2), 8 + 1.7 * i, vy=-1.1) for i in range(-3, 12)]
     rows, places = meet(room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=17)
     assert gaps(rows, places).min() > 0.1
+
+
+def test_it_waits_with_patience_for_a_stream_that_has_no_gap_and_says_so():
+    endings = []
+    for patience in (30.0, 1.0):
+        settings = replace(BRISK, movement_time_allowance=4.0, patience=patience)
+        stream = [person(2.5, 3.0 + i, vy=-1.0) for i in range(12)]
+        stack = Stack(room(5, 16), settings, (1, 5, 0), stream)
+        stack.budget = Budget(samples=200)
+        endings.append(stack.drive((4, 5, 0), 25))
+        assert any("waiting, as people" in one.reason for one in stack.statuses)
+        assert stack.simulator.contacts == 0
+    assert endings[0].state == "arrived"
+    assert "(patience), as people" in endings[1].reason
+
+
+def test_someone_far_off_does_not_keep_it_crawling_at_a_blind_corner():
+    robot = BRISK.robot_model
+    junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
+    values = value_function_of(Planner(junction, robot, Goal((6, 6))).refine(samples=2000))
+    ends = []
+    for movers in ([], [Mover(0.5, 1.0, -1.0, 0.0, 0.25)]):
+        follower = Follower(robot, 0.05, 0.0, "lookahead")
+        follower.expect(movers, np.array([[5.0, 2.0]]), np.zeros((0, 2)))
+        pose, velocity = (4.5, 0.7, 2.2), (0.0, 0.0)
+        for step in range(120):
+            velocity = follower.step(values, RobotState(pose, velocity), 0.05 * step)
+            pose = drive(pose, velocity, 0.05)
+        ends.append(pose)
+    assert ends[0][0] > 5
+    assert ends[1] == pytest.approx(ends[0])
 
 
 @pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
