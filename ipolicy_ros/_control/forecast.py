@@ -17,6 +17,7 @@ RIGHT = -1
 _WALKING = 0.4  # m/s. Someone slower leaves time to react to a turn itself.
 _WIDEST_TURN = 1.0  # metres from a corner, within which a walker may be about to round it
 _SOON = 2.5  # seconds until the turn
+_UNNOTICED = 0.6  # seconds after a sharp turn, for which a track may still go straight on
 
 _LEAST_SPEED = 0.12  # m/s. The direction of a slower track is noise.
 _IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
@@ -60,7 +61,7 @@ def turnings(mover: Forecast, corners: Floats) -> list[Forecast]:
     turns = []
     for ahead, left in map(mover.offset, corners.tolist()):
         metres = ahead + abs(left)
-        if abs(left) < _WIDEST_TURN and 0 < metres < _SOON * speed:
+        if abs(left) < _WIDEST_TURN and -_UNNOTICED < metres / speed < _SOON:
             side = math.copysign(1, left)
             x, y = mover.place(metres, -side * metres)
             vx, vy = -side * mover.vy, side * mover.vx

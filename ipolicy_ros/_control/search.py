@@ -12,7 +12,7 @@ from .lookahead import Lookahead
 from .rollout import Rollout
 from .traffic import Traffic
 
-_EVASION = 2.2  # seconds that it takes to turn from rest and get out of a walker's line
+_EVASION = 3.0  # seconds that it takes to turn from rest and get out of the way of two abreast
 _BRIEF = 0.3  # of the usual variations, so that three searches take little longer than one
 
 

@@ -18,11 +18,11 @@ from .._world.robot import outline_of
 
 cdef double FORESIGHT = 5.0  # seconds. Beyond them, a straight line says nothing about a walker.
 cdef double PARKING = 1.0  # seconds. From then on the robot belongs at its goal, whoever comes.
-cdef double FADING = 2.5  # seconds ahead, at which a meeting counts half
+cdef double FADING = 4.0  # seconds ahead, at which a meeting counts half: time to dodge a group
 cdef double INTERVAL = 0.14  # seconds between looks, in which two walkers close by 0.35 m
 cdef double ROOM = 0.4  # metres from a standing robot,
 cdef double ROOM_SECONDS = 0.5  # plus what the robot drives in this time
-cdef double MARGIN = 0.25  # metres by which a mover may be off its line,
+cdef double MARGIN = 0.3  # metres by which a mover may be off its line,
 cdef double MARGIN_GROWTH = 0.12  # plus this share of the way that it has gone by then
 cdef double PEER_MARGIN = 0.2  # metres. A robot of the fleet does not stray.
 cdef double LEAD = 0.5  # seconds of a mover's way that lie in its room,
@@ -34,7 +34,7 @@ cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
 cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which the lane may be left
 cdef double SOON = 1.5  # seconds, by which the robot should be in its lane
 cdef double NEXT_MOMENTS = 2.5  # seconds
-cdef double TOO_CLOSE = 0.15  # metres
+cdef double TOO_CLOSE = 0.3  # metres: about the error of a forecast over those moments
 cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
 cdef double RAMMING_SPEED = 0.05  # m/s towards a mover
 cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to be seen well
@@ -47,7 +47,7 @@ cdef double LATE = 0.3  # seconds by which a mover may be behind its forecast
 cdef double CORNER_SPEED = travel_time.CORNER_SPEED
 cdef double CORNER_GAP = 0.5
 cdef double CORNER_SECONDS = 1.1
-cdef double CORNER_ROOM = 1.0  # metres from a corner, in which a walker can round it and pass
+cdef double CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and pass
 cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
 # People hide people. Among so many within these metres, the robot keeps to a speed, in m/s, from
 # which it can stop for one who steps out from behind another.
@@ -111,7 +111,7 @@ cdef class Traffic:
         cdef int i
         for i in range(self.count):
             mover = &self.movers[i]
-            is_person = mover.foresight == INFINITY and mover.begins <= 0
+            is_person = mover.foresight == INFINITY and mover.is_sensed
             is_ahead = speed_towards(&robot, 1, mover.x, mover.y) > 0
             count += is_person and is_ahead and self._gap(&robot, mover.x, mover.y) < CROWD_METRES
         return count

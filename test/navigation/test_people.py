@@ -8,6 +8,7 @@ import pytest
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
 from ipolicy_ros._control.follower import Follower
+from ipolicy_ros._control.forecast import Forecast, turnings
 from ipolicy_ros._navigation.settings import Settings, read_settings
 from ipolicy_ros._perception.mover import Mover
 from ipolicy_ros._perception.odometry import RobotState
@@ -73,6 +74,11 @@ def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither(
     assert min(aside.max(), -aside.min()) < 0.15
 
 
+def test_it_goes_round_three_who_come_abreast():
+    group = [person(10, y, vx=-1.2) for y in (3.1, 4.0, 4.9)]
+    assert gaps(*meet(room(14, 8), (1, 4, 0), (10, 4, 0), group)).min() > 0.5
+
+
 def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not():
     for width, overtakes in ((3.0, True), (1.2, False)):
         y = width / 2
@@ -120,6 +126,13 @@ def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of():
     )
     speeds = [rows[np.argmax(rows[:, 0] > 3.6), 2] for rows in (with_lidar, without)]
     assert speeds[0] < speeds[1] - 0.15
+
+
+def test_someone_may_have_turned_a_corner_a_moment_before_their_track_shows_it():
+    corner = np.array([[0.0, 0.0]])
+    (turned,) = turnings(Forecast(0.5, -0.8, 0.0, -1.0, 0.25), corner)
+    assert (turned.x, turned.y, turned.vx, turned.vy) == pytest.approx((0.2, -0.5, -1.0, 0.0))
+    assert not turnings(Forecast(0.5, -1.5, 0.0, -1.0, 0.25), corner)
 
 
 def test_it_does_not_freeze_in_a_stream_of_people():
