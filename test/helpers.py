@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 from shapely import affinity
 from shapely.geometry import Point, Polygon, box
 from shapely.ops import unary_union
@@ -14,6 +15,9 @@ from ipolicy_ros import OccupancyMap, Robot
 ROOT = Path(__file__).resolve().parent.parent
 CELL = 0.05
 ROUNDING_OF_SHAPES = 0.005  # metres
+# All fit a single float, as the sensors' messages hold them.
+ODD_SIZES = 0.0, -1.0, 1e-30, 1e-9, 1e-3, 0.01, 7.0, 360.0, 1e5, 9e8, -9e8, 3e38
+odd_floats = st.sampled_from([*ODD_SIZES, math.inf, -math.inf, math.nan]) | st.floats(width=32)
 
 
 def rectangle(length, width):

@@ -8,7 +8,7 @@ from .._errors import ParameterError
 from .._perception.odometry import RobotState
 from .._planning.policy import Policy, legs_of
 from .._planning.value_function import SchemeValues
-from .._world.checks import LARGEST, as_pose, as_rows, at_least, shown
+from .._world.checks import LARGEST, as_pose, as_rows, at_least, is_possible_velocity, shown
 from .._world.fair_lock import FairLock
 from .._world.geometry import Pose, Velocity
 from .._world.goal import count_passed
@@ -74,7 +74,7 @@ class Controller:
     def command(self, policy: Policy, pose: Sequence[float], velocity: Sequence[float]) -> Velocity:
         """The speed (m/s) and turn rate (rad/s) to send now.
 
-        It is (0, 0) at the goal, where no way is known, and if `pose` or `velocity` is not finite.
+        It is (0, 0) at the goal, where no way is known, and if `pose` or `velocity` is absurd.
         Only if braking straight would hit something does it go on steering while it brakes.
         """
         if len(pose) != 3 or len(velocity) != 2:
@@ -84,7 +84,7 @@ class Controller:
         v, w = velocity
         with self._lock:
             self._now += self._period
-            if all(abs(value) < LARGEST for value in (x, y, yaw, v, w)):
+            if all(abs(value) < LARGEST for value in (x, y, yaw)) and is_possible_velocity((v, w)):
                 values, *later = self._legs_left(legs, (x, y, yaw))
                 state = RobotState((x, y, yaw), (v, w))
                 return self._follower.step(values, state, self._now, *later[:1])

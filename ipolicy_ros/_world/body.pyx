@@ -7,7 +7,7 @@ around the last one proves safe.
 import numpy as np
 
 cimport cython
-from libc.math cimport copysign, cos, fabs, hypot, sin, sqrt
+from libc.math cimport M_PI, copysign, cos, fabs, floor, hypot, sin, sqrt
 
 from .motion cimport advance, column_of, is_straight, make_pose, row_of
 
@@ -48,7 +48,7 @@ cdef bint arc_is_clear(
     cdef double needed = (radius + SKIN) * (radius + SKIN)
     cdef double arm = sqrt(x * x + y * y)
     cdef double lever = arm * (arm + radius) + NEVER_ZERO
-    cdef double left = fabs(turn)
+    cdef double left = min(2 * M_PI, fabs(turn))  # Further turns meet nothing new.
     cdef double room, step, t, c, s
     cdef bint at_end = False
     while True:
@@ -215,9 +215,12 @@ cdef class Body:
         if self.inradius > 0 and not self._disc_sweeps(&at, &incircle, extra, v, w, segment.t):
             return False
         # Go a body's length at a time. Single discs matter only where both bounds touch.
-        cdef int pieces = 1 + <int>(fabs(segment.v) * segment.t / (2 * self.circumradius))
+        cdef double seconds = segment.t if is_straight(w, segment.t) else min(
+            segment.t, 2 * M_PI / fabs(w)
+        )
+        cdef double pieces = 1 + floor(fabs(segment.v) * seconds / (2 * self.circumradius))
         cdef int i
-        cdef double t = segment.t / pieces
+        cdef double t = seconds / pieces
         while True:
             if is_straight(w, t) and self._capsule_slides(&at, extra, v, t):
                 i = self._count
@@ -230,7 +233,7 @@ cdef class Body:
                     return False
                 i += 1
             pieces -= 1
-            if pieces == 0:
+            if not pieces > 0:
                 return True
             advance(&pose, segment.v, w, t)
             at = self._in_cells(&pose)

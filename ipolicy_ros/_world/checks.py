@@ -2,15 +2,25 @@
 
 import math
 import reprlib
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import IPolicyError, ParameterError
-from .geometry import Pose
+from .geometry import Pose, Velocity
 
 LARGEST = 1e9  # Far above any real quantity, and far below where a kernel's squares overflow.
+# No base is faster. Beyond them, a value is in another unit, or is a glitch.
+MOST_SPEED = 30.0  # m/s
+MOST_TURN_RATE = 100.0  # rad/s
+TRUE_WORDS = "true", "yes", "on", "1"
+_FALSE_WORDS = "false", "no", "off", "0"
+
+
+def is_possible_velocity(velocity: Velocity) -> bool:
+    return abs(velocity[0]) <= MOST_SPEED and abs(velocity[1]) <= MOST_TURN_RATE
 
 
 def shown(value: object) -> str:
@@ -44,6 +54,22 @@ def count(name: str, value: Any, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise ParameterError(f"{name} is {shown(value)}. Give a whole number from {least} up.")
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Read true or false, in any spelling that ROS's YAML has for them."""
+    word = str(value).lower()
+    if word not in (*TRUE_WORDS, *_FALSE_WORDS):
+        raise ParameterError(f"{name} is {shown(value)}. Use true or false.")
+    return word in TRUE_WORDS
+
+
+def one_of(name: str, value: Any, words: Collection[str]) -> str:
+    """Read one of these lower-case words, in any case."""
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word is None or word not in words:
+        raise ParameterError(f"{name} is {shown(value)}. Use one of {', '.join(words)}.")
+    return word
 
 
 def as_pose(name: str, value: Any, error: type[IPolicyError] = ParameterError) -> Pose:

@@ -27,10 +27,7 @@ def read_footprint(value: Any) -> Footprint | None:
         return None
     form = "Give at least three corners in metres, like [[0.2, 0.1], [-0.2, 0.1], [0, -0.1]]."
     try:
-        if len(value) > MOST_VERTICES:
-            raise ParameterError(
-                f"footprint has {len(value)} corners; the limit is {MOST_VERTICES}. Simplify it."
-            )
+        check_corner_count(len(value))
         corners = [(number("footprint x", x), number("footprint y", y)) for x, y in value]
     except ParameterError:
         raise
@@ -44,6 +41,13 @@ def read_footprint(value: Any) -> Footprint | None:
     if abs(_area(np.array(corners))) < 1e-4 * _lengths(np.array(corners)).sum() ** 2:
         raise ParameterError(f"footprint {shown(value)} has next to no area. {form}")
     return tuple(corners)
+
+
+def check_corner_count(count: int) -> None:
+    if count > MOST_VERTICES:
+        raise ParameterError(
+            f"footprint has {count} corners; the limit is {MOST_VERTICES}. Simplify it."
+        )
 
 
 def signed_depth(footprint: Footprint, points: Floats) -> Floats:

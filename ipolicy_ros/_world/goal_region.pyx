@@ -17,7 +17,7 @@ cdef class GoalRegion:
 
     def __init__(self, const double[:, ::1] rows):
         self._rows = rows
-        self.targets = <const Target*>&rows[0, 0]
+        self.targets = <const Target*>&rows[0, 0] if rows.shape[0] else NULL
         self.count = rows.shape[0]
 
     cdef double offset(self, const Pose* pose) noexcept nogil:

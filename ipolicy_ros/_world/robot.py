@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._errors import ParameterError
-from .checks import at_least, number, shown
+from .checks import MOST_SPEED, at_least, number, one_of
 from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
+_LONGEST_REACH = 10.0  # metres from the axle: a lorry
 SIDES = "none", "right", "left"
 WIDEST_CORRIDOR = 4.2  # metres. A wider place has no lanes.
 OPTIONAL_NUMBERS = (
     "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed jerk_lim_x "
     "acc_lim_sideways"
 ).split()
+_UPPER_LIMITS = (
+    "max_vel_x max_vel_theta acc_lim_x acc_lim_theta jerk_lim_x acc_lim_sideways max_wheel_speed"
+).split()
+LIMITS = (*_UPPER_LIMITS, "min_vel_x", "wheel_separation")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +78,7 @@ class Robot:
         for name, value in clean.items():
             if name not in ("footprint", "keep_side"):
                 clean[name] = read_robot_number(name, value)
-        check_side(self.keep_side)
+        clean["keep_side"] = one_of("keep_side", self.keep_side, SIDES)
         if self.min_vel_x > self.max_vel_x:
             raise ParameterError(
                 f"min_vel_x ({self.min_vel_x:g}) is above max_vel_x ({self.max_vel_x:g}). "
@@ -90,9 +95,21 @@ class Robot:
             )
 
 
-def check_side(side: Any) -> None:
-    if not isinstance(side, str) or side not in SIDES:
-        raise ParameterError(f"keep_side is {shown(side)}. Use one of {', '.join(SIDES)}.")
+def check_scale(robot: Robot) -> None:
+    """Raises ParameterError for one that no node can drive, as its size and speed size its maps."""
+    polygon = polygon_of(robot)
+    name = "footprint" if polygon else "robot_radius"
+    reach = max(math.hypot(*corner) for corner in polygon or [(robot.robot_radius or 0.0, 0.0)])
+    if reach > _LONGEST_REACH:
+        raise ParameterError(
+            f"{name} reaches {reach:g} m from the axle; the limit is {_LONGEST_REACH:g}. "
+            "Give it in metres."
+        )
+    for name, speed in (("max_vel_x", robot.max_vel_x), ("min_vel_x", robot.min_vel_x)):
+        if abs(speed) > MOST_SPEED:
+            raise ParameterError(
+                f"{name} is {speed:g}; the limit is {MOST_SPEED:g} either way. Give it in m/s."
+            )
 
 
 def read_robot_number(name: str, value: Any) -> float | None:
@@ -104,6 +121,27 @@ def read_robot_number(name: str, value: Any) -> float | None:
     return at_least(
         name, value, 0 if name in ("footprint_padding", "preferred_clearance") else _LEAST
     )
+
+
+def limits_of(robot: Robot) -> dict[str, float]:
+    """Those of the `LIMITS` that it has."""
+    return {name: value for name in LIMITS if (value := getattr(robot, name)) is not None}
+
+
+def within(robot: Robot, limits: dict[str, float]) -> Robot:
+    """The robot, with the stricter of its own limits and those of another's `limits_of`.
+
+    A least speed above 0 is no limit but a need, and outranks them.
+    """
+    own = limits_of(robot)
+    both = limits | own
+    for name in own.keys() & limits.keys():
+        both[name] = (min if name in _UPPER_LIMITS else max)(own[name], limits[name])
+    both["min_vel_x"] = min(both["min_vel_x"], max(robot.min_vel_x, 0.0))
+    both["max_vel_x"] = max(both["max_vel_x"], robot.min_vel_x)
+    if both.get("max_wheel_speed", math.inf) <= robot.min_vel_x:
+        del both["max_wheel_speed"], both["wheel_separation"]
+    return robot if both == own else replace(robot, **both)  # type: ignore[arg-type]
 
 
 def polygon_of(robot: Robot) -> Footprint | None:
