@@ -23,9 +23,10 @@ from .._world.cells import Cells
 from .._world.checks import count, number
 from .._world.goal import Goal, as_goals
 from .._world.layout import Layout
-from .._world.robot import Robot
+from .._world.robot import Robot, check_scale
 from .._world.terrain import Terrain
 from .._world.walls import Walls
+from .goal_checks import LEGS_AHEAD
 from .job import Task
 from .protocol import MALFORMED, damaged
 
@@ -160,6 +161,7 @@ class Decoder:
     def _read_terrain(self, header: dict[str, Any], packed: bytes) -> Terrain:
         layout = Layout.from_keys(header["layout"])
         robot = Robot(**header["robot"])
+        check_scale(robot)
         old = self._terrain
         if old is not None and old.robot != robot:
             old = None
@@ -183,6 +185,8 @@ class Decoder:
 def _read_legs(
     legs: list[dict[str, Any]], terrain: Terrain, samples: bytes, task: Task
 ) -> list[SchemeValues]:
+    if len(legs) > LEGS_AHEAD:
+        raise ValueError("it has too many legs")
     values = []
     first = 0
     for leg in legs:

@@ -26,6 +26,7 @@ from ipolicy_ros import (
     Policy,
     PolicyFileError,
 )
+from ipolicy_ros._planning.drivable.samples import RECORD
 from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._world.geometry import drive
 from ipolicy_ros._world.grid import layout_of
@@ -145,6 +146,16 @@ def with_member(name, change):
     return file.getvalue()
 
 
+def with_samples(**fields):
+    def change(old):
+        records = np.frombuffer(old, RECORD).copy()
+        for name, value in fields.items():
+            records[name] = value
+        return records.tobytes()
+
+    return with_member("samples0", change)
+
+
 def load(data, folder):
     (folder / "policy").write_bytes(data)
     return Policy.load(folder / "policy")
@@ -158,6 +169,8 @@ def load(data, folder):
         (lambda: with_member("blocked", lambda old: old[:-1]), "too short"),
         (lambda: with_member("samples0", lambda old: old[:-1]), "damaged"),
         (lambda: with_member("samples0", lambda old: b"\xff" * len(old)), "damaged"),
+        (lambda: with_samples(successor=-1), "ends short of the goal"),
+        (lambda: with_samples(cost=0, surcharge=0), "a time that the robot cannot keep"),
         (lambda: with_member("policy.json", lambda old: b"[" * 10**5), "damaged"),
         (lambda: with_member("policy.json", lambda t: t.replace(b'n": 1', b'n": 2')), "Upgrade"),
     ],

@@ -37,5 +37,6 @@ cdef class Lookup:
         self, const Pose* pose, const Candidates* candidates, double limit, Link* link
     ) noexcept nogil
     cdef double seconds_of(self, const Link* link) noexcept nogil
+    cdef bint _is_at_goal(self, Pose pose) noexcept nogil
     cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil
     cdef bint _spin_at_goal(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

@@ -4,9 +4,9 @@ A neighbour's successors are candidates too, so that routes bend only where they
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, copysign, fabs
+from libc.math cimport INFINITY, M_PI, NAN, copysign, fabs, hypot
 
-from ..._world.motion cimport Segment, make_pose, wrap
+from ..._world.motion cimport Segment, any_heading, make_pose, wrap
 from ..._world.goal_region cimport Target
 from .edges cimport EXHAUSTIVE, THOROUGH
 from .samples cimport NONE, Sample
@@ -19,6 +19,7 @@ cdef int MANY_NEIGHBOURS = 12
 cdef int REVERSE_NEIGHBOURS = 4
 cdef double SPARE_SKINS = 3  # A way out of the padding may come this much nearer, for its checks.
 cdef double LAST_RESORT = 0.6  # of the padding: a little over what the controller never gives up
+cdef double STORED_ROUNDING = 1e-3  # seconds, and share of a cost. A surcharge is a single float.
 cdef double INSIDE = 0.99  # of the heading's tolerance. A spin to its rim may miss by rounding.
 
 
@@ -156,6 +157,33 @@ cdef class Lookup:
         link.way.count = seconds > 0
         link.way.segments[0] = spin
         return True
+
+    def check_promises(self):
+        """Raise ValueError unless each loaded way ends at a goal, and allows time to get there."""
+        cdef const Sample* at = self.samples.at
+        cdef double least
+        cdef int i
+        for i in range(self.samples.slots):
+            if at[i].successor == NONE:
+                if not self._is_at_goal(at[i].pose):
+                    raise ValueError(f"the way from sample {i} ends short of the goal")
+                continue
+            least = self.edges.cost.lower_bound(&at[i].pose, &at[at[i].successor].pose)
+            if at[i].cost - at[i].surcharge < least - STORED_ROUNDING * (1 + at[i].cost):
+                raise ValueError(f"sample {i} promises a time that the robot cannot keep")
+
+    cdef bint _is_at_goal(self, Pose pose) noexcept nogil:
+        if not any_heading(&pose):
+            return self.region.offset(&pose) <= 1
+        cdef const Target* goal
+        cdef int i
+        for i in range(self.region.count):
+            goal = &self.region.targets[i]
+            if goal.yaw_tolerance >= M_PI and (
+                hypot(pose.x - goal.x, pose.y - goal.y) <= goal.xy_tolerance
+            ):
+                return True
+        return False
 
     def time_to_go(self, const double[:, ::1] poses, double[::1] seconds):
         cdef Pose pose

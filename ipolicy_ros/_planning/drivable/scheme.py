@@ -105,6 +105,7 @@ def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> Dri
     """The value function that was exported as `data`."""
     lookup = _empty_lookup(terrain, goals)
     lookup.samples.load(np.frombuffer(data, RECORD))
+    lookup.check_promises()
     return DrivableValueFunction(terrain, goals, lookup)
 
 
