@@ -21,6 +21,9 @@ _ONE_LEG = 3.0  # A single leg could be anyone's.
 _OFF_CENTRE = 0.25  # at a full swing. It only decides between single legs.
 _ON_TRIAL = 2.0  # A track on trial may be a copy of a proven one.
 _WORST_FIT = 12.0
+# The nearest blobs that a track may choose from: the legs of six people. All their pairs are tried,
+# and a hedge or a cloud of dust gives hundreds.
+_MOST_CANDIDATES = 12
 
 
 def share_out(
@@ -33,7 +36,11 @@ def share_out(
     centres = [complex(*blob.centre) for blob in blobs]
     foretold = np.array([track.position_at(time) for track in tracks])
     gates = np.array([track.gate(time) for track in tracks])
-    is_near = abs(foretold[:, None] - centres) < gates[:, None]
+    apart = abs(foretold[:, None] - centres)
+    is_near = apart < gates[:, None]
+    if len(blobs) > _MOST_CANDIDATES:
+        furthest = np.partition(apart, _MOST_CANDIDATES)[:, _MOST_CANDIDATES]
+        is_near &= apart < furthest[:, None]
     options = [
         (misfit, i, chosen)
         for i in np.flatnonzero(is_near.any(axis=1)).tolist()

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._world.geometry import Floats
 from .._world.robot import Robot, discs_of
-from .errors import InputError
+from .errors import BlankReadingError
 from .height_map import sort_points
 from .mount import Mount
 from .nearby_obstacles import grains_of
@@ -90,7 +90,7 @@ class CloudReader:
         sort_points(*points, *place, discs, *limits, nearest, floor_ends, _RING, spans)
         is_silent = np.isinf(nearest[:, :-1]).all(axis=1)
         if is_silent.all() and self._has_seen_floor:
-            raise InputError(
+            raise BlankReadingError(
                 f"the cloud on {self._topic} no longer shows even the floor. Uncover the sensor, "
                 "and check its driver."
             )

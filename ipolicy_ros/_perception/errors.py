@@ -9,3 +9,7 @@ class InputError(IPolicyError):
 
 class TransformError(InputError):
     """A transform is missing or stale."""
+
+
+class BlankReadingError(InputError):
+    """A reading shows nothing at all. Drivers send one now and then, among good ones."""

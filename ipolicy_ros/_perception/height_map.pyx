@@ -1,6 +1,6 @@
 """A point cloud reduced to a small table, in one pass and without the GIL."""
 
-from libc.math cimport INFINITY, M_PI, fabs, sqrt
+from libc.math cimport M_PI, fabs, sqrt
 
 cdef extern from "math.h" nogil:
     float atan2f(float y, float x)
@@ -8,6 +8,7 @@ cdef extern from "math.h" nogil:
 # The floor may seem to rise by this much for each metre: a mount is off by a degree or so, and a
 # base pitches as it brakes.
 cdef double FLOOR_TILT = 0.025
+cdef double FARTHEST = 1e4  # metres. No sensor sees so far.
 cdef double OWN_BODY = 0.01  # metres around the body, within which a point is the robot itself
 
 
@@ -38,8 +39,8 @@ def sort_points(
         for row in range(x.shape[0]):
             for column in range(x.shape[1]):
                 px, py, pz = x[row, column], y[row, column], z[row, column]
-                if not 0 < fabs(px) + fabs(py) + fabs(pz) < INFINITY:
-                    continue  # Drivers give zeros, NaN or infinity for no reading.
+                if not 0 < fabs(px) + fabs(py) + fabs(pz) < FARTHEST:
+                    continue  # Drivers give zeros, NaN, infinity or the largest float for none.
                 ahead = rotation[0, 0] * px + rotation[0, 1] * py + rotation[0, 2] * pz
                 left = rotation[1, 0] * px + rotation[1, 1] * py + rotation[1, 2] * pz
                 height = rotation[2, 0] * px + rotation[2, 1] * py + rotation[2, 2] * pz

@@ -13,10 +13,15 @@ import numpy as np
 from .._world.geometry import Floats, Pose, compose, invert, transform
 from .._world.robot import Robot, circumradius_of, depth_in_body
 from .._world.walls import Walls
-from .errors import InputError
+from .errors import BlankReadingError, InputError
 from .mount import Mount
 from .observation import NEAR_MARGIN, Flags, Observation, directions, dropouts
 
+MOST_BEAMS = 100_000  # in a scan. The densest lidars give 36,000.
+_KEPT_BEAMS = 3600  # A denser scan is thinned to these, which lie 2 mm apart at 1 m.
+_FINEST_STEP = 1e-5  # radians: a sixth of that between `MOST_BEAMS` in one turn
+_MOST_TURNS = 2  # that any angle or span may be. More shows that the angles are in degrees.
+_WIDEST_BLIND_RING = 10.0  # metres of range_min. More shows another unit.
 _FARTHEST = 1e3  # metres, for a driver that states an infinite range
 _OWN_BODY = 0.005  # metres around the body, within which a return is the robot itself
 _VEIL_STEP = 0.15  # metres. A return this far from both a nearer and a further one is in mid-air.
@@ -113,13 +118,12 @@ class Scan(Observation):
 
 def read_scan(topic: str, reading: LaserReading, mount: Mount, robot: Robot) -> Scan:
     """The scan in the robot's frame. Raises InputError if it is of no use."""
+    if not len(reading.ranges):
+        raise BlankReadingError(f"a scan on {topic} has no ranges. Check the lidar's driver.")
+    if fault := _fault_of(reading):
+        raise InputError(f"a scan on {topic} is invalid: {fault}. Check the lidar's driver.")
+    reading = _thinned(reading)
     ranges = reading.ranges
-    numbers = reading.angle_min, reading.angle_increment, reading.range_min
-    has_fan = len(ranges) > 1 and 0 < abs(reading.angle_increment) < math.pi
-    if not (np.isfinite(numbers).all() and reading.range_max > reading.range_min and has_fan):
-        raise InputError(
-            f"the angles or range limits on {topic} are invalid. Check the lidar's driver."
-        )
     sense = -1 if mount.is_upside_down else 1
     pose: Pose = compose(mount.pose, (0.0, 0.0, sense * reading.angle_min))
     step = sense * reading.angle_increment
@@ -143,7 +147,7 @@ def read_scan(topic: str, reading: LaserReading, mount: Mount, robot: Robot) -> 
         source=topic,
         pose=pose,
         step=step,
-        near=np.full(len(ranges), max(reading.range_min, 0)),
+        near=np.full(len(ranges), max(reading.range_min, 0), float),
         free=free,
         answered=answered,
         own_hits=ends[is_hit],
@@ -151,6 +155,44 @@ def read_scan(topic: str, reading: LaserReading, mount: Mount, robot: Robot) -> 
         is_hit=is_hit,
         range_max=farthest,
         duration=reading.scan_time if 0 < reading.scan_time <= _LONGEST_SWEEP else 0.0,
+    )
+
+
+def _fault_of(reading: LaserReading) -> str:
+    """Which field no lidar could have sent; empty if there is none."""
+    beams = len(reading.ranges)
+    widest = _MOST_TURNS * math.tau
+    if not 2 <= beams <= MOST_BEAMS:
+        return f"it has {beams:,} ranges, where 2 to {MOST_BEAMS:,} are possible"
+    coarsest = min(widest / beams, math.pi)
+    if not _FINEST_STEP <= abs(reading.angle_increment) < coarsest:
+        return (
+            f"angle_increment is {reading.angle_increment:g}, but {beams:,} beams lie "
+            f"{_FINEST_STEP:g} to {coarsest:.3g} radians apart"
+        )
+    if not abs(reading.angle_min) <= widest:
+        return f"angle_min is {reading.angle_min:g}, which is too much for radians"
+    if not abs(reading.range_min) <= _WIDEST_BLIND_RING:
+        return f"range_min is {reading.range_min:g}, but may be {_WIDEST_BLIND_RING:g} m at most"
+    if not reading.range_max > max(reading.range_min, 0):
+        return f"range_max is {reading.range_max:g}, which is not above range_min and 0"
+    return ""
+
+
+def _thinned(reading: LaserReading) -> LaserReading:
+    """Each few beams of a dense scan become one, with the nearest of their returns."""
+    group = math.ceil(len(reading.ranges) / _KEPT_BEAMS)
+    if group == 1:
+        return reading
+    ranges = reading.ranges
+    firsts = np.arange(0, len(ranges), group)
+    is_return = (ranges >= reading.range_min) & (ranges > 0)
+    nearest = np.minimum.reduceat(np.where(is_return, ranges, math.inf), firsts)
+    return replace(
+        reading,
+        ranges=np.where(nearest < math.inf, nearest, ranges[firsts]),
+        angle_min=reading.angle_min + reading.angle_increment * (group - 1) / 2,
+        angle_increment=reading.angle_increment * group,
     )
 
 

@@ -44,6 +44,7 @@ class Observation:
     # this holds the index of the hit in front of it.
     fronts: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
     time: float = 0.0  # when it was taken, in seconds on our clock
+    only_clears: bool = False  # The user trusts it to tell that what others saw has gone.
 
     @cached_property
     def hits(self) -> Floats:

@@ -70,6 +70,9 @@ class ObstacleMemory:
 
     def see(self, observation: Observation, walls: Walls) -> None:
         """Take in an observation that is given in the map's frame."""
+        if observation.only_clears:
+            self._clear_by(observation)
+            return
         sensor = self._sensors.setdefault(observation.source, len(self._sensors))
         origin = observation.pose[:2]
         hits = observation.hits
@@ -124,6 +127,12 @@ class ObstacleMemory:
     def forget(self, which: Flags, robot: Robot, pose: Pose | None) -> None:
         """Drop those of the `points`, unless they are near the robot and out of its view."""
         self._marks = self._marks[~which | self._are_hidden(robot, pose)]
+
+    def _clear_by(self, observation: Observation) -> None:
+        """Any sensor's marks. As in Nav2, those that are still being hit stay."""
+        marks = self._marks
+        is_old = self._now - marks["last_seen"] > _STANDING
+        self._marks = marks[~(is_old & observation.clears(marks["point"], marks["heights"]))]
 
     def _are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
         is_hidden = ~self._marks["in_view"]

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._world.checks import LARGEST
+from .._world.checks import LARGEST, is_possible_velocity
 from .._world.geometry import Floats, Pose, Velocity, compose, drive, invert, wrap
 from .errors import InputError
 from .speedometer import Speedometer
 from .stamps import StampWatch
 
-_TIMEOUT = 0.3  # seconds of silence
+TIMEOUT = 0.3  # seconds of silence
 _HISTORY = 2.0  # seconds, which covers the latest scan that is accepted and its sweep
 _REORDERING = 0.2  # seconds. A stamp that is further back means that the base's clock was set.
-_SAME_TIME = 1e-3  # seconds. Over less, two poses say nothing about the motion.
+SAME_TIME = 1e-3  # seconds. Over less, two poses say nothing about the motion.
 _ORIGIN: Pose = (0.0, 0.0, 0.0)
 
 
@@ -80,10 +80,15 @@ class OdometryHistory:
 
     def latest(self, now: float) -> Odometry:
         """Raises InputError unless it is fresh and usable."""
-        if self.heard_at > -math.inf and now - self.heard_at > _TIMEOUT:
+        if self.heard_at > -math.inf and now - self.heard_at > TIMEOUT:
             raise InputError("odometry on odom has gone silent. Check the base's driver.")
         if self._last is None or not self._is_usable:
             raise InputError(*self._fault.args)
+        if not is_possible_velocity(self._speedometer.velocity):
+            raise InputError(
+                "the robot's pose leaps about, faster than any base can drive. Check that only one "
+                "node publishes its odometry, and in metres."
+            )
         return self._last
 
     def state(self, now: float, correction: Pose) -> RobotState:
@@ -104,8 +109,8 @@ class OdometryHistory:
         """(x, y, unwrapped yaw) for each time. A little past the newest, the velocity holds."""
         newest, x, y, yaw = self._rows[-1]
         velocity = self._speedometer.velocity
-        further = drive((x, y, yaw), velocity, _TIMEOUT)
-        last = newest + _TIMEOUT, further[0], further[1], yaw + velocity[1] * _TIMEOUT
+        further = drive((x, y, yaw), velocity, TIMEOUT)
+        last = newest + TIMEOUT, further[0], further[1], yaw + velocity[1] * TIMEOUT
         known, *columns = np.array([*self._rows, last]).T
         return np.stack([np.interp(times, known, column) for column in columns], axis=-1)
 
@@ -116,7 +121,7 @@ class OdometryHistory:
             pose = self.pose_at(self.newest_time) if self._rows else _ORIGIN
             self._rows = deque([(time, *pose)])
             self._speedometer.begin(odometry.velocity)
-        elif seconds >= _SAME_TIME:
+        elif seconds >= SAME_TIME:
             step = compose(invert(last.pose), odometry.pose)
             step = self._speedometer.advance(step, odometry.velocity, seconds)
             _, x, y, yaw = self._rows[-1]

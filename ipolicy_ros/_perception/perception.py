@@ -1,6 +1,6 @@
 """All of one robot's inputs, put together. This class only puts its parts' work in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -46,7 +46,8 @@ class Perception:
     """The `required` sensors must come, and any other that was heard once must go on.
 
     `on_observation` gets each new one, in the local frame, without the hits on what may move.
-    Only one that `drives` gathers what a `situation` needs besides.
+    Only one that `drives` gathers what a `situation` needs besides. What comes on the topics
+    `clearing` shows free space, but marks nothing.
     """
 
     def __init__(
@@ -55,7 +56,9 @@ class Perception:
         required: dict[str, SensorKind],
         on_observation: Callable[[Observation], None] | None = None,
         drives: bool = True,
+        clearing: Collection[str] = (),
     ) -> None:
+        self._clearing = clearing
         self._drives = drives
         self.odometry = OdometryHistory()
         self.robot = robot
@@ -162,6 +165,10 @@ class Perception:
 
     def _take_in(self, observation: Observation, now: float) -> None:
         pose = self.odometry.pose_at(self.odometry.newest_time)
+        if observation.source in self._clearing:
+            everything = np.ones(len(observation.hits), bool)
+            self._hand_on(replace(observation.without(everything), only_clears=True), pose, now)
+            return
         is_moving, may_move = self._track(observation)
         if isinstance(observation, Scan) and self._drives:
             corners = blind_corners(observation, observation.hits[may_move])
@@ -171,10 +178,13 @@ class Perception:
             observation = observation.behind(self._nearby.points_of(observation.source))
             self._unmatched[observation.source] = observation
         self._nearby.see(observation, self.robot, pose, now, is_moving)
+        self._hand_on(observation.without(may_move), pose, now)
+
+    def _hand_on(self, observation: Observation, pose: Pose, now: float) -> None:
         if self._drives:
             self._sight.see(observation, pose, now)
         if self._on_observation is not None:
-            self._on_observation(observation.without(may_move))
+            self._on_observation(observation)
 
     def _track(self, observation: Observation) -> tuple[Flags, Flags]:
         if self._sensors[observation.source].kind is SensorKind.RANGE:  # A cone shows no shapes.

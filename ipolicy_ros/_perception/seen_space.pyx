@@ -9,6 +9,7 @@ from .._world.motion cimport make_pose, wrap
 # The body's rim is left out by this many metres. Beside a wall, noise hides the free space there,
 # and the wall's own hits guard it.
 cdef double RIM = 0.02
+cdef int LAST_CELL = 2**30  # from the origin: 20,000 km, with room in an int for the body around it
 
 
 @cython.final
@@ -41,8 +42,9 @@ cdef class SeenSpace:
         cdef double yaw = observation.pose[2]
         cdef double step = observation.step
         cdef bint is_all_round = observation.is_all_round
-        cdef double dx, dy, distance, bearing
-        cdef int column, row, beam
+        cdef double dx, dy, distance, bearing, steps
+        cdef Py_ssize_t beam
+        cdef int column, row
         with nogil:
             for row in range(index_of(y - radius, self.cell), index_of(y + radius, self.cell) + 1):
                 dy = (row + 0.5) * self.cell - y
@@ -54,10 +56,14 @@ cdef class SeenSpace:
                     if distance > radius:
                         continue
                     bearing = copysign(1, step) * wrap(atan2(dy, dx) - yaw)
-                    beam = <int>((bearing + (2 * M_PI if bearing < 0 else 0)) / fabs(step) + 0.5)
-                    if beam >= ends.shape[0] and is_all_round:
+                    steps = (bearing + (2 * M_PI if bearing < 0 else 0)) / fabs(step) + 0.5
+                    if steps < ends.shape[0]:
+                        beam = <Py_ssize_t>steps
+                    elif is_all_round:
                         beam = 0
-                    if beam < ends.shape[0] and starts[beam] <= distance <= ends[beam]:
+                    else:
+                        continue
+                    if starts[beam] <= distance <= ends[beam]:
                         self._slot(column, row)[0] = Slot(column, row, now)
 
     def add_body(self, pose, double now):
@@ -121,4 +127,6 @@ cdef class SeenSpace:
 
 
 cdef inline int index_of(double metres, double cell) noexcept nogil:
-    return <int>floor(metres / cell)
+    """What lies beyond the last cell, or nowhere, is in the last one."""
+    cdef double index = floor(metres / cell)
+    return <int>index if fabs(index) < LAST_CELL else LAST_CELL

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from .errors import InputError
+from .errors import BlankReadingError, InputError
 from .lidar import Scan
 from .observation import Observation
 from .odometry import OdometryHistory
@@ -46,6 +46,7 @@ class Sensor:
         self.topic = topic
         self.kind = kind
         self.heard_at = -math.inf
+        self._was_blank = True  # the last reading, if there was any
         self._stamps = StampWatch(topic)
         self._timing = SweepTiming()
         self._waiting: deque[_Waiting] = deque(maxlen=_MOST_WAITING)
@@ -65,12 +66,15 @@ class Sensor:
         return -self._after_stamp - self._timing.error
 
     def hear(self, read: Reader, stamp: float, now: float) -> None:
+        """One blank reading among good ones counts as a message that was lost."""
+        observation = self._read(read, stamp, now)
+        was_blank = self._was_blank
+        self._was_blank = _is_blank(observation)
+        if self._was_blank and not was_blank:
+            return
         self.heard_at = now
-        try:
-            self._stamps.note(stamp, now)
-            observation = read()
-        except InputError as fault:
-            self._latest = fault.with_traceback(None)
+        if isinstance(observation, InputError):
+            self._latest = observation
             self._waiting.clear()
             return
         # A sweep ends before it arrives, and starts at its stamp at the latest.
@@ -111,3 +115,16 @@ class Sensor:
         if isinstance(self._latest, InputError):
             raise type(self._latest)(*self._latest.args)
         return self._latest
+
+    def _read(self, read: Reader, stamp: float, now: float) -> Observation | InputError:
+        try:
+            self._stamps.note(stamp, now)
+            return read()
+        except InputError as fault:
+            return fault.with_traceback(None)
+
+
+def _is_blank(observation: Observation | InputError) -> bool:
+    if isinstance(observation, Scan):
+        return observation.is_empty
+    return isinstance(observation, BlankReadingError)

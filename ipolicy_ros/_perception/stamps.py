@@ -6,7 +6,7 @@ from collections import deque
 from .errors import InputError
 
 MOST_DELAY = 0.6  # seconds from a stamp to its arrival. Beyond it, reckoning is guesswork.
-_MOST_AHEAD = 1.0  # seconds by which a stamp may lie in our future
+MOST_AHEAD = 1.0  # seconds by which a stamp may lie in our future
 _YEAR = 3e7  # seconds. A simulated clock starts at zero, and a real one decades later.
 _MESSAGES = 15  # over which the usual age is taken, so that one late message does not move it
 
@@ -29,7 +29,7 @@ class StampWatch:
         age = now - stamp if stamp else 0.0
         self._ages.append(age)
         self.usual_age = statistics.median(self._ages)
-        if -_MOST_AHEAD <= age <= MOST_DELAY:
+        if -MOST_AHEAD <= age <= MOST_DELAY:
             return
         topic = self._topic
         if stamp < _YEAR < now:
@@ -39,7 +39,7 @@ class StampWatch:
                 f"{topic} does not follow our simulated clock. Publish /clock, or set use_sim_time "
                 "to false."
             )
-        how = f"{MOST_DELAY:g} s behind" if age > 0 else f"{_MOST_AHEAD:g} s ahead of"
+        how = f"{MOST_DELAY:g} s behind" if age > 0 else f"{MOST_AHEAD:g} s ahead of"
         raise InputError(
             f"{topic} is stamped over {how} our clock. "
             "Synchronise the computers' clocks, and check the network's load."

@@ -108,6 +108,30 @@ def test_a_lidar_without_a_return_is_no_fault_in_a_hall_but_is_one_beside_a_wall
     assert covered.simulator.pose == (2, 5, 0)
 
 
+def test_it_arrives_although_its_twist_says_that_it_stands():
+    stack = Stack(SLALOM, SETTINGS, (1, 1, -2))
+    hear = stack.perception.hear_odometry
+    stack.perception.hear_odometry = lambda odometry, now: hear(
+        replace(odometry, velocity=tuple(1e-11 * part for part in odometry.velocity)), now
+    )
+    arrives(stack, (6, 3, 3), 25)
+    assert stack.controller.follower.deadband.size == 0
+
+
+@pytest.mark.parametrize("blank", [np.zeros(360), np.zeros(0)])
+@pytest.mark.parametrize(("in_a_row", "stops"), [(1, False), (2, True)])
+def test_one_blank_scan_among_good_ones_does_not_stop_it(blank, in_a_row, stops):
+    stack = Stack(room(9, 3), SETTINGS, (1, 1.5, 0), faults=LDS)
+    stack.drive((8, 1.5, 0), 2)
+    take_scan, blanks = stack.drivers._scan, [blank] * in_a_row
+    stack.drivers._scan = lambda now: (
+        replace(take_scan(now), ranges=blanks.pop()) if blanks else take_scan(now)
+    )
+    stack.commands.clear()
+    stack.run(1)
+    assert (min(v for v, _ in stack.commands) < 0.45) == stops
+
+
 def test_when_its_top_speed_falls_just_before_a_bend_it_slows_along_a_safe_way():
     for metres in (3.6, 4.0, 4.4):
         stack = Stack(BEND, Settings(HEAVY), (0.6, 0.5, 0))

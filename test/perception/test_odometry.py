@@ -1,4 +1,5 @@
 import math
+from itertools import accumulate
 
 import pytest
 
@@ -27,11 +28,38 @@ def states(twist=lambda step: VELOCITY, jump=lambda step: (0, 0, 0), stamp=0.0):
         lambda step: (0.5, 0),
         lambda step: (0.5, -125) if step == 26 else VELOCITY,
         lambda step: (40, 1) if step in (20, 21) else VELOCITY,
+        lambda step: (-1.5e-11, -3e-11),  # a TurtleBot3's
+        lambda step: (0.35, 0.7),
+        lambda step: (-0.5, -1),
+        lambda step: (0.5, 57.3),  # in degrees
     ],
 )
 def test_an_empty_or_absurd_twist_is_replaced_by_what_the_poses_show(twist):
     for state, *_ in states(twist):
         assert state.velocity == pytest.approx(VELOCITY, abs=0.02)
+
+
+def test_a_twist_serves_only_while_the_poses_agree_with_it():
+    nearly = 0.53, 1.05  # It tells the twist from the poses.
+    velocities = [
+        state.velocity for state, *_ in states(lambda n: nearly if n < 26 else (0.4, 0.6))
+    ]
+    assert velocities[15] == nearly
+    assert velocities[-1][1] == pytest.approx(VELOCITY[1], abs=0.02)
+
+
+def test_a_standstill_does_not_restore_the_trust_in_a_twist():
+    history = OdometryHistory()
+    speeds = [0.2] * 30 + [0] * 100 + [0.2] * 5
+    for step, x in enumerate(accumulate(speed / 30 for speed in speeds)):
+        now = 10 + step / 30
+        history.hear(Odometry(now, "odom", "base_link", (x, 0, 0), (1e-12, 1e-12)), now)
+    assert history.state(now, NO_CORRECTION).velocity == pytest.approx((0.2, 0))
+
+
+def test_poses_that_leap_about_stop_the_robot():
+    with pytest.raises(InputError, match="only one node"):
+        list(states(jump=lambda step: (5 * step, 0, 0)))
 
 
 @pytest.mark.parametrize("twist", [VELOCITY, (0, 0)])

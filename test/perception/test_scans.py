@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -178,3 +179,50 @@ def test_the_nearest_point_in_reach_is_the_one_that_a_tree_finds():
     known, points = np.random.default_rng(0).uniform(-1, 1, (2, 300, 2))
     apart, nearest = cKDTree(known).query(points)
     assert np.array_equal(nearest_within(known, points, 0.06), np.where(apart < 0.06, nearest, -1))
+
+
+@pytest.mark.parametrize(
+    ("options", "field"),
+    [
+        ({"step": 1e-9}, "angle_increment"),
+        ({"step": 1.0}, "angle_increment"),  # in degrees
+        ({"step": math.nan}, "angle_increment"),
+        ({"first": -180.0}, "angle_min"),
+        ({"limits": (120, 3500)}, "range_min"),  # in millimetres
+        ({"limits": (0, 0)}, "range_max"),
+        ({"count": 100_001, "step": 2e-5}, "ranges"),
+    ],
+)
+def test_a_scan_that_no_lidar_could_send_is_refused_and_its_field_is_named(options, field):
+    with pytest.raises(InputError, match=field):
+        scan([0], 2.0, **options)
+
+
+def test_a_dense_scan_is_thinned_and_keeps_a_post_that_one_beam_met():
+    dense = scan([9003], 1.0, step=DEGREE / 100, count=36_000, rest=0)
+    assert len(dense.free) == 3600
+    assert dense.hits == pytest.approx(np.array([[0, 1]]), abs=0.002)
+
+
+def test_a_scan_that_only_clears_removes_the_marks_that_others_no_longer_hit():
+    post = scan([90], 2.0, topic="low")
+    clearing = replace(scan([], 0, topic="high"), only_clears=True).seen_from(MIDDLE)
+    obstacles = marks_after(post)
+    obstacles.see(clearing, MAPPED)
+    assert len(obstacles.points) == 1
+    obstacles.fade(1.0, 10, ROUND, MIDDLE)
+    obstacles.see(scan([], 0, topic="high").seen_from(MIDDLE), MAPPED)
+    assert len(obstacles.points) == 1
+    obstacles.see(clearing, MAPPED)
+    assert len(obstacles.points) == 0
+
+
+def test_a_lidar_that_only_clears_shows_free_space_and_marks_nothing():
+    passed_on = []
+    perception = Perception(ROUND, {}, passed_on.append, clearing=["high"])
+    perception.hear_odometry(Odometry(1, "odom", "base_link", (0, 0, 0), (0, 0)), 1)
+    perception.hear("high", SensorKind.LIDAR, lambda: scan([], 0, rest=1, topic="high"), 1, 1)
+    situation = perception.situation(1, (0, 0, 0))
+    assert len(situation.obstacles) == 0
+    assert [situation.seen_space.holds((x, 0, 0)) for x in (0.5, 1.0)] == [True, False]
+    assert [(len(one.hits), one.only_clears) for one in passed_on] == [(0, True)]
