@@ -34,6 +34,8 @@ def run(options: argparse.Namespace) -> Answer:
 
     grid = OccupancyMap.load(options.map)
     settings = read_settings({"robot": options.robot})
+    for note in settings.notes:
+        warnings.warn(note.text, IPolicyWarning, stacklevel=2)
     robot = settings.robot_model
     start = options.start and as_pose("--start", options.start)
     out = picture_file(options.out)

@@ -15,15 +15,26 @@ _MISSES = {
 
 
 class DeliveryRound:
-    """From the stop `first` to the last, and then `loops` more times from the beginning."""
+    """From the stop `first` to the last, and then `loops` more times from the beginning.
 
-    def __init__(self, stops: list[Pose], dwell: float, first: int = 0, loops: int = 0) -> None:
+    It goes on past a stop that it misses, unless it `stops_on_failure`.
+    """
+
+    def __init__(
+        self,
+        stops: list[Pose],
+        dwell: float,
+        first: int = 0,
+        loops: int = 0,
+        stops_on_failure: bool = False,
+    ) -> None:
         self.index = first
         self.missed: list[tuple[int, Status]] = []
         self.status = Status(State.DRIVING)
         self._stops = stops
         self._dwell = dwell
         self._loops_left = loops
+        self._stops_on_failure = stops_on_failure
         self._misses_in_a_row = 0
 
     @property
@@ -32,12 +43,12 @@ class DeliveryRound:
 
     def note_ending(self, ending: Status) -> None:
         """Of the present stop's goal. The round goes on while its `status` is live."""
-        if ending.state is State.ARRIVED:
-            self._misses_in_a_row = 0
-        elif ending.failure in _MISSES:
+        if ending.failure in _MISSES:
             self.missed.append((self.index, ending))
             self._misses_in_a_row += 1
-        else:
+        if ending.state is State.ARRIVED:
+            self._misses_in_a_row = 0
+        elif self._stops_on_failure or ending.failure not in _MISSES:
             self.status = ending
             return
         if self.index + 1 < len(self._stops):

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +12,9 @@ from .._errors import ParameterError
 from .._perception.cloud import Heights
 from .._perception.sensors import SensorKind
 from .._planning.schemes import SCHEMES
-from .._world.checks import number, shown
+from .._world.checks import flag, number, one_of, shown
 from .._world.geometry import Pose
+from .._world.nav2_settings import Nav2Settings, Note
 from .._world.robot import Robot
 from .._world.robot_file import (
     PRESETS,
@@ -49,7 +51,15 @@ MAP = "map"
 COSTMAP = "costmap"
 RVIZ = "rviz"
 _BOTH = (PLANNER, CONTROLLER)
-_FROM_NAV2_FILES = "enable_stamped_cmd_vel", "odom_topic", "scan_topics"
+_FROM_NAV2_FILES = (
+    "enable_stamped_cmd_vel odom_topic scan_topics clearing_scan_topics filter_info_topic "
+    "xy_goal_tolerance yaw_goal_tolerance allow_unknown movement_time_allowance stop_on_failure "
+    "waypoint_pause_duration"
+).split()
+ROS_OWN = {"use_sim_time", "qos_overrides", "start_type_description_service"}  # of any node
+# The releases in which cmd_vel is a plain Twist: for the named robots' drivers, and for Nav2.
+_UNSTAMPED_PRESETS = "humble", "iron"
+_UNSTAMPED_NAV2 = "humble", "iron", "jazzy"
 # A simulated robot keeps to these, whatever topics a Nav2 file names for the real one.
 SIMULATED_TOPICS = {"odom_topic": "odom", "scan_topics": "auto"}
 _SHORTEST_APPROACH = 0.3  # metres
@@ -69,12 +79,14 @@ class Settings:
     """Checked values. `robot_model` is what `robot` and the robot's parameters describe."""
 
     robot_model: Robot = PRESETS["generic"]
+    # What the file that `robot` names holds, but is not used:
+    notes: tuple[Note, ...] = field(default=(), compare=False)
+    unread_keys: tuple[str, ...] = field(default=(), compare=False)
     robot: str = _setting(
         "generic",
         (*_BOTH, SIM, RVIZ),
         "A preset, or a parameter file of ours or Nav2's. It gives the defaults of the limits "
-        "and the shape. Nav2's also gives those of odom_topic, scan_topics and "
-        "enable_stamped_cmd_vel.",
+        "and the shape. Nav2's also gives those of its topics, tolerances and switches.",
         fixed=True,
     )
     global_frame: str = _setting(
@@ -83,8 +95,8 @@ class Settings:
     transform_tolerance: float = _setting(
         0.5,
         _BOTH,
-        "The age, in s, from which the localiser's transform is stale. Unless set, allow_unknown "
-        f"makes it {_SLAM_TOLERANCE:g}.",
+        "The age, in s, from which the localiser's transform is stale. Unless set, setting "
+        f"allow_unknown makes it {_SLAM_TOLERANCE:g}.",
         (0.01, 3600),
     )
     odom_topic: str = _setting("odom", _BOTH, "Where the base reports.", fixed=True)
@@ -93,6 +105,12 @@ class Settings:
         (*_BOTH, RVIZ),
         "LaserScan topics, separated by spaces, that must keep coming. auto uses scan from when "
         "it is first heard; none uses no lidar.",
+        fixed=True,
+    )
+    clearing_scan_topics: str = _setting(
+        "",
+        _BOTH,
+        "LaserScan topics, separated by spaces, that show free space but mark no obstacles.",
         fixed=True,
     )
     cloud_topics: str = _setting(
@@ -106,6 +124,13 @@ class Settings:
         "",
         _BOTH,
         "Range topics of sonars or infrared sensors, separated by spaces, that must keep coming.",
+        fixed=True,
+    )
+    filter_info_topic: str = _setting(
+        "costmap_filter_info keepout_costmap_filter_info speed_costmap_filter_info",
+        (PLANNER,),
+        "CostmapFilterInfo topics, separated by spaces, that say where masks are and what they "
+        "mean.",
         fixed=True,
     )
     min_obstacle_height: float = _setting(
@@ -133,6 +158,9 @@ class Settings:
     waypoint_pause_duration: float = _setting(
         200.0, (PLANNER,), "How long follow_waypoints stands at each, in ms as in Nav2.", (0, 1e8)
     )
+    stop_on_failure: bool = _setting(
+        False, (PLANNER,), "End follow_waypoints at the first stop that it misses."
+    )
     allow_unknown: bool = _setting(False, _BOTH, "Drive into unmapped space, as under SLAM.")
     obstacle_memory: float = _setting(
         10.0, (PLANNER,), "How long, in s, a sensed obstacle is kept out of sight.", (0.1, 1e6)
@@ -154,7 +182,8 @@ class Settings:
     enable_stamped_cmd_vel: bool = _setting(
         False,
         (CONTROLLER, SIM),
-        "Use TwistStamped on cmd_vel. The named robots turn it on from Jazzy.",
+        "Use TwistStamped on cmd_vel. The named robots turn it on from Jazzy, and a Nav2 file "
+        "from Kilted.",
         fixed=True,
     )
     patience: float = _setting(
@@ -207,7 +236,20 @@ class Settings:
 
     @property
     def summary(self) -> str:
-        return "The robot: " + ", ".join(f"{name} {value}" for name, value in self.of_robot.items())
+        stated = (f"{name} {value}" for name, value in self.of_robot.items() if value != "")
+        return "The robot: " + ", ".join(stated)
+
+    def file_warnings(self, role: str, given: Collection[str]) -> list[str]:
+        """Of what the robot's file holds for that node, unless a parameter is `given` for it."""
+        own = {one.name for one in declarations(role)}
+        answered = {*given, *(set(NAMES) - own)}
+        texts = [note.text for note in self.notes if note.parameter not in answered]
+        if unread := [key for key in self.unread_keys if key not in answered]:
+            texts.append(
+                f"As robot, it gives only the limits and the shape, and not {', '.join(unread)}. "
+                "Pass it as params_file."
+            )
+        return [f"{self.robot}: {text}" for text in texts]
 
     def approach_to(self, pose: Pose) -> Approach:
         return Approach(pose, self.approach_distance, self.approach_speed, self.approach_padding)
@@ -235,9 +277,15 @@ class Settings:
         """The scan topics to listen to."""
         return {"auto": ["scan"], "none": []}.get(self.scan_topics, self.scan_topics.split())
 
+    @property
+    def clearing_scans(self) -> list[str]:
+        """Those that only clear. One that is named for marking too, marks."""
+        return [topic for topic in self.clearing_scan_topics.split() if topic not in self.scans]
+
 
 _FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
 _TOPIC_LISTS = [kind.parameter for kind in SensorKind]
+_TOPIC_LISTS += ["clearing_scan_topics", "filter_info_topic"]
 _TOPIC_PREFIX = re.compile(r"/?[A-Za-z]\w{0,60}(/[A-Za-z]\w{0,60}){0,2}/?", re.ASCII)
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _DECIDING = "robot", "allow_unknown", *ROBOT_KEYS  # Others take their defaults from these.
@@ -271,13 +319,35 @@ def read_settings(given: dict[str, Any]) -> Settings:
     """Check the parameters that a user set. Raises ParameterError."""
     values = {name: read_setting(name, given[name]) for name in _FIELDS if name in given}
     name = values.get("robot", "generic")
+    release = os.environ.get("ROS_DISTRO")
     if name in PRESETS and name != "generic":
-        stamped = os.environ.get("ROS_DISTRO") not in ("humble", "iron")
-        values.setdefault("enable_stamped_cmd_vel", stamped)
+        values.setdefault("enable_stamped_cmd_vel", release not in _UNSTAMPED_PRESETS)
+    # Nav2's stock file allows unknown space whatever localises the robot, so it does not count.
     if values.get("allow_unknown"):
         values.setdefault("transform_tolerance", _SLAM_TOLERANCE)
     description = describe_robot(name, given)
-    return Settings(robot_from(description.robot, given), **description.defaults | values)
+    notes: list[Note] = []
+    if description.nav2 is not None:
+        stated, notes = _checked(description.nav2, values.get("global_frame", "map"))
+        values = {"enable_stamped_cmd_vel": release not in _UNSTAMPED_NAV2} | stated | values
+    robot = robot_from(description.robot, given)
+    return Settings(robot, tuple(notes), description.other_keys, **values)
+
+
+def _checked(nav2: Nav2Settings, global_frame: str) -> tuple[dict[str, Any], list[Note]]:
+    """The values that can be used, and notes on all else. A placeholder does not spoil a file."""
+    values = {}
+    notes = list(nav2.notes)
+    for name, value in nav2.values.items():
+        try:
+            values[name] = read_setting(name, value)
+        except ParameterError as fault:
+            notes.append(Note(name, f"{fault} Until then, it is not used."))
+    # Only a parameter reaches the nodes that know no robot.
+    if (frame := values.pop("global_frame", global_frame).lstrip("/")) != global_frame:
+        text = f"The global costmap's frame, {frame}, is not used. Give it as global_frame."
+        notes.append(Note("global_frame", text))
+    return values, notes
 
 
 def impossible_names(given: dict[str, Any]) -> set[str]:
@@ -309,9 +379,7 @@ def read_setting(name: str, value: Any) -> Any:
     default = _FIELDS[name].default
     allowed = _FIELDS[name].metadata["allowed"]
     if isinstance(default, bool):
-        if str(value).lower() not in ("true", "false", "1", "0"):
-            raise ParameterError(f"{name} is {shown(value)}. Use true or false.")
-        return str(value).lower() in ("true", "1")
+        return flag(name, value)
     if isinstance(default, float):
         low, high = allowed
         if not low <= (result := number(name, value)) <= high:
@@ -319,9 +387,12 @@ def read_setting(name: str, value: Any) -> Any:
         return result
     if isinstance(value, list | tuple):
         value = " ".join(map(str, value)) if name in _TOPIC_LISTS else str(list(value))
-    if not isinstance(value, str) or (allowed and value not in allowed):
-        remedy = f"Use one of {', '.join(allowed)}." if allowed else "Give a string."
-        raise ParameterError(f"{name} is {shown(value)}. {remedy}")
+    if allowed:
+        return one_of(name, value, allowed)
+    if not isinstance(value, str):
+        raise ParameterError(f"{name} is {shown(value)}. Give a string.")
+    if name in _TOPIC_LISTS and not all(map(_TOPIC.fullmatch, value.split())):
+        raise ParameterError(f"{name} is {shown(value)}. Give topics' names, with spaces between.")
     if name == "odom_topic" and not _TOPIC.fullmatch(value):
         raise ParameterError(f"odom_topic is {shown(value)}. Give a topic's name, such as odom.")
     if name == "fleet" and value and not _TOPIC_PREFIX.fullmatch(value):

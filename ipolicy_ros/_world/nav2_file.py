@@ -9,26 +9,17 @@ from .._errors import ParameterError
 from .checks import number
 from .footprint import read_footprint
 from .nav2_limits import BACKWARDS, PLUGIN_DEFAULTS, SMOOTHER_LISTS, limit_of
+from .nav2_sections import COSTMAPS, Section, is_true, names_in, section_of
 from .yaml_text import Leaf
 
-Section = dict[tuple[str, ...], Any]  # one node's parameters, by the parts of their names
-
-_COSTMAPS = "local_costmap", "global_costmap"  # The local one guards against collisions.
 _USUAL_CONTROLLER = "FollowPath"  # the one that Nav2's behaviour trees call
-_TRUE = "true", "yes", "on", "1"
-_TOPIC = re.compile(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", re.ASCII)
-_OWN_NAMESPACE = re.compile(r"^/?<robot_namespace>/")  # Nav2's launch files fill it in.
-
-
-def is_nav2(leaves: list[Leaf]) -> bool:
-    return bool(_section(leaves, "controller_server"))
 
 
 def robot_parameters(leaves: list[Leaf], supplied: Collection[str]) -> dict[str, Any]:
     """The limits and the shape. What the user has `supplied` may be missing or unreadable here."""
-    controller = _controller(_section(leaves, "controller_server"))
+    controller = _controller(section_of(leaves, "controller_server"))
     _refuse_cars(controller)
-    stated = _stated_limits(controller, _section(leaves, "velocity_smoother"))
+    stated = _stated_limits(controller, section_of(leaves, "velocity_smoother"))
     values: dict[str, Any] = {}
     for name in ("max_vel_x", "max_vel_theta", "acc_lim_x", "acc_lim_theta"):
         # Where several state a limit the strictest holds, as in Nav2. A 0 is one left unused.
@@ -43,42 +34,9 @@ def robot_parameters(leaves: list[Leaf], supplied: Collection[str]) -> dict[str,
     return values | _shape(leaves, supplied)
 
 
-def node_parameters(leaves: list[Leaf]) -> dict[str, Any]:
-    """The kind of command, and those topics that differ from ours."""
-    values: dict[str, Any] = {}
-    # The last of these that a command passes through decides what the base gets.
-    for node in ("controller_server", "velocity_smoother", "collision_monitor"):
-        if (stamped := _section(leaves, node).get(("enable_stamped_cmd_vel",))) is not None:
-            values["enable_stamped_cmd_vel"] = _is_true(stamped)
-    for node in ("velocity_smoother", "bt_navigator", "controller_server"):
-        if topic := _topic(_section(leaves, node).get(("odom_topic",)), "odom"):
-            values["odom_topic"] = topic if topic != "odom" else values.get("odom_topic", topic)
-    scans = next(filter(None, (_scan_topics(_section(leaves, name)) for name in _COSTMAPS)), [])
-    if scans and scans != ["scan"]:
-        values["scan_topics"] = " ".join(scans)
-    return {name: value for name, value in values.items() if value != "odom"}
-
-
-def _section(leaves: list[Leaf], node: str) -> Section:
-    """In any namespace. A dot in a name and a level of nesting mean the same."""
-    section = {}
-    for keys, value in leaves:
-        parts = [part for key in keys for part in re.split(r"[./]", key) if part != "<<"]
-        if node in parts:
-            own = parts[len(parts) - parts[::-1].index(node) :]
-            section[tuple(part for part in own if part != "ros__parameters")] = value
-    return section
-
-
-def _names(value: Any) -> list[str]:
-    """A list of them, or a string with spaces."""
-    words = value.split() if isinstance(value, str) else value
-    return [word for word in words if isinstance(word, str)] if isinstance(words, list) else []
-
-
 def _controller(server: Section) -> dict[str, Any]:
     """The keys of the controller that follows paths, with the defaults of its plugin."""
-    listed = _names(server.get(("controller_plugins",))) or [_USUAL_CONTROLLER]
+    listed = names_in(server.get(("controller_plugins",))) or [_USUAL_CONTROLLER]
     name = _USUAL_CONTROLLER if _USUAL_CONTROLLER in listed else listed[0]
     own = {keys: value for keys, value in server.items() if keys[:1] == (name,)}
     if len(own) < 2:  # Without more than its plugin's name, any limits are another section's.
@@ -146,7 +104,7 @@ def _least_speed(
         controller[key] for key in ("allow_reversing", "allow_backward") if key in controller
     ]
     is_off_by_default = re.search("PurePursuit|GracefulController", controller["plugin"])
-    if not all(map(_is_true, switches)) or (is_off_by_default and not switches):
+    if not all(map(is_true, switches)) or (is_off_by_default and not switches):
         return 0.0
     if not switches and not {"min_vel_x", BACKWARDS} & set(map(limit_of, controller)):
         return 0.0
@@ -161,7 +119,7 @@ def _shape(leaves: list[Leaf], supplied: Collection[str]) -> dict[str, Any]:
     """The first footprint, and the largest radius and padding."""
     has_shape = "footprint" in supplied or "robot_radius" in supplied
     shape: dict[str, Any] = {}
-    for costmap in (_section(leaves, name) for name in _COSTMAPS):
+    for costmap in (section_of(leaves, name) for name in COSTMAPS):
         for key in ("footprint", "robot_radius", "footprint_padding"):
             is_supplied = key in supplied if key == "footprint_padding" else has_shape
             if (key,) not in costmap:
@@ -180,28 +138,3 @@ def _shape(leaves: list[Leaf], supplied: Collection[str]) -> dict[str, Any]:
             "argument, such as robot_radius:=0.2."
         )
     return shape
-
-
-def _scan_topics(costmap: Section) -> list[str]:
-    """Of the lidars that its layers mark obstacles from."""
-    layers = _names(costmap.get(("plugins",))) or sorted({keys[0] for keys in costmap if keys})
-    topics = []
-    for layer in layers:
-        if not _is_true(costmap.get((layer, "enabled"), "true")):
-            continue
-        for source in _names(costmap.get((layer, "observation_sources"))):
-            if costmap.get((layer, source, "data_type"), "LaserScan") == "LaserScan":
-                topics.append(_topic(costmap.get((layer, source, "topic"), source), "scan"))
-    return list(dict.fromkeys(filter(None, topics)))
-
-
-def _topic(value: Any, usual: str) -> str:
-    """Empty for a placeholder. The usual name stays relative, so that it works in a namespace."""
-    name = _OWN_NAMESPACE.sub("", value) if isinstance(value, str) else ""
-    if not _TOPIC.fullmatch(name):
-        return ""
-    return usual if name == f"/{usual}" else name
-
-
-def _is_true(value: Any) -> bool:
-    return isinstance(value, str) and value.lower() in _TRUE

@@ -11,9 +11,11 @@ import numpy as np
 
 from .._errors import ParameterError
 from . import nav2_file
-from .checks import number, shown
+from .checks import number, one_of, shown
 from .footprint import read_footprint
-from .robot import OPTIONAL_NUMBERS, Robot, check_side, outline_of, read_robot_number
+from .nav2_sections import is_nav2
+from .nav2_settings import Nav2Settings, read_nav2_settings
+from .robot import OPTIONAL_NUMBERS, SIDES, Robot, check_scale, outline_of, read_robot_number
 from .yaml_text import Leaf, leaves_of, read_yaml
 
 ROBOT_KEYS = tuple(field.name for field in dataclasses.fields(Robot))
@@ -90,10 +92,11 @@ PRESETS = {name: _well_mannered(robot) for name, robot in _MACHINES.items()}
 
 @dataclasses.dataclass(frozen=True)
 class Description:
-    """`defaults` are what else a Nav2 file says for the nodes, by their parameters' names."""
+    """A robot, and what else its file holds."""
 
     robot: Robot
-    defaults: dict[str, Any] = dataclasses.field(default_factory=dict)
+    nav2: Nav2Settings | None = None
+    other_keys: tuple[str, ...] = ()  # of a file of ours. They are not read.
 
 
 def load_robot(name: str) -> Robot:
@@ -113,10 +116,10 @@ def describe_robot(name: str, supplied: Collection[str] = ()) -> Description:
         )
     leaves = leaves_of(read_yaml(path, ParameterError))
     try:
-        if not nav2_file.is_nav2(leaves):
-            return Description(_from_ours(leaves))
+        if not is_nav2(leaves):
+            return _from_ours(leaves)
         robot = robot_from(PRESETS["generic"], nav2_file.robot_parameters(leaves, supplied))
-        return Description(robot, nav2_file.node_parameters(leaves))
+        return Description(robot, read_nav2_settings(leaves))
     except ParameterError as fault:
         raise ParameterError(f"{path}: {fault}") from None
 
@@ -136,6 +139,7 @@ def robot_from(base: Robot, given: dict[str, Any]) -> Robot:
     for key in OPTIONAL_NUMBERS:
         values[key] = number(key, values[key]) or None
     robot = Robot(**values)
+    check_scale(robot)
     if "preferred_clearance" in given or base.preferred_clearance != usual_clearance(base):
         return robot
     return dataclasses.replace(robot, preferred_clearance=usual_clearance(robot))
@@ -146,7 +150,7 @@ def check_robot_value(key: str, value: Any) -> None:
     if key == "footprint":
         read_footprint(value)
     elif key == "keep_side":
-        check_side(value)
+        one_of(key, value, SIDES)
     elif key not in OPTIONAL_NUMBERS or number(key, value):
         read_robot_number(key, value)
 
@@ -157,9 +161,10 @@ def suggestion(word: str, known: list[str]) -> str:
     return f" Did you mean {close[0]}?" if close else ""
 
 
-def _from_ours(leaves: list[Leaf]) -> Robot:
+def _from_ours(leaves: list[Leaf]) -> Description:
     given = {keys[-1]: value for keys, value in leaves}
-    for key in given.keys() - {*ROBOT_KEYS, "robot"}:
+    others = sorted(given.keys() - {*ROBOT_KEYS, "robot"})
+    for key in others:
         if hint := suggestion(key, list(ROBOT_KEYS)):
             raise ParameterError(f"{key} is not a parameter.{hint}")
     preset = given.get("robot", "generic")
@@ -167,4 +172,4 @@ def _from_ours(leaves: list[Leaf]) -> Robot:
         raise ParameterError(f"robot is {shown(preset)}. Use one of {', '.join(PRESETS)}.")
     if not given.keys() & {*ROBOT_KEYS, "robot"}:
         raise ParameterError(f"it describes no robot. Give some of {', '.join(ROBOT_KEYS)}.")
-    return robot_from(PRESETS[preset], given)
+    return Description(robot_from(PRESETS[preset], given), other_keys=tuple(others))

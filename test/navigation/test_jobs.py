@@ -102,6 +102,16 @@ def test_a_cancel_while_it_stands_at_a_stop_ends_the_round():
     assert stack.simulator.pose == (1, 2, 0)
 
 
+def test_a_round_that_stops_on_failure_ends_at_its_first_miss():
+    stack = Stack(room(4, 4), Settings(), (1, 2, 0))
+    delivery = DeliveryRound([(9, 9, 0), (2, 2, 0)], 0.0, stops_on_failure=True)
+    stack.planner.begin_round(delivery)
+    for _ in range(10):
+        stack.tick()
+    assert stack.planner.outcome().failure is Failure.GOAL_OFF_MAP
+    assert ([index for index, _ in delivery.missed], stack.simulator.pose) == ([0], (1, 2, 0))
+
+
 def test_a_round_loops_but_does_not_go_on_after_a_restart():
     delivery = DeliveryRound([(1, 1, 0), (2, 2, 0)], 0.0, first=1, loops=1)
     delivery.note_ending(replace(delivery.status, state=delivery.status.state.ARRIVED))

@@ -35,6 +35,10 @@ def test_a_named_robot_gets_its_releases_command_type(monkeypatch, distro, stamp
         {"allow_unknown": "maybe"},
         {"robot": "tank"},
         {"max_vel_x": 0},
+        {"max_vel_x": 500},
+        {"robot_radius": 220},
+        {"footprint": "[[200, 150], [-200, 150], [-200, -150], [200, -150]]"},
+        {"scan_topics": "front, rear"},
     ],
 )
 def test_a_bad_value_is_named(given):
@@ -51,3 +55,17 @@ def test_bad_obstacles_for_the_simulator_are_refused(text):
 def test_allow_unknown_bears_with_the_stalls_of_slam_unless_told_otherwise():
     assert read_settings({"allow_unknown": "true"}).transform_tolerance == 5
     assert read_settings({"allow_unknown": True, "transform_tolerance": 1}).transform_tolerance == 1
+
+
+def test_a_word_is_read_in_any_case():
+    settings = read_settings({"keep_side": "RIGHT", "scheme": "Paper", "allow_unknown": "Yes"})
+    assert (settings.robot_model.keep_side, settings.scheme) == ("right", "paper")
+    assert settings.allow_unknown
+
+
+def test_what_a_file_of_ours_holds_besides_the_robot_is_named(tmp_path):
+    file = tmp_path / "robot.yaml"
+    file.write_text("/**: {ros__parameters: {max_vel_x: 0.2, latency: 0.3, patience: 5, pace: 2}}")
+    settings = read_settings({"robot": str(file)})
+    (warning,) = settings.file_warnings("controller", given={"patience"})
+    assert "not latency, pace. Pass it as params_file" in warning

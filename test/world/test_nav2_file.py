@@ -16,18 +16,24 @@ SMOOTHER = {"max_velocity": [0.5, 0, 2.5], "min_velocity": [-0.5, 0, -2.5]}
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(follow, smoother=None, server=None, costmap=None, **given):
+def settings_of(tmp_path):
+    def settings_of(follow, smoother=None, server=None, costmap=None, more=None, **given):
         nodes = {
+            **(more or {}),
             "controller_server": {"FollowPath": follow, **(server or {})},
             "velocity_smoother": smoother or {},
             "/robot1/local_costmap/local_costmap": {"robot_radius": 0.2, **(costmap or {})},
         }
         file = tmp_path / "nav2.yaml"
         file.write_text(yaml.safe_dump({k: {"ros__parameters": v} for k, v in nodes.items()}))
-        return read_settings({"robot": str(file), **given}).of_robot
+        return read_settings({"robot": str(file), **given})
 
-    return read
+    return settings_of
+
+
+@pytest.fixture
+def read(settings_of):
+    return lambda *parts, **given: settings_of(*parts, **given).of_robot
 
 
 @pytest.mark.parametrize(
@@ -112,3 +118,96 @@ def test_the_usual_topics_stay_relative(read):
     costmap = {"layer": {"observation_sources": "scan", "scan": {"topic": "/scan"}}}
     robot = read(PLAIN, None, {"odom_topic": "/odom"}, costmap)
     assert (robot["odom_topic"], robot["scan_topics"]) == ("odom", "auto")
+
+
+@pytest.mark.parametrize(
+    ("release", "stated", "stamped"),
+    [
+        ("humble", {}, False),
+        ("jazzy", {}, False),
+        ("kilted", {}, True),
+        ("lyrical", {}, True),
+        ("kilted", {"enable_stamped_cmd_vel": False}, False),
+    ],
+)
+def test_a_silent_file_gets_the_command_type_of_its_releases_nav2(
+    read, monkeypatch, release, stated, stamped
+):
+    monkeypatch.setenv("ROS_DISTRO", release)
+    assert read(PLAIN, server=stated)["enable_stamped_cmd_vel"] == stamped
+
+
+def layer_with(**sources):
+    return {"layer": {"observation_sources": " ".join(sources), **sources}}
+
+
+def test_each_source_that_is_not_used_is_named_until_a_parameter_answers_for_it(settings_of):
+    costmap = layer_with(
+        front={"topic": "front"},
+        rear={"topic": "$(var rear_topic)"},
+        depth={"topic": "/camera/points", "data_type": "PointCloud2"},
+    )
+    costmap["sonars"] = {"topics": ["/sonar"]}
+    monitor = {"observation_sources": ["low"], "low": {"type": "scan", "topic": "low_scan"}}
+    monitor |= {"polygons": ["Stop"], "Stop": {"action_type": "stop"}}
+    more = {"global_costmap": layer_with(top={"topic": "top"}), "collision_monitor": monitor}
+    settings = settings_of(PLAIN, None, {"odom_topic": "$(var odom)"}, costmap, more)
+    assert settings.scans == ["front"]
+    warnings = settings.file_warnings("planner", given=())
+    named = (
+        "$(var rear_topic)",
+        "/camera/points",
+        "/sonar",
+        "low_scan",
+        "'top'",
+        "(var odom",
+        "Stop",
+    )
+    assert [sum(name in one for one in warnings) for name in named] == [1] * len(warnings)
+    given = {"scan_topics", "cloud_topics", "range_topics", "odom_topic"}
+    assert ["Stop" in one for one in settings.file_warnings("planner", given)] == [True]
+
+
+@pytest.mark.parametrize(
+    ("sources", "marking", "clearing"),
+    [
+        ({"a": {"topic": "low"}, "b": {"topic": "high", "marking": False}}, ["low"], ["high"]),
+        ({"a": {"topic": "/scan", "marking": False}}, [], ["scan"]),
+        ({"a": {"topic": "low", "marking": False}, "b": {"topic": "low"}}, ["low"], []),
+    ],
+)
+def test_a_source_without_marking_only_clears(settings_of, sources, marking, clearing):
+    settings = settings_of(PLAIN, costmap=layer_with(**sources))
+    assert (settings.scans, settings.clearing_scans, settings.notes) == (marking, clearing, ())
+
+
+def test_its_tolerances_and_switches_are_read(settings_of):
+    server = {
+        "goal_checker_plugins": ["general", "precise"],
+        "general": {"xy_goal_tolerance": 0.25, "yaw_goal_tolerance": 0.3},
+        "precise": {"xy_goal_tolerance": 0.01, "yaw_goal_tolerance": 0.01},
+        "progress_checker": {"movement_time_allowance": 20.0},
+    }
+    more = {
+        "planner_server": {"planner_plugins": ["Grid"], "Grid": {"allow_unknown": True}},
+        "waypoint_follower": {
+            "stop_on_failure": True,
+            "wait_at_waypoint": {"waypoint_pause_duration": 900},
+        },
+    }
+    costmap = {"speed_filter": {"filter_info_topic": "/zones"}}
+    settings = settings_of(PLAIN, None, server, costmap, more)
+    assert (settings.xy_goal_tolerance, settings.yaw_goal_tolerance) == (0.25, 0.3)
+    assert (settings.allow_unknown, settings.stop_on_failure) == (True, True)
+    assert (settings.movement_time_allowance, settings.waypoint_pause_duration) == (20, 900)
+    assert settings.filter_info_topic == "/zones"
+    assert settings.transform_tolerance == 0.5  # The stock file's allow_unknown shows no SLAM.
+    assert settings_of(PLAIN, None, server, xy_goal_tolerance=0.05).xy_goal_tolerance == 0.05
+
+
+def test_a_position_checker_takes_any_heading_and_what_cannot_be_used_is_named(settings_of):
+    checker = {"plugin": "nav2_controller::PositionGoalChecker", "xy_goal_tolerance": "$(var xy)"}
+    more = {"global_costmap": {"global_frame": "world"}}
+    settings = settings_of(PLAIN, None, {"goal_checker": checker}, None, more)
+    assert (settings.xy_goal_tolerance, settings.yaw_goal_tolerance) == (0.1, 3.15)
+    assert [note.parameter for note in settings.notes] == ["xy_goal_tolerance", "global_frame"]
