@@ -18,6 +18,7 @@ from .._perception.perception import Situation
 from .._perception.sight import without_blind_reversing
 from .._planning.value_function import SchemeValues
 from .._world.geometry import STOP, Pose, Velocity, compose, invert
+from .._world.robot import limits_of, within
 from . import waits
 from .command_gate import CommandGate
 from .errand import Errand, Phase
@@ -75,6 +76,7 @@ class ControllerServer:
         self.id = uuid.uuid4().hex
         self.status = Status()
         self.time_to_go = math.inf
+        self.unheard = ""  # why no base can hear our commands, if the ROS graph shows that
         self.link = PlannerLink()
         self.fleet = FleetLink(settings, name, self.id)
         self._settings = settings
@@ -95,6 +97,13 @@ class ControllerServer:
     @property
     def goal_id(self) -> str:
         return self.link.heartbeat.goal_id
+
+    @property
+    def overruled_limits(self) -> dict[str, float]:
+        """Those of the planner that hold in place of our own, since they are stricter."""
+        robot = self._settings.robot_model
+        held = limits_of(within(robot, self.link.heartbeat.limits))
+        return {name: value for name, value in held.items() if value != getattr(robot, name)}
 
     def configure(self, settings: Settings) -> None:
         """New limits hold from the next command on."""
@@ -120,7 +129,11 @@ class ControllerServer:
         )
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
-        if heartbeat.goal_id != self.goal_id:
+        last = self.link.heartbeat
+        self.link.hear(heartbeat, wall_time)
+        if heartbeat.limits != last.limits:
+            self._fit_follower()
+        if heartbeat.goal_id != last.goal_id:
             self.status = Status(State.PLANNING)
             self.time_to_go = math.inf
             self._progress = ProgressChecker()
@@ -128,7 +141,6 @@ class ControllerServer:
             self._errand = Errand(self._errand.berth)
             self._fit_follower()
             self.fleet.begin_goal()
-        self.link.hear(heartbeat, wall_time)
         if self.name in heartbeat.endings:
             self.end(heartbeat.endings[self.name])
         elif heartbeat.status.is_live and heartbeat.controllers.get(self.name, self.id) != self.id:
@@ -149,6 +161,8 @@ class ControllerServer:
         return was_live
 
     def end(self, status: Status) -> None:
+        if status.failure is Failure.NO_PROGRESS and self.unheard:
+            status = failed(status.failure, f"No progress. {self.unheard}")
         if self.status.is_live:
             self.status = status
             self._last_followed = None
@@ -276,7 +290,7 @@ class ControllerServer:
 
     def _fit_follower(self) -> None:
         settings = self._settings
-        robot = settings.robot_model
+        robot = within(settings.robot_model, self.link.heartbeat.limits)
         if self._is_blind_behind:
             robot = without_blind_reversing(robot, for_planning=False)
         robot = self._speed_limit.applied_to(self._errand.fitted(robot))

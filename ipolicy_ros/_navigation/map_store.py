@@ -10,6 +10,7 @@ from .._world.cells import Maps
 from .._world.geometry import Pose
 from .._world.grid import OCCUPIED, OccupancyMap, layout_of
 from .._world.walls import Walls
+from .speed_filter import SpeedFilter
 
 
 class Layer(Enum):
@@ -27,16 +28,28 @@ class MapStore:
         self.maps: Maps | None = None
         self._layers: dict[Layer, OccupancyMap] = {}
         self.mask_faults: dict[Layer, str] = {}  # why the latest on each topic cannot be used
+        self._speed_filter = SpeedFilter()
+        self._top_speed = 1.0  # m/s
         self._walls: dict[bool, Walls] = {}  # by allow_unknown
 
     def set(self, grid: OccupancyMap, layer: Layer = Layer.MAP) -> None:
-        layers = self._layers
-        layers[layer] = grid
+        self._layers[layer] = grid
         self.mask_faults.pop(layer, None)
         if layer is Layer.MAP:
             self._walls.clear()
-        if Layer.MAP in layers:
-            self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), layers.get(Layer.SPEED))
+        self._combine()
+
+    def read_speeds_by(self, speed_filter: SpeedFilter) -> None:
+        if speed_filter != self._speed_filter:
+            self._speed_filter = speed_filter
+            self._combine()
+
+    def fit_to(self, top_speed: float) -> None:
+        """The robot's, in m/s. A mask's limits are kept as shares of it."""
+        is_new = top_speed != self._top_speed
+        self._top_speed = top_speed
+        if is_new and not self._speed_filter.is_percent:
+            self._combine()
 
     def refuse(self, layer: Layer, fault: MapError) -> str:
         """A grid came, but cannot be used. Return what that means for the robot."""
@@ -71,3 +84,12 @@ class MapStore:
             raise MapError("A patch reaches beyond the map. Publish the whole map first.")
         window[:] = patch
         self.set(OccupancyMap(cells, grid.resolution, grid.origin))
+
+    def _combine(self) -> None:
+        layers = self._layers
+        if Layer.MAP not in layers:
+            return
+        speeds = layers.get(Layer.SPEED)
+        if speeds is not None:
+            speeds = self._speed_filter.in_usual_form(speeds, self._top_speed)
+        self.maps = Maps(layers[Layer.MAP], layers.get(Layer.KEEPOUT), speeds)

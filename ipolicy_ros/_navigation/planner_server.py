@@ -16,7 +16,8 @@ from .._planning.travel_time import travel_time
 from .._planning.value_function import ValueFunction
 from .._world.cells import Maps
 from .._world.geometry import Pose, compose
-from .._world.robot import Robot, circumradius_of
+from .._world.limits import Limits
+from .._world.robot import Robot, circumradius_of, limits_of
 from .._world.walls import Walls
 from .active_goal import ActiveGoal
 from .ahead import are_ahead
@@ -135,6 +136,7 @@ class PlannerServer:
             dict(self.goal.endings),
             self.robots.controller_ids,
             self._is_stuck,
+            limits_of(self.settings.robot_model),
         )
 
     def see(self, observation: Observation) -> None:
@@ -285,6 +287,7 @@ class PlannerServer:
         return _NO_MAP if self.map_store.maps is None else None
 
     def _world(self) -> World | None:
+        self.map_store.fit_to(Limits(self.settings.robot_model).fastest)
         maps = self.map_store.maps
         if maps is None:
             return None

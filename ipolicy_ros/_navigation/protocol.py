@@ -15,6 +15,7 @@ from .._errors import (
 )
 from .._world.checks import as_pose, count, number
 from .._world.geometry import Pose
+from .._world.robot import Robot, limits_of
 
 
 class State(str, Enum):
@@ -118,6 +119,7 @@ class Heartbeat:
     endings: dict[str, Status] = field(default_factory=dict)  # by robot
     controllers: dict[str, str] = field(default_factory=dict)  # each robot's `controller_id`
     is_stuck: bool = False  # One slice of the planner's work has lasted for over `STUCK_AFTER`.
+    limits: dict[str, float] = field(default_factory=dict)  # of the planner's robot, by name
 
 
 @dataclass(frozen=True)
@@ -152,6 +154,7 @@ def read_heartbeat(text: str) -> Heartbeat:
             endings,
             controllers,
             bool(keys["is_stuck"]),
+            _limits(keys["limits"]),
         )
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None
@@ -190,3 +193,8 @@ def _status(keys: Any) -> Status:
     return Status(
         State(keys["state"]), str(keys["reason"]), Failure(int(number("failure", keys["failure"])))
     )
+
+
+def _limits(keys: dict[str, Any]) -> dict[str, float]:
+    """Raises ValueError unless a robot can have them."""
+    return limits_of(Robot(**keys, robot_radius=1.0)) if keys else {}
