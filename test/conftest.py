@@ -14,12 +14,16 @@ if not any(CHECKOUT.glob("ipolicy_ros/_world/body.*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != CHECKOUT]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("ROS_PYTHON_CHECK_FIELDS", "1")  # Humble always checks a message's types.
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(  # for make fuzz
+    "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=3000
 )
 settings.load_profile("seeded")
 

@@ -29,7 +29,7 @@ from .node import BaseNode, run
 from .policy_feed import PolicyFeed
 from .sensor_inputs import SensorInputs
 from .topics import CLAIMS, FLEET, HEARTBEAT, LATCHED, LATEST, REPORTS, WARNING
-from .wiring import command_type_mismatch, driving_blind
+from .wiring import driving_blind, unheard_commands
 
 try:
     from nav2_msgs.msg import SpeedLimit as SpeedLimitMessage
@@ -42,7 +42,7 @@ _FROZEN_CLOCK = 0.4  # wall seconds without a tick, beyond two periods, that mea
 _STALLED = 0.2  # wall seconds without a callback, after which a command may be out of date
 _FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
 _LEAP = 0.2  # seconds on the ROS clock by which a tick is late
-_BLIND_AFTER = 3.0  # wall seconds from the start, in which a lidar is found if there is one
+_DISCOVERY = 3.0  # wall seconds from the start, in which a lidar or a base is found if there is one
 _MARKER_HEIGHT = 0.2  # metres: over the planner's
 _MARKER_SECONDS = 2  # after which those of a controller that has died are gone
 _LOCALISER_LOST = (
@@ -70,6 +70,7 @@ class ControllerNode(BaseNode):
         self._commanded_at = math.inf  # on the ROS clock
         self._started_at = time.monotonic()
         self._blind_warning = ""
+        self._overruled_limits: dict[str, float] = {}
         self._ticked_at = time.monotonic()
         self.create_subscription(String, HEARTBEAT, self._hear_heartbeat, LATEST)
         self._claims = None
@@ -213,20 +214,33 @@ class ControllerNode(BaseNode):
         report = self._server.report(self._inputs.pose(), self._inputs.perception.is_blind_behind)
         self._reports.publish(String(data=to_json(report)))
 
+    @property
+    def _has_looked_around(self) -> bool:
+        return time.monotonic() - self._started_at > _DISCOVERY
+
+    def _name_overruled_limits(self) -> None:
+        limits = self._server.overruled_limits
+        if limits and limits != self._overruled_limits:
+            listed = ", ".join(f"{name} {value:g}" for name, value in limits.items())
+            text = f"The planner's limits are stricter, and hold: {listed}. Raise them there too."
+            self.complain(text, warning=True)
+        self._overruled_limits = limits
+
     def _warn_if_blind(self) -> str:
         """Each new warning is logged once."""
         is_blind = self.settings.scan_topics == "auto" and not self._inputs.perception.has_sight
-        is_due = time.monotonic() - self._started_at > _BLIND_AFTER
-        warning = driving_blind(self) if is_blind and is_due else ""
+        warning = driving_blind(self) if is_blind and self._has_looked_around else ""
         if warning and warning != self._blind_warning:
             self.complain(warning, warning=True)
         self._blind_warning = warning
         return warning
 
     def _describe(self) -> tuple[Status, str, dict[str, Any]]:
-        if mismatch := command_type_mismatch(self, self._commands.topic_name, self._stamped):
-            self.complain(mismatch, warning=True)
         server = self._server
+        server.unheard = unheard_commands(self, self._commands.topic_name, self._stamped)
+        if server.unheard and self._has_looked_around:
+            self.complain(server.unheard, warning=True)
+        self._name_overruled_limits()
         follower = server.follower
         timings = self._inputs.timings()
         timings["odom clock offset"] += follower.response.clock_offset
@@ -242,7 +256,7 @@ class ControllerNode(BaseNode):
             "deadband": follower.deadband.size,
             "planner age": time.monotonic() - server.link.heard_at,
         }
-        return server.status, self._inputs.lacking() or mismatch, figures | timings
+        return server.status, self._inputs.lacking() or server.unheard, figures | timings
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from rclpy.qos import ReliabilityPolicy
 
 from .client import connect
 from .topics import HELD_BY, WAITING_FOR, WARNING
-from .wiring import command_type_mismatch
+from .wiring import unheard_commands
 
 _ROLES = "ipolicy_planner", "ipolicy_controller"
 
@@ -74,12 +74,9 @@ def _topic_faults(node: Any, role: str, prefix: str) -> Iterator[str]:
                     "it reliable. Make the publisher reliable."
                 )
     for topic, (kind, *_) in node.get_publisher_names_and_types_by_node(role, prefix):
-        if kind.startswith("geometry_msgs/msg/Twist"):
-            stamped = kind.endswith("Stamped")
-            if mismatch := command_type_mismatch(node, topic, stamped):
-                yield mismatch
-            elif not node.get_subscriptions_info_by_topic(topic):
-                yield f"Nothing listens to {topic}. Start the base, or remap cmd_vel."
+        is_command = kind.startswith("geometry_msgs/msg/Twist")
+        if is_command and (fault := unheard_commands(node, topic, kind.endswith("Stamped"))):
+            yield fault
 
 
 def _is_reliable(endpoint: Any) -> bool:

@@ -1,6 +1,7 @@
 """Where one frame is in another. Without tf2_ros, only data that needs no transform can be used."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -24,9 +25,11 @@ _SAME_FRAME = Mount()
 
 
 class Frames:
-    def __init__(self, node: Any) -> None:
+    """`on_news` is called when moving transforms have come."""
+
+    def __init__(self, node: Any, on_news: Callable[[], None] = lambda: None) -> None:
         self._node = node
-        self._tree = TransformTree(node) if HAS_TF else None
+        self._tree = TransformTree(node, on_news) if HAS_TF else None
 
     def forget(self) -> None:
         """After the clock has jumped back, the old transforms would hide the new ones."""
@@ -62,6 +65,18 @@ class Frames:
         except TransformError:
             return math.inf
 
+    def moves_in(self, frame: str, parent: str) -> bool:
+        """This method and the next two make it a `Transforms`."""
+        return self._tree is not None and self._tree.moves_in(frame, parent)
+
+    def latest_pose(self, frame: str, parent: str) -> tuple[float, Pose] | None:
+        found = self._tree.latest(frame, parent) if self._tree else None
+        return None if found is None else (found.stamp, found.pose)
+
+    def pose_at(self, frame: str, parent: str, time: float) -> Pose | None:
+        found = self._tree.at(frame, parent, time) if self._tree else None
+        return None if found is None else found.pose
+
     def _look_up(self, frame: str, parent: str) -> Transform:
         if self._tree is None:
             raise TransformError(
@@ -76,7 +91,7 @@ class Frames:
         return found
 
     def _age_of(self, transform: Transform) -> float:
-        stamp = transform.seconds + transform.nanoseconds / 1e9
+        stamp = transform.stamp
         return float(self._node.now() - stamp) if stamp else 0.0  # A static one has no stamp.
 
 

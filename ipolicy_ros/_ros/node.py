@@ -1,13 +1,15 @@
 """What all our nodes share: checked parameters, plain warnings, and a safe way to run and stop."""
 
+import contextlib
 import gc
 import signal
 import sys
 import time
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import rclpy
@@ -19,16 +21,20 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from .._errors import IPolicyError, ParameterError
+from .._navigation.params_file import ParamsFile
 from .._navigation.protocol import State, Status
 from .._navigation.settings import (
+    CONTROLLER,
     NAMES,
-    RVIZ,
+    PLANNER,
+    ROS_OWN,
     Settings,
     declarations,
     impossible_names,
     read_settings,
     usable_part,
 )
+from .._world.footprint import check_corner_count
 from .._world.robot_file import PRESETS, robot_values, suggestion
 from .executor import executor_for
 from .timers import Timers
@@ -45,6 +51,7 @@ class BaseNode(Node):
 
     def __init__(self, role: str, **options: Any) -> None:
         super().__init__(f"ipolicy_{role}", **options)
+        self.is_finished = False  # Set it to end the process.
         self._complaints: dict[str, float] = {}
         self._last_time = 0.0
         self._awake_at: float | None = None
@@ -59,9 +66,6 @@ class BaseNode(Node):
                 description=one.help, read_only=one.fixed, dynamic_typing=True
             )
             self.declare_parameter(one.name, one.default, about)
-        for name in overrides.keys() - set(NAMES):
-            if hint := suggestion(name, NAMES):
-                self.get_logger().warning(f"{name} is not a parameter, and is ignored.{hint}")
         self._given = {one.name: overrides[one.name] for one in declared if one.name in overrides}
         for name, topic, default in _REMAPPABLE:  # A remapping outranks a robot's file.
             if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
@@ -73,8 +77,8 @@ class BaseNode(Node):
             self.settings = usable_part(self._given)
             self.problem = str(fault)
             self.complain(fault)
-        if self.settings.robot not in PRESETS and not self.problem and role != RVIZ:
-            self.get_logger().info(f"Read {self.settings.robot}. {self.settings.summary}")
+        if role in (PLANNER, CONTROLLER):
+            self._say_what_is_used(role, {*overrides, *self._given})
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def configure(self, settings: Settings) -> None:
@@ -85,6 +89,7 @@ class BaseNode(Node):
         first = robot_values(self.settings.robot_model)["footprint"]
 
         def hear(polygon: Any) -> None:
+            check_corner_count(len(polygon.points))
             corners = [[round(point.x, 6), round(point.y, 6)] for point in polygon.points]
             change = Parameter("footprint", value=str(corners) if corners else first)
             (result,) = self.set_parameters([change])
@@ -217,6 +222,21 @@ class BaseNode(Node):
 
         self.repeat(1.0, publish, on_wall=True)
 
+    def _say_what_is_used(self, role: str, given: set[str]) -> None:
+        settings = self.settings
+        if settings.robot not in PRESETS and not self.problem:
+            self.get_logger().info(
+                f"Read {settings.robot}. {settings.summary}. Nothing else is taken from it."
+            )
+        texts = settings.file_warnings(role, given)
+        for name in sorted(given - set(NAMES)):
+            if name.split(".")[0] not in ROS_OWN:
+                texts.append(f"{name} is not a parameter, and is ignored.{suggestion(name, NAMES)}")
+        if "robot" not in given:
+            texts += map("{} is Nav2's, and is not read. Give it as robot.".format, _nav2_files())
+        for text in texts:
+            self.complain(text, warning=True)
+
     def _ros_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
 
@@ -240,6 +260,14 @@ class BaseNode(Node):
         return SetParametersResult(successful=True)
 
 
+def _nav2_files() -> Iterator[str]:
+    """Among those that this process was started with. ROS shows a node only its own section."""
+    for flag, name in pairwise(sys.argv):
+        with contextlib.suppress(ParameterError):  # ROS has read it, so it is only unusual.
+            if flag == "--params-file" and ParamsFile(name).is_nav2:
+                yield name
+
+
 def run(make_node: Callable[[], BaseNode]) -> None:
     """Spin until SIGINT or SIGTERM. rclpy's own handlers would not let a last zero out."""
     signals: list[int] = []
@@ -253,7 +281,7 @@ def run(make_node: Callable[[], BaseNode]) -> None:
     executor = executor_for(node)
     warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
     gc.freeze()  # Or each full collection would go through all imported modules, and stall us.
-    node.spin(executor, lambda: bool(signals))
+    node.spin(executor, lambda: bool(signals) or node.is_finished)
     node.halt(None)
     executor.shutdown()
     node.destroy_node()

@@ -11,10 +11,9 @@ from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from std_msgs.msg import String, UInt8MultiArray
 
-from .._errors import IPolicyError, MapError
+from .._errors import IPolicyError
 from .._navigation.delivery_round import DeliveryRound
 from .._navigation.job import Job
-from .._navigation.map_store import Layer
 from .._navigation.plan import Plan
 from .._navigation.planner_server import PlannerServer, Slice
 from .._navigation.protocol import Failure, State, Status, failed, read_report, to_json
@@ -26,16 +25,13 @@ from .._world.robot import disc_tree_of
 from . import messages
 from .goal_inputs import GoalReader, refusal
 from .latest_worker import LatestWorker
+from .map_inputs import MapInputs
 from .markers import MarkerOutput
 from .node import BaseNode, run
 from .sensor_inputs import SensorInputs
 from .slow_service import Reply, create_slow_service
-from .topics import HEARTBEAT, LATCHED, POLICY, REPORTS, subscribe_to_grid
+from .topics import HEARTBEAT, LATCHED, POLICY, REPORTS
 
-try:
-    from map_msgs.msg import OccupancyGridUpdate
-except ImportError:
-    OccupancyGridUpdate = None
 try:
     from .nav2.interface import Nav2Interface
 except ImportError:
@@ -62,12 +58,7 @@ class PlannerNode(BaseNode):
         self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
         self._shown = ("", Status())
         self._plan_shown = False
-        self._map_heard = float("-inf")
-        for layer in Layer:
-            subscribe_to_grid(self, layer.value, partial(self._hear_grid, layer))
-        if OccupancyGridUpdate is not None:
-            patches = f"{self.resolve_topic_name('map')}_updates"
-            self.create_subscription(OccupancyGridUpdate, patches, self._hear_patch, 50)
+        self._maps = MapInputs(self, self.server.map_store)
         self._subscribe_to_goals()
         self.follow_footprint()
         self.create_subscription(String, REPORTS, self._hear_report, 50)
@@ -156,23 +147,6 @@ class PlannerNode(BaseNode):
         subscribe(Path, "waypoints", read_waypoints)
         subscribe(PoseStamped, "approach_pose", read_approach)
 
-    def _hear_grid(self, layer: Layer, message: Any) -> None:
-        try:
-            if messages.frame_of(message) not in ("", self.settings.global_frame):
-                raise MapError(
-                    f"Its frame is {messages.frame_of(message)}, but global_frame is "
-                    f"{self.settings.global_frame}. Make them the same."
-                )
-            self.server.map_store.set(messages.grid_of(message, "It"), layer)
-        except MapError as fault:
-            raise MapError(self.server.map_store.refuse(layer, fault)) from None
-        if layer is Layer.MAP:
-            self._map_heard = self.now()
-
-    def _hear_patch(self, patch: Any) -> None:
-        cells = messages.cells_of(patch.data, patch.height, patch.width, "A map patch")
-        self.server.map_store.patch(patch.x, patch.y, cells)
-
     def _hear_report(self, message: Any) -> None:
         self.server.hear(read_report(message.data), time.monotonic())
 
@@ -254,7 +228,7 @@ class PlannerNode(BaseNode):
         figures = {
             "samples": values.sample_count if values else 0,
             "time to go": values.time_at(pose) if values and pose else math.inf,
-            "map age": self.now() - self._map_heard,
+            "map age": self.now() - self._maps.map_heard_at,
         }
         store = self.server.map_store
         lacking = " ".join(store.mask_faults.values())

@@ -9,7 +9,6 @@ from typing import Any
 import rclpy
 import yaml
 from ament_index_python.packages import get_package_prefix, get_package_share_path
-from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 
 from .._navigation.protocol import read_report
@@ -17,6 +16,7 @@ from .._navigation.screen import Screen
 from .._navigation.settings import RVIZ, Settings
 from .._world.geometry import Pose
 from .._world.grid import OccupancyMap
+from .executor import FairExecutor
 from .messages import grid_of
 from .node import BaseNode
 from .topics import REPORTS, subscribe_to_grid
@@ -69,8 +69,7 @@ def fitted(config: str, screen: Screen, settings: Settings) -> str:
 def main() -> None:
     rclpy.init()
     lookout = Lookout()
-    executor = SingleThreadedExecutor()
-    executor.add_node(lookout)
+    executor = FairExecutor(lookout)
     try:
         lookout.spin(executor, lambda: not rclpy.ok() or lookout.is_done())
     except KeyboardInterrupt:

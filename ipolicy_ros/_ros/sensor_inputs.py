@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from .._perception.mount import Mount
 from .._perception.observation import Observation
 from .._perception.odometry import RobotState
 from .._perception.perception import Perception, Situation
+from .._perception.pose_source import PoseSource
 from .._perception.range_sensor import read_range
 from .._perception.sensors import SensorKind
 from .._world.geometry import Pose
@@ -56,13 +57,13 @@ class SensorInputs:
         self._node = node
         self._on_observation = on_observation
         self._taken_at: dict[str, float] = {}  # by topic
-        self.frames = Frames(node)
+        self.frames = Frames(node, self._take_odometry)
         self.reset()
         node.create_subscription(
             Odometry, settings.odom_topic, self._hear_odometry, LATEST, raw=True
         )
         for topics, kind, hear in (
-            (settings.scans, LaserScan, self._hear_scan),
+            (settings.scans + settings.clearing_scans, LaserScan, self._hear_scan),
             (settings.cloud_topics.split(), PointCloud2, self._hear_cloud),
             (settings.range_topics.split(), Range, self._hear_range),
         ):
@@ -74,12 +75,17 @@ class SensorInputs:
         drives = self._on_observation is None
         pass_on = None if drives else self._pass_on
         self.perception = Perception(
-            settings.robot_model, settings.required_sensors, pass_on, drives
+            settings.robot_model,
+            settings.required_sensors,
+            pass_on,
+            drives,
+            settings.clearing_scans,
         )
         clouds = settings.cloud_topics.split()
         self._cloud_readers = {topic: CloudReader(topic) for topic in clouds}
         self._cloud_workers = {topic: LatestWorker[_ReadCloud]() for topic in clouds}
         self.frames.forget()
+        self._pose_source = PoseSource(self.frames, settings.global_frame)
         self.body_frame = "base_link"
         self._odometry_frame: str | None = None
 
@@ -114,6 +120,7 @@ class SensorInputs:
         return {"transform age": age, **self.perception.timings(self._node.now())}
 
     def _correction(self, now: float) -> Pose:
+        self._pose_source.check_fresh(self.perception.odometry.heard_at, now)
         frame = self.perception.odometry.latest(now).frame
         return self.frames.locate(frame, self._node.settings.global_frame).pose
 
@@ -126,9 +133,15 @@ class SensorInputs:
         odometry = read_odometry(data)
         now = self._node.now()
         self.body_frame = odometry.body_frame or self.body_frame
-        self._odometry_frame = odometry.frame
-        self.perception.hear_odometry(odometry, now)
+        self._pose_source.hear(replace(odometry, body_frame=self.body_frame), now)
+        self._take_odometry()
         self._take_clouds()
+
+    def _take_odometry(self) -> None:
+        now = self._node.now()
+        for odometry in self._pose_source.take(now):
+            self._odometry_frame = odometry.frame
+            self.perception.hear_odometry(odometry, now)
 
     def _hear_scan(self, topic: str, message: Any) -> None:
         now = self._node.now()

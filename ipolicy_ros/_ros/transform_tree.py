@@ -1,6 +1,7 @@
 """The transforms that were heard. Only those that a look-up needs go into tf2's buffer."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from tf2_msgs.msg import TFMessage
 
 from .wire import Transform, read_transforms
 
+MOST_FRAMES = 2000  # Forty robots with arms. Past it, the frame that is longest silent goes.
 _DEPTH = 100  # messages, as in tf2's own listener
 _BACKLOG = 300  # of one frame: seconds of them, to meet a localiser's at a common time
 _AUTHORITY = "default_authority"
@@ -21,17 +23,21 @@ _AUTHORITY = "default_authority"
 class _Link:
     """From a frame to its parent."""
 
-    parent: str
+    latest: Transform
     is_static: bool
-    heard: int = 0
+    serial: int = 0  # of the latest, among all that were heard
     unfed: deque[Transform] = field(default_factory=lambda: deque(maxlen=_BACKLOG))
 
 
 class TransformTree:
-    def __init__(self, node: Any) -> None:
+    """`on_news` is called after the messages that have come are read."""
+
+    def __init__(self, node: Any, on_news: Callable[[], None]) -> None:
+        self._on_news = on_news
         self._buffer = tf2_ros.Buffer()
-        self._links: dict[str, _Link] = {}  # by child
+        self._links: dict[str, _Link] = {}  # by child, and the longest silent first
         self._found: dict[tuple[str, str], tuple[list[int], Transform]] = {}
+        self._heard = 0
         self._message = TransformStamped()
         latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TFMessage, "/tf_static", self._hear_static, latched, raw=True)
@@ -40,10 +46,12 @@ class TransformTree:
         self._moving = node.create_subscription(TFMessage, "/tf", self._hear, lossy, raw=True)
 
     def forget(self) -> None:
-        """All but the static ones."""
-        self._buffer.clear()
+        """All but the static ones. Whether `Buffer.clear` keeps those depends on the release."""
+        self._buffer = tf2_ros.Buffer()
         self._found.clear()
         self._links = {child: link for child, link in self._links.items() if link.is_static}
+        for link in self._links.values():
+            link.unfed.append(link.latest)
 
     def catch_up(self) -> None:
         """An executor reads one message of a topic in each round, so transforms would pile up."""
@@ -54,57 +62,82 @@ class TransformTree:
                 break
             self._note(taken[0], is_static=False)
 
+    def moves_in(self, frame: str, parent: str) -> bool:
+        """Whether `frame` hangs below `parent`, by more than static transforms."""
+        frames = self._with_ancestors(frame)
+        if parent not in frames:
+            return False
+        return not all(self._links[one].is_static for one in frames[: frames.index(parent)])
+
     def latest(self, frame: str, parent: str) -> Transform | None:
         """Where `frame` last was in `parent`; None if nothing joins them."""
-        links = self._links_between(frame, parent)
-        counts = [link.heard for link in links]
+        serials = [link.serial for link in self._links_between(frame, parent)]
         known = self._found.get((frame, parent))
-        if known is not None and known[0] == counts:
+        if known is not None and known[0] == serials:
             return known[1]
-        needs_history = sum(not link.is_static for link in links) > 1
+        found = self.at(frame, parent, 0.0)
+        if found is not None:
+            if len(self._found) >= MOST_FRAMES:
+                self._found.clear()
+            self._found[frame, parent] = serials, found
+        return found
+
+    def at(self, frame: str, parent: str, seconds: float) -> Transform | None:
+        """Where `frame` was in `parent` at that stamp; None if that is not known."""
+        links = self._links_between(frame, parent)
+        if not links:
+            return None
         for link in links:
-            for transform in list(link.unfed)[0 if needs_history else -1 :]:
-                self._feed(transform, link.is_static)
-            link.unfed.clear()
+            while link.unfed:
+                self._feed(link.unfed.popleft(), link.is_static)
         try:
-            found = self._buffer.lookup_transform(parent, frame, Time())
+            time = Time(nanoseconds=max(0, round(seconds * 1e9)))
+            found = self._buffer.lookup_transform(parent, frame, time)
         except tf2_ros.TransformException:
             return None
         stamp = found.header.stamp
         shift = found.transform.translation
         turn = found.transform.rotation
         numbers = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
-        transform = Transform(stamp.sec, stamp.nanosec, parent, frame, *numbers)
-        self._found[frame, parent] = counts, transform
-        return transform
+        return Transform(stamp.sec, stamp.nanosec, parent, frame, *numbers)
 
     def _hear(self, data: bytes) -> None:
         self._note(data, is_static=False)
         self.catch_up()
+        self._on_news()
 
     def _hear_static(self, data: bytes) -> None:
         self._note(data, is_static=True)
 
     def _note(self, data: bytes, is_static: bool) -> None:
         for transform in read_transforms(data):
-            link = self._links.get(transform.child)
-            if link is None or (link.parent, link.is_static) != (transform.parent, is_static):
-                link = _Link(transform.parent, is_static)
-                self._links[transform.child] = link
-                self._found.clear()
-            link.heard += 1
+            link = self._links.pop(transform.child, None)
+            if link is None or link.is_static != is_static:
+                link = _Link(transform, is_static)
+            self._heard += 1
+            link.serial = self._heard
+            link.latest = transform
             link.unfed.append(transform)
+            self._links[transform.child] = link
+            if len(self._links) > MOST_FRAMES:
+                self._drop_a_frame()
 
-    def _links_between(self, one: str, other: str) -> list[_Link]:
-        children = self._with_ancestors(one) ^ self._with_ancestors(other)
-        return [self._links[child] for child in sorted(children) if child in self._links]
+    def _drop_a_frame(self) -> None:
+        """A static one is never sent again, so the newest goes before any of those."""
+        moving = (child for child, link in self._links.items() if not link.is_static)
+        del self._links[next(moving, next(reversed(self._links)))]
 
-    def _with_ancestors(self, frame: str) -> set[str]:
-        frames = {frame}
-        while frame in self._links and self._links[frame].parent not in frames:  # They may loop.
-            frame = self._links[frame].parent
-            frames.add(frame)
-        return frames
+    def _links_between(self, frame: str, parent: str) -> list[_Link]:
+        """Empty if they have no ancestor in common."""
+        one, other = (set(self._with_ancestors(end)) for end in (frame, parent))
+        between = sorted(one ^ other) if one & other else []
+        return [self._links[child] for child in between]
+
+    def _with_ancestors(self, frame: str) -> list[str]:
+        frames = {frame: None}  # in order, and quick to search
+        while frame in self._links and (frame := self._links[frame].latest.parent) not in frames:
+            frames[frame] = None  # They may loop.
+        return list(frames)
 
     def _feed(self, transform: Transform, is_static: bool) -> None:
         message = self._message

@@ -5,17 +5,19 @@ of a node's time. The layout is CDR: each number is aligned to its size, counted
 of four bytes, and a string is its length with a closing zero, and then its bytes.
 """
 
+import math
 import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .._navigation.protocol import MessageError
 from .._perception.odometry import Odometry
-from .._world.geometry import yaw_of
+from .._world.geometry import Pose, yaw_of
 
 _HEADER = 4  # bytes
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # by the header's first two
 _COVARIANCE = 36  # numbers
+_LONGEST_FRAME = 255  # bytes of its name
 
 
 class Transform(NamedTuple):
@@ -28,17 +30,25 @@ class Transform(NamedTuple):
     position: Sequence[float]
     quaternion: Sequence[float]  # x, y, z, w
 
+    @property
+    def stamp(self) -> float:
+        """In seconds."""
+        return self.seconds + self.nanoseconds / 1e9
+
+    @property
+    def pose(self) -> Pose:
+        """As seen from above. Its heading is NaN if its quaternion is all zeros."""
+        x, y, _ = self.position
+        return x, y, yaw_of(*self.quaternion) if any(self.quaternion) else math.nan
+
 
 def read_odometry(data: bytes) -> Odometry:
-    """A nav_msgs/Odometry. Its heading is NaN if its quaternion is all zeros."""
+    """A nav_msgs/Odometry."""
     reader = _Reader(data)
-    pose = reader.transform()
+    body = reader.transform()
     reader.skip_doubles(_COVARIANCE)
     speed, *_, turn_rate = reader.doubles(6)
-    yaw = yaw_of(*pose.quaternion) if any(pose.quaternion) else float("nan")
-    stamp = pose.seconds + pose.nanoseconds / 1e9
-    x, y, _ = pose.position
-    return Odometry(stamp, pose.parent, pose.child, (x, y, yaw), (speed, turn_rate))
+    return Odometry(body.stamp, body.parent, body.child, body.pose, (speed, turn_rate))
 
 
 def read_transforms(data: bytes) -> list[Transform]:
@@ -80,9 +90,15 @@ class _Reader:
     def _frame(self) -> str:
         """Without ROS 1's leading slash."""
         length = self.count()
+        if length > _LONGEST_FRAME + 1:
+            raise MessageError(
+                "Ignored an odometry or transform message that names a frame of over "
+                f"{_LONGEST_FRAME} bytes. Check its publisher."
+            )
         first = _HEADER + self._at
         self._at += length
-        return self._data[first : first + length - 1].decode(errors="replace").lstrip("/")
+        name, *_ = self._data[first : first + length].split(b"\0")
+        return name.decode(errors="replace").lstrip("/")
 
     def _numbers(self, kinds: str, alignment: int, size: int) -> tuple[Any, ...]:
         first = self._at + -self._at % alignment

@@ -19,12 +19,15 @@ def driving_blind(node: Any) -> str:
     return f"No scan has come on {ours}, so the robot drives blind, by the map alone. {remedy}"
 
 
-def command_type_mismatch(node: Any, topic: str, stamped: bool) -> str:
-    """Say so if someone listens on `topic` for the other kind of command."""
-    for listener in node.get_subscriptions_info_by_topic(topic):
+def unheard_commands(node: Any, topic: str, stamped: bool) -> str:
+    """Why a base may not hear what is sent on `topic`; empty if the graph shows no cause."""
+    listeners = node.get_subscriptions_info_by_topic(topic)
+    for listener in listeners:
         if listener.topic_type == _TYPES[not stamped]:
             return (
                 f"{listener.node_name} listens for {_TYPES[not stamped]} on {topic}, but we send "
                 f"{_TYPES[stamped]}. Set enable_stamped_cmd_vel to {str(not stamped).lower()}."
             )
+    if not any(listener.topic_type == _TYPES[stamped] for listener in listeners):
+        return f"Nothing listens to {topic}. Start the base, or remap cmd_vel."
     return ""

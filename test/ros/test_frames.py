@@ -4,6 +4,7 @@ import math
 
 import pytest
 from geometry_msgs.msg import TransformStamped
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan, Range
 
 from ipolicy_ros._navigation.settings import Settings
@@ -17,6 +18,8 @@ from harness import ANGLES, FAR, NEAR
 
 pytest.importorskip("tf2_ros")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
+
+from ipolicy_ros._ros.transform_tree import MOST_FRAMES, TransformTree  # noqa: E402
 
 
 def transform(head, child, pose):
@@ -46,6 +49,50 @@ def test_the_pose_and_a_goal_in_odom_go_through_the_transform(rig, localiser):
     rig.bring_up().reach(NEAR)
     there = 2.7, 1.8, 0.0
     rig.reach(compose(invert(rig.correction), there), "odom", there)
+
+
+@pytest.mark.parametrize("has_odom_frame", [True, False])
+def test_the_pose_is_the_transforms_whatever_the_topic_says(rig, has_odom_frame):
+    rig.frame, rig.correction = "odom", (1.0, 0.0, 0.5)  # The topic alone is off by this.
+    publisher = rig.node.create_publisher(TFMessage, "tf", 10)
+
+    def publish():
+        frames = [("map", "odom", (0.0, 0.0, 0.0)), ("odom", "base_link", rig.base.pose)]
+        frames = frames if has_odom_frame else [("map", "base_link", rig.base.pose)]
+        publisher.publish(TFMessage(transforms=[transform(rig.header(a), *b) for a, *b in frames]))
+
+    timer = rig.node.create_timer(0.03, publish)
+    rig.bring_up().reach(NEAR)
+    rig.set_off()
+    timer.cancel()
+    rig.until_said("to base_link is stale")
+    rig.moves_before_zero()
+
+
+def test_static_transforms_outlive_a_reset_of_the_clock(rig):
+    rig.node.settings = Settings()
+    rig.node.now = lambda: 100.0
+    frames = Frames(rig.node)
+    mount = transform(header_at(0, "base_link"), "laser", (0.2, 0.0, 0.0))
+    rig.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(
+        TFMessage(transforms=[mount])
+    )
+    rig.until(lambda: frames.age("laser", "base_link") == 0)
+    frames.forget()
+    assert frames.locate("laser", "base_link").pose == (0.2, 0, 0)
+
+
+def test_frames_without_end_do_not_crowd_out_those_that_are_in_use(rig):
+    tree = TransformTree(rig.node, lambda: None)
+
+    def hear(*children):
+        rows = [transform(header_at(5, "map"), child, (1.0, 0.0, 0.0)) for child in children]
+        tree._note(serialize_message(TFMessage(transforms=rows)), is_static=False)
+
+    for batch in range(3):
+        hear("odom", *(f"tag_{batch}_{i}" for i in range(MOST_FRAMES - 1)))
+    assert len(tree._links) == MOST_FRAMES
+    assert tree.latest("odom", "map").pose == (1, 0, 0)
 
 
 def test_a_stale_transform_stops_the_robot_until_it_is_back(rig, localiser):

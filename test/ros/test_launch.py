@@ -9,8 +9,14 @@ from ament_index_python.packages import get_packages_with_prefixes
 from harness import NEAR
 from helpers import ROOT
 
+NAV2 = (
+    "controller_server: {ros__parameters: {FollowPath: {vx_max: 0.15, wz_max: 1.5}, "
+    "enable_stamped_cmd_vel: false}}\n"
+    "local_costmap: {local_costmap: {ros__parameters: {robot_radius: 0.2}}}\n"
+)
 
-def launch(rig, name, *arguments, needs=()):
+
+def start(rig, name, *arguments, needs=()):
     pytest.importorskip("ros2launch")
     if missing := {"ipolicy_ros", *needs} - get_packages_with_prefixes().keys():
         pytest.skip(f"not built and sourced: {missing}")
@@ -19,6 +25,10 @@ def launch(rig, name, *arguments, needs=()):
         rig.processes["launch"] = subprocess.Popen(
             [*command, f"namespace:={rig.namespace}", *arguments], stdout=log, stderr=log, cwd="/"
         )
+
+
+def launch(rig, name, *arguments, needs=()):
+    start(rig, name, *arguments, needs=needs)
     rig.until_ready()
     rig.until(lambda: rig.track)
 
@@ -37,6 +47,47 @@ def test_the_launch_file_for_a_robot(rig):
     launch(rig, "ipolicy", *files, "max_vel_x:=0.3", footprint)
     rig.reach(NEAR)
     assert max(v for v, _ in rig.commands) == pytest.approx(0.3)
+
+
+def params_file(rig, text):
+    (rig.folder / "params.yaml").write_text(text)
+    return f"params_file:={rig.folder}/params.yaml"
+
+
+def test_a_nav2_file_as_params_file_is_read_and_so_are_our_own_sections_in_it(rig):
+    rig.clock = 100.0
+    rig.run_base()
+    rig.serve()
+    ours = "/**: {ros__parameters: {use_sim_time: true}}"
+    launch(rig, "ipolicy", params_file(rig, NAV2 + ours))
+    rig.reach(NEAR)
+    assert max(v for v, _ in rig.commands) == pytest.approx(0.15)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "amcl: {ros__parameters: {alpha1: 0.2}}",
+        "ipolicy_controller: {ros__parameters: {max_vel_x: 0.1}}",  # but it is in a namespace
+    ],
+)
+def test_a_params_file_that_sets_nothing_of_ours_is_refused(rig, text):
+    start(rig, "ipolicy", params_file(rig, text))
+    rig.until(lambda: rig.processes["launch"].poll())
+    assert "sets nothing for" in rig.logs()
+    assert "process started" not in rig.logs()
+
+
+def test_each_launch_argument_that_is_not_used_is_named(rig):
+    arguments = "nodes:=controller", "xy_goal_tolerance:=0.3", "max_vel:=0.1", "slam:=true"
+    start(rig, "ipolicy", params_file(rig, NAV2), "robot:=turtlebot4", *arguments)
+    for words in (
+        "xy_goal_tolerance is not used",
+        "max_vel is none of ours, so we do not use it. Did you mean max_vel_x?",
+        "slam is none of ours",
+        "are not used, as robot is given too",
+    ):
+        rig.until_logged(words)
 
 
 def test_the_demo_with_a_preset(rig):

@@ -126,6 +126,10 @@ def test_spin_backup_and_drive_on_heading(rig):
     assert drive.ends(ABORTED, 721, target=Point(x=1.0), speed=0.05, time_allowance=second)
     assert drive.ends(ABORTED, 723, target=Point(x=3.0), speed=0.5)
     assert rig.base.contacts == 0
+    spin.feedback.clear()
+    assert backup.ends(SUCCEEDED, target=Point(x=0.3), speed=0.2)
+    assert spin.ends(SUCCEEDED, target_yaw=-1.0)
+    assert -1.05 < min(one.angular_distance_traveled for one in spin.feedback) < -0.8
 
 
 def test_docking(rig):

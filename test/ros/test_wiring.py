@@ -2,18 +2,22 @@ import json
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import Point32, Polygon
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import LaserScan
 
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._cli.main import main
+from ipolicy_ros._perception.lidar import LaserReading
 from ipolicy_ros._ros.client import start_node
 from ipolicy_ros._ros.messages import grid_message
+from ipolicy_ros._ros.sensor_messages import scan_message
 from ipolicy_ros._ros.topics import HEARTBEAT, LATCHED, POLICY, REPORTS, SENSOR
 
 from harness import GRID, NEAR, PATIENCE
-from helpers import ROOT
+from helpers import ROOT, rectangle
 
 
 def test_a_goal_waits_for_a_volatile_map_and_malformed_maps_are_refused(rig):
@@ -84,6 +88,57 @@ def test_stamped_commands(rig):
 
 def test_a_base_that_takes_the_other_command_type_is_named(rig):
     rig.bring_up(stamped=True).until_logged("Set enable_stamped_cmd_vel to true")
+    rig.send_goal(NEAR)
+    rig.until(lambda: rig.has_ended)
+    assert "Set enable_stamped_cmd_vel to true" in rig.status
+
+
+def test_a_footprint_in_millimetres_and_an_absurd_scan_are_refused_and_both_nodes_live_on(rig):
+    shapes = rig.node.create_publisher(Polygon, "footprint", 1)
+    scans = rig.node.create_publisher(LaserScan, "scan", 1)
+    rig.bring_up().set_off()
+    rig.until(lambda: shapes.get_subscription_count() == scans.get_subscription_count() == 2)
+    shapes.publish(Polygon(points=[Point32(x=x, y=y) for x, y in rectangle(400, 300)]))
+    rig.until(lambda: rig.logs().count("the last one stays. footprint reaches 250 m") == 2)
+    rig.until_fast()
+    scan = LaserReading(0, np.full(360, 2.0), 0.0, 1e-9, 0.05, 12.0)
+    scans.publish(scan_message(rig.header("base_link"), scan))
+    rig.until_said("angle_increment is 1e-09")
+    rig.run_lidar()
+    rig.until_fast()
+
+
+def test_a_speed_masks_info_says_where_it_is_and_what_it_means(rig):
+    info = pytest.importorskip("nav2_msgs.msg").CostmapFilterInfo
+    infos = rig.node.create_publisher(info, "costmap_filter_info", LATCHED)
+    infos.publish(info(type=1, filter_mask_topic="zones", base=0.0, multiplier=1.0))
+    zones = rig.serve(OccupancyMap(np.full((3, 9), 40), 1.0), topic="zones")
+    rig.bring_up().until(zones.get_subscription_count)
+    rig.idle(1)
+    rig.reach(NEAR)
+    assert max(v for v, _ in rig.commands) == pytest.approx(0.2)
+    infos.publish(info(type=1, filter_mask_topic="more_zones", base=0.0, multiplier=1.0))
+    rig.until_logged("only one mask of a kind")
+
+
+def test_our_map_server_leaves_the_topic_to_another(rig):
+    rig.start("map")
+    rig.until(lambda: rig.node.count_publishers(f"{rig.namespace}/map"))
+    silent = rig.node.create_publisher(OccupancyGrid, "map", LATCHED)
+    rig.until(silent.get_subscription_count)
+    rig.idle(0.5)
+    assert rig.processes["map"].poll() is None
+    silent.publish(grid_message(rig.header("map"), GRID))
+    rig.until(lambda: rig.processes["map"].poll() == 0)
+    assert "publishes a map too" in rig.logs()
+
+
+def test_a_node_names_a_nav2_file_and_the_parameters_that_it_does_not_use(rig, tmp_path):
+    file = tmp_path / "nav2.yaml"
+    file.write_text("controller_server: {ros__parameters: {FollowPath: {max_vel_x: 0.15}}}")
+    rig.start("controller", more=("--params-file", str(file)), inflation_radius=0.5)
+    rig.until_logged("nav2.yaml is Nav2's, and is not read")
+    assert "inflation_radius is not a parameter" in rig.logs()
 
 
 def test_the_simulated_clock_pauses_and_jumps_back(rig):

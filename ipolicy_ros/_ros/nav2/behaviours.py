@@ -1,5 +1,6 @@
 """The actions that move the robot from where it stands. None can turn the guard off."""
 
+import math
 from typing import Any, ClassVar
 
 from nav2_msgs import action
@@ -27,7 +28,8 @@ class Spin(_Behaviour):
         return Job(task=Task(Move(radians=self.request.target_yaw, seconds=seconds)))
 
     def fill_feedback(self, feedback: Any) -> None:
-        feedback.angular_distance_traveled = self.node.server.goal.travelled
+        side = math.copysign(1, self.request.target_yaw)
+        feedback.angular_distance_traveled = side * self.node.server.goal.travelled
 
 
 class DriveOnHeading(_Behaviour):

@@ -81,8 +81,9 @@ class FollowWaypoints(Drive):
         loops = getattr(self.request, "number_of_loops", 0)
         if first >= len(stops):
             raise ParameterError(f"goal_index is {first}, with {len(stops)} poses. Lower it.")
-        dwell = self.node.settings.waypoint_pause_duration / _MILLISECONDS
-        self._round = DeliveryRound(stops, dwell, first, loops)
+        settings = self.node.settings
+        dwell = settings.waypoint_pause_duration / _MILLISECONDS
+        self._round = DeliveryRound(stops, dwell, first, loops, settings.stop_on_failure)
         return self._round
 
     def fill_feedback(self, feedback: Any) -> None:
