@@ -40,6 +40,12 @@ DIRECTIVES = {
     "initializedcheck": False,
     "auto_pickle": False,
 }
+LINK_FLAGS = []
+if os.environ.get("IPOLICY_CHECKED"):  # for make test-checked
+    # Cython checks the memoryviews. The sanitisers check the pointers, and casts to integers.
+    DIRECTIVES |= {"boundscheck": True, "initializedcheck": True}
+    LINK_FLAGS = ["-fsanitize=address,bounds,float-cast-overflow,integer-divide-by-zero"]
+    FLAGS += [*LINK_FLAGS, "-fno-sanitize-recover=all", "-O1", "-g1"]
 
 
 class BuildKernels(build_ext):
@@ -61,7 +67,12 @@ class BuildKernels(build_ext):
 
 
 kernels = [
-    Extension(".".join(path.with_suffix("").parts), [str(path)], extra_compile_args=FLAGS)
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [str(path)],
+        extra_compile_args=FLAGS,
+        extra_link_args=LINK_FLAGS,
+    )
     for path in sorted(Path(NAME).rglob("*.pyx"))
 ]
 if RUNTIME:
@@ -99,6 +110,7 @@ setup(
     cmdclass={"build_ext": BuildKernels},
     options={"build_ext": {"parallel": CORES}},
     install_requires=[
+        "beautifulsoup4>=4.10",
         "numpy>=1.21",
         "scipy>=1.8",
         "pillow>=9",

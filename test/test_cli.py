@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import os
 import struct
 import subprocess
 import sys
@@ -81,6 +82,12 @@ STATIONS = [
     b"y;x;station;theta;note\r1;1;dock;0;a, b\r1;3,5;B\xfcro 2;0,0;\r",
     b'sep=,\ndock, 1, 1, 0\nB\xfcro 2,"3,5",1,0',
     "name\tx\ty\tyaw\ndock\t1\t1\t0\nBüro 2\t3.5\t1\t0\n".encode("utf-16"),
+    b"\xfe\xff" + "dock,1,1,0\nBüro 2,3.5,1,0\n".encode("utf-16-be"),
+    b"name,x,y,yaw,note\ndock,1,1,0,\x81\nB\xfcro 2,3.5,1,0,\n",  # no character of Windows-1252
+    "name,x,y,angle\ndock,1,1,0\nBüro 2,3.5,1,0\n".encode(),
+    "Name,PosX,PosY,YawDeg\ndock,1,1,360\nBüro 2,3.5,1,0\n".encode(),
+    "name,x offset,x,y,angle of door,yaw\ndock,9,1,1,2,0\nBüro 2,9,3.5,1,2,0\n".encode(),
+    "name;x [mm];y [cm];yaw\ndock;1000;100;0\nBüro 2;3500;100;0\n".encode(),
 ]
 
 
@@ -111,6 +118,9 @@ def test_times_gives_each_pair_of_stations_both_ways(ipolicy, tmp_path, capsys):
         ("a,1,1\nb,two,1", 2, "line 2: x"),
         ("a,1,1\na,2,1", 2, "Rename"),
         ("a,1,1,90\nb,2,1", 2, "degrees"),
+        ("name,x,y\nb,2,1\nA,1,2,1,2", 2, "line 3 is ['A', '1', '2', '1', '2']: more numbers"),
+        ("name,x offset,x error,y\na,1,1,1\nb,2,2,1", 2, "'x offset' and 'x error'"),
+        ("name;x;y\na;1,5;1\nb;2;1\nTotal: 2", 2, "line 4 is ['Total: 2']"),
         ("PK\3\4", 2, "Save it as CSV"),
         ("wall,4.05,1\nb,2,1", 1, "Station wall"),
     ],
@@ -119,6 +129,25 @@ def test_a_bad_station_is_named(ipolicy, tmp_path, text, code, words):
     (tmp_path / "stations.csv").write_text(text)
     got, facts = ipolicy("times map.yaml stations.csv")
     assert (got, words in facts["error"]) == (code, True)
+
+
+def test_a_column_of_numbers_that_may_be_headings_is_named(ipolicy, tmp_path):
+    (tmp_path / "stations.csv").write_text("name,x,y,Winkel\na,1,1.5,0\nb,3,1.5,1.57\n")
+    _, facts = ipolicy("times map.yaml stations.csv --seconds 0")
+    assert ["'Winkel' is not read" in one for one in facts["warnings"]] == [True]
+
+
+def test_names_stay_text_in_the_table_and_come_out_in_any_locale(ipolicy, tmp_path):
+    names = "=1+1", "@SUM(A1)", "-2+3", "a;=1", "Büro"
+    rows = "".join(f'"{name}",{1 + i / 2},1.5\n' for i, name in enumerate(names))
+    (tmp_path / "stations.csv").write_text(rows, encoding="utf-8")
+    code = "from ipolicy_ros._cli.main import main; main()"
+    command = [sys.executable, "-c", code, "times", "map.yaml", "stations.csv", "--seconds", "0"]
+    ascii_locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    printed = subprocess.check_output(command, env=os.environ | ascii_locale)
+    titles, *rows = csv.reader(printed.decode().splitlines())
+    texts = ["'=1+1", "'@SUM(A1)", "'-2+3", "a;'=1", "Büro"]
+    assert titles[1:] == [row[0] for row in rows] == texts
 
 
 def test_check_counts_cells_and_finds_the_closed_room(ipolicy):

@@ -1,6 +1,7 @@
 """Parse the command line, run one subcommand, and print its answer."""
 
 import argparse
+import io
 import json
 import sys
 import warnings
@@ -24,6 +25,8 @@ _ROS_MODULES = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Users' names get through in any locale.
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     options = _parser().parse_args(arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", IPolicyWarning)

@@ -19,6 +19,7 @@ from .._world.goal import Goal
 from .._world.grid import OccupancyMap
 from .._world.robot_file import load_robot
 from .common import NEGATIVE, OK, Answer, add_robot, finite
+from .spreadsheet import as_text
 from .stations import Station, read_stations
 
 _BATCH = 2048  # samples between looks at the clock
@@ -83,6 +84,7 @@ def _table(names: list[str], rows: list[list[float]]) -> str:
     """As CSV, so that it can go back into a spreadsheet."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
+    names = list(map(as_text, names))
     writer.writerow(["seconds from / to", *names])
     for name, row in zip(names, rows, strict=True):
         writer.writerow([name, *(f"{one:.1f}" if one < math.inf else "no way" for one in row)])
