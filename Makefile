@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 KERNELS := $(shell find ipolicy_ros -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test lint benchmark gazebo soak clean
+.PHONY: install demo test test-checked fuzz lint benchmark gazebo soak clean
 
 install: $(VENV)/built
 
@@ -21,6 +21,21 @@ demo: install
 # The tests start hundreds of nodes, which would each compile our source again.
 test: install
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The same tests, on a copy whose kernels stop at any access out of bounds. It needs GCC's libasan.
+TESTS ?= test
+CHECKED := build/checked
+test-checked: install
+	mkdir -p $(CHECKED)
+	git ls-files --cached --others --exclude-standard | xargs cp --parents -pu -t $(CHECKED)
+	cd $(CHECKED) && IPOLICY_CHECKED=1 $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
+	cd $(CHECKED) && PYTHONPATH=$$PWD:$$PYTHONPATH ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
+		$(CURDIR)/$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS) \
+		-W error::pytest.PytestUnraisableExceptionWarning
+
+fuzz:
+	$(MAKE) test-checked TESTS="test/fuzz --hypothesis-profile=thorough"
 
 lint: install
 	$(BIN)/python -m ruff check .
