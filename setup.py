@@ -21,7 +21,7 @@ if Cython.__version__.startswith("0."):
 NAME = "ipolicy_ros"
 SOURCE = Path(__file__).resolve().parent  # colcon --symlink-install runs a link to this file.
 # From Cython 3.1 on, the kernels can share its runtime. That halves the build's time.
-RUNTIME = None if Cython.__version__.startswith("3.0.") else f"{NAME}._world.cython_runtime"
+RUNTIME = None if Cython.__version__.startswith("3.0.") else f"{NAME}._util.cython_runtime"
 CORES = min(4, os.cpu_count() or 1)
 # No fused multiply-add: a planner and a controller on different processors must round alike.
 FLAGS = [
@@ -134,7 +134,7 @@ setup(
         "console_scripts": [
             f"ipolicy = {NAME}._cli.main:main",
             *(
-                f"ipolicy_{node} = {NAME}._ros.{node}_node:main"
+                f"ipolicy_{node} = {NAME}._ros.nodes.{node}:main"
                 for node in ("planner", "controller", "costmap", "map", "sim", "turtlesim", "rviz")
             ),
         ]

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros._io.robot_file import PRESETS
+from ipolicy_ros._maps.cells import Cells
+from ipolicy_ros._maps.configuration_space import ConfigurationSpace
+from ipolicy_ros._maps.grid import layout_of
 from ipolicy_ros._simulation.simulator import DEMO_MAP
-from ipolicy_ros._world.cells import Cells
-from ipolicy_ros._world.grid import layout_of
-from ipolicy_ros._world.robot_file import PRESETS
-from ipolicy_ros._world.terrain import Terrain
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "test"))  # the rig, and the oracles
 
@@ -37,13 +37,13 @@ def warehouse(side: int, seed: int = 0) -> OccupancyMap:
 
 def connected_poses(grid: OccupancyMap, count: int, seed: int, spare: float = 0.1) -> np.ndarray:
     """Random poses in the largest room, with `spare` metres beyond the padding."""
-    terrain = Terrain(Cells.of(grid), ROBOT)
+    cspace = ConfigurationSpace(Cells.of(grid), ROBOT)
     random = np.random.default_rng(seed)
-    rooms = terrain.rooms()
+    rooms = cspace.rooms()
     largest = np.bincount(rooms.ravel())[1:].argmax() + 1
     needed = (ROBOT.robot_radius + ROBOT.footprint_padding + spare) / grid.resolution
-    corners = random.choice(np.argwhere((rooms == largest) & terrain.roomy(needed)), 4 * count)
-    points = terrain.layout.to_world(corners[:, ::-1])
+    corners = random.choice(np.argwhere((rooms == largest) & cspace.roomy(needed)), 4 * count)
+    points = cspace.layout.to_world(corners[:, ::-1])
     poses = np.column_stack([points, random.uniform(-np.pi, np.pi, len(points))])
     # A room is only an upper bound: keep the largest group that is truly connected.
     ways = [np.isfinite(settled(grid, pose).time_to_go(poses)) for pose in poses[:3]]
@@ -89,10 +89,10 @@ def fast_marching(grid: OccupancyMap, goal: np.ndarray) -> tuple[np.ndarray, flo
     """scikit-fmm's heading-blind times at the cell corners, and its seconds. Inflation is free."""
     import skfmm
 
-    terrain = Terrain(Cells.of(grid), ROBOT)
-    blocked = ~terrain.roomy((ROBOT.robot_radius + ROBOT.footprint_padding) / grid.resolution)
+    cspace = ConfigurationSpace(Cells.of(grid), ROBOT)
+    blocked = ~cspace.roomy((ROBOT.robot_radius + ROBOT.footprint_padding) / grid.resolution)
     front = np.ones(blocked.shape)
-    front[tuple(terrain.layout.to_cells(goal[:2])[::-1].round().astype(int))] = -1
+    front[tuple(cspace.layout.to_cells(goal[:2])[::-1].round().astype(int))] = -1
     metres, seconds = timed(skfmm.distance, np.ma.MaskedArray(front, blocked), dx=grid.resolution)
     return np.ma.filled(metres, np.inf) / ROBOT.max_vel_x, seconds
 

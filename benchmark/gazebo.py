@@ -14,8 +14,8 @@ from ros_gz_interfaces.msg import Contacts
 
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._ros.client import Client, connect, isolate
+from ipolicy_ros._ros.io.messages import pose_of, seconds_of
 from ipolicy_ros._ros.launching import config_file
-from ipolicy_ros._ros.messages import pose_of, seconds_of
 
 from common import connected_poses
 

@@ -19,7 +19,7 @@ from rclpy.action import ActionClient
 
 from ipolicy_ros import Robot
 from ipolicy_ros._ros.client import Client, stop_nodes
-from ipolicy_ros._ros.messages import header, pose_message
+from ipolicy_ros._ros.io.messages import header, pose_message
 
 STOCK_FILE = get_package_share_path("nav2_bringup") / "params" / "nav2_params.yaml"
 SERVERS = {"planner_server": "nav2_planner", "controller_server": "nav2_controller"}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ipolicy_ros import Goal
 from ipolicy_ros._ros.client import connect, isolate
-from ipolicy_ros._ros.topics import HEARTBEAT, POLICY, REPORTS
+from ipolicy_ros._ros.io.topics import HEARTBEAT, POLICY, REPORTS
 
 import common  # noqa: F401
 from harness import Rig
@@ -25,7 +25,7 @@ def shell(command: str) -> None:
 
 
 def drive(fleet: Rig, robots: list[Rig]) -> None:
-    code = "from ipolicy_ros._ros.planner_node import main; main()"
+    code = "from ipolicy_ros._ros.nodes.planner import main; main()"
     far_side = (
         "until ip link show far 2>/dev/null >&2; do sleep 0.1; done; ip link set lo up; "
         'ip address add 10.99.0.2/24 dev far; ip link set far up; sleep 2; exec "$@"'

@@ -24,11 +24,11 @@ from ._errors import (
     ParameterError,
     PolicyFileError,
 )
+from ._maps.grid import OccupancyMap
+from ._model.goal import Goal
+from ._model.robot import Robot
 from ._planning.planner import Planner
 from ._planning.policy import Policy
-from ._world.goal import Goal
-from ._world.grid import OccupancyMap
-from ._world.robot import Robot
 
 __all__ = [
     "Controller",

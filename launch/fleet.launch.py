@@ -3,9 +3,9 @@
 from launch.actions import DeclareLaunchArgument
 
 from ipolicy_ros._errors import ParameterError
+from ipolicy_ros._model.checks import as_rows
 from ipolicy_ros._ros.launching import Launch, describe
-from ipolicy_ros._world.checks import as_rows
-from ipolicy_ros._world.yaml_text import parse_yaml
+from ipolicy_ros._util.yaml_text import parse_yaml
 from launch import Action, LaunchDescription
 
 STARTS = "[[1.2, 1.2, 0], [5.8, 3.1, 3.14], [10.8, 6.6, -1.57]]"  # on the demo map

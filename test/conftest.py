@@ -9,7 +9,7 @@ TESTS = Path(__file__).resolve().parent
 CHECKOUT = TESTS.parent
 
 sys.path.insert(0, str(TESTS))  # for the helpers. Ubuntu 22.04's pytest has no option for it.
-if not any(CHECKOUT.glob("ipolicy_ros/_world/body.*.so")):
+if not any(CHECKOUT.glob("ipolicy_ros/_maps/body.*.so")):
     # colcon builds elsewhere, but tests here, where the unbuilt checkout would hide the install.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != CHECKOUT]
 

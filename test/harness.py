@@ -11,14 +11,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
-from ipolicy_ros._navigation.protocol import read_heartbeat
-from ipolicy_ros._perception.lidar import LaserReading
-from ipolicy_ros._ros import messages
+from ipolicy_ros._model.geometry import compose, invert
+from ipolicy_ros._navigation.protocol.messages import read_heartbeat
+from ipolicy_ros._perception.sensors.lidar import LaserReading
 from ipolicy_ros._ros.client import Client, start_node, stop_nodes
-from ipolicy_ros._ros.sensor_messages import scan_message
-from ipolicy_ros._ros.topics import HEARTBEAT, LATCHED, LATEST, SENSOR
+from ipolicy_ros._ros.io import messages
+from ipolicy_ros._ros.io.sensor_messages import scan_message
+from ipolicy_ros._ros.io.topics import HEARTBEAT, LATCHED, LATEST, SENSOR
 from ipolicy_ros._simulation.simulator import Simulator
-from ipolicy_ros._world.geometry import compose, invert
 
 from helpers import ROUND, room
 

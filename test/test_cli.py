@@ -12,9 +12,11 @@ import pytest
 from PIL import Image
 
 from ipolicy_ros._cli.main import main
-from ipolicy_ros._cli.stations import read_stations
-from ipolicy_ros._planning import reach
-from ipolicy_ros._plots import animation, field, rooms
+from ipolicy_ros._io.stations import read_stations
+from ipolicy_ros._planning.feasibility import reach
+from ipolicy_ros._visualisation import animation
+from ipolicy_ros._visualisation import field_plot as field
+from ipolicy_ros._visualisation import rooms_plot as rooms
 
 
 @pytest.fixture
@@ -221,7 +223,8 @@ def test_a_map_that_does_not_fit_in_memory_gets_a_message(ipolicy, spare_mb):
     Image.new("1", (8000, 8000), 1).save("map.png")
     use_image("map.png")
     code = (
-        "import resource, sys, ipolicy_ros._planning.reach, ipolicy_ros._plots.rooms\n"
+        "import resource, sys, ipolicy_ros._planning.feasibility.reach\n"
+        "import ipolicy_ros._visualisation.rooms_plot\n"
         "from ipolicy_ros._cli.main import main\n"
         "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
         f"resource.setrlimit(resource.RLIMIT_AS, (used + {spare_mb} * 2**20,) * 2)\n"

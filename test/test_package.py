@@ -12,8 +12,8 @@ import yaml
 
 import ipolicy_ros
 from ipolicy_ros import OccupancyMap
+from ipolicy_ros._maps.grid import layout_of
 from ipolicy_ros._navigation.settings import NAMES, Settings, read_settings
-from ipolicy_ros._world.grid import layout_of
 
 from helpers import ROOT
 
@@ -82,3 +82,13 @@ def test_rviz_sends_goals_where_the_planner_listens():
     (tool,) = (tool for tool in view["Tools"] if tool["Class"].endswith("SetGoal"))
     assert tool["Topic"]["Value"] == "goal_pose"
     assert view["Global Options"]["Fixed Frame"] == Settings().global_frame
+
+
+def test_no_two_classes_share_a_name():
+    homes = {}
+    for path in (ROOT / "ipolicy_ros").rglob("*.p[xy]*"):
+        text = path.read_text() if path.suffix in (".py", ".pyx", ".pxd") else ""
+        for name in re.findall(r"^(?:cdef )?(?:class|struct|enum) (\w+)", text, re.M):
+            homes.setdefault(name, set()).add(path.with_suffix(""))
+    assert len(homes) > 150
+    assert {name: places for name, places in homes.items() if len(places) > 1} == {}

@@ -1,5 +1,6 @@
 """A program written against any release keeps working. test/ros checks the nodes' side."""
 
+import pickle
 import re
 from inspect import Parameter, signature
 from operator import attrgetter
@@ -11,6 +12,7 @@ import ipolicy_ros.paper
 from ipolicy_ros._cli.main import main
 from ipolicy_ros._navigation.settings import declarations
 
+from helpers import ROOT
 from released_surface import ATTRIBUTES, BASES, CALLS, FLAGS, PARAMETERS
 
 
@@ -50,3 +52,12 @@ def test_a_command_still_has_its_flags(command, capsys):
 @pytest.mark.parametrize("role", PARAMETERS)
 def test_a_node_still_declares_its_parameters(role):
     assert set(PARAMETERS[role].split()) <= {one.name for one in declarations(role)}
+
+
+def test_a_map_a_robot_and_a_goal_that_were_pickled_still_open():
+    grid, robot, goal = pickle.loads((ROOT / "test/data/map_robot_goal.pickle").read_bytes())
+    assert (grid.cells[1, 2], grid.resolution, grid.origin) == (100, 0.05, (1, 2, 0))
+    corners = [(0.2, 0.1), (-0.2, 0.1), (0, -0.2)]
+    limits = {"max_vel_x": 0.4, "max_vel_theta": 1, "jerk_lim_x": 2}
+    assert robot == ipolicy_ros.Robot(footprint=corners, **limits)
+    assert goal == ipolicy_ros.Goal((1, 1, 0.5), 0.2)

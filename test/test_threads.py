@@ -13,7 +13,7 @@ ROBOT, GOAL = ROBOTS["box"], Goal((1, 1, 0))
 
 def at_once(*jobs):
     with ThreadPoolExecutor(len(jobs)) as pool:
-        return [future.result() for future in [pool.submit(job) for job in jobs]]
+        return [future.result() for future in [pool.submit(task) for task in jobs]]
 
 
 def test_two_threads_refine_one_planner_as_one_thread_would():

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ipolicy_ros import OccupancyMap
+from ipolicy_ros._io.robot_file import PRESETS
+from ipolicy_ros._model.layout import Layout
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._simulation.stack import Stack
-from ipolicy_ros._world.layout import Layout
-from ipolicy_ros._world.robot_file import PRESETS
 
 # The challenge's Jackal is smaller than the real one.
 FOOTPRINT = (0.21, 0.165), (-0.21, 0.165), (-0.21, -0.165), (0.21, -0.165)
@@ -21,8 +21,8 @@ SETTINGS = Settings(ROBOT, allow_unknown=True, xy_goal_tolerance=0.5, yaw_goal_t
 LAYOUT = Layout((580, 180), 0.025, (-4.5, 0.0, 0.0))
 
 
-def drive(task):
-    number, centres, radius, start, goal = task
+def drive(instructions):
+    number, centres, radius, start, goal = instructions
     cells = np.zeros(LAYOUT.shape, np.int8)
     points = LAYOUT.centres()
     for centre in centres:

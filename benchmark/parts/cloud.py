@@ -10,8 +10,8 @@ from geometry_msgs.msg import Twist
 from sensor_msgs.msg import PointCloud2
 
 from ipolicy_ros._ros.client import connect, isolate
-from ipolicy_ros._ros.messages import header
-from ipolicy_ros._ros.sensor_messages import cloud_message
+from ipolicy_ros._ros.io.messages import header
+from ipolicy_ros._ros.io.sensor_messages import cloud_message
 from ipolicy_ros._simulation import camera
 from ipolicy_ros._simulation.simulator import Simulator
 
@@ -25,7 +25,7 @@ SECONDS = 20
 def film(namespace, pixels):
     """Publish an empty floor. It has a process of its own, so that it does not hold up the base."""
     seen = camera.take_cloud(Simulator(room(20, 20), ROUND, (10, 10, 0)), 0, pixels)
-    seen.z[:] += camera.MOUNT.position[2]
+    seen.z[:] += camera.EXTRINSICS.position[2]
     for part, value in ((seen.x, 2.0), (seen.y, 0.0), (seen.z, 2.5)):  # No point is left out.
         part[np.isnan(part)] = value
     with connect("camera", namespace) as (node, executor):

@@ -9,11 +9,11 @@ import time
 import numpy as np
 
 from ipolicy_ros import OccupancyMap
+from ipolicy_ros._io.robot_file import PRESETS
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
-from ipolicy_ros._world.robot_file import PRESETS
 
 from common import connected_poses, maps
 

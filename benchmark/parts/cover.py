@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ipolicy_ros import Goal, GoalError, OccupancyMap
+from ipolicy_ros._io.robot_file import PRESETS
+from ipolicy_ros._maps.cells import Maps
+from ipolicy_ros._model.robot import circumradius_of
 from ipolicy_ros._planning.solver import Budget, Solver, SolverOptions
-from ipolicy_ros._world.cells import Maps
-from ipolicy_ros._world.robot import circumradius_of
-from ipolicy_ros._world.robot_file import PRESETS
 
 from common import connected_poses, maps, timed
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ipolicy_ros import OccupancyMap
-from ipolicy_ros._navigation.planner_server import PlannerServer
+from ipolicy_ros._navigation.planner.server import PlannerServer
 from ipolicy_ros._navigation.settings import read_settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.simulator import DEMO_MAP

@@ -50,7 +50,7 @@ def work(grid, size: int, goals: int) -> dict:
         for stack in stacks:
             if not stack.planner.goal.status.is_live:
                 status = stack.planner.goal.status
-                if stack.planner.goal.job.poses:
+                if stack.planner.goal.task.poses:
                     endings[status.state.value] += 1
                     if status.reason:
                         print(f"    at {np.round(stack.track[-1], 1)}: {status}", flush=True)

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from ipolicy_ros import Goal, Planner
-from ipolicy_ros._world.robot_file import PRESETS
+from ipolicy_ros._io.robot_file import PRESETS
 
 from common import peak_mb, warehouse
 

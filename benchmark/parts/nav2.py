@@ -13,7 +13,7 @@ from rclpy.parameter import Parameter
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
 from ipolicy_ros._ros.client import Client, connect, isolate, start_node, stop_nodes
-from ipolicy_ros._ros.sim_node import SimNode
+from ipolicy_ros._ros.nodes.sim import SimNode
 from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_START
 
 import common

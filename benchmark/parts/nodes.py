@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 
 from ipolicy_ros import Goal
 from ipolicy_ros._ros.client import connect, isolate
-from ipolicy_ros._ros.topics import LATCHED, POLICY
+from ipolicy_ros._ros.io.topics import LATCHED, POLICY
 from ipolicy_ros._simulation.simulator import Simulator
 
 from common import ROBOT, connected_poses, maps, quality_curve
@@ -36,7 +36,7 @@ def run(options):
 def measure(rig: Rig, grid, start, goals, library):
     beats = []
     sizes = []
-    waits = []
+    holds = []
     rates = []
     gaps = []
     rig.node.create_subscription(Twist, "cmd_vel", lambda _: beats.append(time.perf_counter()), 10)
@@ -56,7 +56,7 @@ def measure(rig: Rig, grid, start, goals, library):
             heard.clear()
         rig.send_goal(goal)
         rig.until(lambda: any(map(any, rig.commands)))
-        waits.append(time.perf_counter() - began)
+        holds.append(time.perf_counter() - began)
         beats.clear()
         rig.idle(1)  # The planner runs flat out.
         gaps += np.diff(beats).tolist()
@@ -67,10 +67,10 @@ def measure(rig: Rig, grid, start, goals, library):
     rig.idle(5)
     sizes.clear()
     rig.idle(3)
-    extra = (np.array(waits) - library) / 0.05
+    extra = (np.array(holds) - library) / 0.05
     return {
         "library ms": 1e3 * float(np.median(library)),
-        "first command ms": 1e3 * float(np.median(waits)),
+        "first command ms": 1e3 * float(np.median(holds)),
         "extra periods": float(np.median(extra)),
         "worst extra periods": float(extra.max()),
         "gap p99 ms": 1e3 * float(np.percentile(gaps, 99)),

@@ -10,9 +10,9 @@ import numpy as np
 from ompl import base, geometric, util
 
 from ipolicy_ros import Goal
-from ipolicy_ros._world.cells import Cells
-from ipolicy_ros._world.grid import layout_of
-from ipolicy_ros._world.terrain import Terrain
+from ipolicy_ros._maps.cells import Cells
+from ipolicy_ros._maps.configuration_space import ConfigurationSpace
+from ipolicy_ros._maps.grid import layout_of
 
 from common import ROBOT, connected_poses, maps, quality_curve, settled, timed
 
@@ -62,7 +62,7 @@ def run(options):
         policy = settled(grid, goal)
         layout = layout_of(grid)
         radius = (ROBOT.robot_radius + ROBOT.footprint_padding) / grid.resolution
-        free = Terrain(Cells.of(grid), ROBOT).roomy(radius).tolist()
+        free = ConfigurationSpace(Cells.of(grid), ROBOT).roomy(radius).tolist()
         results = {}
         for start in starts:
             best = policy.time_to_go(start)[0]

@@ -5,8 +5,8 @@ import multiprocessing
 import numpy as np
 
 from ipolicy_ros import Goal, OccupancyMap
+from ipolicy_ros._maps.cells import Maps
 from ipolicy_ros._planning.solver import Budget, Solver, SolverOptions
-from ipolicy_ros._world.cells import Maps
 
 from common import ROBOT, connected_poses, fast_marching, maps, peak_mb, timed, warehouse
 

@@ -7,11 +7,11 @@ from collections import Counter
 import numpy as np
 
 from ipolicy_ros import Goal, GoalError, OccupancyMap, Planner
+from ipolicy_ros._maps.grid import layout_of
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
-from ipolicy_ros._world.grid import layout_of
 
 from common import ROBOT, connected_poses, maps, settled
 
@@ -56,8 +56,8 @@ def has_way(grid, things, start, goal):
     return planner.refine(samples=60_000, focus=start).time_to_go(start)[0] < math.inf
 
 
-def drive(task):
-    name, grid, start, goal, things, seed = task
+def drive(instructions):
+    name, grid, start, goal, things, seed = instructions
     random = np.random.default_rng(seed)
     stack = Stack(grid, Settings(patience=15), tuple(start), things)
     errors = random.normal(0, 0.01, (1000, 3)).clip(-0.02, 0.02)  # a localiser's, new each second
@@ -93,7 +93,7 @@ def tasks(options):
             for start in random.permutation(near)[: min(4, each - made)]:
                 route = policy.trajectory(start, dt=0.2)
                 things = things_on(
-                    route, KINDS[made % 4], value_function_of(policy).terrain.body, random
+                    route, KINDS[made % 4], value_function_of(policy).cspace.body, random
                 )
                 yield name, grid, start, goal, things, made
                 made += 1

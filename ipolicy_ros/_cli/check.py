@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import IPolicyWarning
+from .._maps.cells import Cells, Maps
+from .._maps.configuration_space import ConfigurationSpace
+from .._maps.doors import Corner, Door, door_between, roomiest_near, squared_gaps
+from .._maps.grid import UNKNOWN, OccupancyMap
+from .._model.checks import as_pose
+from .._model.geometry import Pose
 from .._navigation.settings import read_settings
-from .._world.cells import Cells, Maps
-from .._world.checks import as_pose
-from .._world.doors import Corner, Door, door_between, roomiest_near, squared_gaps
-from .._world.geometry import Pose
-from .._world.grid import UNKNOWN, OccupancyMap
-from .._world.terrain import Terrain
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, picture_file
 
 _SMALLEST_ROOM = 0.25  # square metres for the robot's centre. Less is a gap between furniture.
@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Answer:
-    from .._planning.reach import parted_rooms
-    from .._plots.rooms import save_rooms
+    from .._planning.feasibility.reach import parted_rooms
+    from .._visualisation.rooms_plot import save_rooms
 
     grid = OccupancyMap.load(options.map)
     settings = read_settings({"robot": options.robot})
@@ -39,24 +39,24 @@ def run(options: argparse.Namespace) -> Answer:
     robot = settings.robot_model
     start = options.start and as_pose("--start", options.start)
     out = picture_file(options.out)
-    terrain = Terrain(Cells.of(grid), robot)
+    cspace = ConfigurationSpace(Cells.of(grid), robot)
     rows, columns = grid.cells.shape
     side = grid.resolution
     unknown = int((grid.cells == UNKNOWN).sum())
-    blocked = int(terrain.cells.blocked.sum())
+    blocked = int(cspace.cells.blocked.sum())
     counts = {"free": rows * columns - blocked, "occupied": blocked - unknown, "unknown": unknown}
-    rooms = terrain.rooms()
-    hub = _hub(terrain, rooms, start)
+    rooms = cspace.rooms()
+    hub = _hub(cspace, rooms, start)
     main = 0
     if hub is not None:
-        parted_rooms(Maps(grid), terrain, rooms, hub)
+        parted_rooms(Maps(grid), cspace, rooms, hub)
         main = int(rooms[hub])
     areas = np.bincount(rooms.ravel()) * side**2
     areas[0] = 0
-    cut_off = _cut_off(terrain, rooms, areas, hub)
+    cut_off = _cut_off(cspace, rooms, areas, hub)
     doors = [Door(**room["door"]) for room in cut_off if room["door"]]
-    _warn_of_traps(terrain, counts, main)
-    save_rooms(terrain, rooms, main, out, start, doors)
+    _warn_of_traps(cspace, counts, main)
+    save_rooms(cspace, rooms, main, out, start, doors)
     lines = [
         f"{columns} by {rows} cells of {side:g} m: {columns * side:.1f} by {rows * side:.1f} m",
         ", ".join(f"{count:,} {name}" for name, count in counts.items()),
@@ -72,29 +72,29 @@ def run(options: argparse.Namespace) -> Answer:
     )
 
 
-def _hub(terrain: Terrain, rooms: NDArray[np.int32], start: Pose | None) -> Corner | None:
+def _hub(cspace: ConfigurationSpace, rooms: NDArray[np.int32], start: Pose | None) -> Corner | None:
     """A roomy place by the start, or else in the largest room. None if the robot does not fit."""
     sizes = np.bincount(rooms.ravel())
     sizes[0] = 0
     main = int(sizes.argmax())
     if start:
-        near = terrain.rooms_near(rooms, start, terrain.robot.footprint_padding)
+        near = cspace.rooms_near(rooms, start, cspace.robot.footprint_padding)
         main = max(near, key=lambda label: sizes[label], default=0)
-        if main and rooms[hub := roomiest_near(terrain, start)] == main:
+        if main and rooms[hub := roomiest_near(cspace, start)] == main:
             return hub
-    return _roomiest_in(terrain, rooms == main) if main else None
+    return _roomiest_in(cspace, rooms == main) if main else None
 
 
-def _roomiest_in(terrain: Terrain, is_inside: NDArray[np.bool_]) -> Corner:
+def _roomiest_in(cspace: ConfigurationSpace, is_inside: NDArray[np.bool_]) -> Corner:
     """Of equally roomy places, one amid the most."""
-    gaps = squared_gaps(terrain) * is_inside
+    gaps = squared_gaps(cspace) * is_inside
     best = np.argwhere(gaps == gaps.max())
     row, column = best[np.abs(best - np.median(best, axis=0)).sum(axis=1).argmin()].tolist()
     return row, column
 
 
 def _cut_off(
-    terrain: Terrain, rooms: NDArray[np.int32], areas: NDArray[Any], hub: Corner | None
+    cspace: ConfigurationSpace, rooms: NDArray[np.int32], areas: NDArray[Any], hub: Corner | None
 ) -> list[dict[str, Any]]:
     """The other rooms, largest first, each with a point inside it. The listed ones get a door."""
     from scipy import ndimage
@@ -106,10 +106,10 @@ def _cut_off(
             window = windows[label - 1]
             inside = np.argwhere(rooms[window] == label) + [part.start for part in window]
             middle = inside[np.abs(inside - inside.mean(axis=0)).sum(axis=1).argmin()]
-            x, y = terrain.layout.to_world(middle[::-1]).tolist()
+            x, y = cspace.layout.to_world(middle[::-1]).tolist()
             door = None
             if hub is not None and len(found) < _LISTED_ROOMS:
-                door = door_between(terrain, hub, _roomiest_in(terrain, rooms == label))
+                door = door_between(cspace, hub, _roomiest_in(cspace, rooms == label))
             found.append(
                 {"x": x, "y": y, "area": float(areas[label]), "door": door and door._asdict()}
             )
@@ -121,15 +121,15 @@ def _line_for(room: dict[str, Any]) -> str:
     return f"{line}, behind {Door(**room['door'])}" if room["door"] else line
 
 
-def _warn_of_traps(terrain: Terrain, counts: dict[str, int], main: int) -> None:
-    side = terrain.layout.resolution
+def _warn_of_traps(cspace: ConfigurationSpace, counts: dict[str, int], main: int) -> None:
+    side = cspace.layout.resolution
     traps = {
         "Most known cells are occupied. If the map looks inverted, change negate.": (
             counts["occupied"] > counts["free"]
         ),
         "No cell is occupied. Check occupied_thresh and mode.": counts["occupied"] == 0,
         f"A cell of {side:g} m is wider than half the robot. Check the resolution's unit.": (
-            side > terrain.body.half_width
+            side > cspace.body.half_width
         ),
         "The robot fits nowhere, or not at the start. Check its size and the resolution.": not main,
     }

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import ParameterError
-from .._world.robot_file import PRESETS
+from .._io.robot_file import PRESETS
 
 OK, NEGATIVE, BAD_INPUT = 0, 1, 2  # exit codes
 

@@ -6,14 +6,14 @@ import os
 from tqdm import tqdm
 
 from .._errors import ParameterError
-from .._navigation.protocol import State
+from .._io.robot_file import PRESETS, load_robot
+from .._maps.grid import OccupancyMap
+from .._model.checks import as_pose
+from .._model.goal import Goal
+from .._navigation.protocol.messages import State
 from .._planning.planner import Planner
 from .._planning.policy import value_function_of
 from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
-from .._world.checks import as_pose
-from .._world.goal import Goal
-from .._world.grid import OccupancyMap
-from .._world.robot_file import PRESETS, load_robot
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, finite, picture_file
 
 
@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Answer:
-    from .._plots.field import FieldPicture
     from .._ros.demo import run_demo
+    from .._visualisation.field_plot import FieldPicture
 
     if options.map and not (options.start and options.goal):
         raise ParameterError("Your own --map needs a --start and a --goal on it.")
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> Answer:
     map_file = _absolute(options.map or DEMO_MAP)
     out = picture_file(options.out)
     planner = Planner(OccupancyMap.load(map_file), load_robot(options.robot), Goal(goal))
-    if value_function_of(planner.refine(samples=0)).terrain.body.touches(start):
+    if value_function_of(planner.refine(samples=0)).cspace.body.touches(start):
         raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")
     robot = options.robot if options.robot in PRESETS else _absolute(options.robot)
     people = "[]" if options.start or options.goal else DEMO_PEOPLE

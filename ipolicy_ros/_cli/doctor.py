@@ -4,7 +4,7 @@ import argparse
 import re
 
 from .._errors import ParameterError
-from .._world.checks import at_least
+from .._model.checks import at_least
 from .common import NEGATIVE, OK, Answer
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from tqdm import tqdm
 
 from .._errors import ParameterError
-from .._navigation.plan import plan_from
+from .._io.robot_file import load_robot
+from .._maps.doors import door_between, roomiest_near
+from .._maps.grid import OccupancyMap
+from .._model.checks import as_pose, at_least
+from .._model.geometry import Pose
+from .._model.goal import Goal
+from .._navigation.planner.plan import plan_from
 from .._planning.planner import Planner
 from .._planning.policy import Policy, value_function_of
-from .._world.checks import as_pose, at_least
-from .._world.doors import door_between, roomiest_near
-from .._world.geometry import Pose
-from .._world.goal import Goal
-from .._world.grid import OccupancyMap
-from .._world.robot_file import load_robot
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, finite, output_file, picture_file
 
 
@@ -43,8 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Answer:
-    from .._plots.animation import FRAMES, animate
-    from .._plots.field import FieldPicture, save_animation
+    from .._visualisation.animation import FRAMES, animate
+    from .._visualisation.field_plot import FieldPicture, save_animation
 
     grid = OccupancyMap.load(options.map)
     robot = load_robot(options.robot)
@@ -72,9 +72,9 @@ def run(options: argparse.Namespace) -> Answer:
     picture.show(line, route.poses)
     door = None
     if start and route.seconds == math.inf:
-        terrain = value_function_of(policy).terrain
-        ends = (roomiest_near(terrain, pose) for pose in (start, tuple(options.goal)))
-        door = None if terrain.body.touches(start) else door_between(terrain, *ends)
+        cspace = value_function_of(policy).cspace
+        ends = (roomiest_near(cspace, pose) for pose in (start, tuple(options.goal)))
+        door = None if cspace.body.touches(start) else door_between(cspace, *ends)
         line = f"No way was found from the start{f' through {door}' if door else ''}."
         picture.show_stranded(line, start, door)
         line += " `ipolicy check` shows where the robot fits."

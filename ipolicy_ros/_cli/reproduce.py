@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from .._errors import ParameterError
-from .._world.checks import count
+from .._model.checks import count
 from .common import NEGATIVE, OK, Answer
 
 _NAMES = "point-mass convergence simple-car dubins-car head-in-parking parallel-parking".split()

@@ -11,16 +11,16 @@ import numpy as np
 from tqdm import tqdm
 
 from .._errors import GoalError
+from .._io.robot_file import load_robot
+from .._io.spreadsheet import as_text
+from .._io.stations import Station, read_stations
+from .._maps.grid import OccupancyMap
+from .._model.checks import at_least
+from .._model.geometry import Pose
+from .._model.goal import Goal
 from .._planning.planner import Planner
 from .._planning.policy import Policy, value_function_of
-from .._world.checks import at_least
-from .._world.geometry import Pose
-from .._world.goal import Goal
-from .._world.grid import OccupancyMap
-from .._world.robot_file import load_robot
 from .common import NEGATIVE, OK, Answer, add_robot, finite
-from .spreadsheet import as_text
-from .stations import Station, read_stations
 
 _BATCH = 2048  # samples between looks at the clock
 _BATCHES = 5  # of those for each start, after which its time is within about 1%

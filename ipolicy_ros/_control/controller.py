@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from .._errors import ParameterError
-from .._perception.odometry import RobotState
+from .._model.checks import LARGEST, as_pose, as_rows, at_least, is_possible_velocity, shown
+from .._model.geometry import Pose, Velocity
+from .._model.goal import count_passed
+from .._model.robot import Robot
+from .._perception.localisation.odometry import RobotState
 from .._planning.policy import Policy, legs_of
 from .._planning.value_function import SchemeValues
-from .._world.checks import LARGEST, as_pose, as_rows, at_least, is_possible_velocity, shown
-from .._world.fair_lock import FairLock
-from .._world.geometry import Pose, Velocity
-from .._world.goal import count_passed
-from .._world.robot import Robot
+from .._util.fair_lock import FairLock
 from .follower import LAWS, Follower
 
 # Beyond these, a value was surely given in another unit.
@@ -88,7 +88,7 @@ class Controller:
                 values, *later = self._legs_left(legs, (x, y, yaw))
                 state = RobotState((x, y, yaw), (v, w))
                 return self._follower.step(values, state, self._now, *later[:1])
-            self._follower.check_shape(legs[0].terrain.robot)
+            self._follower.check_shape(legs[0].cspace.robot)
             return self._follower.stop(self._now)
 
     def _legs_left(self, legs: tuple[SchemeValues, ...], pose: Pose) -> tuple[SchemeValues, ...]:

@@ -5,28 +5,28 @@ import math
 import numpy as np
 
 from .._errors import ParameterError
-from .._perception.mover import Mover
-from .._perception.odometry import RobotState
-from .._perception.seen_space import SeenSpace
-from .._perception.sight import CREEP_SPEED
+from .._model.geometry import STOP, Floats, Pose, Velocity
+from .._model.robot import Robot, circumradius_of, inradius_of
+from .._perception.local_map.free_space_grid import FreeSpaceGrid
+from .._perception.local_map.observed_space import CREEP_SPEED
+from .._perception.localisation.odometry import RobotState
+from .._perception.tracking.dynamic_obstacle import DynamicObstacle
 from .._planning.drivable.value_function import DrivableValueFunction
 from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
-from .._world.geometry import STOP, Floats, Pose, Velocity
-from .._world.robot import Robot, circumradius_of, inradius_of
-from .base_response import BaseResponse
-from .command_log import CommandLog
-from .corners import along_route
-from .deadband import Deadband, wheel_speed
-from .forecast import Forecast, turnings, with_lane
-from .look_first import can_pull_forward
-from .manoeuvres import Manoeuvre
+from .base.command_log import CommandLog
+from .base.deadband import Deadband, wheel_speed
+from .base.response import BaseResponse
+from .behaviours.look_first import can_pull_forward
+from .behaviours.manoeuvres import Behaviour
+from .behaviours.way_out import values_to_leave_by
+from .critics.corners import along_route
+from .critics.prediction import Prediction, turnings, with_lane
+from .critics.traffic import Traffic
+from .mpc.search import DrivingStyle, Search
 from .nearest_sample import nearest_sample_command
-from .safety_rules import SafetyRules
-from .search import Search, Style
-from .surroundings import Surroundings
-from .traffic import Traffic
-from .way_out import values_to_leave_by
+from .safety.local_distance_field import LocalDistanceField
+from .safety.safety_filter import SafetyFilter
 
 LAWS = ("lookahead", "nearest_sample")
 _SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, at most
@@ -49,11 +49,11 @@ class Follower:
         self.meets_someone = False  # whether something that moves had a say in the latest step
         self._period = period
         self._log = CommandLog()
-        self._searches = {style: Search(style) for style in Style}
-        self._style: Style | None = None
-        self._surroundings: Surroundings | None = None
-        self._seen_space: SeenSpace | None = None
-        self._movers: list[Forecast] = []
+        self._searches = {style: Search(style) for style in DrivingStyle}
+        self._style: DrivingStyle | None = None
+        self._local_field: LocalDistanceField | None = None
+        self._free_space: FreeSpaceGrid | None = None
+        self._predictions: list[Prediction] = []
         self._blind_corners = np.zeros((0, 2))
         self._bystanders = np.zeros((0, 2))
         self._speed = 0.0  # the latest that was measured, in m/s
@@ -72,26 +72,30 @@ class Follower:
         self._traffic = Traffic(robot)
         for search in self._searches.values():
             search.configure(robot, self._period, self._traffic)
-        self._rollout = self._searches[Style.BOLD].rollout
-        self._guard = self._searches[Style.BOLD].guard
+        self._rollout = self._searches[DrivingStyle.BOLD].rollout
+        self._checker = self._searches[DrivingStyle.BOLD].checker
         self._is_gentle = robot.jerk_lim_x is not None or robot.acc_lim_sideways is not None
-        self._rules = SafetyRules(self._guard, CREEP_SPEED)
+        self._rules = SafetyFilter(self._checker, CREEP_SPEED)
 
-    def observe(self, points: Floats, pose: Pose, seen_space: SeenSpace | None = None) -> None:
+    def observe(self, points: Floats, pose: Pose, free_space: FreeSpaceGrid | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
-        rollout = self._searches[Style.GENTLE if self._is_gentle else Style.BOLD].rollout
+        rollout = self._searches[
+            DrivingStyle.GENTLE if self._is_gentle else DrivingStyle.BOLD
+        ].rollout
         speed = max(rollout.limits.top_speed, self._speed)
         seconds = self._age + self.latency + rollout.horizon + speed / rollout.limits.braking
         # A slow braker's plans reach far, and so wide a map would be too coarse for a door.
         travel = min(speed * seconds, _SPARE_VIEW + speed**2 / (2 * rollout.limits.braking))
-        last = self._surroundings
+        last = self._local_field
         if last is None or not last.still_holds(self._robot, points, pose, travel):
-            self._surroundings = Surroundings(self._robot, points, pose, travel)
-        self._seen_space = seen_space
+            self._local_field = LocalDistanceField(self._robot, points, pose, travel)
+        self._free_space = free_space
 
-    def expect(self, movers: list[Mover], blind_corners: Floats, bystanders: Floats) -> None:
+    def expect(
+        self, dynamic_obstacles: list[DynamicObstacle], blind_corners: Floats, bystanders: Floats
+    ) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
-        self._movers = [Forecast(**vars(one)) for one in movers]
+        self._predictions = [Prediction(**vars(one)) for one in dynamic_obstacles]
         self._blind_corners = blind_corners
         self._bystanders = bystanders
 
@@ -114,38 +118,38 @@ class Follower:
 
         If that goal is a waypoint, `onward` leads on from it.
         """
-        self.check_shape(values.terrain.robot)
+        self.check_shape(values.cspace.robot)
         ahead = self._look_ahead(values, state, now, stops_there=onward is None)
         self.meets_someone = False
         if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
             command = self._searched_command(values, onward)
         else:
-            command = nearest_sample_command(values, ahead, self._rollout, self._guard)
+            command = nearest_sample_command(values, ahead, self._rollout, self._checker)
         if command is None or command == STOP:
             return self._send(STOP, now)
         if self._must_look_first(values, ahead, command):
-            command = self._guard.checked(self._rollout.limits.fastest, 0.0) or STOP
+            command = self._checker.checked(self._rollout.limits.fastest, 0.0) or STOP
         command = self.deadband.raised(command, self._rollout.start_velocity)
         return self._send(self._rollout.limits.admitted(command), now)
 
     def perform(
-        self, manoeuvre: Manoeuvre, values: ValueFunction, state: RobotState, now: float
+        self, behaviour: Behaviour, values: ValueFunction, state: RobotState, now: float
     ) -> Velocity:
-        """As much of the manoeuvre's command as is safe on the terrain of the `values`."""
-        self.check_shape(values.terrain.robot)
+        """As much of the manoeuvre's command as is safe on the map of the `values`."""
+        self.check_shape(values.cspace.robot)
         ahead = self._look_ahead(values, state, now)
         limits = self._rollout.limits
-        wanted = manoeuvre.velocity(ahead, state.correction, limits, self._log.latest, self._period)
+        wanted = behaviour.velocity(ahead, state.correction, limits, self._log.latest, self._period)
         wanted = limits.admitted(self.deadband.raised(wanted, self._rollout.start_velocity))
-        command = self._rules.permit(wanted, self._seen_space)
+        command = self._rules.permit(wanted, self._free_space)
         is_blocked = wheel_speed(command) < min(_INCHING, wheel_speed(wanted) / 2)
         return self._send(STOP if is_blocked else wanted, now)
 
     def way_out(self, values: ValueFunction, pose: Pose) -> ValueFunction | None:
         """For a robot that the map has in an obstacle: values to step by, if there is room."""
-        if self._surroundings is None or self._seen_space is None:
+        if self._local_field is None or self._free_space is None:
             return None
-        return values_to_leave_by(values, self._surroundings.terrain, pose)
+        return values_to_leave_by(values, self._local_field.cspace, pose)
 
     def brake(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that stops the robot clear, wherever the values lead."""
@@ -173,36 +177,38 @@ class Follower:
     def _look_ahead(
         self, values: ValueFunction, state: RobotState, now: float, stops_there: bool = True
     ) -> Pose:
-        """Start the rollout and the guard from where the robot will be when a command acts."""
+        """Start the rollout from where the robot will be when a command acts."""
         limits = self._rollout.limits
         self.response.learn(self._log, limits, now - state.age, state.velocity)
         self._age = max(0.0, state.age + self.response.clock_offset)
         self._speed = min(abs(state.velocity[0]), _FASTEST)
         delay = self._age + self.latency
         self.deadband.learn(self._log.latest, state.velocity, self._period, delay)
-        terrain = values.terrain
+        cspace = values.cspace
         in_flight = self._log.between(now - delay, now)
         ahead = self._rollout.begin(
-            terrain.cost, state.pose, state.velocity, in_flight, self._log.latest
+            cspace.cost, state.pose, state.velocity, in_flight, self._log.latest
         )
-        sensed = None if self._surroundings is None else self._surroundings.body
-        self._guard.begin(terrain.body, sensed)
-        time_to_go = values.time_at(ahead) if self._movers and stops_there else math.inf
-        forecasts = self._forecasts(values, ahead, time_to_go)
-        minds_corners = limits.top_speed > CORNER_SPEED and terrain.cost.room
+        sensed = None if self._local_field is None else self._local_field.body
+        self._checker.begin(cspace.body, sensed)
+        time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
+        predictions = self._predict(values, ahead, time_to_go)
+        minds_corners = limits.top_speed > CORNER_SPEED and cspace.cost.room
         corners = along_route(self._blind_corners, values, ahead) if minds_corners else []
         # The time to go leaves out the stop, and would foretell an arrival ahead of everyone.
         arrival = time_to_go + self._speed / limits.gentle().braking
-        self._traffic.begin(forecasts, corners, ahead, self.latency, arrival)
-        self._traffic.mind_bystanders(self._bystanders.tolist() if terrain.cost.room else [], ahead)
+        self._traffic.begin(predictions, corners, ahead, self.latency, arrival)
+        self._traffic.mind_bystanders(self._bystanders.tolist() if cspace.cost.room else [], ahead)
         return ahead
 
-    def _forecasts(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Forecast]:
+    def _predict(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Prediction]:
         metres_to_go = time_to_go * self._rollout.limits.fastest
-        forecasts = [with_lane(one, values.terrain, pose, metres_to_go) for one in self._movers]
-        for one in self._movers:
-            forecasts += turnings(one, self._blind_corners)
-        return forecasts
+        predictions = [
+            with_lane(one, values.cspace, pose, metres_to_go) for one in self._predictions
+        ]
+        for one in self._predictions:
+            predictions += turnings(one, self._blind_corners)
+        return predictions
 
     def _searched_command(
         self, values: DrivableValueFunction, onward: ValueFunction | None
@@ -211,16 +217,18 @@ class Follower:
 
         The style of the last command is searched in full, and any other only briefly.
         """
-        styles = [Style.GENTLE] if self._is_gentle else []
-        styles += [Style.EVASIVE, Style.BOLD] if self._movers else [Style.BOLD]
-        sensed = None if self._surroundings is None else self._surroundings.body
+        styles = [DrivingStyle.GENTLE] if self._is_gentle else []
+        styles += (
+            [DrivingStyle.EVASIVE, DrivingStyle.BOLD] if self._predictions else [DrivingStyle.BOLD]
+        )
+        sensed = None if self._local_field is None else self._local_field.body
         further = onward.lookup if isinstance(onward, DrivableValueFunction) else None
         for style in styles:
             search = self._searches[style]
             if search.rollout is not self._rollout:
                 search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
             is_brief = self._style in styles and style is not self._style
-            command = search.command(values.terrain.body, sensed, values.lookup, further, is_brief)
+            command = search.command(values.cspace.body, sensed, values.lookup, further, is_brief)
             self.meets_someone = search.meets_someone
             if command:
                 self._style = style
@@ -228,13 +236,13 @@ class Follower:
         return None
 
     def _must_look_first(self, values: ValueFunction, pose: Pose, command: Velocity) -> bool:
-        if self._seen_space is None or self._surroundings is None:
+        if self._free_space is None or self._local_field is None:
             return False
-        return self._rules.swings_blind(command, self._seen_space) and can_pull_forward(
-            values, self._surroundings.body, self._seen_space, pose
+        return self._rules.swings_blind(command, self._free_space) and can_pull_forward(
+            values, self._local_field.body, self._free_space, pose
         )
 
     def _send(self, command: Velocity, now: float) -> Velocity:
-        command = self._rules.permit(command, self._seen_space)
+        command = self._rules.permit(command, self._free_space)
         self._log.add(now, command)
         return command

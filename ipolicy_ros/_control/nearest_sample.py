@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from .._model.geometry import Pose, Velocity
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Pose, Velocity
-from .guard import Guard
 from .rollout import Rollout
+from .safety.collision_checker import CollisionChecker
 
 _GENTLE = 0.25  # the share of a velocity to try where all of it is not safe
 
 
 def nearest_sample_command(
-    values: ValueFunction, pose: Pose, rollout: Rollout, guard: Guard
+    values: ValueFunction, pose: Pose, rollout: Rollout, checker: CollisionChecker
 ) -> Velocity | None:
     """The command from the rollout's start at `pose`, or None if the robot should stop."""
     limits = rollout.limits
@@ -37,8 +37,8 @@ def nearest_sample_command(
     )
     last_resort = None
     for velocity in ever_safer:
-        if command := guard.checked(*velocity):
-            if not guard.ends_wedged():
+        if command := checker.checked(*velocity):
+            if not checker.ends_wedged():
                 return command
             last_resort = last_resort or command
     return last_resort

@@ -1,25 +1,25 @@
 cimport cython
 
-from .._world.cost cimport Cost
-from .._world.limits cimport Limits
-from .._world.motion cimport Pose, Segment
+from .._maps.cost cimport Cost
+from .._model.limits cimport Limits
+from .._model.motion cimport Pose, Segment
 
 cdef enum:
     PHASES = 3  # enough for a turn, a straight and a turn
     MOST_STEPS = 128  # about twice what a plan and its stop take at the robot's limits
 
-cdef struct Plan:  # velocities to aim for, each for a time; after them the robot brakes
+cdef struct ControlSequence:  # velocities to aim for, each for a time; after them the robot brakes
     Segment phases[PHASES]
 
-cdef struct State:
+cdef struct KinematicState:
     Pose pose
     double v, w
     double acceleration, turn_acceleration  # only in a gentle rollout
 
 
-cdef inline Plan standstill() noexcept nogil:
+cdef inline ControlSequence standstill() noexcept nogil:
     """The plan that only brakes."""
-    cdef Plan plan
+    cdef ControlSequence plan
     cdef int i
     for i in range(PHASES):
         plan.phases[i] = Segment(0, 0, 0)
@@ -34,9 +34,9 @@ cdef class Rollout:
     cdef readonly double stride  # seconds in each step after the first
     cdef readonly double horizon  # seconds that a plan may last
     cdef Cost cost
-    cdef State start
+    cdef KinematicState start
     cdef double last_v, last_w  # the latest command
-    cdef State _after_first
+    cdef KinematicState _after_first
 
     # The latest run:
     cdef int count
@@ -48,13 +48,17 @@ cdef class Rollout:
     cdef double speeding  # seconds, each times the share by which it is over a zone's limit
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
-    cdef bint run(self, const Plan* plan) noexcept nogil
+    cdef bint run(self, const ControlSequence* plan) noexcept nogil
     cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil
-    cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil
-    cdef void _step_gently(self, State* state, Segment target, Segment* taken) noexcept nogil
-    cdef double _zone_limit(self, const State* state) noexcept nogil
+    cdef void _step(
+        self, KinematicState* state, const Segment* target, Segment* taken
+    ) noexcept nogil
+    cdef void _step_gently(
+        self, KinematicState* state, Segment target, Segment* taken
+    ) noexcept nogil
+    cdef double _zone_limit(self, const KinematicState* state) noexcept nogil
 
     cdef inline const Pose* end(self) noexcept nogil:
         """Where the latest run comes to rest."""

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from .._world.cost import Cost
-from .._world.geometry import Pose, Velocity
-from .._world.limits import Limits
+from .._maps.cost import Cost
+from .._model.geometry import Pose, Velocity
+from .._model.limits import Limits
 
 class Rollout:
     limits: Limits

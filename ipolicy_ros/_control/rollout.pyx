@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from .._world.motion cimport advance, clip, make_pose, wrap
+from .._model.motion cimport advance, clip, make_pose, wrap
 
 # A plan lasts long enough to reach full speed with some to spare, and to pass a small obstacle.
 cdef double HORIZON_BRAKINGS = 1.2
@@ -47,7 +47,8 @@ cdef class Rollout:
         """Start from where the commands in flight, rows (v, w, seconds), will have led."""
         cdef Segment target, taken
         self.cost = cost
-        self.start = State(make_pose(pose[0], pose[1], pose[2]), velocity[0], velocity[1], 0, 0)
+        cdef Pose place = make_pose(pose[0], pose[1], pose[2])
+        self.start = KinematicState(place, velocity[0], velocity[1], 0, 0)
         for target.v, target.w, target.t in in_flight:
             self._step(&self.start, &target, &taken)
         self.last_v, self.last_w = last_command
@@ -71,9 +72,9 @@ cdef class Rollout:
         cdef double braking = braking_time(self.limits, speed, self.limits.turn_rate)
         self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
 
-    cdef bint run(self, const Plan* plan) noexcept nogil:
+    cdef bint run(self, const ControlSequence* plan) noexcept nogil:
         """Simulate. Return False if the robot is too fast to come to rest in time."""
-        cdef State state = self.start
+        cdef KinematicState state = self.start
         cdef Segment target
         cdef double last_w = self.last_w
         cdef double planned = plan.phases[0].t + plan.phases[1].t + plan.phases[2].t
@@ -117,7 +118,7 @@ cdef class Rollout:
 
         Speed and turn rate each brake at their own rate, so one ends before the other.
         """
-        cdef State state = self.start
+        cdef KinematicState state = self.start
         self.poses[0] = state.pose
         self._step(&state, &command, &self.steps[0])
         self.poses[1] = state.pose
@@ -148,7 +149,9 @@ cdef class Rollout:
         self.limits.admit(&command)
         return command.v, command.w
 
-    cdef void _step(self, State* state, const Segment* target, Segment* taken) noexcept nogil:
+    cdef void _step(
+        self, KinematicState* state, const Segment* target, Segment* taken
+    ) noexcept nogil:
         """Speed and turn rate each ramp to the target. `taken` gets their means."""
         cdef double t = target.t
         cdef double dv = target.v - state.v, dw = target.w - state.w
@@ -161,7 +164,9 @@ cdef class Rollout:
         taken[0] = Segment(state.v - dv * ramp_v / (2 * t), state.w - dw * ramp_w / (2 * t), t)
         advance_a_little(&state.pose, taken)
 
-    cdef void _step_gently(self, State* state, Segment target, Segment* taken) noexcept nogil:
+    cdef void _step_gently(
+        self, KinematicState* state, Segment target, Segment* taken
+    ) noexcept nogil:
         """Like `_step`, but the accelerations ramp too."""
         cdef double t = target.t
         cdef double most_turning = self.limits.sideways / fabs(state.v) if state.v else INFINITY
@@ -180,7 +185,7 @@ cdef class Rollout:
         state.w += dw
         advance_a_little(&state.pose, taken)
 
-    cdef double _zone_limit(self, const State* state) noexcept nogil:
+    cdef double _zone_limit(self, const KinematicState* state) noexcept nogil:
         """The highest speed from which the robot can meet the slow zones straight ahead."""
         cdef double speed = fabs(state.v)
         cdef double gear = 1 if state.v >= 0 else -1
@@ -240,7 +245,9 @@ cdef inline double eased(
     return clip(copysign(wanted, change), acceleration - step, acceleration + step)
 
 
-cdef inline Segment mean_of(const Plan* plan, double first, double seconds) noexcept nogil:
+cdef inline Segment mean_of(
+    const ControlSequence* plan, double first, double seconds
+) noexcept nogil:
     """The plan's mean velocity over the `seconds` that follow the time `first`."""
     cdef Segment mean = Segment(0, 0, seconds)
     cdef double begins = 0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from .._model.geometry import Floats
 from .._planning.paper.free_space import FreeSpace
-from .._world.geometry import Floats
 from ..paper import Schedule, point_mass
 from .truth import GOAL_RADIUS, OBSTACLES
 

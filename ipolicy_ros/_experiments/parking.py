@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from .._maps.cells import Cells
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Floats, Pose
+from .._model.goal import Goal
+from .._model.layout import Layout
+from .._model.robot import Robot
 from .._planning.paper.free_space import rasterise
 from .._planning.paper.ipolicy import algorithm_of
 from .._planning.paper.value_function import PaperValueFunction
-from .._plots.field import TRACK
-from .._world.cells import Cells
-from .._world.geometry import Floats, Pose
-from .._world.goal import Goal
-from .._world.layout import Layout
-from .._world.robot import Robot
-from .._world.terrain import Terrain
+from .._visualisation.field_plot import TRACK
 from ..paper import IPolicy, Rectangle, Schedule, simple_car
 from .record import Run, Summary, squares
 
@@ -54,7 +54,7 @@ def parallel(run: Run) -> Summary:
 def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
     """For each seed, try ever more samples until the car parks; or just the number asked for."""
     layout = Layout((400, 400), 0.05, (-10.0, -10.0, 0.0))
-    terrain = Terrain(Cells(layout, rasterise(obstacles, layout)), _CAR)
+    cspace = ConfigurationSpace(Cells(layout, rasterise(obstacles, layout)), _CAR)
     grown = [
         Rectangle(o.left - _MARGIN, o.bottom - _MARGIN, o.right + _MARGIN, o.top + _MARGIN)
         for o in obstacles
@@ -69,7 +69,7 @@ def _park(run: Run, obstacles: Sequence[Rectangle], start: Pose) -> Summary:
         )
         for seconds in run.grow(ipolicy, sizes):  # noqa: B007
             estimate = algorithm_of(ipolicy).estimate()
-            values = PaperValueFunction(terrain, (_GOAL,), estimate, 1.0, spares_last_hop=False)
+            values = PaperValueFunction(cspace, (_GOAL,), estimate, 1.0, spares_last_hop=False)
             if (track := values.trajectory(start, dt=0.05)) is not None:  # Else it has stalled.
                 _draw(axes, values, track, with_arrows=seed == run.seed)
                 break

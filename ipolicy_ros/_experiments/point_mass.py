@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._maps.grid import OCCUPIED, OccupancyMap
+from .._model.geometry import Floats
+from .._model.goal import Goal
+from .._model.layout import Layout
+from .._model.robot import Robot
 from .._planning.paper.free_space import rasterise
 from .._planning.planner import Planner
-from .._world.geometry import Floats
-from .._world.goal import Goal
-from .._world.grid import OCCUPIED, OccupancyMap
-from .._world.layout import Layout
-from .._world.robot import Robot
 from ..paper import IPolicy, point_mass
 from .multigrid import SPACINGS, solve_grid
 from .record import Run, Summary, draw_field, is_free, squares

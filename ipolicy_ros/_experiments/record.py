@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from .._planning.paper.ipolicy import algorithm_of
-from .._plots.field import INK, PAPER
+from .._visualisation.field_plot import INK, PAPER
 from ..paper import Circle, IPolicy, Rectangle
 
 Summary = dict[str, Any]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._world.geometry import Floats
+from .._model.geometry import Floats
 from ..paper import Circle, Rectangle
 
 CIRCLE = Circle(-5, 4, 2)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._perception.observation import directions
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Floats, Pose
+from .._model.goal import Goal
+from .._perception.sensors.observation import directions
 from .._planning.drivable.scheme import DrivableScheme
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Floats, Pose
-from .._world.goal import Goal
-from .._world.terrain import Terrain
-from .claim import SPACING, Claim
+from .reservation import SPACING, Reservation
 from .right_of_way import distances
 
 # Metres between the waiting body and one that passes: as is comfortable, and as will do.
@@ -39,13 +39,17 @@ class LayBy:
     def is_reached(self, pose: Pose) -> bool:
         return self.goal.contains(pose)
 
-    def is_clear_of(self, own: Claim, others: list[Claim]) -> bool:
+    def is_clear_of(self, own: Reservation, others: list[Reservation]) -> bool:
         gaps = _gaps_to_routes(np.array([self.goal.pose[:2]]), own, others)
         return bool(gaps[0] > self.gap - _SPOILED)
 
 
 def find_lay_by(
-    values: ValueFunction, own: Claim, entry: float, first: list[Claim], peers: list[Claim]
+    values: ValueFunction,
+    own: Reservation,
+    entry: float,
+    first: list[Reservation],
+    peers: list[Reservation],
 ) -> LayBy | None:
     """The one that costs least time, clear of the routes of those who go `first`.
 
@@ -66,20 +70,20 @@ def find_lay_by(
         for peer in peers:
             is_free &= distances(places, peer.route[:1])[:, 0] > own.radius + peer.radius + gap
         for place in _best(values, own, starts[is_free], places[is_free]):
-            if way := _way_to(values.terrain, place, own.pose):
+            if way := _way_to(values.cspace, place, own.pose):
                 return LayBy(way, gap)
     return None
 
 
-def _gaps_to_routes(places: Floats, own: Claim, others: list[Claim]) -> Floats:
+def _gaps_to_routes(places: Floats, own: Reservation, others: list[Reservation]) -> Floats:
     gaps = [distances(places, one.route).min(axis=1) - one.half_width for one in others]
     return np.asarray(np.min(gaps, axis=0) - own.radius)
 
 
-def _best(values: ValueFunction, own: Claim, starts: Floats, places: Floats) -> list[Floats]:
+def _best(values: ValueFunction, own: Reservation, starts: Floats, places: Floats) -> list[Floats]:
     """Of the places that the robot fits at, and that no wall parts from their starts."""
-    body = values.terrain.body
-    needed = values.terrain.robot.footprint_padding + _TOLERANCE / 2
+    body = values.cspace.body
+    needed = values.cspace.robot.footprint_padding + _TOLERANCE / 2
     places = np.array(
         [
             place
@@ -93,9 +97,9 @@ def _best(values: ValueFunction, own: Claim, starts: Floats, places: Floats) -> 
     return [places[i] for i in seconds.argsort()[:_TRIES] if seconds[i] < math.inf]
 
 
-def _way_to(terrain: Terrain, place: Floats, pose: Pose) -> ValueFunction | None:
+def _way_to(cspace: ConfigurationSpace, place: Floats, pose: Pose) -> ValueFunction | None:
     """The search spreads from the place, so it stays small whatever the size of the map."""
-    scheme = DrivableScheme(terrain, (Goal(place.tolist(), _TOLERANCE),), 0, _MEMORY_BYTES)
+    scheme = DrivableScheme(cspace, (Goal(place.tolist(), _TOLERANCE),), 0, _MEMORY_BYTES)
     for _ in range(_MOST_BATCHES):
         scheme.draw(_BATCH, pose)
         values = scheme.snapshot()

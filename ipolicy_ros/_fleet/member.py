@@ -1,18 +1,18 @@
-"""One robot's part in its fleet, for one goal: what it claims, and to whom it gives way."""
+"""One robot's part in its fleet, for one goal: what it reserves, and to whom it gives way."""
 
 import math
 from dataclasses import dataclass, replace
 
-from .._perception.odometry import RobotState
+from .._maps.walls import Walls
+from .._model.geometry import Pose
+from .._model.limits import Limits
+from .._perception.localisation.odometry import RobotState
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Pose
-from .._world.limits import Limits
-from .._world.walls import Walls
-from .claim import Claim, route_ahead
 from .lay_by import LayBy, find_lay_by
+from .reservation import Reservation, route_ahead
 from .right_of_way import blocks, bottleneck, crossing, gap_between, goes_first, would_meet
 
-_PERIOD = 0.2  # seconds between claims. Five may be lost before a robot counts as silent.
+_PERIOD = 0.2  # seconds between reservations. Five may be lost before a robot counts as silent.
 _NOTICE = 3.0  # metres before a bottleneck from which the robot gives way, beyond its stop
 _STEP = 0.15  # metres. A robot that has not gone this far
 _STUCK = 3.0  # in so many seconds is stuck.
@@ -26,7 +26,7 @@ _USELESS_WAIT = 12.0  # seconds: time enough to back out of most lanes
 class GivingWay:
     """Without a lay-by, the robot is to stand where it is."""
 
-    to: Claim
+    to: Reservation
     lay_by: LayBy | None
     chosen_at: float
 
@@ -35,32 +35,39 @@ class Member:
     """Times are in seconds."""
 
     def __init__(self, name: str, sender: str, frame: str, ticket: float) -> None:
-        self.claim: Claim | None = None
+        self.reservation: Reservation | None = None
         self.giving_way: GivingWay | None = None
         self.is_held_by_peer = False  # whether it is stuck close to one
         self._identity = name, sender, frame
         self._ticket = ticket
-        self._claimed_at = -math.inf
+        self._reserved_at = -math.inf
         self._stepped_to: Pose | None = None
         self._stepped_at = ticket
         self._cornered_at = -math.inf
         self._wait_useful_at = ticket
 
     def is_due(self, now: float) -> bool:
-        return not 0 <= now - self._claimed_at < _PERIOD
+        return not 0 <= now - self._reserved_at < _PERIOD
 
     def decide(
-        self, values: ValueFunction, walls: Walls, state: RobotState, peers: list[Claim], now: float
+        self,
+        values: ValueFunction,
+        walls: Walls,
+        state: RobotState,
+        peers: list[Reservation],
+        now: float,
     ) -> None:
-        """Make a new claim, and weigh it against the peers'."""
-        own = self._make_claim(values, walls, state, now)
+        """Make a new reservation, and weigh it against the peers'."""
+        own = self._reserve(values, walls, state, now)
         entries = {other: self._entry(own, other, values, peers) for other in peers}
         first = {other: entry for other, entry in entries.items() if entry is not None}
         self.giving_way = self._give_way(values, own, first, peers, now) if first else None
         self._give_up_useless_wait(now)
         self.is_held_by_peer = own.is_stuck and any(gap_between(own, one) < _CLOSE for one in peers)
-        self.claim = replace(own, waits_for=self.giving_way.to.sender if self.giving_way else "")
-        self._claimed_at = now
+        self.reservation = replace(
+            own, waits_for=self.giving_way.to.sender if self.giving_way else ""
+        )
+        self._reserved_at = now
 
     def _give_up_useless_wait(self, now: float) -> None:
         """If the robot that we wait for stays stuck, we may be what holds it. So we go first."""
@@ -70,20 +77,20 @@ class Member:
             self._wait_useful_at = now
             self._cornered_at = now
 
-    def _make_claim(
+    def _reserve(
         self, values: ValueFunction, walls: Walls, state: RobotState, now: float
-    ) -> Claim:
+    ) -> Reservation:
         pose = state.present_pose
         last = self._stepped_to
         if last is None or self.giving_way or math.dist(pose[:2], last[:2]) > _STEP:
             self._stepped_to = pose
             self._stepped_at = now
-        body = values.terrain.body
-        return Claim(
+        body = values.cspace.body
+        return Reservation(
             *self._identity,
             pose,
             state.velocity[0],
-            Limits(values.terrain.robot).fastest,
+            Limits(values.cspace.robot).fastest,
             body.circumradius,
             body.half_width,
             self._ticket,
@@ -93,7 +100,7 @@ class Member:
         )
 
     def _entry(
-        self, own: Claim, other: Claim, values: ValueFunction, peers: list[Claim]
+        self, own: Reservation, other: Reservation, values: ValueFunction, peers: list[Reservation]
     ) -> float | None:
         """If we are to give way to it: the metres of our route that we may still use."""
         is_waiting = self.giving_way is not None and self.giving_way.to.sender == other.sender
@@ -101,7 +108,7 @@ class Member:
         if ahead is None and not _waits_for_an_older(other, peers):
             ahead = crossing(own, other)
         if ahead is not None:
-            stop = own.top_speed**2 / (2 * Limits(values.terrain.robot).gentle().braking)
+            stop = own.top_speed**2 / (2 * Limits(values.cspace.robot).gentle().braking)
             if is_waiting or ahead.own[0] < _NOTICE + stop:
                 return None if goes_first(own, other, ahead) else ahead.own[0]
         if gap_between(own, other) > _CLOSE or other.waits_for == own.sender:
@@ -115,9 +122,9 @@ class Member:
     def _give_way(
         self,
         values: ValueFunction,
-        own: Claim,
-        first: dict[Claim, float],
-        peers: list[Claim],
+        own: Reservation,
+        first: dict[Reservation, float],
+        peers: list[Reservation],
         now: float,
     ) -> GivingWay:
         """`first` holds those who go first, each with its `_entry`."""
@@ -133,6 +140,8 @@ class Member:
         return GivingWay(to, lay_by, now)
 
 
-def _waits_for_an_older(claim: Claim, peers: list[Claim]) -> bool:
+def _waits_for_an_older(reservation: Reservation, peers: list[Reservation]) -> bool:
     """Newer ones may use a crossing meanwhile. They cannot starve it, as that one will be gone."""
-    return any(one.sender == claim.waits_for and goes_first(one, claim) for one in peers)
+    return any(
+        one.sender == reservation.waits_for and goes_first(one, reservation) for one in peers
+    )

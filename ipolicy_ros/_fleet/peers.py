@@ -1,10 +1,10 @@
-"""The latest claim of each other robot."""
+"""The latest reservation of each other robot."""
 
 import math
 from dataclasses import replace
 
-from .._perception.mover import Mover
-from .claim import Claim
+from .._perception.tracking.dynamic_obstacle import DynamicObstacle
+from .reservation import Reservation
 from .right_of_way import goes_first
 
 _SILENT = 1.0  # seconds, after which a robot is only what the sensors show of it
@@ -20,41 +20,51 @@ class Peers:
     """Times are in seconds on our own clock, so the robots' clocks need not agree."""
 
     def __init__(self) -> None:
-        self._claims: dict[str, tuple[float, Claim]] = {}  # by sender, with the time of arrival
+        self._reservations: dict[
+            str, tuple[float, Reservation]
+        ] = {}  # by sender, with the time of arrival
 
-    def hear(self, claim: Claim, now: float) -> None:
-        if claim.sender not in self._claims:
+    def hear(self, reservation: Reservation, now: float) -> None:
+        if reservation.sender not in self._reservations:
             self._forget_silent(now)
-        if claim.sender in self._claims or len(self._claims) < _MOST_PEERS:
-            self._claims[claim.sender] = now, claim
+        if reservation.sender in self._reservations or len(self._reservations) < _MOST_PEERS:
+            self._reservations[reservation.sender] = now, reservation
 
-    def near(self, place: tuple[float, float], now: float) -> list[Claim]:
+    def near(self, place: tuple[float, float], now: float) -> list[Reservation]:
         self._forget_silent(now)
-        claims = (claim for _, claim in self._claims.values())
-        return sorted(claims, key=lambda one: math.dist(one.pose[:2], place))[:_MOST_NEAR]
+        reservations = (reservation for _, reservation in self._reservations.values())
+        return sorted(reservations, key=lambda one: math.dist(one.pose[:2], place))[:_MOST_NEAR]
 
-    def among(self, tracked: list[Mover], own: Claim, now: float) -> list[Mover]:
-        """The `tracked` movers, and the robots that move where no sensor of ours shows one.
+    def among(
+        self, tracked: list[DynamicObstacle], own: Reservation, now: float
+    ) -> list[DynamicObstacle]:
+        """What is `tracked`, and the robots that move where no sensor of ours shows one.
 
         A peer does its part, so it is looked ahead for a short time, and for less if it is to give
         way. Where it is tracked, the track is believed.
         """
-        movers = list(tracked)
-        for claim in self.near(own.pose[:2], now):
-            x, y, yaw = claim.pose
-            vx, vy = claim.speed * math.cos(yaw), claim.speed * math.sin(yaw)
-            age = now - self._claims[claim.sender][0]
+        dynamic_obstacles = list(tracked)
+        for reservation in self.near(own.pose[:2], now):
+            x, y, yaw = reservation.pose
+            vx, vy = reservation.speed * math.cos(yaw), reservation.speed * math.sin(yaw)
+            age = now - self._reservations[reservation.sender][0]
             place = x + vx * age, y + vy * age
-            foresight = _FORESIGHT_OF_FIRST if goes_first(own, claim) else _FORESIGHT_OF_SECOND
+            foresight = (
+                _FORESIGHT_OF_FIRST if goes_first(own, reservation) else _FORESIGHT_OF_SECOND
+            )
             apart = [math.dist((one.x, one.y), place) for one in tracked]
             if min(apart, default=math.inf) < _SAME_ROBOT:
                 nearest = apart.index(min(apart))
-                movers[nearest] = replace(tracked[nearest], foresight=foresight)
-            elif abs(claim.speed) > _MOVING:
-                movers.append(Mover(*place, vx, vy, claim.radius, foresight, is_sensed=False))
-        return movers
+                dynamic_obstacles[nearest] = replace(tracked[nearest], foresight=foresight)
+            elif abs(reservation.speed) > _MOVING:
+                dynamic_obstacles.append(
+                    DynamicObstacle(*place, vx, vy, reservation.radius, foresight, is_sensed=False)
+                )
+        return dynamic_obstacles
 
     def _forget_silent(self, now: float) -> None:
-        self._claims = {
-            sender: entry for sender, entry in self._claims.items() if 0 <= now - entry[0] < _SILENT
+        self._reservations = {
+            sender: entry
+            for sender, entry in self._reservations.items()
+            if 0 <= now - entry[0] < _SILENT
         }

@@ -1,12 +1,12 @@
-"""Which of two robots goes first. Both work it out from the same two claims, and so agree."""
+"""Which of two robots goes first. Both work it out from the same two reservations, and so agree."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._world.geometry import Floats
-from .claim import SPACING, Claim
+from .._model.geometry import Floats
+from .reservation import SPACING, Reservation
 
 _PASSING_ROOM = 0.5  # metres of width that two robots need beyond their bodies
 _SAME_LINE = 0.3  # metres between two bodies, within which their routes count as shared
@@ -32,7 +32,7 @@ class Bottleneck:
     other: tuple[float, float]
 
 
-def bottleneck(own: Claim, other: Claim) -> Bottleneck | None:
+def bottleneck(own: Reservation, other: Reservation) -> Bottleneck | None:
     """The first on our route, if both robots would be in it at the same time."""
     bodies = own.half_width + other.half_width
     is_narrow = np.maximum(own.widths[:, None], other.widths) < 2 * bodies + _PASSING_ROOM
@@ -51,7 +51,7 @@ def bottleneck(own: Claim, other: Claim) -> Bottleneck | None:
     return None
 
 
-def crossing(own: Claim, other: Claim) -> Bottleneck | None:
+def crossing(own: Reservation, other: Reservation) -> Bottleneck | None:
     """Where the routes cross between walls, if both robots would be there at the same time.
 
     In the open they can swerve round each other. At a crossroads, four that try lock each other in.
@@ -67,7 +67,7 @@ def crossing(own: Claim, other: Claim) -> Bottleneck | None:
     return found if _at_same_time(found, own, other, run_up=0.0) else None
 
 
-def goes_first(own: Claim, other: Claim, at: Bottleneck | None = None) -> bool:
+def goes_first(own: Reservation, other: Reservation, at: Bottleneck | None = None) -> bool:
     """One that is cornered does; then one that is already in the bottleneck; then the older goal.
 
     A robot that waits keeps its ticket, so only those that were there before it can hold it up.
@@ -76,20 +76,20 @@ def goes_first(own: Claim, other: Claim, at: Bottleneck | None = None) -> bool:
     return _rank(own, own_entry) < _rank(other, other_entry)
 
 
-def blocks(own: Claim, other: Claim) -> bool:
+def blocks(own: Reservation, other: Reservation) -> bool:
     """Whether our body stands on the next metres of the other's route."""
     near = own.radius + other.half_width + _SAME_LINE
     return bool(distances(own.route[:1], other.route[:_NEXT_POINTS]).min() < near)
 
 
-def would_meet(own: Claim, other: Claim) -> bool:
+def would_meet(own: Reservation, other: Reservation) -> bool:
     """Whether the next metres of the two routes run into each other."""
     apart = distances(own.route[:_OWN_POINTS], other.route[:_NEXT_POINTS])
     is_opposed = own.directions[:_OWN_POINTS] @ other.directions[:_NEXT_POINTS].T < _SAME_WAY
     return bool((is_opposed & (apart < own.radius + other.radius + _SAME_LINE)).any())
 
 
-def gap_between(own: Claim, other: Claim) -> float:
+def gap_between(own: Reservation, other: Reservation) -> float:
     return math.dist(own.pose[:2], other.pose[:2]) - own.radius - other.radius
 
 
@@ -98,17 +98,23 @@ def distances(points: Floats, others: Floats) -> Floats:
     return np.hypot(points[:, :1] - others[:, 0], points[:, 1:] - others[:, 1])
 
 
-def _at_same_time(at: Bottleneck, own: Claim, other: Claim, run_up: float) -> bool:
+def _at_same_time(at: Bottleneck, own: Reservation, other: Reservation, run_up: float) -> bool:
     """Each robot needs its stretch, and `run_up` metres before and after it."""
     own_first, own_last = np.add(at.own, (-run_up, run_up)) / own.top_speed
     other_first, other_last = np.add(at.other, (-run_up, run_up)) / other.top_speed
     return bool(own_first < other_last and other_first < own_last)
 
 
-def _is_walled(claim: Claim, point: int) -> bool:
+def _is_walled(reservation: Reservation, point: int) -> bool:
     """Whether the robot comes to that point of its route along a corridor."""
-    return bool(claim.widths[max(0, point - _LEAD_IN) : point + 1].min() < _CORRIDOR)
+    return bool(reservation.widths[max(0, point - _LEAD_IN) : point + 1].min() < _CORRIDOR)
 
 
-def _rank(claim: Claim, entry: float) -> tuple[bool, bool, float, str, str]:
-    return not claim.is_cornered, entry > _COMMITTED, claim.ticket, claim.name, claim.sender
+def _rank(reservation: Reservation, entry: float) -> tuple[bool, bool, float, str, str]:
+    return (
+        not reservation.is_cornered,
+        entry > _COMMITTED,
+        reservation.ticket,
+        reservation.name,
+        reservation.sender,
+    )

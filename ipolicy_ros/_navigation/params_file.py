@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import ParameterError
-from .._world.nav2_sections import is_nav2
-from .._world.yaml_text import leaves_of, read_yaml
+from .._io.nav2_sections import is_nav2
+from .._util.yaml_text import leaves_of, read_yaml
 from .settings import NAMES, ROS_OWN, declarations
 
 _WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}

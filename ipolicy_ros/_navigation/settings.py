@@ -9,14 +9,8 @@ from typing import Any
 
 from .._control.follower import LAWS
 from .._errors import ParameterError
-from .._perception.cloud import Heights
-from .._perception.sensors import SensorKind
-from .._planning.schemes import SCHEMES
-from .._world.checks import flag, number, one_of, shown
-from .._world.geometry import Pose
-from .._world.nav2_settings import Nav2Settings, Note
-from .._world.robot import Robot
-from .._world.robot_file import (
+from .._io.nav2_settings import Nav2Settings, Note
+from .._io.robot_file import (
     PRESETS,
     ROBOT_KEYS,
     check_robot_value,
@@ -24,7 +18,13 @@ from .._world.robot_file import (
     robot_from,
     robot_values,
 )
-from .job import Approach
+from .._model.checks import flag, number, one_of, shown
+from .._model.geometry import Pose
+from .._model.robot import Robot
+from .._perception.sensors.cloud import Heights
+from .._perception.sensors.stream import SensorKind
+from .._planning.schemes import SCHEMES
+from .tasks.task import Approach
 
 ROBOT_HELP = {
     "max_vel_x": "Top speed, in m/s.",

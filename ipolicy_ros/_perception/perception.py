@@ -5,21 +5,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._world.geometry import Floats, Pose, compose, invert, transform
-from .._world.robot import Robot
-from .._world.walls import Walls
-from .blind_corners import blind_corners
-from .lidar import Scan
-from .map_matcher import MapMatcher
-from .mover import Mover
-from .nearby_obstacles import NearbyObstacles
-from .observation import Flags, Observation
-from .odometry import Odometry, OdometryHistory, RobotState
-from .seen_space import SeenSpace
-from .sensors import Reader, Sensor, SensorKind
-from .sight import Sight
-from .slip import SlipDetector
-from .tracker import Tracker
+from .._maps.walls import Walls
+from .._model.geometry import Floats, Pose, compose, invert, transform
+from .._model.robot import Robot
+from .local_map.blind_corners import blind_corners
+from .local_map.free_space_grid import FreeSpaceGrid
+from .local_map.nearby_obstacles import NearbyObstacles
+from .local_map.observed_space import ObservedSpace
+from .localisation.odometry import Odometry, OdometryHistory, RobotState
+from .localisation.scan_matcher import ScanMatcher
+from .localisation.slip import SlipDetector
+from .sensors.lidar import Scan
+from .sensors.observation import Flags, Observation
+from .sensors.stream import Reader, SensorKind, SensorStream
+from .tracking.dynamic_obstacle import DynamicObstacle
+from .tracking.tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class Situation:
     state: RobotState
     observations: list[Observation] = field(default_factory=list)  # in the local frame
     obstacles: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # in the map's frame
-    seen_space: SeenSpace | None = None  # None for a robot that drives by the map
+    free_space: FreeSpaceGrid | None = None  # None for a robot that drives by the map
     is_blind_behind: bool = False
     wheels_slip: bool = False
     # In the map's frame too: hits on things that move, which are not among the `obstacles`;
     moving_hits: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # those things;
-    movers: list[Mover] = field(default_factory=list)
+    dynamic_obstacles: list[DynamicObstacle] = field(default_factory=list)
     # the edges from behind which someone could step out;
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # and the places where someone may be standing.
@@ -62,11 +62,11 @@ class Perception:
         self._drives = drives
         self.odometry = OdometryHistory()
         self.robot = robot
-        self._sensors = {topic: Sensor(topic, kind) for topic, kind in required.items()}
+        self._sensors = {topic: SensorStream(topic, kind) for topic, kind in required.items()}
         self._on_observation = on_observation
         self._nearby = NearbyObstacles()
-        self._sight = Sight(robot)
-        self._matcher = MapMatcher()
+        self._observed_space = ObservedSpace(robot)
+        self._matcher = ScanMatcher()
         self._tracker = Tracker()
         self._blind_corners: dict[str, Floats] = {}  # by lidar
         self._walls: Walls | None = None
@@ -75,21 +75,21 @@ class Perception:
         self._slip: dict[str, SlipDetector] = {}  # by lidar
 
     @property
-    def has_sight(self) -> bool:
+    def observes_free_space(self) -> bool:
         """Whether a sensor shows free space. A few narrow cones are too little to drive by."""
         return any(sensor.kind is not SensorKind.RANGE for sensor in self._sensors.values())
 
     @property
     def is_blind_behind(self) -> bool:
         """Whether the robot drives by sensors of which none looks behind it."""
-        return self.has_sight and not self._sight.sees_behind
+        return self.observes_free_space and not self._observed_space.sees_behind
 
     @property
     def overrules_localiser(self) -> bool:
         return self._matcher.overrules
 
     def configure(self, robot: Robot) -> None:
-        self._sight.configure(robot)
+        self._observed_space.configure(robot)
         self.robot = robot
 
     def hear_odometry(self, odometry: Odometry, now: float) -> None:
@@ -101,7 +101,7 @@ class Perception:
     ) -> None:
         """Take in a reading. If `read` cannot make an observation of it, the robot must stand."""
         if topic not in self._sensors:
-            self._sensors[topic] = Sensor(topic, kind)
+            self._sensors[topic] = SensorStream(topic, kind)
         self._sensors[topic].hear(read, stamp, arrival)
         self._place_waiting(arrival)
 
@@ -131,18 +131,22 @@ class Perception:
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],
             transform(state.correction, standing),
-            self._sight.seen_space(state, now) if self.has_sight else None,
+            self._observed_space.free_space(state, now) if self.observes_free_space else None,
             self.is_blind_behind,
             any(detector.is_slipping(now) for detector in self._slip.values()),
             transform(state.correction, moving),
-            self._tracker.movers(now, state.correction),
+            self._tracker.dynamic_obstacles(now, state.correction),
             transform(state.correction, corners),
             transform(state.correction, self._tracker.bystanders()),
         )
 
-    def movers(self, now: float) -> list[Mover]:
+    def dynamic_obstacles(self, now: float) -> list[DynamicObstacle]:
         """In the map's frame, as of the last `state`."""
-        return [] if self._local_frame is None else self._tracker.movers(now, self._local_frame)
+        return (
+            []
+            if self._local_frame is None
+            else self._tracker.dynamic_obstacles(now, self._local_frame)
+        )
 
     def timings(self, now: float) -> dict[str, float]:
         """Each input's age, delay and clock offset, in seconds."""
@@ -182,7 +186,7 @@ class Perception:
 
     def _hand_on(self, observation: Observation, pose: Pose, now: float) -> None:
         if self._drives:
-            self._sight.see(observation, pose, now)
+            self._observed_space.see(observation, pose, now)
         if self._on_observation is not None:
             self._on_observation(observation)
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._world.geometry import Floats
-from .._world.layout import Layout
-from .._world.windows import bands_of
+from .._model.geometry import Floats
+from .._model.layout import Layout
+from .._model.windows import bands_of
 from .value_function import ValueFunction
 
 _HEADINGS = np.arange(8) * math.tau / 8  # to try where the robot does not fit with its padding
@@ -14,11 +14,11 @@ _HEADINGS = np.arange(8) * math.tau / 8  # to try where the robot does not fit w
 
 def field_of(values: ValueFunction, grid: Layout, yaw: float | None) -> Floats:
     """At that heading, or with None at the best."""
-    terrain = values.terrain
+    cspace = values.cspace
     seconds = np.full(grid.shape, math.inf)
     for rows in bands_of(grid.shape):
         centres = grid.centres(rows)
-        is_free = ~terrain.layout.read(terrain.cells.blocked, centres, True)
+        is_free = ~cspace.layout.read(cspace.cells.blocked, centres, True)
         points = centres[is_free]
         seconds[rows][is_free] = _best(values, points) if yaw is None else _at(values, points, yaw)
     return seconds

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from .._errors import ParameterError
-from .._world.cells import Maps
-from .._world.checks import as_pose, at_least, count, shown
-from .._world.fair_lock import FairLock
-from .._world.goal import Goal, as_goals, as_waypoints
-from .._world.grid import OccupancyMap, layout_of
-from .._world.robot import Robot
+from .._maps.cells import Maps
+from .._maps.grid import OccupancyMap, layout_of
+from .._model.checks import as_pose, at_least, count, shown
+from .._model.goal import Goal, as_goals, as_waypoints
+from .._model.robot import Robot
+from .._util.fair_lock import FairLock
 from .policy import Policy
 from .schemes import SCHEMES
 from .solver import Budget, Solver, SolverOptions

@@ -8,13 +8,13 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from .._errors import NoWayError, ParameterError, PolicyFileError
-from .._world.checks import as_pose, as_rows, at_least, count, number
-from .._world.geometry import STOP, Floats, Pose, Velocity
-from .._world.layout import Layout
+from .._model.checks import as_pose, as_rows, at_least, count, number
+from .._model.geometry import STOP, Floats, Pose, Velocity
+from .._model.layout import Layout
 from . import policy_file
-from .chained import Chained
 from .field import field_of
 from .value_function import SchemeValues, ValueFunction
+from .waypoints.chained import Chained
 
 _SHORTEST_STEP = 1e-4  # seconds. A shorter one would fill the memory with a long route's rows.
 _MOMENT = 1e-3  # seconds. A shorter piece of a route is only rounding.
@@ -31,7 +31,7 @@ class Policy:
     ) -> None:
         self._legs = (values, *later)
         self._values: ValueFunction = Chained(self._legs) if later else values
-        self._grid = grid or values.terrain.layout
+        self._grid = grid or values.cspace.layout
 
     def time_to_go(self, poses: ArrayLike) -> Floats:
         """Seconds to the goal for each row (x, y, yaw); infinity where no way is known."""

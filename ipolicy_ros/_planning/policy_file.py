@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import PolicyFileError
-from .._world.cells import Cells
-from .._world.checks import count, shown
-from .._world.goal import MOST_GOALS, Goal, as_goals
-from .._world.layout import Layout
-from .._world.robot import Robot
-from .._world.terrain import Terrain
+from .._maps.cells import Cells
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.checks import count, shown
+from .._model.goal import MOST_GOALS, Goal, as_goals
+from .._model.layout import Layout
+from .._model.robot import Robot
 from .schemes import import_value_function
 from .value_function import SchemeValues
 
@@ -39,22 +39,22 @@ _DAMAGE = (
 
 
 def to_bytes(legs: Sequence[SchemeValues], grid: Layout) -> bytes:
-    """`grid` is the layout of the user's map, which that of the terrain may have outgrown."""
-    terrain = legs[0].terrain
-    layers = [name for name in _LAYERS if getattr(terrain.cells, name) is not None]
+    """`grid` is the layout of the user's map, which the planner's own may have outgrown."""
+    cspace = legs[0].cspace
+    layers = [name for name in _LAYERS if getattr(cspace.cells, name) is not None]
     header = {
         "format": _FORMAT,
         "version": VERSION,
-        "robot": vars(terrain.robot),
+        "robot": vars(cspace.robot),
         "map": vars(grid),
-        "layout": vars(terrain.layout),
+        "layout": vars(cspace.layout),
         "layers": layers,
         "legs": [{"scheme": leg.scheme, "goals": list(map(vars, leg.goals))} for leg in legs],
     }
     members = {
         _HEADER: json.dumps(header, indent=1).encode(),
-        "blocked": np.packbits(terrain.cells.blocked).tobytes(),
-        **{name: getattr(terrain.cells, name).tobytes() for name in layers},
+        "blocked": np.packbits(cspace.cells.blocked).tobytes(),
+        **{name: getattr(cspace.cells, name).tobytes() for name in layers},
         **{f"samples{i}": leg.export() for i, leg in enumerate(legs)},
     }
     file = io.BytesIO()
@@ -89,7 +89,7 @@ def read(file: IO[bytes], name: str) -> tuple[list[SchemeValues], Layout]:
 def _legs(archive: zipfile.ZipFile, header: dict[str, Any]) -> list[SchemeValues]:
     if not 0 < len(header["legs"]) <= MOST_GOALS + 1:
         raise ValueError("it has no legs, or too many")
-    terrain = Terrain(_cells(archive, header), Robot(**header["robot"]))
+    cspace = ConfigurationSpace(_cells(archive, header), Robot(**header["robot"]))
     legs = []
     bytes_left = _MOST_SAMPLE_BYTES
     for i, leg in enumerate(header["legs"]):
@@ -97,7 +97,7 @@ def _legs(archive: zipfile.ZipFile, header: dict[str, Any]) -> list[SchemeValues
         packed = archive.getinfo(f"samples{i}").compress_size
         samples = _member(archive, f"samples{i}", min(bytes_left, _MOST_PACKING * packed))
         bytes_left -= len(samples)
-        legs.append(import_value_function(leg["scheme"], terrain, goals, samples))
+        legs.append(import_value_function(leg["scheme"], cspace, goals, samples))
     return legs
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._world.geometry import Floats, Pose, drive
+from .._model.geometry import Floats, Pose, drive
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from .._world.geometry import Pose
-from .._world.goal import Goal
-from .._world.terrain import Terrain
-from .._world.windows import Window
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Pose
+from .._model.goal import Goal
+from .._model.windows import Window
 from .drivable.scheme import DrivableScheme, load_drivable
 from .paper.scheme import PaperScheme, load_paper
 from .value_function import SchemeValues
@@ -30,19 +30,19 @@ class Scheme(Protocol):
     @property
     def is_spreading(self) -> bool: ...
     def draw(self, count: int, focus: Pose | None) -> bool: ...
-    def repair(self, terrain: Terrain, windows: list[Window]) -> None: ...
+    def repair(self, cspace: ConfigurationSpace, windows: list[Window]) -> None: ...
     def snapshot(self) -> SchemeValues: ...
 
 
 def make_scheme(
-    name: str, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+    name: str, cspace: ConfigurationSpace, goals: Sequence[Goal], seed: int, memory_bytes: float
 ) -> Scheme:
     kind = PaperScheme if name == "paper" else DrivableScheme
-    return kind(terrain, goals, seed, memory_bytes)
+    return kind(cspace, goals, seed, memory_bytes)
 
 
 def import_value_function(
-    scheme: str, terrain: Terrain, goals: tuple[Goal, ...], data: bytes
+    scheme: str, cspace: ConfigurationSpace, goals: tuple[Goal, ...], data: bytes
 ) -> SchemeValues:
     """Raises ValueError unless the bytes are what `SchemeValues.export` gives."""
-    return {"drivable": load_drivable, "paper": load_paper}[scheme](terrain, goals, data)
+    return {"drivable": load_drivable, "paper": load_paper}[scheme](cspace, goals, data)

@@ -4,18 +4,18 @@ import math
 import time
 from dataclasses import dataclass
 
-from .._world.cells import Cells, Maps
-from .._world.geometry import Pose
-from .._world.goal import MOST_GOALS, Goal
-from .._world.robot import Robot
-from .._world.terrain import Terrain
-from .._world.windows import Window, clustered
-from .arrival import arrival_poses, why_refused
-from .legs import Legs
+from .._maps.cells import Cells, Maps
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Pose
+from .._model.goal import MOST_GOALS, Goal
+from .._model.robot import Robot
+from .._model.windows import Window, clustered
+from .feasibility.arrival import arrival_poses, why_refused
 from .route import Route
 from .schemes import Scheme, make_scheme
 from .settling import AFRESH, REPAIRED, Settling
 from .value_function import SchemeValues
+from .waypoints.legs import Legs
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ class Budget:
 
 
 class Solver:
-    """For one thread at a time. Without goals it only keeps the terrain.
+    """For one thread at a time. Without goals it only keeps the configuration space.
 
-    `like` is a terrain that may save measuring the map again. Raises GoalError if the robot fits
-    at none of the goals, or not at every waypoint.
+    `like` is a configuration space that may save measuring the map again. Raises GoalError if
+    the robot fits at none of the goals, or not at every waypoint.
     """
 
     def __init__(
@@ -55,26 +55,26 @@ class Solver:
         goals: tuple[Goal, ...],
         options: SolverOptions,
         waypoints: tuple[Goal, ...] = (),
-        like: Terrain | None = None,
+        like: ConfigurationSpace | None = None,
     ) -> None:
         self.drawn = 0  # samples
         self._goals = goals
         self._allow_unknown = options.allow_unknown
         self._waypoints = waypoints
-        self.terrain = Terrain.of(self.cells_of(maps), robot, like)
+        self.cspace = ConfigurationSpace.of(self.cells_of(maps), robot, like)
         for choices in (*((waypoint,) for waypoint in waypoints), goals):
-            if choices and not any(arrival_poses(self.terrain, goal) for goal in choices):
-                raise why_refused(self.terrain, maps.grid, choices[0])
+            if choices and not any(arrival_poses(self.cspace, goal) for goal in choices):
+                raise why_refused(self.cspace, maps.grid, choices[0])
         name = options.scheme if goals else "drivable"
         memory_bytes = 1e6 * options.memory_limit_mb / min(len(waypoints) + 1, options.legs_ahead)
 
-        def make(terrain: Terrain, goals: tuple[Goal, ...]) -> Scheme:
-            return make_scheme(name, terrain, goals, options.seed, memory_bytes)
+        def make(cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> Scheme:
+            return make_scheme(name, cspace, goals, options.seed, memory_bytes)
 
         self._legs = None
         if waypoints:
-            self._legs = Legs(self.terrain, waypoints, goals, options.legs_ahead, make)
-        self._scheme = self._legs or make(self.terrain, goals)
+            self._legs = Legs(self.cspace, waypoints, goals, options.legs_ahead, make)
+        self._scheme = self._legs or make(self.cspace, goals)
         self._settling = Settling(self._scheme, AFRESH)
         self._snapshot: SchemeValues | None = None  # until the values change
         self._changed: list[Window] = []  # and not repaired yet
@@ -152,17 +152,17 @@ class Solver:
 
         The values are repaired when they are next needed, so changes in a row share one repair.
         """
-        self.terrain, windows = self.terrain.updated(cells)
+        self.cspace, windows = self.cspace.updated(cells)
         if not windows:
             return False
         self._snapshot = None
-        is_whole = windows == [self.terrain.layout.whole]
+        is_whole = windows == [self.cspace.layout.whole]
         self._changed = windows if is_whole else clustered(self._changed + windows)
         self._settling = Settling(self._scheme, REPAIRED)
         return True
 
     def _repaired(self) -> Scheme:
         if self._changed:
-            self._scheme.repair(self.terrain, self._changed)
+            self._scheme.repair(self.cspace, self._changed)
             self._changed = []
         return self._scheme

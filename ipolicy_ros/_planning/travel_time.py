@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._world.geometry import Floats
-from .._world.limits import Limits
-from .._world.terrain import Terrain
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Floats
+from .._model.limits import Limits
 from .route import Route
 
 _STEP = 0.1  # seconds of the route, over which the speed limit is taken to hold
@@ -26,11 +26,11 @@ _BEND_SHARE = 0.45
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 
 
-def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
+def travel_time(route: Route, cspace: ConfigurationSpace, speed: float = 0.0) -> float:
     """Seconds from the `speed`, in m/s, until the robot stands at the route's end."""
     if not len(route):
         return 0.0
-    limits = Limits(terrain.robot).gentle()
+    limits = Limits(cspace.robot).gentle()
     seconds = float(route.seconds.sum())
     rows = route.sampled(max(_STEP, seconds / _MOST_STEPS))
     times = rows[:, 0]
@@ -43,7 +43,7 @@ def travel_time(route: Route, terrain: Terrain, speed: float = 0.0) -> float:
     metres, radians = abs(ahead), abs(turns)
 
     # The quickest that each step can be, before acceleration is counted.
-    passing = terrain.cost.passing_speeds(rows[:, 1:])
+    passing = cspace.cost.passing_speeds(rows[:, 1:])
     durations = np.maximum(metres / np.minimum(passing[1:], passing[:-1]), step)
     durations = np.maximum(durations, np.sqrt(metres * radians / limits.sideways))
     is_corner = (passing[1:] < math.inf) & (radians > _BEND * metres)

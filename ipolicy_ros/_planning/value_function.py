@@ -6,18 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._world.geometry import Floats, Pose
-from .._world.goal import Goal
-from .._world.terrain import Terrain
+from .._maps.configuration_space import ConfigurationSpace
+from .._model.geometry import Floats, Pose
+from .._model.goal import Goal
 from .route import Route
 from .travel_time import travel_time
 
 
 class ValueFunction(ABC):
-    """The time to `goals`, and the way there, from every pose of `terrain`. Immutable."""
+    """The time to `goals`, and the way there, from every pose of `cspace`. Immutable."""
 
-    def __init__(self, terrain: Terrain, goals: tuple[Goal, ...]) -> None:
-        self.terrain = terrain
+    def __init__(self, cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> None:
+        self.cspace = cspace
         self.goals = goals
 
     @property
@@ -50,7 +50,7 @@ class ValueFunction(ABC):
     def travel_time(self, pose: Pose, speed: float = 0.0) -> float:
         """Seconds that the drive really takes, from that speed in m/s. Infinity for no way."""
         route = self.route(pose)
-        return math.inf if route is None else travel_time(route, self.terrain, speed)
+        return math.inf if route is None else travel_time(route, self.cspace, speed)
 
     def has_way(self, pose: Pose) -> bool:
         return self.time_at(pose) < math.inf
@@ -70,7 +70,7 @@ class SchemeValues(ValueFunction):
 
     @abstractmethod
     def export(self) -> bytes:
-        """What `import_value_function` needs, besides the scheme, the terrain and the goals."""
+        """What `import_value_function` needs, besides the scheme, `cspace` and the goals."""
 
     def export_around(self, points: Floats, most: int) -> bytes:
         """`export`; if the scheme can, only of the `most` samples nearest to the points (x, y)."""

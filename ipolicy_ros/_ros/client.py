@@ -17,10 +17,10 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, String
 
-from .._navigation.protocol import State, Status
-from .._world.geometry import Pose
-from .messages import header, pose_message, pose_of
-from .topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
+from .._model.geometry import Pose
+from .._navigation.protocol.messages import State, Status
+from .io.messages import header, pose_message, pose_of
+from .io.topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
 
 
 def isolate() -> str:
@@ -44,7 +44,7 @@ def start_node(
     role: str, namespace: str, parameters: dict[str, Any], log: IO[Any] | None = None, *more: str
 ) -> subprocess.Popen[bytes]:
     """`more` are further ROS arguments."""
-    code = f"from {__package__}.{role}_node import main; main()"
+    code = f"from {__package__}.nodes.{role} import main; main()"
     command = [sys.executable, "-c", code, "--ros-args", "-r", f"__ns:={namespace}", *more]
     for name, value in parameters.items():
         quoted = "'" + value.replace("'", "''") + "'" if isinstance(value, str) else value

@@ -9,19 +9,19 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid
 
 from .._errors import IPolicyError
-from .._navigation.protocol import State, Status
+from .._model.geometry import Pose
+from .._navigation.protocol.messages import State, Status
 from .._navigation.settings import SIMULATED_TOPICS
 from .._planning.value_function import ValueFunction
-from .._world.geometry import Pose
 from .client import Client, connect, isolate, start_node, stop_nodes
-from .policy_feed import PolicyFeed
-from .topics import LATCHED
+from .io.policy_feed import PolicyFeed
+from .io.topics import LATCHED
 
 _START_UP = 60.0  # seconds that the nodes may take to find each other
 
 
 @dataclass(frozen=True)
-class Drive:
+class DemoRun:
     status: Status
     contact: bool
     seconds: float
@@ -36,7 +36,7 @@ def run_demo(
     goal: Pose,
     obstacles: str,
     show: Callable[[float, str], None],
-) -> Drive:
+) -> DemoRun:
     """`show` is told the share of the way that is done, and the status."""
     namespace = isolate()
     parameters = {"yaml_filename": map_file, "robot": robot, "start": str(list(start))}
@@ -60,7 +60,7 @@ def run_demo(
 
 def _follow(
     client: Client, goal: Pose, show: Callable[[float, str], None], processes: list[Any]
-) -> Drive:
+) -> DemoRun:
     feed = PolicyFeed(client.node)
     values = None
     began = time.monotonic()
@@ -74,7 +74,7 @@ def _follow(
             whole = values.time_at(client.track[0])
             left = values.time_at(client.track[-1])
             show(max(0.0, 1 - left / whole) if 0 < whole < float("inf") else 0.0, client.status)
-    return Drive(
+    return DemoRun(
         Status.parse(client.status or State.IDLE.value),
         client.contact,
         time.monotonic() - began,

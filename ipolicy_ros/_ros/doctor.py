@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import ReliabilityPolicy
 
 from .client import connect
-from .topics import HELD_BY, WAITING_FOR, WARNING
+from .io.topics import HELD_BY, WAITING_FOR, WARNING
 from .wiring import unheard_commands
 
 _ROLES = "ipolicy_planner", "ipolicy_controller"

@@ -14,6 +14,8 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 
 from .._errors import ParameterError
+from .._io.robot_file import PRESETS, suggestion
+from .._model.checks import flag
 from .._navigation.params_file import NodeName, ParamsFile
 from .._navigation.settings import (
     CONTROLLER,
@@ -26,9 +28,7 @@ from .._navigation.settings import (
     SIMULATED_TOPICS,
     declarations,
 )
-from .._world.checks import flag
-from .._world.robot_file import PRESETS, suggestion
-from .topics import HEARTBEAT, POLICY, REPORTS
+from .io.topics import HEARTBEAT, POLICY, REPORTS
 
 _PACKAGE = "ipolicy_ros"
 _STACK = PLANNER, CONTROLLER, COSTMAP

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from .._perception.cloud import CloudReading
-from .._perception.mount import Mount
-from .._world.geometry import Floats
+from .._model.geometry import Floats
+from .._perception.sensors.cloud import CloudReading
+from .._perception.sensors.extrinsics import Extrinsics
 from .simulator import Simulator
 
 # Those of a usual stereo camera, at a tenth of its resolution.
 _FIELD_OF_VIEW = math.radians(87), math.radians(58)
 _PIXELS = 64, 48
 _DEPTHS = 0.3, 4.0  # metres
-MOUNT = Mount(np.array([0.0, 0.0, 0.4]))  # with x ahead and z up
+EXTRINSICS = Extrinsics(np.array([0.0, 0.0, 0.4]))  # with x ahead and z up
 
 
 def take_cloud(
@@ -33,7 +33,7 @@ def take_cloud(
 def _depths(simulator: Simulator, left: Floats, up: Floats) -> Floats:
     """Along the camera's axis, for each pixel. Its ray goes `left` and `up` for each metre."""
     x, y, yaw = simulator.pose
-    height = MOUNT.position[2]
+    height = EXTRINSICS.position[2]
     angles = np.arctan(left)
     stretch = np.hypot(1, left)
     walls = simulator.walls.ranges(simulator.pose, angles, 2 * _DEPTHS[1]) / stretch

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._perception.cloud import CloudReading
-from .._perception.lidar import LaserReading
-from .._perception.odometry import Odometry
-from .._world.geometry import STOP, Floats, Pose, compose, drive, invert, wrap
+from .._model.geometry import STOP, Floats, Pose, compose, drive, invert, wrap
+from .._perception.localisation.odometry import Odometry
+from .._perception.sensors.cloud import CloudReading
+from .._perception.sensors.lidar import LaserReading
 from .camera import take_cloud
 from .faults import NO_RETURNS
 from .simulator import Simulator

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import ParameterError
-from .._world.checks import number, shown
-from .._world.yaml_text import parse_yaml
+from .._model.checks import number, shown
+from .._util.yaml_text import parse_yaml
 
 NO_RETURNS = {"inf": math.inf, "zero": 0.0, "nan": math.nan}
 

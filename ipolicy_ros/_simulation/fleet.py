@@ -2,7 +2,7 @@
 
 import math
 
-from .._fleet.claim import read_claim
+from .._fleet.reservation import read_reservation
 from .stack import Stack
 
 
@@ -36,8 +36,8 @@ class Fleet:
                 < simulator.faults.lidar_range_max
             ]
             stack.tick()
-            text = stack.controller.fleet.claim_to_send()
+            text = stack.controller.fleet.reservation_to_send()
             if text is not None and index not in self.silent:
-                claim = read_claim(text)
+                reservation = read_reservation(text)
                 for one in others:
-                    one.controller.fleet.take(claim, one.now)
+                    one.controller.fleet.take(reservation, one.now)

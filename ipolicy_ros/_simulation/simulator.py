@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import ParameterError
-from .._world.geometry import STOP, Floats, Pose, Velocity, drive, transform
-from .._world.grid import OccupancyMap
-from .._world.limits import Limits
-from .._world.robot import Robot, circumradius_of, inradius_of, outline_of
-from .._world.walls import Walls
+from .._maps.grid import OccupancyMap
+from .._maps.walls import Walls
+from .._model.geometry import STOP, Floats, Pose, Velocity, drive, transform
+from .._model.limits import Limits
+from .._model.robot import Robot, circumradius_of, inradius_of, outline_of
 from .faults import Faults
 from .things import Thing
 

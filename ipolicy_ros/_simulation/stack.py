@@ -9,22 +9,22 @@ from functools import partial
 
 import numpy as np
 
-from .._navigation.controller_server import ControllerServer
-from .._navigation.planner_server import PlannerServer
-from .._navigation.policy_message import Decoder
-from .._navigation.protocol import Status
+from .._maps.grid import OccupancyMap
+from .._model.geometry import Pose, Velocity, compose, invert
+from .._navigation.controller.server import ControllerServer
+from .._navigation.planner.server import PlannerServer
+from .._navigation.protocol.messages import Status
+from .._navigation.protocol.policy_message import Decoder
 from .._navigation.settings import Settings
-from .._perception.cloud import CloudReader
 from .._perception.errors import InputError
-from .._perception.lidar import read_scan
-from .._perception.mount import Mount
-from .._perception.observation import Observation
-from .._perception.odometry import RobotState
+from .._perception.localisation.odometry import RobotState
 from .._perception.perception import Perception
-from .._perception.sensors import SensorKind
+from .._perception.sensors.cloud import CloudReader
+from .._perception.sensors.extrinsics import Extrinsics
+from .._perception.sensors.lidar import read_scan
+from .._perception.sensors.observation import Observation
+from .._perception.sensors.stream import SensorKind
 from .._planning.solver import Budget
-from .._world.geometry import Pose, Velocity, compose, invert
-from .._world.grid import OccupancyMap
 from . import camera
 from .drivers import Drivers
 from .faults import Faults
@@ -120,11 +120,11 @@ class Stack:
         for odometry in readings.odometry:
             self.perception.hear_odometry(odometry, now)
         if (scan := readings.scan) is not None and self.settings.scans:
-            read = partial(read_scan, "scan", scan, Mount(), robot)
+            read = partial(read_scan, "scan", scan, Extrinsics(), robot)
             self.perception.hear("scan", SensorKind.LIDAR, read, scan.stamp, now)
         if (cloud := readings.cloud) is not None and self.settings.cloud_topics:
             heights = self.settings.obstacle_heights
-            read_cloud = partial(self._cloud_reader.read, cloud, camera.MOUNT, robot, heights)
+            read_cloud = partial(self._cloud_reader.read, cloud, camera.EXTRINSICS, robot, heights)
             self.perception.hear("points", SensorKind.CLOUD, read_cloud, cloud.stamp, now)
 
     def _state(self) -> RobotState | None:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import ParameterError
-from .._world.checks import number, shown
-from .._world.geometry import Floats
-from .._world.yaml_text import parse_yaml
+from .._model.checks import number, shown
+from .._model.geometry import Floats
+from .._util.yaml_text import parse_yaml
 
 _PERSONAL_SPACE = 0.1  # metres. Nobody walks nearer than this to the robot.
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import Controller, Goal, OccupancyMap, ParameterError, Planner
+from ipolicy_ros._io.robot_file import PRESETS
 from ipolicy_ros._simulation.simulator import Simulator
-from ipolicy_ros._world.robot_file import PRESETS
 
 from helpers import ROBOTS, ROUND, Oracle, room
 

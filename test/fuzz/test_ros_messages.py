@@ -14,13 +14,13 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
-from ipolicy_ros._navigation.protocol import MessageError
+from ipolicy_ros._navigation.protocol.messages import MessageError
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._ros import wire
 from ipolicy_ros._ros.client import connect, isolate
-from ipolicy_ros._ros.frames import Frames
-from ipolicy_ros._ros.sensor_messages import cloud_reading_of
+from ipolicy_ros._ros.io import wire
+from ipolicy_ros._ros.io.frames import Frames
+from ipolicy_ros._ros.io.sensor_messages import cloud_reading_of
 
 from helpers import odd_floats
 

@@ -9,14 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ipolicy_ros._navigation.protocol import State
+from ipolicy_ros._navigation.protocol.messages import State
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._perception.cloud import CloudReader, CloudReading
-from ipolicy_ros._perception.lidar import MOST_BEAMS, LaserReading, read_scan
-from ipolicy_ros._perception.mount import Mount
-from ipolicy_ros._perception.odometry import Odometry
-from ipolicy_ros._perception.range_sensor import RangeReading, read_range
-from ipolicy_ros._perception.sensors import SensorKind
+from ipolicy_ros._perception.localisation.odometry import Odometry
+from ipolicy_ros._perception.sensors.cloud import CloudReader, CloudReading
+from ipolicy_ros._perception.sensors.extrinsics import Extrinsics
+from ipolicy_ros._perception.sensors.lidar import MOST_BEAMS, LaserReading, read_scan
+from ipolicy_ros._perception.sensors.range_sensor import RangeReading, read_range
+from ipolicy_ros._perception.sensors.stream import SensorKind
 from ipolicy_ros._simulation.stack import Stack
 
 from helpers import ROBOTS, odd_floats, room
@@ -39,7 +39,7 @@ def mounts(draw):
     position = draw(st.tuples(*[st.sampled_from([0, 0, 0, 0.2, -3, 1e5, -9e8])] * 3))
     quaternion = np.random.default_rng(draw(seeds)).normal(size=4) * draw(st.sampled_from([0, 1]))
     quaternion[3] += 1e-9
-    return Mount.of(position, quaternion / np.linalg.norm(quaternion))
+    return Extrinsics.of(position, quaternion / np.linalg.norm(quaternion))
 
 
 @st.composite
@@ -74,27 +74,27 @@ def hears(stack, kind, read):
 
 
 @given(st.data(), robots, mounts(), st.sampled_from([0, 1, 2, 3, 50, 360, 360, 4000]))
-def test_any_scan(data, robot, mount, count):
+def test_any_scan(data, robot, extrinsics, count):
     turn = math.tau / max(count, 3)
     fields = near(0, -3.1), near(turn, -turn, turn / 3, 1e-5), near(0, 0.1, 5), near(12, 3.5)
     reading = LaserReading(0, data.draw(numbers(count)), *map(data.draw, (*fields, near(0, 0.1))))
-    hears(driving(robot), SensorKind.LIDAR, partial(read_scan, "odd", reading, mount, robot))
+    hears(driving(robot), SensorKind.LIDAR, partial(read_scan, "odd", reading, extrinsics, robot))
 
 
 @given(st.data(), robots, mounts(), st.sampled_from([(0, 0), (1, 1), (1, 500), (30, 40)]))
-def test_any_cloud(data, robot, mount, shape):
+def test_any_cloud(data, robot, extrinsics, shape):
     x, y, z = (data.draw(numbers(math.prod(shape))).astype("f4").reshape(shape) for _ in "xyz")
     stack = driving(robot)
     heights = stack.settings.obstacle_heights
-    read = partial(CloudReader("odd").read, CloudReading(0, x, -y, z), mount, robot, heights)
+    read = partial(CloudReader("odd").read, CloudReading(0, x, -y, z), extrinsics, robot, heights)
     hears(stack, SensorKind.CLOUD, read)
 
 
 @given(robots, mounts(), st.tuples(near(0.5, 2), near(0.5, 6), near(0.02), near(3)))
-def test_any_range(robot, mount, fields):
+def test_any_range(robot, extrinsics, fields):
     stack = driving(robot)
     heights = stack.settings.obstacle_heights
-    read = partial(read_range, "odd", RangeReading(0, *fields), mount, robot, heights)
+    read = partial(read_range, "odd", RangeReading(0, *fields), extrinsics, robot, heights)
     hears(stack, SensorKind.RANGE, read)
 
 
@@ -120,7 +120,7 @@ def test_the_densest_scan_of_noise_needs_little_memory(least_range):
     reading = LaserReading(0, ranges, 0, math.tau / MOST_BEAMS, least_range, 12)
     stack = driving(ROBOTS["box"])
     tracemalloc.start()
-    hears(stack, SensorKind.LIDAR, partial(read_scan, "odd", reading, Mount(), ROBOTS["box"]))
+    hears(stack, SensorKind.LIDAR, partial(read_scan, "odd", reading, Extrinsics(), ROBOTS["box"]))
     _, most_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert most_bytes < 200e6  # A table of each beam against each other would take 20 GB.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import ParameterError
-from ipolicy_ros._navigation.protocol import Failure
+from ipolicy_ros._navigation.protocol.messages import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._simulation.faults import Faults, read_faults
 from ipolicy_ros._simulation.simulator import Simulator

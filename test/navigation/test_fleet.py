@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import ParameterError
-from ipolicy_ros._fleet.claim import SPACING, Claim
+from ipolicy_ros._fleet.reservation import SPACING, Reservation
 from ipolicy_ros._fleet.right_of_way import bottleneck, goes_first
-from ipolicy_ros._navigation.controller_server import ControllerServer
-from ipolicy_ros._navigation.protocol import Failure, MessageError
+from ipolicy_ros._navigation.controller.server import ControllerServer
+from ipolicy_ros._navigation.protocol.messages import Failure, MessageError
 from ipolicy_ros._navigation.settings import Settings, read_settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.fleet import Fleet
@@ -50,13 +50,13 @@ def gave_way(stack):
     return any("goes first" in status.reason for status in stack.statuses)
 
 
-def claim(name, start, heading, ticket, narrow=(3.0, 6.0), metres=8.0):
+def reservation(name, start, heading, ticket, narrow=(3.0, 6.0), metres=8.0):
     """Along y = 1.5, which is narrow between two values of x."""
     x = start + heading * np.arange(0, metres, SPACING)
     widths = np.where((narrow[0] <= x) & (x <= narrow[1]), 0.8, 3.0)
     route = np.column_stack([x, np.full(len(x), 1.5)])
     pose = start, 1.5, 0.0 if heading > 0 else BACK
-    return Claim(name, name, "map", pose, 0.0, 0.5, 0.2, 0.2, ticket, route, widths)
+    return Reservation(name, name, "map", pose, 0.0, 0.5, 0.2, 0.2, ticket, route, widths)
 
 
 def test_they_pass_in_an_aisle_each_on_its_right():
@@ -116,13 +116,13 @@ def test_without_fleet_nothing_is_sent():
     stack = Stack(DOOR, Settings(), (1, 2, 0))
     stack.drive((6, 2, 0), 1)
     assert stack.controller.status.state == "driving"
-    assert stack.controller.fleet.claim_to_send() is None
+    assert stack.controller.fleet.reservation_to_send() is None
 
 
 def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
     stack = Stack(LANE, SETTINGS, (1, 1.5, 0), [Thing(4, 1.5, radius=0.2)])
     stack.planner.start([(8, 1.5, 0)])
-    leaving = replace(claim("liar", 4.0, 1, ticket=1e9, metres=4), speed=0.5)
+    leaving = replace(reservation("liar", 4.0, 1, ticket=1e9, metres=4), speed=0.5)
     for _ in range(200):
         stack.controller.fleet.hear(leaving.to_json(), stack.now)
         stack.tick()
@@ -135,7 +135,9 @@ def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
     stack = Stack(LANE, SETTINGS, (2, 1.5, 0), kerbs)
     stack.planner.start([(8, 1.5, 0)])
     for _ in range(160):
-        stack.controller.fleet.hear(claim("/first", 5.0, -1, 0, metres=4.5).to_json(), stack.now)
+        stack.controller.fleet.hear(
+            reservation("/first", 5.0, -1, 0, metres=4.5).to_json(), stack.now
+        )
         stack.tick()
     assert gave_way(stack)
     assert stack.controller.status.failure == Failure.NO_PROGRESS
@@ -144,7 +146,7 @@ def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
 def test_it_does_not_wait_for_ever_for_a_peer_that_is_stuck():
     stack = Stack(LANE, SETTINGS, (2, 0.6, 0))
     stack.planner.start([(8, 1.5, 0)])
-    stuck = replace(claim("/stuck", 7.0, -1, 0, metres=6), is_stuck=True)
+    stuck = replace(reservation("/stuck", 7.0, -1, 0, metres=6), is_stuck=True)
     for _ in range(380):
         stack.controller.fleet.hear(stuck.to_json(), stack.now)
         stack.tick()
@@ -156,7 +158,7 @@ def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
     stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
     stack.planner.start([(8, 1.5, 0)])
     for _ in range(100):
-        stack.controller.fleet.hear(claim("/hog", 5.0, -1, 0, metres=4).to_json(), stack.now)
+        stack.controller.fleet.hear(reservation("/hog", 5.0, -1, 0, metres=4).to_json(), stack.now)
         stack.tick()
     assert stack.controller.status.failure == Failure.PATIENCE_EXCEEDED
     assert "/hog goes first" in stack.controller.status.reason
@@ -168,23 +170,26 @@ def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
     ids=["the older goal", "the one inside", "the older of two inside"],
 )
 def test_both_agree_on_who_goes_first(east_from, west_from, east_goes_first):
-    east, west = claim("a", east_from, 1, ticket=20), claim("b", west_from, -1, ticket=10)
+    east, west = (
+        reservation("a", east_from, 1, ticket=20),
+        reservation("b", west_from, -1, ticket=10),
+    )
     assert goes_first(east, west, bottleneck(east, west)) == east_goes_first
     assert goes_first(west, east, bottleneck(west, east)) != east_goes_first
 
 
 def test_one_that_waits_goes_before_all_who_come_later_so_none_starves():
-    waiting = claim("a", 2.0, 1, ticket=10)
+    waiting = reservation("a", 2.0, 1, ticket=10)
     for start in np.arange(6.5, 9, 0.5):
-        later = claim("b", start, -1, ticket=11)
+        later = reservation("b", start, -1, ticket=11)
         assert not goes_first(later, waiting, bottleneck(later, waiting))
 
 
 def test_nobody_waits_for_a_robot_that_follows_or_that_comes_much_later():
-    own = claim("a", 2.0, 1, ticket=20, narrow=(3, 3.5))
-    assert bottleneck(own, claim("b", 1.0, 1, 10, narrow=(3, 3.5))) is None
-    assert bottleneck(own, claim("b", 10.0, -1, 10, narrow=(3, 3.5))) is None
-    assert bottleneck(own, claim("b", 5.0, -1, 10, narrow=(3, 3.5))) is not None
+    own = reservation("a", 2.0, 1, ticket=20, narrow=(3, 3.5))
+    assert bottleneck(own, reservation("b", 1.0, 1, 10, narrow=(3, 3.5))) is None
+    assert bottleneck(own, reservation("b", 10.0, -1, 10, narrow=(3, 3.5))) is None
+    assert bottleneck(own, reservation("b", 5.0, -1, 10, narrow=(3, 3.5))) is not None
 
 
 @pytest.mark.parametrize(
@@ -207,7 +212,7 @@ def test_nobody_waits_for_a_robot_that_follows_or_that_comes_much_later():
 )
 def test_a_claim_that_no_robot_could_have_sent_is_refused(change):
     controller = ControllerServer(SETTINGS)
-    keys = json.loads(claim("a", 1.0, 1, 0).to_json())
+    keys = json.loads(reservation("a", 1.0, 1, 0).to_json())
     controller.fleet.hear(json.dumps(keys), 0)
     with pytest.raises(MessageError, match="Ignored"):
         controller.fleet.hear(json.dumps(keys | change), 0)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import OccupancyMap
-from ipolicy_ros._navigation.planner_server import PlannerServer
-from ipolicy_ros._navigation.protocol import Failure
+from ipolicy_ros._navigation.planner.server import PlannerServer
+from ipolicy_ros._navigation.protocol.messages import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import OccupancyMap
-from ipolicy_ros._navigation.map_store import Layer
-from ipolicy_ros._navigation.protocol import Failure
+from ipolicy_ros._model.robot import limits_of, within
+from ipolicy_ros._navigation.planner.map_store import Layer
+from ipolicy_ros._navigation.planner.speed_filter import SpeedFilter
+from ipolicy_ros._navigation.protocol.messages import Failure
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._navigation.speed_filter import SpeedFilter
 from ipolicy_ros._simulation.stack import Stack
-from ipolicy_ros._world.robot import limits_of, within
 
 from helpers import ROBOTS, ROUND, room
 

@@ -7,13 +7,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ipolicy_ros import Controller, Goal, IPolicyError, OccupancyMap, Planner, Policy
-from ipolicy_ros._navigation import protocol
-from ipolicy_ros._navigation.field_view import FieldView
-from ipolicy_ros._navigation.plan import plan_from
-from ipolicy_ros._navigation.policy_message import Decoder, Encoder, PolicyMessage, seal, unseal
-from ipolicy_ros._navigation.protocol import MessageError
+from ipolicy_ros._maps.walls import Walls
+from ipolicy_ros._navigation.planner.plan import plan_from
+from ipolicy_ros._navigation.protocol import messages as protocol
+from ipolicy_ros._navigation.protocol.messages import MessageError
+from ipolicy_ros._navigation.protocol.policy_message import (
+    Decoder,
+    Encoder,
+    PolicyMessage,
+    seal,
+    unseal,
+)
 from ipolicy_ros._planning.policy import value_function_of
-from ipolicy_ros._world.walls import Walls
+from ipolicy_ros._visualisation.field_view import FieldView
 
 from helpers import ROBOTS, ROUND, clutter, random_poses, room
 

@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros._control.critics.prediction import Prediction, turnings
 from ipolicy_ros._control.follower import Follower
-from ipolicy_ros._control.forecast import Forecast, turnings
+from ipolicy_ros._model.geometry import drive
 from ipolicy_ros._navigation.settings import Settings, read_settings
-from ipolicy_ros._perception.mover import Mover
-from ipolicy_ros._perception.odometry import RobotState
+from ipolicy_ros._perception.localisation.odometry import RobotState
+from ipolicy_ros._perception.tracking.dynamic_obstacle import DynamicObstacle
 from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing, read_things
-from ipolicy_ros._world.geometry import drive
 
 from helpers import room
 
@@ -130,9 +130,9 @@ def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of():
 
 def test_someone_may_have_turned_a_corner_a_moment_before_their_track_shows_it():
     corner = np.array([[0.0, 0.0]])
-    (turned,) = turnings(Forecast(0.5, -0.8, 0.0, -1.0, 0.25), corner)
+    (turned,) = turnings(Prediction(0.5, -0.8, 0.0, -1.0, 0.25), corner)
     assert (turned.x, turned.y, turned.vx, turned.vy) == pytest.approx((0.2, -0.5, -1.0, 0.0))
-    assert not turnings(Forecast(0.5, -1.5, 0.0, -1.0, 0.25), corner)
+    assert not turnings(Prediction(0.5, -1.5, 0.0, -1.0, 0.25), corner)
 
 
 def test_it_does_not_freeze_in_a_stream_of_people():
@@ -160,9 +160,9 @@ def test_someone_far_off_does_not_keep_it_crawling_at_a_blind_corner():
     junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
     values = value_function_of(Planner(junction, robot, Goal((6, 6))).refine(samples=2000))
     ends = []
-    for movers in ([], [Mover(0.5, 1.0, -1.0, 0.0, 0.25)]):
+    for dynamic_obstacles in ([], [DynamicObstacle(0.5, 1.0, -1.0, 0.0, 0.25)]):
         follower = Follower(robot, 0.05, 0.0, "lookahead")
-        follower.expect(movers, np.array([[5.0, 2.0]]), np.zeros((0, 2)))
+        follower.expect(dynamic_obstacles, np.array([[5.0, 2.0]]), np.zeros((0, 2)))
         pose, velocity = (4.5, 0.7, 2.2), (0.0, 0.0)
         for step in range(120):
             velocity = follower.step(values, RobotState(pose, velocity), 0.05 * step)
@@ -204,6 +204,8 @@ def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_o
     speeds = []
     for foresight in (math.inf, 3.0):
         follower = Follower(robot, 0.05, 0.0, "nearest_sample")
-        follower.expect([Mover(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], *np.zeros((2, 0, 2)))
+        follower.expect(
+            [DynamicObstacle(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], *np.zeros((2, 0, 2))
+        )
         speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
     assert speeds[0] < 0.9 < speeds[1]

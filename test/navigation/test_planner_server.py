@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import MapError
-from ipolicy_ros._navigation.map_store import Layer
-from ipolicy_ros._navigation.planner_server import PlannerServer
-from ipolicy_ros._navigation.policy_message import PolicyMessage
-from ipolicy_ros._navigation.policy_publisher import Edition, PolicyPublisher
-from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Report, State, Status
+from ipolicy_ros._navigation.planner.map_store import Layer
+from ipolicy_ros._navigation.planner.policy_publisher import Edition, PolicyPublisher
+from ipolicy_ros._navigation.planner.server import PlannerServer
+from ipolicy_ros._navigation.protocol.messages import CANCELLED, Failure, Report, State, Status
+from ipolicy_ros._navigation.protocol.policy_message import PolicyMessage
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from ipolicy_ros import Goal, Planner
-from ipolicy_ros._navigation.controller_server import ControllerServer
-from ipolicy_ros._navigation.policy_message import PolicyMessage
-from ipolicy_ros._navigation.progress import ProgressChecker
-from ipolicy_ros._navigation.protocol import CANCELLED, Failure, Heartbeat, State, Status
+from ipolicy_ros._navigation.controller.progress import ProgressChecker
+from ipolicy_ros._navigation.controller.server import ControllerServer
+from ipolicy_ros._navigation.controller.stall import StallDetector
+from ipolicy_ros._navigation.protocol.messages import CANCELLED, Failure, Heartbeat, State, Status
+from ipolicy_ros._navigation.protocol.policy_message import PolicyMessage
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._navigation.stall import StallDetector
-from ipolicy_ros._perception.odometry import Odometry, OdometryHistory, RobotState
+from ipolicy_ros._perception.localisation.odometry import Odometry, OdometryHistory, RobotState
 from ipolicy_ros._perception.perception import Situation
 from ipolicy_ros._planning.policy import value_function_of
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
-from ipolicy_ros._navigation.controller_server import ControllerServer
-from ipolicy_ros._navigation.map_store import Layer
-from ipolicy_ros._navigation.protocol import Failure
+from ipolicy_ros._navigation.controller.server import ControllerServer
+from ipolicy_ros._navigation.planner.map_store import Layer
+from ipolicy_ros._navigation.protocol.messages import Failure
 from ipolicy_ros._navigation.settings import Settings, read_settings
-from ipolicy_ros._perception.odometry import RobotState
+from ipolicy_ros._perception.localisation.odometry import RobotState
 from ipolicy_ros._perception.perception import Situation
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.faults import Faults

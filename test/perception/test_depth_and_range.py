@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ipolicy_ros._perception.cloud import CloudReader, CloudReading, Heights
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._perception.mount import Mount
-from ipolicy_ros._perception.nearby_obstacles import NearbyObstacles
-from ipolicy_ros._perception.range_sensor import RangeReading, read_range
+from ipolicy_ros._perception.local_map.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.sensors.cloud import CloudReader, CloudReading, Heights
+from ipolicy_ros._perception.sensors.extrinsics import Extrinsics
+from ipolicy_ros._perception.sensors.range_sensor import RangeReading, read_range
 from ipolicy_ros._simulation import camera
 from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._simulation.things import Thing
@@ -19,49 +19,49 @@ from helpers import ROUND, room
 HEIGHTS, HALL = Heights(0.05, 1.8), room(20, 20)
 PALLET = Thing(11.4, 10, width=0.8, depth=1.2, top=0.14)
 SHELF = replace(PALLET, bottom=0.65, top=0.8)
-ON_THE_FLOOR = Mount()  # as when a cloud is sent in the robot's own frame
+ON_THE_FLOOR = Extrinsics()  # as when a cloud is sent in the robot's own frame
 
 
-def mount_of(position, *roll_pitch_yaw):
-    return Mount.of(position, Rotation.from_euler("xyz", roll_pitch_yaw).as_quat())
+def extrinsics_of(position, *roll_pitch_yaw):
+    return Extrinsics.of(position, Rotation.from_euler("xyz", roll_pitch_yaw).as_quat())
 
 
-def cloud(x, *things, mount=camera.MOUNT, reader=None, heights=HEIGHTS):
-    """What the simulated camera sees from (x, 10), given in the frame of `mount`."""
+def cloud(x, *things, extrinsics=camera.EXTRINSICS, reader=None, heights=HEIGHTS):
+    """What the simulated camera sees from (x, 10), given in the frame of `extrinsics`."""
     simulator = Simulator(HALL, ROUND, (x, 10, 0), things=things)
     seen = camera.take_cloud(simulator, 0)
-    points = np.stack([seen.x, seen.y, seen.z], axis=-1) + camera.MOUNT.position
-    own = ((points - mount.position) @ mount.rotation).astype(np.float32)
+    points = np.stack([seen.x, seen.y, seen.z], axis=-1) + camera.EXTRINSICS.position
+    own = ((points - extrinsics.position) @ extrinsics.rotation).astype(np.float32)
     reading = CloudReading(0, *np.moveaxis(own, -1, 0))
     reader = reader or CloudReader("points")
-    return reader.read(reading, mount, ROUND, heights).seen_from(simulator.pose)
+    return reader.read(reading, extrinsics, ROUND, heights).seen_from(simulator.pose)
 
 
 def test_a_mount_turns_as_its_quaternion_does():
     wanted = Rotation.from_euler("xyz", (0.3, -1.1, 2.0)).as_matrix()
-    assert mount_of((0, 0, 0), 0.3, -1.1, 2.0).rotation == pytest.approx(wanted)
+    assert extrinsics_of((0, 0, 0), 0.3, -1.1, 2.0).rotation == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize(
     "mount",
     [
-        camera.MOUNT,
+        camera.EXTRINSICS,
         ON_THE_FLOOR,
-        mount_of((0, 0, 0.4), -math.pi / 2, 0, -math.pi / 2),  # an optical frame
-        mount_of((0, 0, 0.4), math.pi, 0.4, 2),
+        extrinsics_of((0, 0, 0.4), -math.pi / 2, 0, -math.pi / 2),  # an optical frame
+        extrinsics_of((0, 0, 0.4), math.pi, 0.4, 2),
     ],
 )
-def test_at_any_mounting_the_floor_is_no_obstacle_and_a_pallet_is(mount):
-    assert len(cloud(10, mount=mount).hits) == 0
-    hits = cloud(10, PALLET, mount=mount).hits
+def test_at_any_mounting_the_floor_is_no_obstacle_and_a_pallet_is(extrinsics):
+    assert len(cloud(10, extrinsics=extrinsics).hits) == 0
+    hits = cloud(10, PALLET, extrinsics=extrinsics).hits
     assert len(hits) > 30
     assert abs(PALLET.distances(hits)).max() < 0.03
 
 
-@pytest.mark.parametrize("mount", [camera.MOUNT, ON_THE_FLOOR])
+@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
 @pytest.mark.parametrize("thing", [PALLET, SHELF])
-def test_a_top_or_an_underside_shows_how_deep_a_thing_is(thing, mount):
-    seen = cloud(10.2, thing, mount=mount)
+def test_a_top_or_an_underside_shows_how_deep_a_thing_is(thing, extrinsics):
+    seen = cloud(10.2, thing, extrinsics=extrinsics)
     assert seen.outline().hits[:, 0].max() < 11.3
     for corner in (11.8, 9.4), (11.8, 10.6):
         assert np.hypot(*(seen.hits - corner).T).min() < 0.2
@@ -77,47 +77,50 @@ def test_only_what_lies_between_the_two_heights_counts():
     assert len(cloud(10, PALLET, heights=Heights(0.2, 1.8)).hits) == 0
 
 
-@pytest.mark.parametrize("mount", [camera.MOUNT, ON_THE_FLOOR])
+@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
 @pytest.mark.parametrize("thing", [PALLET, SHELF])
-def test_a_thing_that_drops_out_of_view_as_the_robot_nears_is_remembered(thing, mount):
+def test_a_thing_that_drops_out_of_view_as_the_robot_nears_is_remembered(thing, extrinsics):
     nearby, reader = NearbyObstacles(), CloudReader("points")
     for x in np.arange(9.5, 10.76, 0.01):
-        seen = cloud(x, thing, mount=mount, reader=reader)
+        seen = cloud(x, thing, extrinsics=extrinsics, reader=reader)
         nearby.see(seen, ROUND, (x, 10, 0), 10 * x)
     assert seen.hits[:, 0].min() > 11.1
     front = np.sort(nearby.points[nearby.points[:, 0] < 11.04, 1])
     assert np.diff([9.45, *front, 10.55]).max() < 0.1
 
 
-@pytest.mark.parametrize("mount", [camera.MOUNT, ON_THE_FLOOR])
-def test_someone_who_has_left_is_cleared(mount):
+@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
+def test_someone_who_has_left_is_cleared(extrinsics):
     nearby, reader = NearbyObstacles(), CloudReader("points")
     nearby.see(
-        cloud(10, Thing(12, 10, radius=0.2), mount=mount, reader=reader), ROUND, (10, 10, 0), 0
+        cloud(10, Thing(12, 10, radius=0.2), extrinsics=extrinsics, reader=reader),
+        ROUND,
+        (10, 10, 0),
+        0,
     )
     assert len(nearby.points) > 5
-    nearby.see(cloud(10.5, mount=mount, reader=reader), ROUND, (10.5, 10, 0), 1)
+    nearby.see(cloud(10.5, extrinsics=extrinsics, reader=reader), ROUND, (10.5, 10, 0), 1)
     assert len(nearby.points) == 0
 
 
 def test_the_robots_own_body_and_points_that_are_no_reading_are_ignored():
     points = np.array([(0.15, 0, 0), (0, 0, 0), (math.nan, 0, 0), (math.inf, 1, 0), (1, 0, 0)])
     reading = CloudReading(0, *points.astype(np.float32).T[:, None])
-    hits = CloudReader("points").read(reading, camera.MOUNT, ROUND, HEIGHTS).hits
+    hits = CloudReader("points").read(reading, camera.EXTRINSICS, ROUND, HEIGHTS).hits
     assert hits == pytest.approx(np.array([(1, 0)]), abs=0.01)
 
 
 def test_a_camera_that_no_longer_shows_the_floor_is_a_fault():
     reader, nothing = CloudReader("points"), CloudReading(0, *np.zeros((3, 0, 0), np.float32))
-    assert len(reader.read(nothing, camera.MOUNT, ROUND, HEIGHTS).hits) == 0
+    assert len(reader.read(nothing, camera.EXTRINSICS, ROUND, HEIGHTS).hits) == 0
     cloud(10, reader=reader)
     with pytest.raises(InputError, match="Uncover"):
-        reader.read(nothing, camera.MOUNT, ROUND, HEIGHTS)
+        reader.read(nothing, camera.EXTRINSICS, ROUND, HEIGHTS)
 
 
 def sonar(distance, limits=(0.05, 2.0), pitch=0.0):
-    mount = mount_of((0, 0.2, 0.1), 0, pitch, math.pi / 2)
-    return read_range("sonar", RangeReading(0, distance, 0.5, *limits), mount, ROUND, HEIGHTS)
+    extrinsics = extrinsics_of((0, 0.2, 0.1), 0, pitch, math.pi / 2)
+    return read_range("sonar", RangeReading(0, distance, 0.5, *limits), extrinsics, ROUND, HEIGHTS)
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ from itertools import accumulate
 
 import pytest
 
+from ipolicy_ros._model.geometry import compose, drive, invert
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._perception.odometry import Odometry, OdometryHistory
-from ipolicy_ros._world.geometry import compose, drive, invert
+from ipolicy_ros._perception.localisation.odometry import Odometry, OdometryHistory
 
 VELOCITY, NO_CORRECTION = (0.5, 1.0), (0, 0, 0)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ipolicy_ros._perception.errors import TransformError
-from ipolicy_ros._perception.odometry import Odometry
-from ipolicy_ros._perception.pose_source import PoseSource
+from ipolicy_ros._perception.localisation.odometry import Odometry
+from ipolicy_ros._perception.localisation.pose_source import PoseSource
 
 
 class Filter:

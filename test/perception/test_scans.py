@@ -5,24 +5,24 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
+from ipolicy_ros._maps.walls import Walls
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._perception.lidar import LaserReading, read_scan
-from ipolicy_ros._perception.mount import Mount
-from ipolicy_ros._perception.nearby_obstacles import NearbyObstacles
-from ipolicy_ros._perception.neighbours import nearest_within
-from ipolicy_ros._perception.obstacle_memory import ObstacleMemory
-from ipolicy_ros._perception.odometry import Odometry
+from ipolicy_ros._perception.local_map.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.local_map.neighbours import nearest_within
+from ipolicy_ros._perception.local_map.obstacle_memory import ObstacleMemory
+from ipolicy_ros._perception.localisation.odometry import Odometry
 from ipolicy_ros._perception.perception import Perception
-from ipolicy_ros._perception.sensors import SensorKind
-from ipolicy_ros._world.walls import Walls
+from ipolicy_ros._perception.sensors.extrinsics import Extrinsics
+from ipolicy_ros._perception.sensors.lidar import LaserReading, read_scan
+from ipolicy_ros._perception.sensors.stream import SensorKind
 
 from helpers import ROUND, room
 
 DEGREE, MAPPED, MIDDLE, FAR_OFF = math.tau / 360, Walls.of(room(8, 8)), (4, 4, 0), (0.5, 0.5, 0)
 LEVEL, BACKWARDS, UPSIDE_DOWN = (
-    Mount(),
-    Mount.of((0.1, 0, 0), (0, 0, 1, 0)),
-    Mount.of((0, 0, 0), (1, 0, 0, 0)),
+    Extrinsics(),
+    Extrinsics.of((0.1, 0, 0), (0, 0, 1, 0)),
+    Extrinsics.of((0, 0, 0), (1, 0, 0, 0)),
 )
 
 
@@ -31,7 +31,7 @@ def scan(
     value,
     first=0.0,
     step=DEGREE,
-    mount=LEVEL,
+    extrinsics=LEVEL,
     rest=math.inf,
     limits=(0.1, 10),
     count=360,
@@ -39,7 +39,7 @@ def scan(
 ):
     ranges = np.full(count, float(rest))
     ranges[beams] = value
-    return read_scan(topic, LaserReading(0, ranges, first, step, *limits), mount, ROUND)
+    return read_scan(topic, LaserReading(0, ranges, first, step, *limits), extrinsics, ROUND)
 
 
 def marks_after(*scans):
@@ -224,5 +224,5 @@ def test_a_lidar_that_only_clears_shows_free_space_and_marks_nothing():
     perception.hear("high", SensorKind.LIDAR, lambda: scan([], 0, rest=1, topic="high"), 1, 1)
     situation = perception.situation(1, (0, 0, 0))
     assert len(situation.obstacles) == 0
-    assert [situation.seen_space.holds((x, 0, 0)) for x in (0.5, 1.0)] == [True, False]
+    assert [situation.free_space.holds((x, 0, 0)) for x in (0.5, 1.0)] == [True, False]
     assert [(len(one.hits), one.only_clears) for one in passed_on] == [(0, True)]

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._perception.association import share_out
-from ipolicy_ros._perception.blobs import Blob
-from ipolicy_ros._perception.track import Track
+from ipolicy_ros._perception.tracking.association import associate
+from ipolicy_ros._perception.tracking.clusters import Cluster
+from ipolicy_ros._perception.tracking.track import Track
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
@@ -48,18 +48,18 @@ def test_two_swinging_legs_are_one_person_with_shoulders_and_a_steady_velocity(s
         time = stack.simulator.time
         swing(time)
         if time > 2:
-            (mover,) = situation.movers
-            assert math.dist((mover.x, mover.y), (3 + speed * time, 5)) < 0.25
-            assert math.dist((mover.vx, mover.vy), (speed, 0)) < 0.25
-            assert mover.radius > 0.22
+            (obstacle,) = situation.dynamic_obstacles
+            assert math.dist((obstacle.x, obstacle.y), (3 + speed * time, 5)) < 0.25
+            assert math.dist((obstacle.vx, obstacle.vy), (speed, 0)) < 0.25
+            assert obstacle.radius > 0.22
 
 
 def test_one_leg_far_off_is_tracked_once_it_has_come_a_long_way():
     leg = Thing(8, 4.3, radius=0.06, vx=-1.4)
     stack = Stack(HALL, Settings(), (2, 4, 0), [leg], faults=NOISY)
     *_, situation = watch(stack, 1.1)
-    (mover,) = situation.movers
-    assert (mover.x, mover.vx) == pytest.approx((leg.x, -1.4), abs=0.25)
+    (obstacle,) = situation.dynamic_obstacles
+    assert (obstacle.x, obstacle.vx) == pytest.approx((leg.x, -1.4), abs=0.25)
 
 
 def test_a_track_lasts_through_a_walk_behind_a_pillar():
@@ -69,8 +69,8 @@ def test_a_track_lasts_through_a_walk_behind_a_pillar():
     hidden = 0
     for situation in watch(stack, 5):
         if stack.simulator.time > 1:
-            (mover,) = situation.movers
-            assert math.dist((mover.x, mover.y), (walker.x, walker.y)) < 0.3
+            (obstacle,) = situation.dynamic_obstacles
+            assert math.dist((obstacle.x, obstacle.y), (walker.x, walker.y)) < 0.3
             scan = situation.observations[0].seen_from(situation.state.correction)
             hidden += walker.distances(scan.hits).min() > 0.1
     assert hidden > 5
@@ -81,8 +81,8 @@ def test_a_depth_camera_alone_tracks_too():
     walker = Thing(4.5, 2.8, radius=0.22, vy=0.8)
     stack = Stack(HALL, settings, (2, 4, 0), [walker], faults=Faults(camera=True))
     *_, situation = watch(stack, 2)
-    (mover,) = situation.movers
-    assert (mover.x, mover.y, mover.vx, mover.vy) == pytest.approx(
+    (obstacle,) = situation.dynamic_obstacles
+    assert (obstacle.x, obstacle.y, obstacle.vx, obstacle.vy) == pytest.approx(
         (walker.x, walker.y, 0, 0.8), abs=0.2
     )
 
@@ -96,7 +96,7 @@ def test_noise_a_turning_robot_and_a_jumping_localiser_make_no_tracks(command):
     things += [Thing(4, 1.5, width=2.6, depth=0.6)]
     faults = replace(NOISY, localiser_error=0.15, lidar_sweep="backwards", lidar_period=0.2)
     stack = Stack(room(12, 8, (7, 5, 7.3, 5.3)), Settings(), (2, 4, 0), things, faults=faults)
-    assert not any(len(situation.movers) for situation in watch(stack, 8, command))
+    assert not any(len(situation.dynamic_obstacles) for situation in watch(stack, 8, command))
 
 
 def test_a_walker_makes_no_repair_but_someone_who_stays_does():
@@ -117,19 +117,19 @@ def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():
 
 
 def leg_at(x, y):
-    return Blob(np.zeros(0, np.intp), np.array([x, y]), 0.08)
+    return Cluster(np.zeros(0, np.intp), np.array([x, y]), 0.08)
 
 
 def track_at(x, y, is_proven=True):
     """One that has stood there for long enough to be sure of it."""
-    blobs = [leg_at(x, y - 0.1), leg_at(x, y + 0.1)]
+    clusters = [leg_at(x, y - 0.1), leg_at(x, y + 0.1)]
     stack = Stack(HALL, Settings(), (5, 2.5, 0))
     *_, situation = watch(stack, 0.2)
     scan = situation.observations[0]
-    track = Track(blobs, replace(scan, time=0.0))
+    track = Track(clusters, replace(scan, time=0.0))
     track.is_proven = True
     for look in range(1, 20):
-        track.update(blobs, replace(scan, time=look / 10))
+        track.update(clusters, replace(scan, time=look / 10))
     track.is_proven = is_proven
     return track
 
@@ -138,10 +138,10 @@ def test_of_two_who_walk_abreast_each_gets_their_own_legs():
     left, right = track_at(0, 0.3), track_at(0, 0)
     own = {left: [leg_at(0.22, 0.39), leg_at(-0.22, 0.21)]}
     own[right] = [leg_at(0.0, 0.17), leg_at(0.0, -0.17)]  # The first is nearer to the other centre.
-    assert share_out([left, right], own[left] + own[right], 2.0) == (own, [])
+    assert associate([left, right], own[left] + own[right], 2.0) == (own, [])
 
 
 def test_the_track_of_someone_hidden_does_not_take_over_a_newcomer():
     hidden, newcomer = track_at(0, 0), track_at(0.45, 0, is_proven=False)
     pair = [leg_at(0.45, 0.1), leg_at(0.45, -0.1)]
-    assert share_out([hidden, newcomer], pair, 2.0) == ({newcomer: pair}, [])
+    assert associate([hidden, newcomer], pair, 2.0) == ({newcomer: pair}, [])

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ipolicy_ros import Goal, OccupancyMap, Planner, Robot
-from ipolicy_ros._planning.drivable.heap import Heap
+from ipolicy_ros._model.geometry import drive
 from ipolicy_ros._planning.policy import value_function_of
-from ipolicy_ros._world.geometry import drive
+from ipolicy_ros._util.heap import Heap
 
 from helpers import ROBOTS, clutter, random_poses, wrap
 

@@ -10,11 +10,11 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
+from ipolicy_ros._maps.cells import Maps
+from ipolicy_ros._maps.configuration_space import ConfigurationSpace
 from ipolicy_ros._planning.drivable.samples import RECORD
 from ipolicy_ros._planning.drivable.scheme import DrivableScheme, load_drivable
 from ipolicy_ros._planning.policy import value_function_of
-from ipolicy_ros._world.cells import Maps
-from ipolicy_ros._world.terrain import Terrain
 
 from helpers import ROUND, Oracle, room
 
@@ -102,7 +102,8 @@ def test_an_edge_of_next_to_no_length_can_still_be_sent_after_it_got_dearer():
     robot = replace(ROUND, preferred_clearance=0.8)
     goals = (Goal((3, 2, 0)),)
     before, after = (
-        Terrain(Maps(room(6, 4, *boxes)).cells(False), robot) for boxes in ((), [(2, 2.3, 4, 2.5)])
+        ConfigurationSpace(Maps(room(6, 4, *boxes)).cells(False), robot)
+        for boxes in ((), [(2, 2.3, 4, 2.5)])
     )
     scheme = DrivableScheme(before, goals, 0, 1e8)
     records = [((3, 2, 0), 0, 0, -1), ((3 - 2e-10, 2, 0), 4e-10, 0, 0)]

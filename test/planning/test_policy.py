@@ -26,10 +26,10 @@ from ipolicy_ros import (
     Policy,
     PolicyFileError,
 )
+from ipolicy_ros._maps.grid import layout_of
+from ipolicy_ros._model.geometry import drive
 from ipolicy_ros._planning.drivable.samples import RECORD
 from ipolicy_ros._simulation.simulator import Simulator
-from ipolicy_ros._world.geometry import drive
-from ipolicy_ros._world.grid import layout_of
 
 from helpers import ROBOTS, ROOT, ROUND, Oracle, assert_promise_holds, clutter, random_poses, room
 

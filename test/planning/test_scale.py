@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import Goal, OccupancyMap
-from ipolicy_ros._navigation import policy_message
-from ipolicy_ros._navigation.policy_message import Decoder, Encoder, PolicyMessage
+from ipolicy_ros._maps import clearance_map
+from ipolicy_ros._maps.cells import Maps
+from ipolicy_ros._navigation.protocol import policy_message
+from ipolicy_ros._navigation.protocol.policy_message import Decoder, Encoder, PolicyMessage
 from ipolicy_ros._planning.drivable import scheme
 from ipolicy_ros._planning.solver import Budget, Solver, SolverOptions
-from ipolicy_ros._world import clearance_map
-from ipolicy_ros._world.cells import Maps
 
 from helpers import ROUND, room
 

@@ -11,8 +11,8 @@ from rclpy.parameter import Parameter
 from visualization_msgs.msg import MarkerArray
 
 from ipolicy_ros._cli.main import main
-from ipolicy_ros._ros.messages import grid_of, pose_message, pose_of
-from ipolicy_ros._ros.topics import LATCHED
+from ipolicy_ros._ros.io.messages import grid_of, pose_message, pose_of
+from ipolicy_ros._ros.io.topics import LATCHED
 
 from harness import FAR, NEAR, START
 from helpers import ROOT, room

@@ -2,7 +2,7 @@
 
 from std_msgs.msg import String
 
-from ipolicy_ros._ros.executor import FairExecutor
+from ipolicy_ros._ros.compat.executor import FairExecutor
 
 
 def test_a_topic_that_is_never_empty_starves_no_other(rig):

@@ -8,7 +8,7 @@ from ament_index_python.packages import get_packages_with_prefixes
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
-from ipolicy_ros._ros.topics import FLEET, SENSOR
+from ipolicy_ros._ros.io.topics import FLEET, SENSOR
 
 STARTS = [[2.4, 2.9, 0.0], [4.8, 2.9, math.pi]]
 

@@ -7,19 +7,19 @@ from geometry_msgs.msg import TransformStamped
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan, Range
 
+from ipolicy_ros._model.geometry import compose, invert
 from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._ros.frames import Frames
-from ipolicy_ros._ros.messages import header_at, pose_message
-from ipolicy_ros._ros.topics import LATCHED
+from ipolicy_ros._ros.io.frames import Frames
+from ipolicy_ros._ros.io.messages import header_at, pose_message
+from ipolicy_ros._ros.io.topics import LATCHED
 from ipolicy_ros._simulation.things import Thing
-from ipolicy_ros._world.geometry import compose, invert
 
 from harness import ANGLES, FAR, NEAR
 
 pytest.importorskip("tf2_ros")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
 
-from ipolicy_ros._ros.transform_tree import MOST_FRAMES, TransformTree  # noqa: E402
+from ipolicy_ros._ros.io.transform_tree import MOST_FRAMES, TransformTree  # noqa: E402
 
 
 def transform(head, child, pose):
@@ -73,9 +73,9 @@ def test_static_transforms_outlive_a_reset_of_the_clock(rig):
     rig.node.settings = Settings()
     rig.node.now = lambda: 100.0
     frames = Frames(rig.node)
-    mount = transform(header_at(0, "base_link"), "laser", (0.2, 0.0, 0.0))
+    extrinsics = transform(header_at(0, "base_link"), "laser", (0.2, 0.0, 0.0))
     rig.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(
-        TFMessage(transforms=[mount])
+        TFMessage(transforms=[extrinsics])
     )
     rig.until(lambda: frames.age("laser", "base_link") == 0)
     frames.forget()
@@ -144,9 +144,9 @@ def test_a_transform_is_not_stale_while_a_newer_one_waits_to_be_read(rig):
 
 
 def test_a_sonar_on_its_own_frame_stops_the_robot(rig, localiser):
-    mount = transform(rig.header("base_link"), "sonar", (0.2, 0.0, 0.0))
+    extrinsics = transform(rig.header("base_link"), "sonar", (0.2, 0.0, 0.0))
     rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(
-        TFMessage(transforms=[mount])
+        TFMessage(transforms=[extrinsics])
     )
     echoes = rig.node.create_publisher(Range, "sonar", 1)
     about = {"field_of_view": 0.5, "min_range": 0.02, "max_range": 0.15}
@@ -169,10 +169,13 @@ def test_the_localiser_jumps_by_a_metre_and_the_robot_drives_on(rig, localiser):
 
 
 def test_a_lidar_upside_down_and_backwards_sees_things_where_they_are(rig, localiser):
-    mount = transform(rig.header("base_link"), "laser", (0.0, 0.0, 0.0))
-    mount.transform.rotation.y, mount.transform.rotation.w = 1.0, 0.0  # pitched by half a turn
+    extrinsics = transform(rig.header("base_link"), "laser", (0.0, 0.0, 0.0))
+    extrinsics.transform.rotation.y, extrinsics.transform.rotation.w = (
+        1.0,
+        0.0,
+    )  # pitched by half a turn
     rig.node.create_publisher(TFMessage, "tf_static", LATCHED).publish(
-        TFMessage(transforms=[mount])
+        TFMessage(transforms=[extrinsics])
     )
     scans = rig.node.create_publisher(LaserScan, "scan", 1)
 

@@ -6,7 +6,7 @@ import pytest
 from sensor_msgs.msg import PointCloud2, PointField, Range
 
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._ros.sensor_messages import cloud_reading_of
+from ipolicy_ros._ros.io.sensor_messages import cloud_reading_of
 from ipolicy_ros._simulation.things import Thing
 
 from harness import FAR

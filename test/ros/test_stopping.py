@@ -8,9 +8,9 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import String, UInt8MultiArray
 from std_srvs.srv import Trigger
 
-from ipolicy_ros._ros.controller_node import ControllerNode
-from ipolicy_ros._ros.messages import bytes_message, odometry_message
-from ipolicy_ros._ros.topics import LATCHED
+from ipolicy_ros._ros.io.messages import bytes_message, odometry_message
+from ipolicy_ros._ros.io.topics import LATCHED
+from ipolicy_ros._ros.nodes.controller import ControllerNode
 
 from harness import REMAPS
 
@@ -123,7 +123,7 @@ def test_stray_messages_on_our_topics_are_named_and_ignored(rig):
 
 BROKEN = """
 from ipolicy_ros._control.follower import Follower
-from ipolicy_ros._ros.controller_node import main
+from ipolicy_ros._ros.nodes.controller import main
 step = Follower.step
 Follower.step = lambda *given: step(*given) if given[2].velocity[0] < 0.4 else 1 / 0
 main()

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from ipolicy_ros._ros.timers import Timers
+from ipolicy_ros._ros.compat.timers import Timers
 
 
 def calls_at(times, period=0.05):

@@ -7,8 +7,8 @@ from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 
-from ipolicy_ros._navigation.protocol import MessageError
-from ipolicy_ros._ros import messages, wire
+from ipolicy_ros._navigation.protocol.messages import MessageError
+from ipolicy_ros._ros.io import messages, wire
 
 
 def odometry(frame="odom"):

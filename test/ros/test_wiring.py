@@ -10,11 +10,11 @@ from sensor_msgs.msg import LaserScan
 
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._cli.main import main
-from ipolicy_ros._perception.lidar import LaserReading
+from ipolicy_ros._perception.sensors.lidar import LaserReading
 from ipolicy_ros._ros.client import start_node
-from ipolicy_ros._ros.messages import grid_message
-from ipolicy_ros._ros.sensor_messages import scan_message
-from ipolicy_ros._ros.topics import HEARTBEAT, LATCHED, POLICY, REPORTS, SENSOR
+from ipolicy_ros._ros.io.messages import grid_message
+from ipolicy_ros._ros.io.sensor_messages import scan_message
+from ipolicy_ros._ros.io.topics import HEARTBEAT, LATCHED, POLICY, REPORTS, SENSOR
 
 from harness import GRID, NEAR, PATIENCE
 from helpers import ROOT, rectangle

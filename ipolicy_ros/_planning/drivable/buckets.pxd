@@ -2,7 +2,7 @@
 
 from libc.math cimport ceil
 
-from ..._world.motion cimport Frame, clip, column_of, row_of
+from ..._model.motion cimport Frame, clip, column_of, row_of
 
 cdef enum:
     BLOCK = 9  # a bucket and those around it

@@ -1,8 +1,8 @@
 cimport cython
 
-from ..._world.body cimport Body
-from ..._world.motion cimport Manoeuvre, Pose
-from ..._world.cost cimport Cost
+from ..._maps.body cimport Body
+from ..._model.motion cimport Manoeuvre, Pose
+from ..._maps.cost cimport Cost
 from .steering cimport Options, Steering
 
 cdef enum Effort:

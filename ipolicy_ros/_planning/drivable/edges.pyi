@@ -1,6 +1,6 @@
-from ..._world.body import Body
-from ..._world.cost import Cost
-from ..._world.geometry import Pose
+from ..._maps.body import Body
+from ..._maps.cost import Cost
+from ..._model.geometry import Pose
 from .steering import Steering
 
 class Edges:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from ..._world.motion cimport distance_squared, make_pose
+from ..._model.motion cimport distance_squared, make_pose
 from .steering cimport EITHER_GEAR, MOST_OPTIONS
 
 cdef double CLOSE_RADII = 4  # Beyond this many turning radii, every optimum has a straight.

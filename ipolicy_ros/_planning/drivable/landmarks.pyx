@@ -7,7 +7,7 @@ position in the open tells nearby queries which corner to head for.
 from libc.math cimport M_SQRT1_2, M_SQRT2, ceil, sqrt
 from libc.stdint cimport int16_t
 
-from ..._world.clearance cimport Clearance
+from ..._maps.clearance cimport Clearance
 
 cdef double SLACK = 0.05  # beyond the padded body, so that edges can start and end there
 cdef double OCTAGON = 1.083  # Chords between points this far out, 45 degrees apart, stay clear.

@@ -1,7 +1,7 @@
 cimport cython
 
-from ..._world.motion cimport Manoeuvre, Pose
-from ..._world.goal_region cimport GoalRegion
+from ..._model.motion cimport Manoeuvre, Pose
+from ..._model.goal_region cimport GoalRegion
 from .edges cimport Edges, Rules
 from .samples cimport MOST_NEIGHBOURS, Samples
 

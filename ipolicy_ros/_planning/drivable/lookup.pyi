@@ -1,5 +1,5 @@
-from ..._world.geometry import Floats, Pose
-from ..._world.goal_region import GoalRegion
+from ..._model.geometry import Floats, Pose
+from ..._model.goal_region import GoalRegion
 from .edges import Edges
 from .samples import Samples
 

@@ -6,8 +6,8 @@ A neighbour's successors are candidates too, so that routes bend only where they
 cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, copysign, fabs, hypot
 
-from ..._world.motion cimport Segment, any_heading, make_pose, wrap
-from ..._world.goal_region cimport Target
+from ..._model.motion cimport Segment, any_heading, make_pose, wrap
+from ..._model.goal_region cimport Target
 from .edges cimport EXHAUSTIVE, THOROUGH
 from .samples cimport NONE, Sample
 

@@ -1,6 +1,6 @@
 cimport cython
 
-from ..._world.motion cimport Pose
+from ..._model.motion cimport Pose
 from .edges cimport Edges
 from .lookup cimport Lookup
 from .sampler cimport Sampler

@@ -1,4 +1,4 @@
-from ..._world.geometry import Pose
+from ..._model.geometry import Pose
 from .lookup import Lookup
 from .wave import Wave
 

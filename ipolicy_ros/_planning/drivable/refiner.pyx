@@ -7,9 +7,9 @@ neighbourhood. The policy so stays small, however long it is refined.
 cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, sqrt
 
-from ..._world.random_numbers cimport below, uniform
-from ..._world.motion cimport Manoeuvre, any_heading, clip, distance_squared, make_pose, wrap
-from ..._world.goal_region cimport Target
+from ..._util.random_numbers cimport below, uniform
+from ..._model.motion cimport Manoeuvre, any_heading, clip, distance_squared, make_pose, wrap
+from ..._model.goal_region cimport Target
 from .edges cimport QUICK, THOROUGH, Rules
 from .lookup cimport Candidates, Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample

@@ -1,4 +1,4 @@
-from ..._world.windows import Window
+from ..._model.windows import Window
 from .refiner import Refiner
 
 class Repair:

@@ -5,10 +5,10 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, M_PI, ceil, hypot, sqrt
 
-from ..._world.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, row_of
+from ..._model.motion cimport Frame, Manoeuvre, Pose, any_heading, column_of, row_of
 from .buckets cimport bucket_at
 from .edges cimport EXHAUSTIVE, QUICK, Edges, Rules
-from .heap cimport Entry, Heap
+from ..._util.heap cimport Entry, Heap
 from .lookup cimport Candidates, Link
 from .refiner cimport Refiner
 from .samples cimport NONE, Sample, Samples

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from ..._world.motion cimport Pose
+from ..._model.motion cimport Pose
 from .edges cimport Edges
 from .wave cimport Wave
 

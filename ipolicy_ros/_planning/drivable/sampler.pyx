@@ -3,8 +3,8 @@
 cimport cython
 from libc.math cimport INFINITY, M_PI, atan2, exp, sqrt
 
-from ..._world.random_numbers cimport below, centred, uniform
-from ..._world.motion cimport Manoeuvre, Segment, advance, make_pose, place
+from ..._util.random_numbers cimport below, centred, uniform
+from ..._model.motion cimport Manoeuvre, Segment, advance, make_pose, place
 from .edges cimport THOROUGH
 
 cdef double SCALES = 5.5  # Nudges span this many e-folds, so that no scale needs tuning.

@@ -1,7 +1,7 @@
 cimport cython
 
-from ..._world.body cimport Body
-from ..._world.motion cimport Pose
+from ..._maps.body cimport Body
+from ..._model.motion cimport Pose
 from .buckets cimport Buckets
 
 cdef enum:

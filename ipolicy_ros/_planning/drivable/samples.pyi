@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._world.body import Body
-from ..._world.geometry import Floats
+from ..._maps.body import Body
+from ..._model.geometry import Floats
 
 BYTES_PER_SAMPLE: int
 MOST_SAMPLES: int

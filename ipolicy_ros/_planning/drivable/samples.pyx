@@ -7,9 +7,9 @@ from libc.math cimport INFINITY, ceil, fabs
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
-from ..._world.motion cimport column_of, distance_squared, make_pose, row_of
+from ..._model.motion cimport column_of, distance_squared, make_pose, row_of
 from .buckets cimport bucket_at, make_buckets
-from ..growth cimport make_room
+from ..._util.growth cimport make_room
 
 BYTES_PER_SAMPLE = sizeof(Sample)
 # What `export` gives and `load` takes. Successors come before the samples that lead to them.

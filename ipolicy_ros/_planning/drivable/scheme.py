@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._world.geometry import Pose
-from ..._world.goal import Goal, goal_rows
-from ..._world.goal_region import GoalRegion
-from ..._world.limits import Limits
-from ..._world.terrain import Terrain
-from ..._world.windows import Window
-from ..arrival import arrival_poses
+from ..._maps.configuration_space import ConfigurationSpace
+from ..._model.geometry import Pose
+from ..._model.goal import Goal, goal_rows
+from ..._model.goal_region import GoalRegion
+from ..._model.limits import Limits
+from ..._model.windows import Window
+from ..feasibility.arrival import arrival_poses
 from .edges import Edges
 from .excerpt import excerpt
 from .lookup import Lookup
@@ -39,11 +39,11 @@ class DrivableScheme:
     can_settle = True
 
     def __init__(
-        self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+        self, cspace: ConfigurationSpace, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
-        self._terrain = terrain
+        self._cspace = cspace
         self._goals = tuple(goals)
-        self._lookup = _empty_lookup(terrain, goals)
+        self._lookup = _empty_lookup(cspace, goals)
         self._lookup.samples.limit = int(
             min(MOST_SAMPLES, memory_bytes / (_COPIES * BYTES_PER_SAMPLE))
         )
@@ -66,12 +66,12 @@ class DrivableScheme:
             self._refiner.focus_on(focus)
         return self._refiner.draw(count)
 
-    def repair(self, terrain: Terrain, windows: list[Window]) -> None:
-        moved = terrain.layout != self._terrain.layout
-        samples = self._moved_samples(terrain) if moved else self._lookup.samples
-        self._terrain = terrain
+    def repair(self, cspace: ConfigurationSpace, windows: list[Window]) -> None:
+        moved = cspace.layout != self._cspace.layout
+        samples = self._moved_samples(cspace) if moved else self._lookup.samples
+        self._cspace = cspace
         self._focus = None
-        self._lookup = Lookup(samples, _edges(terrain), self._lookup.region)
+        self._lookup = Lookup(samples, _edges(cspace), self._lookup.region)
         if moved:
             self._refiner.use(self._lookup, Wave(self._lookup))
             Repair(self._refiner, windows).start_over()
@@ -82,74 +82,76 @@ class DrivableScheme:
 
     def snapshot(self) -> DrivableValueFunction:
         frozen = Lookup(self._lookup.samples.copy(), self._lookup.edges, self._lookup.region)
-        return DrivableValueFunction(self._terrain, self._goals, frozen)
+        return DrivableValueFunction(self._cspace, self._goals, frozen)
 
-    def _moved_samples(self, terrain: Terrain) -> Samples:
+    def _moved_samples(self, cspace: ConfigurationSpace) -> Samples:
         """Those that are worth checking on a grid that has moved: the ways from near the focus."""
         old = self._lookup.samples
         if old.count <= _MOST_MOVED:
-            old.move_to(terrain.body, _spacing(terrain))
+            old.move_to(cspace.body, _spacing(cspace))
             return old
         poses = [goal.pose for goal in self._goals] if self._focus is None else [self._focus]
-        samples = _empty_lookup(terrain, self._goals).samples
+        samples = _empty_lookup(cspace, self._goals).samples
         samples.load(excerpt(old.export(), np.array(poses), _MOST_MOVED // 2))
         samples.limit = old.limit
         return samples
 
     def _add_goal_poses(self) -> None:
-        for pose in _goal_poses(self._terrain, self._goals):
+        for pose in _goal_poses(self._cspace, self._goals):
             self._refiner.add_goal_pose(*pose)
 
 
-def load_drivable(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> DrivableValueFunction:
+def load_drivable(
+    cspace: ConfigurationSpace, goals: tuple[Goal, ...], data: bytes
+) -> DrivableValueFunction:
     """The value function that was exported as `data`."""
-    lookup = _empty_lookup(terrain, goals)
+    lookup = _empty_lookup(cspace, goals)
     lookup.samples.load(np.frombuffer(data, RECORD))
     lookup.check_promises()
-    return DrivableValueFunction(terrain, goals, lookup)
+    return DrivableValueFunction(cspace, goals, lookup)
 
 
-def direct_values(terrain: Terrain, goals: tuple[Goal, ...]) -> DrivableValueFunction:
+def direct_values(cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> DrivableValueFunction:
     """With no samples but the goal's, it knows a way where one manoeuvre is enough."""
-    lookup = _empty_lookup(terrain, goals, max(terrain.layout.shape) * terrain.body.cell)
-    lookup.samples.load(
-        np.array([(pose, 0, 0, -1) for pose in _goal_poses(terrain, goals)], RECORD)
-    )
-    return DrivableValueFunction(terrain, goals, lookup)
+    lookup = _empty_lookup(cspace, goals, max(cspace.layout.shape) * cspace.body.cell)
+    lookup.samples.load(np.array([(pose, 0, 0, -1) for pose in _goal_poses(cspace, goals)], RECORD))
+    return DrivableValueFunction(cspace, goals, lookup)
 
 
-def _goal_poses(terrain: Terrain, goals: Sequence[Goal]) -> Iterator[Pose]:
+def _goal_poses(cspace: ConfigurationSpace, goals: Sequence[Goal]) -> Iterator[Pose]:
     for goal in goals:
-        for x, y, yaw in arrival_poses(terrain, goal, GOAL_AIM):
+        for x, y, yaw in arrival_poses(cspace, goal, GOAL_AIM):
             yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
 
 
-def _empty_lookup(terrain: Terrain, goals: Sequence[Goal], spacing: float | None = None) -> Lookup:
+def _empty_lookup(
+    cspace: ConfigurationSpace, goals: Sequence[Goal], spacing: float | None = None
+) -> Lookup:
     """A look-up with no samples yet."""
-    edges = _edges(terrain)
+    edges = _edges(cspace)
     heading_weight = 0.0
     if not edges.turns_freely:
         heading_weight = _HEADING_RADII * max(
-            terrain.body.circumradius, 0 if edges.steering.can_spin else edges.steering.radius
+            cspace.body.circumradius, 0 if edges.steering.can_spin else edges.steering.radius
         )
-    samples = Samples(terrain.body, spacing or _spacing(terrain), heading_weight)
+    samples = Samples(cspace.body, spacing or _spacing(cspace), heading_weight)
     return Lookup(samples, edges, GoalRegion(goal_rows(goals)))
 
 
-def _edges(terrain: Terrain) -> Edges:
-    steering = Steering(Limits(terrain.robot).gentle())
-    return Edges(steering, terrain.body, terrain.cost, terrain.robot.footprint_padding)
+def _edges(cspace: ConfigurationSpace) -> Edges:
+    steering = Steering(Limits(cspace.robot).gentle())
+    return Edges(steering, cspace.body, cspace.cost, cspace.robot.footprint_padding)
 
 
-def _spacing(terrain: Terrain) -> float:
+def _spacing(cspace: ConfigurationSpace) -> float:
     """The first samples' distance in the open: a little over the padded robot's width."""
-    rows, columns = terrain.layout.shape
+    rows, columns = cspace.layout.shape
     width = (
         _SPACING_HALF_WIDTHS
-        * (terrain.body.half_width + terrain.robot.footprint_padding)
-        / terrain.body.cell
+        * (cspace.body.half_width + cspace.robot.footprint_padding)
+        / cspace.body.cell
     )
     return (
         round(max(width, _LEAST_SPACING, math.sqrt(rows * columns) / _MOST_SQUARES))
-        * terrain.body.cell
+        * cspace.body.cell
     )

@@ -1,6 +1,6 @@
 cimport cython
 
-from ..._world.motion cimport Manoeuvre, Pose
+from ..._model.motion cimport Manoeuvre, Pose
 
 cdef enum:
     MOST_OPTIONS = 48  # manoeuvres between two poses. Further ones are dropped.

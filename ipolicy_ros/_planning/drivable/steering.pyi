@@ -1,4 +1,4 @@
-from ..._world.limits import Limits
+from ..._model.limits import Limits
 
 class Steering:
     can_spin: bool

@@ -39,7 +39,7 @@ and n1 and n2 then give the headings at the switches.
 cimport cython
 from libc.math cimport M_PI, M_PI_2, atan2, copysign, fabs, sqrt
 
-from ..._world.motion cimport Segment, any_heading, distance_squared, wrap
+from ..._model.motion cimport Segment, any_heading, distance_squared, wrap
 
 cdef double ROUNDING = 1e-7  # radians or metres that count as none
 cdef double NO_TIME = 1e-10  # seconds. A shorter segment is rounding, and is left out.

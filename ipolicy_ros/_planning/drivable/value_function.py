@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..._world.geometry import Floats, Pose
-from ..._world.goal import Goal
-from ..._world.terrain import Terrain
+from ..._maps.configuration_space import ConfigurationSpace
+from ..._model.geometry import Floats, Pose
+from ..._model.goal import Goal
 from ..route import Route
 from ..value_function import SchemeValues
 from .excerpt import excerpt
@@ -23,8 +23,8 @@ class DrivableValueFunction(SchemeValues):
 
     scheme = "drivable"
 
-    def __init__(self, terrain: Terrain, goals: tuple[Goal, ...], lookup: Lookup) -> None:
-        super().__init__(terrain, goals)
+    def __init__(self, cspace: ConfigurationSpace, goals: tuple[Goal, ...], lookup: Lookup) -> None:
+        super().__init__(cspace, goals)
         self.lookup = lookup
 
     def samples(self) -> Floats:

@@ -1,9 +1,9 @@
 cimport cython
 
-from ..._world.motion cimport Pose
+from ..._model.motion cimport Pose
 from .buckets cimport Buckets
 from .edges cimport Rules
-from .heap cimport Heap
+from ..._util.heap cimport Heap
 from .lookup cimport Candidates, Lookup
 from .samples cimport Samples
 

@@ -11,11 +11,11 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, NAN
 from libc.stdlib cimport free
 
-from ..._world.motion cimport distance_squared, make_pose, place
+from ..._model.motion cimport distance_squared, make_pose, place
 from .buckets cimport BLOCK, block_around, bucket_at, make_buckets
 from .edges cimport QUICK
-from ..growth cimport make_room
-from .heap cimport Entry
+from ..._util.growth cimport make_room
+from ..._util.heap cimport Entry
 from .landmarks cimport LandmarkPlaces, find_landmarks
 from .lookup cimport Link
 from .samples cimport MOST_NEIGHBOURS, NONE, Sample

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import GoalOccupiedError
-from ..._world.checks import shown
-from ..._world.geometry import Floats
+from ..._model.checks import shown
+from ..._model.geometry import Floats
 from .draws import Draws, Problem
 from .feedback import Feedback
 from .one_hop import OneHop

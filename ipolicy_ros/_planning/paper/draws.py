@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._errors import ParameterError
-from ..._world.geometry import Floats
+from ..._model.geometry import Floats
 from .free_space import FreeSpace
 from .schedule import Schedule, resolutions
 from .system import System, state_space_of, velocity_set_of

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import ParameterError
-from ..._world.checks import as_rows, at_least, shown
-from ..._world.geometry import Floats
+from ..._model.checks import as_rows, at_least, shown
+from ..._model.geometry import Floats
 from .draws import Problem
 from .schedule import Resolutions
 from .system import evaluate, state_space_of

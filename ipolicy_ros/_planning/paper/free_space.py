@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._errors import ParameterError
-from ..._world.body import Body
-from ..._world.cells import Cells
-from ..._world.checks import at_least, number, shown
-from ..._world.geometry import Floats
-from ..._world.grid import OccupancyMap, blocked_cells, layout_of
-from ..._world.layout import Layout
-from ..._world.robot import Robot
-from ..._world.terrain import Terrain
+from ..._maps.body import Body
+from ..._maps.cells import Cells
+from ..._maps.configuration_space import ConfigurationSpace
+from ..._maps.grid import OccupancyMap, blocked_cells, layout_of
+from ..._model.checks import at_least, number, shown
+from ..._model.geometry import Floats
+from ..._model.layout import Layout
+from ..._model.robot import Robot
 from .system import System, state_space_of
 
 _RASTER = 1000  # cells along the longer side, on which hops are checked against shapes
@@ -84,12 +84,12 @@ class FreeSpace:
         if not self._obstacles:
             return None
         if isinstance(self._obstacles, OccupancyMap):
-            return Terrain(Cells.of(self._obstacles), _POINT).body
+            return ConfigurationSpace(Cells.of(self._obstacles), _POINT).body
         (left, right), (bottom, top) = self._system.bounds[:2].tolist()
         side = max(right - left, top - bottom) / _RASTER
         shape = round((top - bottom) / side), round((right - left) / side)
         layout = Layout(shape, side, (left, bottom, 0.0))
-        return Terrain(Cells(layout, rasterise(self._obstacles, layout)), _POINT).body
+        return ConfigurationSpace(Cells(layout, rasterise(self._obstacles, layout)), _POINT).body
 
     def passes(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
         """For each pair of states, whether the straight line between them is clear."""

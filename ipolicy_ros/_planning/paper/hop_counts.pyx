@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdlib cimport free
 
-from ..growth cimport make_room
+from ..._util.growth cimport make_room
 from .one_hop cimport Links
 
 cdef int NONE = -1

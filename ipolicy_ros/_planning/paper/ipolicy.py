@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._errors import IPolicyWarning, ParameterError
-from ..._world.checks import as_rows, at_least, count, shown
-from ..._world.fair_lock import FairLock
-from ..._world.geometry import Floats
+from ..._model.checks import as_rows, at_least, count, shown
+from ..._model.geometry import Floats
+from ..._util.fair_lock import FairLock
 from .algorithm import Algorithm
 from .draws import Problem
 from .feedback import Feedback

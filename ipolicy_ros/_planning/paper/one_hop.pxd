@@ -1,6 +1,6 @@
 cimport cython
 
-from ..._world.body cimport Body
+from ..._maps.body cimport Body
 
 cdef enum:
     MOST_DIMENSIONS = 32

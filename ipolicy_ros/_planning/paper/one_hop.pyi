@@ -1,5 +1,5 @@
-from ..._world.body import Body
-from ..._world.geometry import Floats
+from ..._maps.body import Body
+from ..._model.geometry import Floats
 
 DIMENSION_LIMIT: int
 

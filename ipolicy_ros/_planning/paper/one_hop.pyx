@@ -10,8 +10,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from ..._world.motion cimport Pose, clip
-from ..growth cimport make_room
+from ..._model.motion cimport Pose, clip
+from ..._util.growth cimport make_room
 
 DIMENSION_LIMIT = MOST_DIMENSIONS
 cdef double NEVER_ZERO = 1e-300  # added to a divisor

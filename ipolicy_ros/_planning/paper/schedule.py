@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import ParameterError
-from ..._world.checks import at_least, count
-from ..._world.geometry import Floats
+from ..._model.checks import at_least, count
+from ..._model.geometry import Floats
 from .system import System, state_space_of
 
 _ABOVE_BOUND = 1.01  # The paper gives no B, only a bound that it must exceed.
@@ -59,13 +59,13 @@ class Schedule:
         d_before = resolutions(self, system, _CHECKED_SIZES - 1)[0]
         falls = all((np.diff(values) < 0).all() for values in (epsilon, d / epsilon))
         bound = least_b(system)
-        claims = {
+        reservations = {
             f"(A5) B must exceed {bound:.4g}": self.B is None or bound < self.B,
             "(A6) epsilon and d / epsilon must both keep falling": falls,
             "(A7) epsilon must exceed d": (epsilon > d).all(),
             "(A8) rho must be at least the previous d": (rho >= d_before).all(),
         }
-        return [claim for claim, holds in claims.items() if not holds]
+        return [reservation for reservation, holds in reservations.items() if not holds]
 
 
 def least_b(system: System) -> float:

@@ -7,14 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from ..._errors import GoalError
-from ..._world.geometry import Pose, compose
-from ..._world.goal import Goal
-from ..._world.grid import OCCUPIED, OccupancyMap
-from ..._world.limits import Limits
-from ..._world.terrain import Terrain
-from ..._world.windows import Window
-from ..arrival import arrival_poses
+from ..._maps.configuration_space import ConfigurationSpace
+from ..._maps.grid import OCCUPIED, OccupancyMap
+from ..._model.geometry import Pose, compose
+from ..._model.goal import Goal
+from ..._model.limits import Limits
+from ..._model.windows import Window
 from ..drivable.scheme import direct_values
+from ..feasibility.arrival import arrival_poses
 from ..value_function import SchemeValues
 from .algorithm import Algorithm, Estimate
 from .draws import Problem
@@ -37,12 +37,12 @@ class PaperScheme:
     can_settle = False
 
     def __init__(
-        self, terrain: Terrain, goals: Sequence[Goal], seed: int, memory_bytes: float
+        self, cspace: ConfigurationSpace, goals: Sequence[Goal], seed: int, memory_bytes: float
     ) -> None:
         self._goals = tuple(goals)
         self._seed = seed
         self._memory_bytes = memory_bytes
-        self._start(terrain)
+        self._start(cspace)
 
     def draw(self, count: int, focus: Pose | None) -> bool:
         """Return False once the memory limit is reached. Its samples are uniform, with no focus."""
@@ -54,19 +54,17 @@ class PaperScheme:
         algorithm.add_samples(count)
         return True
 
-    def repair(self, terrain: Terrain, windows: list[Window]) -> None:
-        self._start(terrain)
+    def repair(self, cspace: ConfigurationSpace, windows: list[Window]) -> None:
+        self._start(cspace)
 
     def snapshot(self) -> SchemeValues:
         if self._algorithm is None:
-            return direct_values(self._terrain, self._goals)
-        return PaperValueFunction(
-            self._terrain, self._goals, self._algorithm.estimate(), self._unit
-        )
+            return direct_values(self._cspace, self._goals)
+        return PaperValueFunction(self._cspace, self._goals, self._algorithm.estimate(), self._unit)
 
-    def _start(self, terrain: Terrain) -> None:
-        self._terrain = terrain
-        problem, self._unit = _problem(terrain, self._goals)
+    def _start(self, cspace: ConfigurationSpace) -> None:
+        self._cspace = cspace
+        problem, self._unit = _problem(cspace, self._goals)
         self._algorithm: Algorithm | None = None  # while the goal is covered
         if len(problem.goals):
             try:
@@ -75,31 +73,33 @@ class PaperScheme:
                 return
 
 
-def load_paper(terrain: Terrain, goals: tuple[Goal, ...], data: bytes) -> PaperValueFunction:
+def load_paper(
+    cspace: ConfigurationSpace, goals: tuple[Goal, ...], data: bytes
+) -> PaperValueFunction:
     """The value function that was exported as `data`."""
     table = np.frombuffer(data, "<f8").reshape(-1, 4)
     if len(table) < 2 or not ((abs(table[:, :3]) < 1e9).all() and (table[:, 3] >= 0).all()):
         raise ValueError("the samples are not finite poses with times")
     table = table.astype(float)
-    problem, unit = _problem(terrain, goals)
+    problem, unit = _problem(cspace, goals)
     estimate = Estimate(problem, table[1:, :3], table[1:, 3], Resolutions(*abs(table[0, :3])))
-    return PaperValueFunction(terrain, goals, estimate, unit)
+    return PaperValueFunction(cspace, goals, estimate, unit)
 
 
 @lru_cache(maxsize=1)  # A controller gets many policies for one map and goal.
-def _problem(terrain: Terrain, goals: tuple[Goal, ...]) -> tuple[Problem, float]:
-    car, unit, centres, grid = _translate(terrain, goals)
+def _problem(cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> tuple[Problem, float]:
+    car, unit, centres, grid = _translate(cspace, goals)
     return Problem(car, FreeSpace(car, grid), np.reshape(centres, (-1, 3)), 0, True), unit
 
 
 def _translate(
-    terrain: Terrain, goals: Sequence[Goal]
+    cspace: ConfigurationSpace, goals: Sequence[Goal]
 ) -> tuple[Car, float, list[Pose], OccupancyMap]:
     """The system, its unit of time in seconds, the goals' centres, and where the axle cannot be."""
-    layout = terrain.layout
-    limits = Limits(terrain.robot)
-    side = terrain.layout.resolution
-    roomy = terrain.roomy((terrain.body.half_width + terrain.robot.footprint_padding) / side - 0.5)
+    layout = cspace.layout
+    limits = Limits(cspace.robot)
+    side = cspace.layout.resolution
+    roomy = cspace.roomy((cspace.body.half_width + cspace.robot.footprint_padding) / side - 0.5)
     origin = compose(layout.origin, (-side / 2, -side / 2, 0.0))
     grid = OccupancyMap(np.int8(OCCUPIED) * ~roomy, side, origin)
     points = layout.to_world(np.argwhere(roomy | ~roomy.any())[:, ::-1])
@@ -111,6 +111,6 @@ def _translate(
     centres = [
         (x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw)
         for goal in goals
-        for x, y, yaw in arrival_poses(terrain, goal, 0)[:1]
+        for x, y, yaw in arrival_poses(cspace, goal, 0)[:1]
     ]
     return Car(bounds, speeds, scale, 1 / (limits.turn_rate * unit)), unit, centres, grid

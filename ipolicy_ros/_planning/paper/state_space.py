@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._world.geometry import Floats
+from ..._model.geometry import Floats
 
 
 class StateSpace:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._errors import ParameterError
-from ..._world.checks import at_least, shown
-from ..._world.geometry import Floats
+from ..._model.checks import at_least, shown
+from ..._model.geometry import Floats
 from .one_hop import DIMENSION_LIMIT
 from .state_space import StateSpace
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._world.geometry import Floats, Pose, drive
-from ..._world.goal import Goal
-from ..._world.limits import Limits
-from ..._world.terrain import Terrain
+from ..._maps.configuration_space import ConfigurationSpace
+from ..._model.geometry import Floats, Pose, drive
+from ..._model.goal import Goal
+from ..._model.limits import Limits
 from ..drivable.scheme import direct_values
 from ..route import Route
 from ..value_function import SchemeValues
@@ -34,13 +34,13 @@ class PaperValueFunction(SchemeValues):
 
     def __init__(
         self,
-        terrain: Terrain,
+        cspace: ConfigurationSpace,
         goals: tuple[Goal, ...],
         estimate: Estimate,
         unit: float,
         spares_last_hop: bool = True,
     ) -> None:
-        super().__init__(terrain, goals)
+        super().__init__(cspace, goals)
         self.estimate = estimate
         self.feedback = estimate.feedback()
         self._unit = unit
@@ -59,7 +59,7 @@ class PaperValueFunction(SchemeValues):
 
     def times(self, poses: Floats) -> Floats:
         seconds = self.feedback.time_to_go(poses) * self._unit
-        seconds[self.terrain.layout.read(self.terrain.cells.blocked, poses[:, :2], True)] = np.inf
+        seconds[self.cspace.layout.read(self.cspace.cells.blocked, poses[:, :2], True)] = np.inf
         return seconds
 
     def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
@@ -70,7 +70,7 @@ class PaperValueFunction(SchemeValues):
     def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
         rows: list[tuple[float, ...]] = []
         step = _STEP * self._unit
-        limits = Limits(self.terrain.robot)
+        limits = Limits(self.cspace.robot)
         for _ in range(round(_LONGEST / _STEP)):
             if self.is_near_goal(pose) and (last := self.direct.route(pose)) is not None:
                 return Route.of(rows).then(last)
@@ -79,7 +79,7 @@ class PaperValueFunction(SchemeValues):
             velocity = limits.admitted((control[0] / self._unit, control[1] / self._unit))
             if seconds < math.inf:
                 return Route.of([(*pose, *velocity, max(seconds, _HOLD))])
-            if not self.terrain.body.can_drive(pose, velocity, step, 0):
+            if not self.cspace.body.can_drive(pose, velocity, step, 0):
                 break
             rows.append((*pose, *velocity, step))
             pose = drive(pose, velocity, step)
@@ -97,4 +97,4 @@ class PaperValueFunction(SchemeValues):
     @cached_property
     def direct(self) -> SchemeValues:
         """It knows a way where one manoeuvre reaches the goal."""
-        return direct_values(self.terrain, self.goals)
+        return direct_values(self.cspace, self.goals)

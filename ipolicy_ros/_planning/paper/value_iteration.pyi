@@ -1,4 +1,4 @@
-from ..._world.geometry import Floats
+from ..._model.geometry import Floats
 from .draws import Draws
 from .one_hop import OneHop
 

@@ -7,8 +7,8 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 
-from ..._navigation.protocol import Failure, State, Status
-from ..messages import frame_of
+from ..._navigation.protocol.messages import Failure, State, Status
+from ..io.messages import frame_of
 
 _RESULT_SECONDS = 900  # for which a result is kept, for clients that poll. Kilted's own is 10.
 

@@ -1,4 +1,4 @@
-"""The actions that move the robot from where it stands. None can turn the guard off."""
+"""The actions that move the robot from where it stands. None can turn the collision checker off."""
 
 import math
 from typing import Any, ClassVar
@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 from nav2_msgs import action
 
 from ..._errors import ParameterError
-from ..._navigation.job import Job, Move, Task
-from ..._navigation.protocol import Failure, Status
-from ..messages import seconds_of
+from ..._navigation.protocol.messages import Failure, Status
+from ..._navigation.tasks.task import Instructions, Move, Task
+from ..io.messages import seconds_of
 from .actions import duration
 from .drives import Drive
 
@@ -18,14 +18,16 @@ class _Behaviour(Drive):
         result.total_elapsed_time = duration(self.seconds)
 
 
-class Spin(_Behaviour):
+class SpinAction(_Behaviour):
     name = "spin"
     kind = action.Spin
     codes: ClassVar = {Failure.TIMEOUT: 701, Failure.TF_ERROR: 702, Failure.COLLISION_AHEAD: 703}
 
-    def job(self) -> Job:
+    def task(self) -> Task:
         seconds = seconds_of(self.request.time_allowance)
-        return Job(task=Task(Move(radians=self.request.target_yaw, seconds=seconds)))
+        return Task(
+            instructions=Instructions(Move(radians=self.request.target_yaw, seconds=seconds))
+        )
 
     def fill_feedback(self, feedback: Any) -> None:
         side = math.copysign(1, self.request.target_yaw)
@@ -42,12 +44,14 @@ class DriveOnHeading(_Behaviour):
         Failure.BAD_GOAL: 724,
     }
 
-    def job(self) -> Job:
+    def task(self) -> Task:
         request = self.request
         if request.target.y or request.target.z:
             raise ParameterError("The robot cannot move sideways. Set the target's y and z to 0.")
         seconds = seconds_of(request.time_allowance)
-        return Job(task=Task(Move(self._metres(), abs(request.speed), seconds=seconds)))
+        return Task(
+            instructions=Instructions(Move(self._metres(), abs(request.speed), seconds=seconds))
+        )
 
     def fill_feedback(self, feedback: Any) -> None:
         feedback.distance_traveled = self.node.server.goal.travelled

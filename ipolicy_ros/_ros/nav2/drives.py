@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from rclpy.task import Future
 
-from ..._navigation.delivery_round import DeliveryRound
-from ..._navigation.job import Job
-from ..._navigation.protocol import Failure, Status, failed
+from ..._navigation.protocol.messages import Failure, Status, failed
+from ..._navigation.tasks.task import Task
+from ..._navigation.tasks.waypoint_follower import WaypointFollower
 from .actions import conclude, serve
 
 
@@ -31,7 +31,7 @@ class Drive(ABC):
         return float(self.node.now() - self._began)
 
     @abstractmethod
-    def job(self) -> Job | DeliveryRound:
+    def task(self) -> Task | WaypointFollower:
         """Raises IPolicyError."""
 
     @abstractmethod
@@ -80,7 +80,7 @@ class Drives:
 
     async def _execute(self, kind: type[Drive], handle: Any) -> Any:
         drive = kind(self._node, handle.request)
-        self._node.begin(drive.job)
+        self._node.begin(drive.task)
         call = _Call(drive, handle, Future(executor=self._node.executor))
         self._live = call
         outcome, result = await call.ending

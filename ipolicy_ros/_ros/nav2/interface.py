@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from .behaviours import BackUp, DriveOnHeading, Spin
+from .behaviours import BackUp, DriveOnHeading, SpinAction
 from .drives import Drives
 from .navigators import DockRobot, FollowWaypoints, NavigateThroughPoses, NavigateToPose
 from .paths import Paths
 from .services import offer_services
 
 _DRIVES = NavigateToPose, NavigateThroughPoses, FollowWaypoints, DockRobot
-_BEHAVIOURS = Spin, BackUp, DriveOnHeading
+_BEHAVIOURS = SpinAction, BackUp, DriveOnHeading
 
 
 class Nav2Interface:

@@ -6,10 +6,10 @@ from typing import Any
 from nav2_msgs import action, msg
 
 from ..._errors import ParameterError
-from ..._navigation.delivery_round import DeliveryRound
-from ..._navigation.job import Job
-from ..._navigation.protocol import State, Status
-from ..messages import header, pose_message
+from ..._navigation.protocol.messages import State, Status
+from ..._navigation.tasks.task import Task
+from ..._navigation.tasks.waypoint_follower import WaypointFollower
+from ..io.messages import header, pose_message
 from .actions import duration, set_present, stamped_poses
 from .drives import Drive
 
@@ -20,8 +20,8 @@ class NavigateToPose(Drive):
     name = "navigate_to_pose"
     kind = action.NavigateToPose
 
-    def job(self) -> Job:
-        return Job([self.node.goals.pose(self.request.pose)])
+    def task(self) -> Task:
+        return Task([self.node.goals.pose(self.request.pose)])
 
     def fill_feedback(self, feedback: Any) -> None:
         server = self.node.server
@@ -42,19 +42,19 @@ class NavigateThroughPoses(NavigateToPose):
     name = "navigate_through_poses"
     kind = action.NavigateThroughPoses
 
-    def job(self) -> Job:
-        return Job.through(self.node.goals.poses(*stamped_poses(self.request.poses)))
+    def task(self) -> Task:
+        return Task.through(self.node.goals.poses(*stamped_poses(self.request.poses)))
 
     def fill_feedback(self, feedback: Any) -> None:
         super().fill_feedback(feedback)
         goal = self.node.server.goal
-        feedback.number_of_poses_remaining = len(goal.job.via) + 1 - goal.passed
+        feedback.number_of_poses_remaining = len(goal.task.via) + 1 - goal.passed
         self._fill_statuses(feedback, goal.passed)
 
     def fill_result(self, result: Any, outcome: Status) -> None:
         goal = self.node.server.goal
         has_arrived = outcome.state is State.ARRIVED
-        self._fill_statuses(result, len(goal.job.via) + 1 if has_arrived else goal.passed)
+        self._fill_statuses(result, len(goal.task.via) + 1 if has_arrived else goal.passed)
 
     def _fill_statuses(self, message: Any, passed: int) -> None:
         if not hasattr(message, "waypoint_statuses"):  # before Kilted
@@ -73,9 +73,9 @@ class NavigateThroughPoses(NavigateToPose):
 class FollowWaypoints(Drive):
     name = "follow_waypoints"
     kind = action.FollowWaypoints
-    _round: DeliveryRound | None = None
+    _round: WaypointFollower | None = None
 
-    def job(self) -> DeliveryRound:
+    def task(self) -> WaypointFollower:
         stops = self.node.goals.poses(self.request.poses)
         first = getattr(self.request, "goal_index", 0)  # Humble has neither.
         loops = getattr(self.request, "number_of_loops", 0)
@@ -83,7 +83,7 @@ class FollowWaypoints(Drive):
             raise ParameterError(f"goal_index is {first}, with {len(stops)} poses. Lower it.")
         settings = self.node.settings
         dwell = settings.waypoint_pause_duration / _MILLISECONDS
-        self._round = DeliveryRound(stops, dwell, first, loops, settings.stop_on_failure)
+        self._round = WaypointFollower(stops, dwell, first, loops, settings.stop_on_failure)
         return self._round
 
     def fill_feedback(self, feedback: Any) -> None:
@@ -115,13 +115,13 @@ class DockRobot(Drive):
     name = "dock_robot"
     kind = getattr(action, "DockRobot", None)
 
-    def job(self) -> Job:
+    def task(self) -> Task:
         if self.request.use_dock_id:
             raise ParameterError(
                 "There is no list of docks. Set use_dock_id to false, and give the dock_pose."
             )
         pose = self.node.goals.pose(self.request.dock_pose)
-        return Job.approaching(self.node.settings.approach_to(pose))
+        return Task.approaching(self.node.settings.approach_to(pose))
 
     def fill_feedback(self, feedback: Any) -> None:
         server = self.node.server

@@ -7,9 +7,9 @@ from typing import Any
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from rclpy.task import Future
 
-from ..._navigation.job import Job
-from ..._navigation.protocol import Failure
-from ..._world.geometry import Pose
+from ..._model.geometry import Pose
+from ..._navigation.protocol.messages import Failure
+from ..._navigation.tasks.task import Task
 from .actions import conclude, duration, serve, stamped_poses
 
 _CODES = {Failure.TIMEOUT: 207}  # Its others are ours too.
@@ -50,9 +50,9 @@ class Paths:
         request = handle.request
         goals = self._node.goals
 
-        def question() -> tuple[Pose, Job]:
+        def question() -> tuple[Pose, Task]:
             start = goals.pose(request.start) if request.use_start else goals.robot_pose()
-            return start, Job.through(poses())
+            return start, Task.through(poses())
 
         began = time.monotonic()
         answer = Future(executor=self._node.executor)

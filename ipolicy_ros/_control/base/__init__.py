@@ -1,0 +1,1 @@
+"""How the base answers its commands."""

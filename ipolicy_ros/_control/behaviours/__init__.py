@@ -1,0 +1,1 @@
+"""Motions that do not come from a policy."""

@@ -1,0 +1,60 @@
+cimport cython
+
+from ..._model.motion cimport Pose
+from ..rollout cimport Rollout
+
+cdef enum:
+    MOST_PREDICTIONS = 16  # the nearest, which bounds the work in a crowd
+    MOST_CORNERS = 6
+    MOST_BYSTANDERS = 6
+    MOST_LOOKS = 40  # over the foresight
+
+cdef struct MovingDisc:  # as a `Prediction`
+    double x, y, vx, vy, radius, foresight, begins, lane
+    bint is_sensed
+    double speed  # never quite 0
+
+cdef struct CornerPoint:  # as the class of that name
+    double x, y
+    bint is_rounded
+
+cdef struct Look:  # at the robot, which is at `pose` with the speed `v` after `time` seconds
+    const Pose* pose
+    double v, time
+    double weight  # the seconds that it stands for, less for a late one
+
+cdef struct Meeting:  # of a rollout with all that moves
+    double crowding  # seconds, each times the square of the share of someone's room that is taken
+    double risk  # the same for the margin within which they may really be
+    double charging  # metres driven towards someone, beyond what suits the gap
+    double least_gap  # in metres, within the next moments
+
+
+@cython.final
+cdef class Traffic:
+    cdef readonly int count
+    cdef bint has_lanes
+    cdef double foresight
+    cdef MovingDisc discs[MOST_PREDICTIONS]
+    cdef double speed_limit  # m/s
+    cdef int corner_count
+    cdef CornerPoint corners[MOST_CORNERS]
+    cdef int bystander_count
+    cdef double bystanders[MOST_BYSTANDERS][2]
+    cdef double _radius, _rear, _front, _left, _right
+    cdef double _circumradius
+
+    cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil
+    cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
+    cdef double ramming(self, Rollout rollout) noexcept nogil
+    cdef double lanes_missed(self, Rollout rollout) noexcept nogil
+    cdef double haste(self, Rollout rollout) noexcept nogil
+    cdef double brushing(self, Rollout rollout) noexcept nogil
+    cdef double corners_cut(self, Rollout rollout) noexcept nogil
+    cdef double _meet(
+        self, const MovingDisc* disc, const Look* look, Meeting* meeting
+    ) noexcept nogil
+    cdef double _rams(
+        self, const Pose* pose, double v, const MovingDisc* disc, double time
+    ) noexcept nogil
+    cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil

@@ -1,0 +1,354 @@
+"""How a rollout meets people and other robots, each taken as a disc that keeps its velocity.
+
+Each has room around it, which grows with the robot's speed and with the time ahead. The room also
+reaches out in front of a walker, so the robot would rather pass behind. After a plan has come to
+rest, the robot is taken to stand there, so that all plans are judged over the same time. That is
+what makes it step aside early for someone who comes head-on.
+"""
+
+from math import dist, hypot
+
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+
+from ..._model.motion cimport clip, make_pose
+
+from ..._planning import travel_time
+from ..._model.robot import outline_of
+
+cdef double FORESIGHT = 5.0  # seconds. Beyond them, a straight line says nothing about a walker.
+cdef double PARKING = 1.0  # seconds. From then on the robot belongs at its goal, whoever comes.
+cdef double FADING = 4.0  # seconds ahead, at which a meeting counts half: time to dodge a group
+cdef double INTERVAL = 0.14  # seconds between looks, in which two walkers close by 0.35 m
+cdef double ROOM = 0.4  # metres from a standing robot,
+cdef double ROOM_SECONDS = 0.5  # plus what the robot drives in this time
+cdef double MARGIN = 0.3  # metres by which a disc may be off its line,
+cdef double MARGIN_GROWTH = 0.12  # plus this share of the way that it has gone by then
+cdef double PEER_MARGIN = 0.2  # metres. A robot of the fleet does not stray.
+cdef double LEAD = 0.5  # seconds of a disc's way that lie in its room,
+cdef double LEAD_GROWTH = 0.15  # plus this share of the time ahead
+# Of a disc's speed: how fast the disc, its margin and its lead together can come nearer.
+cdef double CLOSING = 1 + MARGIN_GROWTH + LEAD_GROWTH
+cdef double NO_NEARER = 0.3  # metres of gap, at which the robot must no longer close in
+cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
+cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which it leaves the lane
+cdef double SOON = 1.5  # seconds, by which the robot should be in its lane
+cdef double NEXT_MOMENTS = 2.5  # seconds
+cdef double TOO_CLOSE = 0.3  # metres: about the error of a prediction over those moments
+cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
+cdef double RAMMING_SPEED = 0.05  # m/s towards a disc
+cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to be seen well
+# A walker may turn at any moment, and so be off the line by this share of the way that they go.
+cdef double SWERVE = 0.25
+cdef double SWERVE_SECONDS = 0.8  # after which the robot has seen such a turn, and has answered
+cdef double LATE = 0.3  # seconds by which a disc may be behind its prediction
+# The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
+# over this many seconds.
+cdef double CORNER_SPEED = travel_time.CORNER_SPEED
+cdef double CORNER_GAP = 0.5
+cdef double CORNER_SECONDS = 1.1
+cdef double CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and pass
+cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
+# People hide people. Among so many within these metres, the robot keeps to a speed, in m/s, from
+# which it can stop for one who steps out from behind another.
+cdef int CROWD = 3
+cdef double CROWD_METRES = 3.0
+cdef double CROWD_SPEED = 0.7
+# The robot passes someone who stands no faster than a creep, in m/s, plus its gap to their
+# shoulders over this many seconds. It may creep, as what looks like two legs may be two posts.
+cdef double SHOULDERS = 0.25  # metres from their centre
+cdef double BYSTANDER_CREEP = 0.06
+cdef double BYSTANDER_SECONDS = 0.3
+cdef double NEVER_ZERO = 1e-6
+
+
+@cython.final
+cdef class Traffic:
+    def __init__(self, robot):
+        """The body counts as its disc, or as the box around its polygon."""
+        self._circumradius = robot.robot_radius or hypot(*abs(outline_of(robot)).max(axis=0))
+        if robot.footprint is None:
+            self._radius = robot.robot_radius
+        else:
+            self._rear, self._right = outline_of(robot).min(axis=0)
+            self._front, self._left = outline_of(robot).max(axis=0)
+
+    def begin(self, predictions, corners, pose, double delay, double time_to_go):
+        """Rollouts start from `pose`, `delay` seconds after the time of the `predictions`."""
+        self.foresight = min(FORESIGHT, time_to_go + PARKING)
+        place = pose[:2]
+        # What the sensors show comes first, so that no hearsay can crowd it out.
+        predictions = sorted(
+            predictions, key=lambda one: (not one.is_sensed, dist((one.x, one.y), place))
+        )
+        predictions = predictions[:MOST_PREDICTIONS]
+        self.count = len(predictions)
+        self.has_lanes = any([one.lane for one in predictions])
+        for i, one in enumerate(predictions):
+            x = one.x + one.vx * delay
+            y = one.y + one.vy * delay
+            self.discs[i] = MovingDisc(
+                x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
+                one.is_sensed, one.speed + NEVER_ZERO,
+            )
+        self.speed_limit = CROWD_SPEED if self._count_ahead(pose) >= CROWD else INFINITY
+        corners = sorted(corners, key=lambda one: dist((one.x, one.y), place))[:MOST_CORNERS]
+        self.corner_count = len(corners)
+        for i, corner in enumerate(corners):
+            self.corners[i] = CornerPoint(corner.x, corner.y, corner.is_rounded)
+
+    def mind_bystanders(self, places, pose):
+        """Someone may be standing at each of these."""
+        place = pose[:2]
+        places = sorted(places, key=lambda one: dist(one, place))[:MOST_BYSTANDERS]
+        self.bystander_count = len(places)
+        for i, one in enumerate(places):
+            self.bystanders[i] = one
+
+    def _count_ahead(self, pose):
+        """The people who are near, and not behind the robot."""
+        cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
+        cdef const MovingDisc* prediction
+        cdef int count = 0
+        cdef int i
+        for i in range(self.count):
+            disc = &self.discs[i]
+            is_person = disc.foresight == INFINITY and disc.is_sensed
+            is_ahead = speed_towards(&robot, 1, disc.x, disc.y) > 0
+            count += is_person and is_ahead and self._gap(&robot, disc.x, disc.y) < CROWD_METRES
+        return count
+
+    cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
+        """The count ends once its risk is over `most_risk`."""
+        cdef Meeting meeting = Meeting(0, 0, 0, INFINITY)
+        cdef Look looks[MOST_LOOKS]
+        cdef int count = list_looks(rollout, self.foresight, looks) if self.count else 0
+        cdef double top_speed = 0
+        cdef double spare, free_until
+        cdef const MovingDisc* prediction
+        cdef int i, look
+        for i in range(rollout.count if self.count else 0):
+            top_speed = max(top_speed, fabs(rollout.steps[i].v))
+        for i in range(self.count):
+            disc = &self.discs[i]
+            free_until = disc.begins
+            for look in range(count):
+                if free_until <= looks[look].time < disc.foresight:
+                    spare = self._meet(disc, &looks[look], &meeting)
+                    spare -= ROOM_SECONDS * top_speed
+                    free_until = looks[look].time + spare / (top_speed + CLOSING * disc.speed)
+            if meeting.risk > most_risk:
+                break
+        return meeting
+
+    cdef double _meet(
+        self, const MovingDisc* disc, const Look* look, Meeting* meeting
+    ) noexcept nogil:
+        """Return metres by which the robot is surely too far off to count, at any heading."""
+        cdef const Pose* pose = look.pose
+        cdef double time = look.time
+        cdef double room = ROOM + ROOM_SECONDS * fabs(look.v)
+        cdef double x = disc.x + disc.vx * time
+        cdef double y = disc.y + disc.vy * time
+        cdef double margin = MARGIN + MARGIN_GROWTH * disc.speed * time
+        if disc.foresight < INFINITY:
+            margin = PEER_MARGIN
+        cdef double longest_lead = LEAD + LEAD_GROWTH * time
+        cdef double apart = sqrt((pose.x - x) ** 2 + (pose.y - y) ** 2 + NEVER_ZERO)
+        cdef double spare = apart - self._circumradius - disc.radius - disc.speed * longest_lead
+        if spare > max(room, margin):
+            return spare - max(ROOM, margin)
+        cdef double towards = (pose.x - x) * disc.vx + (pose.y - y) * disc.vy
+        cdef double lead = clip(towards / (disc.speed * disc.speed), 0, longest_lead)
+        cdef double gap_to_way = self._gap(pose, x + disc.vx * lead, y + disc.vy * lead)
+        gap_to_way -= disc.radius
+        if gap_to_way > max(room, margin):
+            return 0
+        cdef double gap = self._gap(pose, x, y) - disc.radius
+        meeting.crowding += look.weight * taken(gap, gap_to_way, room)
+        meeting.risk += look.weight * taken(gap, gap_to_way, margin)
+        cdef double closing = look.v * ((x - pose.x) * pose.c + (y - pose.y) * pose.s)
+        closing = (closing + min(towards, 0)) / apart  # less the speed at which it goes away
+        closing -= max(0, gap - NO_NEARER) / CLOSING_SECONDS
+        meeting.charging += look.weight * max(0, closing)
+        if time < NEXT_MOMENTS:
+            meeting.least_gap = min(meeting.least_gap, gap)
+        return 0
+
+    cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil:
+        """Whether someone would all but touch the robot within the next moments."""
+        return self.meeting(rollout, INFINITY).least_gap < TOO_CLOSE
+
+    cdef double ramming(self, Rollout rollout) noexcept nogil:
+        """The highest speed, in m/s, at which the robot drives towards a disc that it has reached.
+
+        It counts for more, the nearer they are. It is 0 for a run that rams nobody.
+        """
+        cdef const MovingDisc* prediction
+        cdef const Pose* pose
+        cdef double time = 0
+        cdef double worst = 0
+        cdef double v
+        cdef int step, i
+        for step in range(rollout.count if self.count else 0):
+            time += rollout.steps[step].t
+            pose = &rollout.poses[step + 1]
+            v = rollout.steps[step].v
+            for i in range(self.count):
+                disc = &self.discs[i]
+                worst = max(worst, self._rams(pose, v, disc, time))
+                worst = max(worst, self._rams(pose, v, disc, time - LATE))
+        return worst
+
+    cdef double _rams(
+        self, const Pose* pose, double v, const MovingDisc* disc, double time
+    ) noexcept nogil:
+        cdef double x = disc.x + disc.vx * time, y = disc.y + disc.vy * time
+        cdef double gap = self._gap(pose, x, y) - disc.radius
+        cdef double wanted = RAMMING_GAP + swerve_of(disc, time)
+        if not disc.is_sensed or gap > wanted:
+            return 0
+        if gap < 0:  # Its place is not known well enough to tell which way is away.
+            x += copysign(TRACK_ERROR, v) * pose.c
+            y += copysign(TRACK_ERROR, v) * pose.s
+        cdef double speed = speed_towards(pose, v, x, y)
+        return speed * (1 - gap / wanted) if speed > RAMMING_SPEED else 0
+
+    cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
+        """The shares by which the run falls short of the lanes for passing, added up.
+
+        Its middle counts too, or the change of lane would be put off again in each period.
+        """
+        cdef const Pose* end = rollout.end()
+        cdef const Pose* middle = &rollout.poses[min(rollout.count, <int>(SOON / rollout.stride))]
+        cdef const MovingDisc* prediction
+        cdef double missed = 0
+        cdef double speed, ahead
+        cdef int i
+        for i in range(self.count):
+            disc = &self.discs[i]
+            if not disc.lane:
+                continue
+            speed = disc.speed
+            ahead = ((end.x - disc.x) * disc.vx + (end.y - disc.y) * disc.vy) / speed
+            missed += short_of_lane(middle, disc, speed) / 3
+            if ahead - speed * rollout.seconds < WELL_AHEAD or is_facing(end, disc):
+                missed += short_of_lane(end, disc, speed) * 2 / 3
+        return missed
+
+    cdef double haste(self, Rollout rollout) noexcept nogil:
+        """The metres driven beyond the speed that suits a crowd, or the gap to a blind corner."""
+        cdef const Pose* pose
+        cdef double metres = 0
+        cdef double v, x, y, gap, allowed
+        cdef int step, i
+        if not self.corner_count and self.speed_limit == INFINITY:
+            return 0
+        for step in range(rollout.count):
+            v = rollout.steps[step].v
+            pose = &rollout.poses[step + 1]
+            gap = INFINITY
+            for i in range(self.corner_count):
+                x = self.corners[i].x
+                y = self.corners[i].y
+                if speed_towards(pose, v, x, y) > 0:
+                    gap = min(gap, self._gap(pose, x, y))
+            allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
+            metres += rollout.steps[step].t * max(0, fabs(v) - min(allowed, self.speed_limit))
+        return metres
+
+    cdef double brushing(self, Rollout rollout) noexcept nogil:
+        """The metres driven beyond the speed that suits the gap to someone who stands."""
+        cdef const Pose* pose
+        cdef double metres = 0
+        cdef double gap, allowed
+        cdef int step, i
+        for step in range(rollout.count if self.bystander_count else 0):
+            pose = &rollout.poses[step + 1]
+            gap = INFINITY
+            for i in range(self.bystander_count):
+                gap = min(gap, self._gap(pose, self.bystanders[i][0], self.bystanders[i][1]))
+            allowed = BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS
+            metres += rollout.steps[step].t * max(0, fabs(rollout.steps[step].v) - allowed)
+        return metres
+
+    cdef double corners_cut(self, Rollout rollout) noexcept nogil:
+        """The most metres of a walker's room that the run takes, at a corner that it is to round.
+
+        It is taken to go straight on from its end, so that stopping short gains it nothing.
+        """
+        cdef const Pose* start = rollout.poses
+        cdef const Pose* end = rollout.end()
+        cdef double least_gap = CORNER_ROOM
+        cdef double x, y, ahead
+        cdef int step, i
+        for i in range(self.corner_count):
+            x = self.corners[i].x
+            y = self.corners[i].y
+            if not self.corners[i].is_rounded or self._gap(start, x, y) > CORNER_NOTICE:
+                continue
+            ahead = max(0, (x - end.x) * end.c + (y - end.y) * end.s)
+            least_gap = min(least_gap, self._gap(end, x - ahead * end.c, y - ahead * end.s))
+            for step in range(rollout.count):
+                least_gap = min(least_gap, self._gap(&rollout.poses[step], x, y))
+        return CORNER_ROOM - least_gap
+
+    cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
+        """From the body to a point, in metres."""
+        cdef double ahead = (x - pose.x) * pose.c + (y - pose.y) * pose.s
+        cdef double left = (y - pose.y) * pose.c - (x - pose.x) * pose.s
+        ahead -= clip(ahead, self._rear, self._front)
+        left -= clip(left, self._right, self._left)
+        return sqrt(ahead * ahead + left * left) - self._radius
+
+
+cdef int list_looks(Rollout rollout, double foresight, Look* looks) noexcept nogil:
+    """Along the run, and then where it has come to rest. Return how many."""
+    cdef double time = 0
+    cdef double looked_at = 0
+    cdef int count = 0
+    cdef int i
+    for i in range(rollout.count):
+        time += rollout.steps[i].t
+        if time - looked_at >= INTERVAL and time < FORESIGHT:
+            looks[count] = look_at(&rollout.poses[i + 1], rollout.steps[i].v, time, looked_at)
+            count += 1
+            looked_at = time
+    while looked_at + INTERVAL < foresight:
+        looks[count] = look_at(rollout.end(), 0, looked_at + INTERVAL, looked_at)
+        count += 1
+        looked_at += INTERVAL
+    return count
+
+
+cdef inline Look look_at(const Pose* pose, double v, double time, double last) noexcept nogil:
+    return Look(pose, v, time, (time - last) / (1 + time * time / (FADING * FADING)))
+
+
+cdef inline double swerve_of(const MovingDisc* disc, double time) noexcept nogil:
+    """Metres. A robot of the fleet has told its way."""
+    if disc.foresight < INFINITY:
+        return 0
+    return SWERVE * disc.speed * clip(time, 0, SWERVE_SECONDS)
+
+
+cdef inline double short_of_lane(
+    const Pose* pose, const MovingDisc* disc, double speed
+) noexcept nogil:
+    cdef double left = ((pose.y - disc.y) * disc.vx - (pose.x - disc.x) * disc.vy) / speed
+    return max(0, 1 - left / disc.lane)
+
+
+cdef inline bint is_facing(const Pose* pose, const MovingDisc* disc) noexcept nogil:
+    return pose.c * disc.vx + pose.s * disc.vy < 0
+
+
+cdef inline double taken(double gap, double gap_to_way, double wanted) noexcept nogil:
+    """The square of the share of the wanted gap that is taken. The way ahead counts half."""
+    cdef double share = (max(0, 1 - gap / wanted) + max(0, 1 - gap_to_way / wanted)) / 2
+    return share * share
+
+
+cdef inline double speed_towards(const Pose* pose, double v, double x, double y) noexcept nogil:
+    cdef double dx = x - pose.x, dy = y - pose.y
+    return v * (dx * pose.c + dy * pose.s) / sqrt(dx * dx + dy * dy + NEVER_ZERO)

@@ -1,0 +1,1 @@
+"""The default control law: sampling model-predictive control."""

@@ -1,0 +1,52 @@
+"""The default law's search for a plan, in one style of driving."""
+
+from enum import Enum, auto
+
+from ..._maps.body import Body
+from ..._model.geometry import Velocity
+from ..._model.limits import Limits
+from ..._model.robot import Robot
+from ..._planning.drivable.lookup import Lookup
+from ..critics.traffic import Traffic
+from ..rollout import Rollout
+from ..safety.collision_checker import CollisionChecker
+from .sampling_mpc import SamplingMpc
+
+_EVASION = 3.0  # seconds that it takes to turn from rest and get out of the way of two abreast
+_BRIEF = 0.3  # of the usual variations, so that three searches take little longer than one
+
+
+class DrivingStyle(Enum):
+    GENTLE = auto()  # within the limits of comfort
+    EVASIVE = auto()  # with all that the base can do, and for long enough to dodge someone
+    BOLD = auto()  # the same, but for the short time in which its few phases follow any way
+
+
+class Search:
+    """It goes on from its last plan in each period."""
+
+    def __init__(self, style: DrivingStyle) -> None:
+        self._style = style
+        self._mpc = SamplingMpc()
+
+    @property
+    def meets_someone(self) -> bool:
+        """Whether the latest plan, or driving straight on, takes someone's room."""
+        return self._mpc.meets_someone
+
+    def configure(self, robot: Robot, period: float, traffic: Traffic) -> None:
+        horizon = _EVASION if self._style is DrivingStyle.EVASIVE else 0.0
+        self.rollout = Rollout(Limits(robot), period, self._style is DrivingStyle.GENTLE, horizon)
+        self.checker = CollisionChecker(self.rollout, traffic, robot.footprint_padding)
+
+    def command(
+        self,
+        mapped: Body,
+        sensed: Body | None,
+        lookup: Lookup,
+        onward: Lookup | None,
+        is_brief: bool,
+    ) -> Velocity | None:
+        """From the start of `rollout`. None if no plan in this style will do."""
+        self.checker.begin(mapped, sensed)
+        return self._mpc.command(self.checker, lookup, onward, _BRIEF if is_brief else 1.0)

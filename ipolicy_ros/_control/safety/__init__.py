@@ -1,0 +1,1 @@
+"""The filter that every command passes, and what it checks by."""

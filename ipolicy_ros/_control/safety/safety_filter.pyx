@@ -1,0 +1,171 @@
+"""The two rules that every command must pass, whichever law and scheme it comes from.
+
+1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
+   covers a cancel, a signal, a lost input and the base's own watchdog alike. Nor may
+   that stop run into something that moves, should that keep its velocity.
+2. It stops within what it has seen: that stop lies in space that a sensor has lately shown to be
+   free. Elsewhere the robot may only creep.
+
+The last command passed, so zeros pass now, unless there is news of an obstacle or of the pose.
+"""
+
+cimport cython
+from libc.math cimport fabs
+
+from ..._perception.local_map.free_space_grid cimport FreeSpaceGrid
+from ..._model.motion cimport Pose, Segment, advance, clip
+from .collision_checker cimport CollisionChecker, is_clear
+from ..rollout cimport ControlSequence, Rollout, standstill
+
+# A stop must also be clear if it begins this many seconds late: a tick or a message may be late,
+# and the latency is known no better.
+cdef double LATE_STOP = 0.05
+cdef int HALVINGS = 7  # in the search for the share of a command that passes: to within 1%
+cdef double SEEN_CELLS = 1.5  # beyond the stop that must be seen too, as a cell is only its centre
+cdef int SWERVES = 6  # turn rates to try on each side, closer together near 0
+cdef int SWERVE_PARTS = 3  # of the braking time, for which each is held
+
+
+@cython.final
+cdef class SafetyFilter:
+    """Call `permit` after the checker's `begin`. `creep_speed` is the body's, in m/s."""
+
+    cdef CollisionChecker checker
+    cdef Rollout rollout
+    cdef FreeSpaceGrid free_space
+    cdef double creep_speed
+
+    def __init__(self, CollisionChecker checker, double creep_speed):
+        self.checker = checker
+        self.rollout = checker.rollout
+        self.creep_speed = max(creep_speed, self.rollout.limits.slowest)
+
+    def permit(self, command, FreeSpaceGrid free_space):
+        """As much of the command as passes. Without `free_space`, only the first rule holds."""
+        cdef double v = command[0], w = command[1]
+        self.free_space = free_space
+        if (v or w) and self._passes(v, w):
+            return command
+        if not self._stops_clear(0, 0, self.rollout.period):
+            return self._swerve()
+        if self.checker.traffic.ramming(self.rollout):
+            return self._swerve_from_traffic()
+        if not (v or w):
+            return command
+        cdef double creep = clip(v, -self.creep_speed, self.creep_speed)
+        if self.checker.mapped.is_round and self.free_space is not None and self._passes(creep, w):
+            return self._share_that_passes(v, w, w)  # Its turn takes it nowhere new.
+        return self._share_that_passes(v, w, 0)
+
+    cdef tuple _share_that_passes(self, double v, double w, double low_w):
+        """The furthest on the way from (0, `low_w`) to (v, w)."""
+        cdef double low = 0, high = 1
+        cdef double share
+        for _ in range(HALVINGS):
+            share = (low + high) / 2
+            if self._passes(share * v, low_w + share * (w - low_w)):
+                low = share
+            else:
+                high = share
+        if low == 0 or fabs(low * v) < self.rollout.limits.slowest:
+            return 0.0, 0.0
+        return low * v, low_w + low * (w - low_w)
+
+    def swings_blind(self, command, FreeSpaceGrid free_space):
+        """Whether the command mostly turns, and so swings the body into space that is unseen."""
+        cdef double v = command[0], w = command[1]
+        if self.checker.mapped.is_round or self.checker.mapped.circumradius * fabs(w) <= fabs(v):
+            return False
+        self.free_space = free_space
+        self.rollout.run_stop(Segment(v, w, self.rollout.period))
+        return not self._is_seen(v, w)
+
+    cdef bint _passes(self, double v, double w) noexcept nogil:
+        return (
+            self._stops_clear(v, w, self.rollout.period)
+            and self._stops_clear(v, w, self.rollout.period + LATE_STOP)
+            and not self.checker.traffic.ramming(self.rollout)
+            and (self.free_space is None or self._creeps(v, w) or self._is_seen(v, w))
+        )
+
+    cdef bint _stops_clear(self, double v, double w, double seconds) noexcept nogil:
+        self.rollout.run_stop(Segment(v, w, seconds))
+        return is_clear(self.checker.nearness())
+
+    cdef bint _creeps(self, double v, double w) noexcept nogil:
+        if self.rollout.limits.slowest > 0:  # It cannot turn without its least speed.
+            return fabs(v) <= self.creep_speed
+        return self.checker.mapped.sweep_speed(v, w) <= self.creep_speed
+
+    cdef bint _is_seen(self, double v, double w) noexcept nogil:
+        """Whether the latest run, of the command (v, w), lies in seen space."""
+        cdef Pose beyond = self.rollout.end()[0]
+        cdef double stride = SEEN_CELLS * self.free_space.cell
+        cdef double seconds = stride / self.checker.mapped.sweep_speed(v, w)
+        cdef int i
+        advance(&beyond, v, 0 if self.checker.mapped.is_round else w, seconds)
+        if not self.free_space.holds_body(&beyond):
+            return False
+        for i in range(self.rollout.count, 0, -1):
+            if not self.free_space.holds_body(&self.rollout.poses[i]):
+                return False
+        return True
+
+    cdef tuple _swerve_from_traffic(self):
+        """The latest run, of zeros, rams someone. Brake fully, and steer if that rams less."""
+        cdef double least = self.checker.traffic.ramming(self.rollout)
+        cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
+        cdef double best_w = 0
+        cdef double w, ramming
+        cdef int turn, side
+        cdef ControlSequence plan = standstill()
+        if self.rollout.limits.slowest > 0:
+            return 0.0, 0.0  # It cannot steer without its least speed.
+        for turn in range(1, SWERVES + 1):
+            for side in range(-1, 2, 2):
+                w = self._swerve_rate(side, turn)
+                plan.phases[0] = Segment(0, w, braking)
+                if not (self.rollout.run(&plan) and is_clear(self.checker.nearness())):
+                    continue
+                ramming = self.checker.traffic.ramming(self.rollout)
+                if ramming < least and self._may_steer(w):
+                    best_w = w
+                    least = ramming
+        return 0.0, best_w
+
+    cdef bint _may_steer(self, double w) noexcept nogil:
+        """Whether both rules hold, for all that stands, if the robot brakes and turns."""
+        return self._stops_clear(0, w, self.rollout.period + LATE_STOP) and (
+            self.free_space is None or self._creeps(0, w) or self._is_seen(0, w)
+        )
+
+    cdef double _swerve_rate(self, int side, int turn) noexcept nogil:
+        return side * self.rollout.limits.turn_rate * turn * turn / (SWERVES * SWERVES)
+
+    cdef tuple _swerve(self):
+        """Zeros no longer stop the robot clear. Brake fully, and steer if that leaves more room."""
+        cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
+        if braking < self.rollout.period:
+            return 0.0, 0.0
+        self.rollout.run_stop(Segment(0, 0, self.rollout.period))
+        cdef double widest = self.checker.least_gap()
+        cdef double best_w = 0
+        cdef double w, gap
+        cdef int turn, side, part
+        cdef ControlSequence plan = standstill()
+        for turn in range(1, SWERVES + 1):  # Of two that are as good, the gentler wins.
+            for side in range(-1, 2, 2):
+                w = self._swerve_rate(side, turn)
+                for part in range(1, SWERVE_PARTS + 1):
+                    plan.phases[0] = Segment(0, w, braking * part / SWERVE_PARTS)
+                    if not self.rollout.run(&plan):
+                        continue
+                    gap = self.checker.least_gap()
+                    if gap > widest + self.checker.mapped.skin:
+                        best_w = w
+                        widest = gap
+        if not best_w:
+            return 0.0, 0.0
+        cdef Segment command = Segment(0, best_w, 0)
+        self.rollout.limits.admit(&command)
+        return command.v, command.w

@@ -1,0 +1,1 @@
+"""The grid, its clearance, collision checks and the layers of cost."""

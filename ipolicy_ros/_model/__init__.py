@@ -1,0 +1,1 @@
+"""Geometry, goals, the robot, and how it can move."""

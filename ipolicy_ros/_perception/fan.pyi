@@ -1,8 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from .._world.geometry import Floats
-
-def find_beams(
-    points: Floats, step: float, count: int, sides: NDArray[np.intp], ranges: Floats
-) -> None: ...

@@ -1,0 +1,1 @@
+"""What is occupied and what is free around the robot."""

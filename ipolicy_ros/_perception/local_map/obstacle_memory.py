@@ -1,0 +1,154 @@
+"""What the sensors have seen that is not on the map."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._maps.walls import Walls
+from ..._model.geometry import Floats, Pose, invert, transform
+from ..._model.layout import Layout
+from ..._model.robot import Robot, circumradius_of, depth_in_body, moved_off_body
+from ..sensors.observation import Flags, Observation
+from .nearby_obstacles import NEAR, grains_of
+from .neighbours import nearest_within
+
+_GRAIN = 0.025  # metres. Hits closer together than this count as one.
+_RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
+_SAME_THING = 0.12  # metres by which the localiser's errors make a thing that stands seem to move
+_ON_THE_MAP = 0.075  # metres. A hit this near a mapped obstacle is that obstacle.
+_HEADING_ERROR = 0.015  # radians, which misplace a hit further in proportion to its range
+_STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
+_REPRIEVE = 1.0  # seconds until it is asked again whether a mark is still in the way
+_CELL_DIAGONAL = 1.5  # sides, rounded up
+_MARK = np.dtype(
+    [
+        ("point", float, 2),
+        ("blocked_point", float, 2),  # whose cell is blocked for it
+        ("first_point", float, 2),  # where the thing was first seen
+        ("first_seen", float),
+        ("last_seen", float),
+        ("unseen", float),  # seconds out of sight
+        ("heights", float, 2),
+        ("sensor", int),
+        ("in_view", bool),  # whether its sensor's latest observation looked at it
+    ]
+)
+
+
+class ObstacleMemory:
+    """Marks in the map's frame, which later observations clear, and which fade out of sight.
+
+    A thing that stood still does not fade until the robot has got round it. If it did,
+    the robot would turn back to a closed door again and again. Nor does one fade that is near the
+    robot, and that its sensor cannot look at.
+    """
+
+    def __init__(self, marks: NDArray[np.void] | None = None) -> None:
+        self._marks = np.zeros(0, _MARK) if marks is None else marks
+        self._sensors: dict[str, int] = {}
+        self._now = 0.0
+
+    @property
+    def points(self) -> Floats:
+        return self._marks["point"]
+
+    def copy(self) -> "ObstacleMemory":
+        """Of the marks as they are now."""
+        return ObstacleMemory(self._marks.copy())
+
+    def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
+        """The marks, placed so that the cell of none of them overlaps the robot."""
+        points = self._marks["blocked_point"].copy()
+        if pose is None or not len(points):
+            return points
+        diagonal = _CELL_DIAGONAL * layout.resolution
+        centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
+        overlaps = depth_in_body(robot, transform(invert(pose), centres)) > -diagonal / 2
+        points[overlaps] = moved_off_body(robot, pose, points[overlaps], diagonal)
+        return points
+
+    def see(self, observation: Observation, walls: Walls) -> None:
+        """Take in an observation that is given in the map's frame."""
+        if observation.only_clears:
+            self._clear_by(observation)
+            return
+        sensor = self._sensors.setdefault(observation.source, len(self._sensors))
+        origin = observation.pose[:2]
+        hits = observation.hits
+        slack = _ON_THE_MAP + _HEADING_ERROR * observation.ranges
+        is_new = (observation.ranges < _RANGE) & ~walls.are_near(hits, slack)
+        if not (is_new.any() or len(self._marks)):
+            return
+        # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
+        beams = hits[is_new] - origin
+        further = min(walls.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
+        fresh = self._mark(hits[is_new])
+        fresh["blocked_point"] = hits[is_new] + beams * further[:, None]
+        fresh["heights"] = observation.heights[is_new]
+        fresh["sensor"] = sensor
+
+        others = self._marks[self._marks["sensor"] != sensor]
+        own = self._marks[self._marks["sensor"] == sensor]
+        in_range = np.hypot(*(own["point"] - origin).T) < _RANGE - _SAME_THING
+        kept = own[~(observation.clears(own["point"], own["heights"]) & in_range)]
+        kept["in_view"] = observation.looks_at(kept["point"], kept["heights"])
+        own = np.concatenate([kept, fresh])
+        grains = grains_of(own["point"], _GRAIN)
+        _, oldest, grain = np.unique(grains, return_index=True, return_inverse=True)
+        own = own[oldest]  # A mark stays where it is, so that the map does not flicker.
+        own["unseen"][grain[len(kept) :]] = 0.0
+        own["last_seen"][grain[len(kept) :]] = self._now
+        self._marks = np.concatenate([others, own])
+
+    def fade(
+        self,
+        now: float,
+        memory: float,
+        robot: Robot,
+        pose: Pose | None,
+        is_in_the_way: Callable[[Floats], Flags] | None = None,
+    ) -> None:
+        """Let time pass. `memory` is in seconds. A robot without a pose may be near any mark.
+
+        While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
+        """
+        marks = self._marks
+        marks["unseen"][~self._are_hidden(robot, pose)] += max(0.0, now - self._now)
+        self._now = now
+        is_due = (marks["unseen"] > memory) & (
+            marks["last_seen"] - marks["first_seen"] >= _STANDING
+        )
+        if is_in_the_way is not None and is_due.any():
+            is_due[is_due] = is_in_the_way(self.points[is_due])
+            marks["unseen"][is_due] = memory - _REPRIEVE
+        self._marks = marks[marks["unseen"] <= memory]
+
+    def forget(self, which: Flags, robot: Robot, pose: Pose | None) -> None:
+        """Drop those of the `points`, unless they are near the robot and out of its view."""
+        self._marks = self._marks[~which | self._are_hidden(robot, pose)]
+
+    def _clear_by(self, observation: Observation) -> None:
+        """Any sensor's marks. As in Nav2, those that are still being hit stay."""
+        marks = self._marks
+        is_old = self._now - marks["last_seen"] > _STANDING
+        self._marks = marks[~(is_old & observation.clears(marks["point"], marks["heights"]))]
+
+    def _are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
+        is_hidden = ~self._marks["in_view"]
+        if pose is not None:
+            is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
+        return np.asarray(is_hidden)
+
+    def _mark(self, points: Floats) -> NDArray[np.void]:
+        """New marks. One that lies where another was first seen is as old as that one."""
+        fresh = np.zeros(len(points), _MARK)
+        fresh["point"] = points
+        fresh["first_point"] = points
+        fresh["first_seen"] = self._now
+        if len(points) and len(self._marks):
+            nearest = nearest_within(self._marks["first_point"], points, _SAME_THING)
+            same = nearest >= 0
+            for column in ("first_point", "first_seen"):
+                fresh[column][same] = self._marks[column][nearest[same]]
+        return fresh

@@ -1,6 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from .._world.geometry import Floats
-
-def nearest_within(known: Floats, points: Floats, reach: float) -> NDArray[np.intp]: ...

@@ -1,0 +1,1 @@
+"""From each sensor's readings to observations, placed in time and space."""

@@ -1,0 +1,90 @@
+"""When a lidar's beams were really taken, measured against the odometry.
+
+A stamp may be the sweep's start or its end, on a clock that is off, and `time_increment` does not
+tell which way the lidar turns. A wrong guess shows when the robot turns: the scan then no longer
+fits one that was taken while it did not. So every guess is scored, and the best one is used.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from ..._model.geometry import Floats, invert, transform
+from ..localisation.odometry import OdometryHistory
+from .lidar import Scan
+from .stamps import MOST_DELAY
+
+_TIME_STEP = 0.025  # seconds between guesses: under 3 degrees in a fast turn
+_TIME_ERRORS = np.arange(-round(MOST_DELAY / _TIME_STEP), round(MOST_DELAY / _TIME_STEP) + 1)
+# Each guess: seconds to add to the sweep's time, and whether the beams run forwards in time (1),
+# backwards (-1), or are all taken at once (0).
+_ERRORS, _ORDERS = np.array(list(itertools.product(_TIME_ERRORS * _TIME_STEP, (0, 1, -1)))).T
+_FIRST_GUESS = int(np.flatnonzero((_ERRORS == 0) & (_ORDERS == 0))[0])
+_STEADY = 0.03  # radians of turn around a scan, below which no guess matters
+_TURNING = 0.25  # radians of turn around a scan, from which the guesses differ enough
+_REFERENCE_METRES = 1.5  # Further off, the two scans show too few of the same things.
+_HITS = 40  # of each scan that are compared
+_WORST_MISFIT = 0.3  # metres. A hit that is further off is on something else.
+_FORGETTING = 0.9  # for each scored scan
+_CLEARLY_BETTER = 0.8  # the share of the present guess's score that another must come under
+_LEAST_SKEW = 0.01  # metres or radians over one sweep that are worth undoing
+
+
+class SweepTiming:
+    """For one lidar. Times are on the odometry's clock."""
+
+    def __init__(self) -> None:
+        self._guess = _FIRST_GUESS
+        self._scores = np.zeros(len(_ERRORS))
+        self._reference: Scan | None = None  # in the local frame
+
+    @property
+    def error(self) -> float:
+        """The seconds by which sweeps are later than their stamps suggest."""
+        return float(_ERRORS[self._guess])
+
+    def place(self, scan: Scan, time: float, arrival: float, odometry: OdometryHistory) -> Scan:
+        """From the robot's frame into the local one. `time` is the supposed middle of the sweep."""
+        around = odometry.poses_at(np.linspace(time - MOST_DELAY, arrival, len(_TIME_ERRORS)))
+        turn = np.ptp(around[:, 2])
+        reference = self._reference
+        if (
+            reference is not None
+            and turn > _TURNING
+            and len(scan.own_hits) >= _HITS
+            and math.dist(around[-1, :2], reference.pose[:2]) < _REFERENCE_METRES
+        ):
+            self._score(self._misfits(scan, time, odometry, reference), arrival - time)
+        middle = min(time + self.error, arrival)
+        pose = odometry.pose_at(middle)
+        if order := _ORDERS[self._guess]:
+            poses = odometry.poses_at(middle + order * scan.duration * scan.phases)
+            turns = (poses[:, 2] - pose[2] + math.pi) % math.tau - math.pi
+            shifts = np.column_stack([transform(invert(pose), poses[:, :2]), turns])
+            if abs(shifts).max() > _LEAST_SKEW:
+                scan = scan.deskewed(shifts)
+        scan = scan.seen_from(pose)
+        if turn < _STEADY:
+            self._reference = scan
+        return scan
+
+    def _misfits(
+        self, scan: Scan, time: float, odometry: OdometryHistory, reference: Scan
+    ) -> Floats:
+        """For each guess, the mean metres by which the hits miss the reference."""
+        some = np.linspace(0, len(scan.own_hits) - 1, _HITS).astype(int)
+        x, y = scan.hits[some].T
+        delays = np.outer(_ORDERS, scan.duration * scan.phases[scan.is_hit][some])
+        poses = odometry.poses_at(time + _ERRORS[:, None] + delays)
+        c, s = np.cos(poses[..., 2]), np.sin(poses[..., 2])
+        points = poses[..., :2] + np.stack([c * x - s * y, s * x + c * y], axis=-1)
+        return np.asarray(reference.misfit(points, _WORST_MISFIT).mean(axis=1))
+
+    def _score(self, misfits: Floats, latest: float) -> None:
+        """No sweep is later than its arrival, which is `latest` seconds after its supposed time."""
+        misfits[latest + _TIME_STEP < _ERRORS] = _WORST_MISFIT
+        self._scores = _FORGETTING * self._scores + misfits
+        best = int(self._scores.argmin())
+        if self._scores[best] < _CLEARLY_BETTER * self._scores[self._guess]:
+            self._guess = best

@@ -1,0 +1,21 @@
+"""Someone or something that moves."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DynamicObstacle:
+    """A disc and its velocity, in metres and m/s."""
+
+    x: float
+    y: float
+    vx: float
+    vy: float
+    radius: float
+    foresight: float = math.inf  # seconds to look ahead: few, for a robot that does its part
+    is_sensed: bool = True  # If not, it is hearsay or a guess, and must not forbid a command.
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(self.vx, self.vy)

@@ -1,0 +1,170 @@
+"""One thing that may be moving: a Kalman filter of constant velocity."""
+
+import math
+
+from ..sensors.observation import Observation
+from .clusters import Cluster
+from .confirmation import TrackConfirmation
+
+LEG_WIDTH = 0.2  # metres. A wider cluster is both legs, or a whole body.
+_PERSON_RADIUS = 0.25  # metres at the shoulders, of which a low lidar sees nothing
+# Standard deviations of a measured centre, in metres. One leg swings far from it.
+_ERROR_OF_WHOLE = 0.06
+_ERROR_OF_ONE_LEG = 0.18
+_LASTING_ERROR = 0.6  # of a thing that is partly hidden, which errs the same way for many looks
+_WHOLE = 0.85  # of its usual width, below which a thing is partly hidden
+_FIRST_SPEED_ERROR = 1.2  # m/s: a walker's speed
+_SWERVING = 0.35  # m^2/s^3: the density of the random acceleration, from a speed of 1 m/s on
+_LEAST_SWERVING = 0.15  # of that. Below 1 m/s it falls with the square of the speed.
+_COURSE_SECONDS = 0.8
+_SWAY = 0.17  # m/s
+_SHRINKING = 0.97  # of the usual width with each look, so that a partial view does not shrink it
+_GATE = 0.45  # metres from the foretold centre, within which a cluster may be its own, plus
+_GATE_ERRORS = 1.5  # so many standard deviations
+
+_LONG = 1.5  # metres. So long a thing is more likely a wall, and gets no benefit of the doubt.
+_STEP = 0.2  # metres. A thing that has not gone this far
+_STAYING = 1.5  # in so many seconds stays where it is.
+_DOUBT = 0.65  # seconds in which even a slow walker takes that step
+_WELL_UNDER_WAY = 0.6  # metres from where it was first seen
+_TRIAL = 2.0  # seconds in which a track must prove that it moves
+_LOST_ON_TRIAL = 0.45  # seconds unseen: two turns of a slow lidar
+_LOST = 1.5  # the same after the proof, which covers a walk behind a pillar or another person
+
+
+class Track:
+    """Positions and velocities are x + iy in the local frame. Times are in seconds."""
+
+    def __init__(self, clusters: list[Cluster], observation: Observation) -> None:
+        self.position, error = _measure(clusters)
+        self.velocity = 0j
+        self._course = self.velocity  # the velocity, smoothed further
+        self._width = clusters[0].width
+        self.is_proven = False
+        self.born_at = observation.time
+        self.seen_at = observation.time
+        # Both axes share them: the variances of position and velocity, and their covariance.
+        self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
+        self._begin_trial(clusters, observation)
+        self._stepped_to = self.position
+        self._stepped_at = observation.time
+
+    @property
+    def radius(self) -> float:
+        return max(_PERSON_RADIUS, self._width / 2)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it is wider than a person, so that a small cluster may be any part of it."""
+        return self._width > 2 * _PERSON_RADIUS
+
+    @property
+    def is_moving(self) -> bool:
+        return self.is_proven and self.seen_at - self._stepped_at < _STAYING
+
+    @property
+    def may_move(self) -> bool:
+        """Whether it moves, or is too new or too unsteady to be taken to stand."""
+        if self.is_proven or self._width > _LONG:
+            return self.is_moving
+        return self.seen_at - self.born_at < _DOUBT or self._stepped_at > self.born_at
+
+    @property
+    def is_well_under_way(self) -> bool:
+        return self.is_moving and abs(self.position - self._first_position) > _WELL_UNDER_WAY
+
+    @property
+    def steady_velocity(self) -> complex:
+        """For forecasts. It ignores the sway of a walk, but follows a real turn or stop at once."""
+        change = self.velocity - self._course
+        share = min(1.0, max(0.0, abs(change) / _SWAY - 1))
+        return self._course + share * change
+
+    def is_over(self, time: float) -> bool:
+        if self.is_proven:
+            return time - self.seen_at > _LOST
+        return time - self.seen_at > _LOST_ON_TRIAL or time - self._tried_at > self._trial_seconds
+
+    def position_at(self, time: float) -> complex:
+        return self.position + self.velocity * (time - self.seen_at)
+
+    def gate(self, time: float) -> float:
+        """Metres from `position_at`."""
+        return _GATE + _GATE_ERRORS * math.sqrt(self.variance_at(time))
+
+    def variance_at(self, time: float) -> float:
+        """Of `position_at`, in square metres."""
+        return self._variances_at(time)[0]
+
+    def update(self, clusters: list[Cluster], observation: Observation) -> None:
+        time = max(observation.time, self.seen_at)  # Another sensor's may have overtaken it.
+        centre, error = _measure(clusters)
+        self._width = max(_SHRINKING * self._width, clusters[0].width)
+        is_cut = len(clusters) == 1 and clusters[0].width < max(LEG_WIDTH, _WHOLE * self._width)
+        if self._is_known and is_cut:
+            error = _LASTING_ERROR
+        of_position, of_velocity, of_both = self._variances_at(time)
+        position_gain = of_position / (of_position + error**2)
+        velocity_gain = of_both / (of_position + error**2)
+        foretold = self.position_at(time)
+        self.position = foretold + position_gain * (centre - foretold)
+        self.velocity = self.velocity + velocity_gain * (centre - foretold)
+        self._variances = (
+            (1 - position_gain) * of_position,
+            of_velocity - velocity_gain * of_both,
+            (1 - position_gain) * of_both,
+        )
+        share = min(1.0, (time - self.seen_at) / _COURSE_SECONDS)
+        share = share if self._is_known else 1.0
+        self._course = self._course + share * (self.velocity - self._course)
+        self.seen_at = time
+        if abs(self.position - self._stepped_to) > _STEP:
+            self._stepped_to = self.position
+            self._stepped_at = time
+        if not self.is_proven:
+            self._confirmation.note_look(clusters, observation, centre)
+            shift = abs(self.position - self._first_position)
+            self.is_proven = self._confirmation.holds(clusters, observation, shift)
+            if not self.is_proven and time - self._tried_at > _TRIAL:
+                self._begin_trial(
+                    clusters, observation
+                )  # It was too far off. Its velocity is kept.
+
+    def miss(self, observation: Observation) -> None:
+        """This observation does not show it."""
+        if not self.is_proven:
+            self._confirmation.note_miss(observation, self.position_at(observation.time))
+
+    def _begin_trial(self, clusters: list[Cluster], observation: Observation) -> None:
+        self._first_position = self.position
+        self._tried_at = observation.time
+        self._confirmation = TrackConfirmation(clusters, observation, self.position)
+
+    @property
+    def _trial_seconds(self) -> float:
+        """One that seems to be under way lives until its next look, which renews its trial."""
+        return math.inf if abs(self.position - self._first_position) > _WELL_UNDER_WAY else _TRIAL
+
+    @property
+    def _is_known(self) -> bool:
+        """Whether it has been followed for so long that its velocity can be trusted."""
+        return self.is_proven and self.seen_at - self.born_at > _COURSE_SECONDS
+
+    def _variances_at(self, time: float) -> tuple[float, float, float]:
+        of_position, of_velocity, of_both = self._variances
+        t = max(0.0, time - self.seen_at)
+        swerving = _SWERVING
+        if self._is_known:
+            swerving *= min(1.0, max(_LEAST_SWERVING, abs(self.velocity) ** 2))
+        return (
+            of_position + 2 * t * of_both + t * t * of_velocity + swerving * t**3 / 3,
+            of_velocity + swerving * t,
+            of_both + t * of_velocity + swerving * t**2 / 2,
+        )
+
+
+def _measure(clusters: list[Cluster]) -> tuple[complex, float]:
+    """The centre, and its standard deviation."""
+    is_whole = len(clusters) > 1 or clusters[0].width > LEG_WIDTH
+    centre = complex(*(clusters[0].centre + clusters[-1].centre).tolist()) / 2
+    return centre, _ERROR_OF_WHOLE if is_whole else _ERROR_OF_ONE_LEG

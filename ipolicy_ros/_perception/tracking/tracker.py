@@ -1,0 +1,105 @@
+"""Follows whatever moves, from one observation to the next."""
+
+import cmath
+from itertools import chain
+
+import numpy as np
+
+from ..._maps.walls import Walls
+from ..._model.geometry import Floats, Pose
+from ..sensors.observation import Flags, Observation
+from .association import associate, in_pairs
+from .bystanders import bystanders_among
+from .clusters import Cluster, StandingPlaces, clusters_of
+from .dynamic_obstacle import DynamicObstacle
+from .track import Track
+
+_SAME_BODY = 0.3  # metres from a track, within which a spare cluster is a bag or a coat
+_STRAY = 0.3  # metres beyond a track's radius, within which a cluster may be a part of it
+_UNSEEN_GROWTH = 0.15  # m/s by which a hidden thing's radius grows, as it may have turned
+_MOST_TRACKS = 60  # This bounds the work in a cluttered room.
+
+
+class Tracker:
+    """For all sensors together, in the local frame, which no localiser moves."""
+
+    def __init__(self) -> None:
+        self._tracks: list[Track] = []
+        self._places = StandingPlaces()
+        self._bystanders: dict[str, list[Floats]] = {}  # by sensor
+
+    def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
+        """In the frame in which the local one is at `correction`."""
+        dynamic_obstacles = []
+        shift = complex(*correction[:2])
+        turn = cmath.rect(1, correction[2])
+        for track in self._tracks:
+            if track.is_moving and not track.is_over(now):
+                place = shift + turn * track.position_at(now)
+                velocity = turn * track.steady_velocity
+                radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
+                dynamic_obstacles.append(
+                    DynamicObstacle(place.real, place.imag, velocity.real, velocity.imag, radius)
+                )
+        return dynamic_obstacles
+
+    def bystanders(self) -> Floats:
+        """Where someone may be standing (N x 2)."""
+        return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
+
+    def see(
+        self, observation: Observation, walls: Walls | None, correction: Pose
+    ) -> tuple[Flags, Flags]:
+        """For each hit: whether it is on a thing that moves, and whether it may be.
+
+        `correction` is the pose of the local frame on the map of the `walls`.
+        """
+        time = observation.time
+        hits = observation.hits
+        is_moving, may_move, is_cluster = np.zeros((3, len(hits)), bool)
+        self._tracks = [one for one in self._tracks if not one.is_over(time)]
+        clusters = clusters_of(observation, walls, correction)
+        bystanders = self._bystanders.pop(observation.source, [])
+        if not (clusters or self._tracks):
+            return is_moving, may_move
+        for cluster in clusters:
+            is_cluster[cluster.indices] = True
+        may_stand = is_cluster.copy()
+        shares = self._follow(self._not_standing(clusters, hits, is_cluster), observation)
+        for track, own in shares.items():
+            for cluster in own:
+                is_moving[cluster.indices] = track.is_moving
+                may_move[cluster.indices] = track.may_move
+                may_stand[cluster.indices] = not track.is_well_under_way
+        for obstacle in self.dynamic_obstacles(time, (0.0, 0.0, 0.0)):
+            may_move |= is_cluster & (
+                np.hypot(*(hits - (obstacle.x, obstacle.y)).T) < obstacle.radius + _STRAY
+            )
+        self._places.add(hits[may_stand], time)
+        standing = [one for one in clusters if not is_moving[one.indices[0]]]
+        self._bystanders[observation.source] = bystanders_among(standing, bystanders)
+        return is_moving, may_move
+
+    def _not_standing(
+        self, clusters: list[Cluster], hits: Floats, is_cluster: Flags
+    ) -> list[Cluster]:
+        stands = is_cluster.copy()
+        stands[is_cluster] = self._places.hold(hits[is_cluster])
+        return [one for one in clusters if 2 * stands[one.indices].sum() <= len(one.indices)]
+
+    def _follow(
+        self, clusters: list[Cluster], observation: Observation
+    ) -> dict[Track, list[Cluster]]:
+        """Update the tracks, and begin new ones. Return the clusters of each that was seen."""
+        shares, spare = associate(self._tracks, clusters, observation.time)
+        for track in self._tracks:
+            if track in shares:
+                track.update(shares[track], observation)
+            else:
+                track.miss(observation)
+        for own in in_pairs(spare):
+            is_new = all(abs(complex(*own[0].centre) - one.position) > _SAME_BODY for one in shares)
+            if is_new and len(self._tracks) < _MOST_TRACKS:
+                self._tracks.append(Track(own, observation))
+                shares[self._tracks[-1]] = own
+        return shares

@@ -1,0 +1,1 @@
+"""Where a robot can arrive, leave and get to at all."""

@@ -1,0 +1,1 @@
+"""A way through waypoints, as one policy for each leg."""

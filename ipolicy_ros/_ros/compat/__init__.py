@@ -1,0 +1,1 @@
+"""All that reaches into rclpy's internals, or differs between its releases."""

@@ -1,0 +1,1 @@
+"""Topics and transforms, to and from the cores' own types."""

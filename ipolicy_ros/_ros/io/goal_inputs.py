@@ -1,0 +1,61 @@
+"""From the poses in a message to those in the map's frame."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..._errors import IPolicyError, IPolicyWarning, ParameterError
+from ..._model.geometry import Pose, compose
+from ..._model.goal import MOST_GOALS
+from ..._navigation.protocol.messages import Failure, Status, failed
+from ..._perception.errors import InputError, TransformError
+from ..nodes.base import BaseNode
+from .messages import frame_of, goal_pose_of
+from .sensor_inputs import SensorInputs
+
+
+class GoalReader:
+    """Its methods raise what `refusal` takes."""
+
+    def __init__(self, node: BaseNode, inputs: SensorInputs) -> None:
+        self._node = node
+        self._inputs = inputs
+
+    def pose(self, stamped: Any, usual_frame: str = "") -> Pose:
+        """Of a PoseStamped, which is in `usual_frame` if it names none."""
+        return self._in_map(frame_of(stamped) or usual_frame, stamped.pose)
+
+    def poses(self, stamped: Sequence[Any], usual_frame: str = "") -> list[Pose]:
+        _check_count(stamped)
+        return [self.pose(one, usual_frame) for one in stamped]
+
+    def array(self, message: Any) -> list[Pose]:
+        """Of a PoseArray."""
+        _check_count(message.poses)
+        return [self._in_map(frame_of(message), pose) for pose in message.poses]
+
+    def robot_pose(self) -> Pose:
+        return self._inputs.state().present_pose
+
+    def _in_map(self, frame: str, message: Any) -> Pose:
+        pose = goal_pose_of(message)
+        parent = self._node.settings.global_frame
+        if not frame:
+            text = f"A pose has no frame_id, and is taken to be in {parent}. Set header.frame_id."
+            warnings.warn(text, IPolicyWarning, stacklevel=2)
+        if frame == self._inputs.body_frame and (here := self._inputs.pose()):
+            return compose(here, pose)
+        return compose(self._inputs.frames.locate(frame or parent, parent).pose, pose)
+
+
+def refusal(fault: IPolicyError) -> Status:
+    """For a request that cannot even be read."""
+    if isinstance(fault, InputError):
+        failure = Failure.TF_ERROR if isinstance(fault, TransformError) else Failure.INPUT_LOST
+        return failed(failure, f"The goal is refused, as {fault}")
+    return failed(Failure.BAD_GOAL, fault)
+
+
+def _check_count(poses: Sequence[Any]) -> None:
+    if not 0 < len(poses) <= MOST_GOALS:
+        raise ParameterError(f"The goal has {len(poses)} poses. Give 1 to {MOST_GOALS}.")

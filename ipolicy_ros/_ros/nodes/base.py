@@ -1,0 +1,290 @@
+"""What all our nodes share: checked parameters, plain warnings, and a safe way to run and stop."""
+
+import contextlib
+import gc
+import signal
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import Polygon
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from ..._errors import IPolicyError, ParameterError
+from ..._io.robot_file import PRESETS, robot_values, suggestion
+from ..._model.footprint import check_corner_count
+from ..._navigation.params_file import ParamsFile
+from ..._navigation.protocol.messages import State, Status
+from ..._navigation.settings import (
+    CONTROLLER,
+    NAMES,
+    PLANNER,
+    ROS_OWN,
+    Settings,
+    declarations,
+    impossible_names,
+    read_settings,
+    usable_part,
+)
+from ..compat.executor import executor_for
+from ..compat.timers import Timers
+from ..io.topics import HELD_BY, WAITING_FOR, WARNING
+
+_REMAPPABLE = ("odom_topic", "odom", "odom"), ("scan_topics", "scan", "auto")
+_REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
+_CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
+_LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
+
+
+class BaseNode(Node):
+    """While `problem` names a bad parameter, the node lives but the robot must not move."""
+
+    def __init__(self, role: str, **options: Any) -> None:
+        super().__init__(f"ipolicy_{role}", **options)
+        self.is_finished = False  # Set it to end the process.
+        self._complaints: dict[str, float] = {}
+        self._last_time = 0.0
+        self._awake_at: float | None = None
+        self._longest_stall = 0.0
+        self._wall_timers = Timers()
+        self._ros_timers = Timers()
+        self._spun_by: Any = None  # the executor
+        overrides = {name: one.value for name, one in self._parameter_overrides.items()}
+        declared = declarations(role, overrides)
+        for one in declared:
+            about = ParameterDescriptor(
+                description=one.help, read_only=one.fixed, dynamic_typing=True
+            )
+            self.declare_parameter(one.name, one.default, about)
+        self._given = {one.name: overrides[one.name] for one in declared if one.name in overrides}
+        for name, topic, default in _REMAPPABLE:  # A remapping outranks a robot's file.
+            if self.resolve_topic_name(topic) != self.resolve_topic_name(topic, only_expand=True):
+                self._given.setdefault(name, default)
+        self.problem = ""
+        try:
+            self.settings = read_settings(self._given)
+        except ParameterError as fault:
+            self.settings = usable_part(self._given)
+            self.problem = str(fault)
+            self.complain(fault)
+        if role in (PLANNER, CONTROLLER):
+            self._say_what_is_used(role, {*overrides, *self._given})
+        self.add_on_set_parameters_callback(self._on_parameters)
+
+    def configure(self, settings: Settings) -> None:
+        """Take up changed parameters. Raise ParameterError to refuse them."""
+
+    def follow_footprint(self) -> None:
+        """Take the robot's shape from the topic too, which reaches all its nodes in one step."""
+        first = robot_values(self.settings.robot_model)["footprint"]
+
+        def hear(polygon: Any) -> None:
+            check_corner_count(len(polygon.points))
+            corners = [[round(point.x, 6), round(point.y, 6)] for point in polygon.points]
+            change = Parameter("footprint", value=str(corners) if corners else first)
+            (result,) = self.set_parameters([change])
+            if not result.successful:
+                raise ParameterError(f"Ignored a footprint; the last one stays. {result.reason}")
+
+        self.create_subscription(Polygon, "footprint", hear, 1)
+
+    def halt(self, fault: Exception | None) -> None:
+        """Make the robot safe, after an unexpected error or before exiting."""
+
+    def on_clock_reset(self) -> None:
+        """The clock has jumped back."""
+
+    def now(self) -> float:
+        """ROS time, in seconds."""
+        now = self._ros_time()
+        last = self._last_time
+        self._last_time = now
+        if now < last - _CLOCK_JUMP:
+            self.on_clock_reset()
+        return now
+
+    def note_awake(self) -> float:
+        """Called between callbacks, and at least once in each `_LONGEST_WAIT`. Return the time."""
+        now = time.monotonic()
+        self._longest_stall = max(self._longest_stall, now - (self._awake_at or now))
+        self._awake_at = now
+        return now
+
+    def take_stall(self) -> float:
+        """The most seconds for which the process was frozen or starved, since the last call."""
+        self.note_awake()
+        stall = self._longest_stall
+        self._longest_stall = 0.0
+        return stall
+
+    def create_subscription(
+        self, kind: Any, topic: str, callback: Callable[[Any], Any], *more: Any, **options: Any
+    ) -> Any:
+        def hear(message: Any) -> None:
+            self.survive(callback, message)
+
+        return super().create_subscription(kind, topic, hear, *more, **options)
+
+    def repeat(self, period: float, callback: Callable[[], None], on_wall: bool = False) -> None:
+        """Call it by the ROS clock; or `on_wall`, also while a simulator is paused."""
+        tick = partial(self.survive, callback)
+        if on_wall:
+            self._wall_timers.add(period, tick, time.monotonic())
+        else:
+            self._ros_timers.add(period, tick, self._ros_time())
+
+    def call_soon(self, callback: Callable[[], None]) -> None:
+        """From any thread: have the node's own thread call it."""
+        if (executor := self._spun_by) is not None:
+            executor.create_task(self.survive, callback)
+
+    def spin(self, executor: Any, should_stop: Callable[[], bool]) -> None:
+        self._spun_by = executor
+        while not should_stop():
+            wait = self._wall_timers.queue_due(executor, self.note_awake())
+            if self._ros_timers:
+                wait = min(wait, self._ros_timers.queue_due(executor, self._ros_time()))
+            self.survive(executor.spin_once, min(wait, _LONGEST_WAIT))
+        self._spun_by = None
+
+    def survive(self, callback: Callable[..., object], *arguments: object) -> None:
+        """Call it. Bad input is named; after any other error the robot is stopped first.
+
+        An executor may log an error that reaches it as fatal, so callbacks catch their own.
+        """
+        try:
+            callback(*arguments)
+        except IPolicyError as fault:
+            self.complain(fault)
+        except MemoryError as fault:
+            self.halt(fault)
+            self.complain("Out of memory. Crop the map, or save it at a coarser resolution.")
+        except Exception as fault:
+            self.halt(fault)
+            trace = traceback.format_exc()
+            self.complain(f"Stopped by an internal error. Please report it:\n{trace}")
+
+    def complain(self, cause: object, *, warning: bool = False) -> None:
+        """Log a message, unless it was logged just now."""
+        text = str(cause)
+        now = time.monotonic()
+        self._complaints = {
+            old: t for old, t in self._complaints.items() if now - t < _REPEAT_AFTER
+        }
+        if text in self._complaints:
+            return
+        self._complaints[text] = now
+        if warning:  # rclpy ties a severity to each line of code.
+            self.get_logger().warning(text)
+        else:
+            self.get_logger().error(text)
+
+    def log_status(self, status: Status) -> None:
+        if status.state is State.FAILED:
+            self.get_logger().error(str(status))
+        elif status.is_live and status.reason:
+            self.complain(status, warning=True)
+        else:
+            self.get_logger().info(str(status))
+
+    def publish_diagnostics(
+        self, describe: Callable[[], tuple[Status, str, dict[str, Any]]]
+    ) -> None:
+        """Once a second. `describe` gives the status, what is lacking if anything, and figures."""
+        publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+        def publish() -> None:
+            status, lacking, figures = describe()
+            entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
+            held = str(status) if status.is_live and status.reason else ""
+            entry.level = entry.WARN if lacking or held or figures.get(WARNING) else entry.OK
+            if self.problem or status.state is State.FAILED:
+                entry.level = entry.ERROR
+            entry.message = self.problem or str(status)
+            figures = {WAITING_FOR: lacking, HELD_BY: held, **figures}
+            entry.values = [
+                KeyValue(key=key, value=f"{value:.2f}" if isinstance(value, float) else str(value))
+                for key, value in figures.items()
+            ]
+            message = DiagnosticArray(status=[entry])
+            message.header.stamp = self.get_clock().now().to_msg()
+            publisher.publish(message)
+
+        self.repeat(1.0, publish, on_wall=True)
+
+    def _say_what_is_used(self, role: str, given: set[str]) -> None:
+        settings = self.settings
+        if settings.robot not in PRESETS and not self.problem:
+            self.get_logger().info(
+                f"Read {settings.robot}. {settings.summary}. Nothing else is taken from it."
+            )
+        texts = settings.file_warnings(role, given)
+        for name in sorted(given - set(NAMES)):
+            if name.split(".")[0] not in ROS_OWN:
+                texts.append(f"{name} is not a parameter, and is ignored.{suggestion(name, NAMES)}")
+        if "robot" not in given:
+            texts += map("{} is Nav2's, and is not read. Give it as robot.".format, _nav2_files())
+        for text in texts:
+            self.complain(text, warning=True)
+
+    def _ros_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _on_parameters(self, parameters: list[Any]) -> Any:
+        changes = {one.name: one.value for one in parameters if one.name in NAMES}
+        if not changes:
+            return SetParametersResult(successful=True)
+        try:
+            settings = read_settings(self._given | changes)
+            self.configure(settings)
+        except ParameterError as fault:
+            if impossible_names(self._given | changes) < impossible_names(self._given):
+                self._given |= changes  # One of several has been mended.
+                self.problem = str(fault)
+                self.complain(fault)
+                return SetParametersResult(successful=True)
+            return SetParametersResult(successful=False, reason=str(fault))
+        self._given = self._given | changes
+        self.settings = settings
+        self.problem = ""
+        return SetParametersResult(successful=True)
+
+
+def _nav2_files() -> Iterator[str]:
+    """Among those that this process was started with. ROS shows a node only its own section."""
+    for flag, name in pairwise(sys.argv):
+        with contextlib.suppress(ParameterError):  # ROS has read it, so it is only unusual.
+            if flag == "--params-file" and ParamsFile(name).is_nav2:
+                yield name
+
+
+def run(make_node: Callable[[], BaseNode]) -> None:
+    """Spin until SIGINT or SIGTERM. rclpy's own handlers would not let a last zero out."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as fault:  # rclpy's own types are private.
+        sys.exit(f"Cannot start: {fault}. Check the arguments and the parameter file's syntax.")
+    node = make_node()
+    executor = executor_for(node)
+    warnings.showwarning = lambda message, *_, **__: node.complain(message, warning=True)
+    gc.freeze()  # Or each full collection would go through all imported modules, and stall us.
+    node.spin(executor, lambda: bool(signals) or node.is_finished)
+    node.halt(None)
+    executor.shutdown()
+    node.destroy_node()
+    rclpy.shutdown()
+    for number in (signal.SIGINT, signal.SIGTERM):  # A second one must not spoil the exit code.
+        signal.signal(number, signal.SIG_IGN)

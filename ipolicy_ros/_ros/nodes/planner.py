@@ -1,0 +1,242 @@
+"""ipolicy_planner: a map and a goal in, a policy out."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseArray, PoseStamped
+from nav_msgs.msg import Path
+from nav_msgs.srv import GetPlan
+from std_msgs.msg import String, UInt8MultiArray
+
+from ..._errors import IPolicyError
+from ..._model.geometry import Pose
+from ..._model.robot import disc_tree_of
+from ..._navigation.planner.plan import Plan
+from ..._navigation.planner.server import PlannerServer, Slice
+from ..._navigation.protocol.messages import Failure, State, Status, failed, read_report, to_json
+from ..._navigation.settings import PLANNER, Settings
+from ..._navigation.tasks.task import Task
+from ..._navigation.tasks.waypoint_follower import WaypointFollower
+from ..._perception.errors import InputError
+from ..._planning.solver import Budget
+from ..._util.latest_worker import LatestWorker
+from ..._visualisation.drawing import planner_shapes
+from ..compat.slow_service import Reply, create_slow_service
+from ..io import messages
+from ..io.goal_inputs import GoalReader, refusal
+from ..io.map_inputs import MapInputs
+from ..io.markers import MarkerOutput
+from ..io.sensor_inputs import SensorInputs
+from ..io.topics import HEARTBEAT, LATCHED, POLICY, REPORTS
+from .base import BaseNode, run
+
+try:
+    from ..nav2.interface import Nav2Interface
+except ImportError:
+    Nav2Interface = None  # type: ignore[assignment, misc]
+
+_SLICE = Budget(seconds=0.02)
+# Seconds. Six heartbeats may be lost before a robot stops. Idle slices keep this pace too.
+_HEARTBEAT_PERIOD = 0.1
+_MARKER_HEIGHT = 0.1  # metres: over the flow
+_MARKER_SECONDS = 3  # after which those of a planner that has died are gone
+_PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
+
+
+class PlannerNode(BaseNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(PLANNER, **options)
+        disc_tree_of(self.settings.robot_model)  # It is cached, and would delay the first goal.
+        self.server = PlannerServer(self.settings, self.get_namespace())
+        self._inputs = SensorInputs(self, self.server.see)
+        self.goals = GoalReader(self, self._inputs)
+        self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
+        self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
+        self._plans = self.create_publisher(Path, "plan", 1)
+        self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
+        self._shown = ("", Status())
+        self._plan_shown = False
+        self._maps = MapInputs(self, self.server.map_store)
+        self._subscribe_to_goals()
+        self.follow_footprint()
+        self.create_subscription(String, REPORTS, self._hear_report, 50)
+        create_slow_service(self, GetPlan, "get_plan", self._get_plan)
+        self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
+        self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
+        self.repeat(_HEARTBEAT_PERIOD, self._tick, on_wall=True)
+        self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
+        self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
+        self.publish_diagnostics(self._describe)
+
+    def configure(self, settings: Settings) -> None:
+        self.server.settings = settings
+        self._inputs.perception.configure(settings.robot_model)
+
+    def halt(self, fault: Exception | None) -> None:
+        reason = f"Internal error in the planner: {fault!r}. See its log."
+        self.server.goal.move_to(
+            failed(Failure.INTERNAL, reason) if fault else Status(reason="shut down")
+        )
+        self._beat()
+
+    def on_clock_reset(self) -> None:
+        self._inputs.reset()
+        self.server.restart_clock()
+
+    def begin(self, read: Callable[[], Task | WaypointFollower]) -> None:
+        """Take a new goal. One that cannot be read ends the last one too."""
+        self.now()
+        if self._nav2 is not None:
+            self._nav2.drives.preempt()
+        try:
+            task = read()
+        except IPolicyError as fault:
+            status = refusal(fault)
+            self.server.refuse(status.failure, status.reason)
+        else:
+            if isinstance(task, WaypointFollower):
+                self.server.begin_round(task)
+            else:
+                self.server.begin(task)
+        if self.problem:
+            self.server.refuse(Failure.BAD_PARAMETER, self.problem)
+        self._tick()
+
+    def find_path(
+        self, read: Callable[[], tuple[Pose, Task]], reply: Callable[[Status, Any], None]
+    ) -> None:
+        """Search from a start for a task. `reply` gets how that has ended, and the Path."""
+
+        def answer(status: Status, plan: Plan) -> None:
+            if status.state is State.FAILED:
+                self.complain(f"No path was found. {status.reason}", warning=True)
+            reply(status, self._path(plan))
+
+        if self.problem:
+            answer(failed(Failure.BAD_PARAMETER, self.problem), Plan())
+            return
+        try:
+            start, task = read()
+        except IPolicyError as fault:
+            answer(refusal(fault), Plan())
+            return
+        self.server.queries.ask(start, task, answer)
+        self._begin_slice()
+
+    def speed(self) -> float:
+        """Of our own robot, in m/s; 0 if it is not known."""
+        try:
+            return self._inputs.state().velocity[0]
+        except InputError:
+            return 0.0
+
+    def _subscribe_to_goals(self) -> None:
+        def subscribe(kind: Any, topic: str, read: Callable[[Any], Task]) -> None:
+            self.create_subscription(kind, topic, lambda one: self.begin(partial(read, one)), 1)
+
+        def read_waypoints(path: Any) -> Task:
+            return Task.through(self.goals.poses(path.poses, messages.frame_of(path)))
+
+        def read_approach(stamped: Any) -> Task:
+            return Task.approaching(self.settings.approach_to(self.goals.pose(stamped)))
+
+        subscribe(PoseStamped, "goal_pose", lambda stamped: Task([self.goals.pose(stamped)]))
+        subscribe(PoseArray, "goal_poses", lambda array: Task(self.goals.array(array)))
+        subscribe(Path, "waypoints", read_waypoints)
+        subscribe(PoseStamped, "approach_pose", read_approach)
+
+    def _hear_report(self, message: Any) -> None:
+        self.server.hear(read_report(message.data), time.monotonic())
+
+    def _tick(self) -> None:
+        now = self.now()
+        wall_time = time.monotonic()
+        self._inputs.perception.match_to(self.server.walls)
+        if pose := self._inputs.pose():
+            self.server.robots.locate(self.server.name, pose, wall_time)
+        self.server.keep_time(now, wall_time)
+        self._begin_slice()
+        self._beat()
+
+    def _begin_slice(self) -> None:
+        if long_work := self.server.begin_slice(time.monotonic(), _SLICE):
+            self._worker.offer(long_work)
+
+    def _end_slice(self) -> None:
+        done = Slice()
+        try:
+            done = self._worker.take() or done
+        finally:  # After an internal error too, the next slice may begin.
+            is_urgent = self.server.end_slice(done)
+        if (self.server.goal.id, self.server.goal.status) != self._shown:
+            self._beat()
+        if data := self.server.policy_to_publish():
+            self._policies.publish(messages.bytes_message(data))
+        if is_urgent:
+            self._begin_slice()
+
+    def _beat(self) -> None:
+        self._heartbeats.publish(String(data=to_json(self.server.heartbeat())))
+        status = self.server.goal.status
+        if (self.server.goal.id, status) != self._shown:
+            self._shown = self.server.goal.id, status
+            if status.reason and status != self.server.goal.reported:  # A controller logs its own.
+                self.log_status(status)
+        if self._nav2 is not None:
+            self._nav2.drives.update()
+
+    def _publish_plan(self) -> None:
+        if not self._plans.get_subscription_count():
+            return  # The paper's scheme takes a tenth of a second to find a route.
+        driving = self.server.goal.status.state is State.DRIVING
+        if driving or self._plan_shown:
+            self._plan_shown = driving
+            self._plans.publish(self._path(self.server.open_plan()))
+
+    def _draw(self) -> None:
+        if self._markers.is_watched:
+            self._markers.show(planner_shapes(self.server), self.settings.global_frame)
+
+    def _get_plan(self, request: Any, reply: Reply) -> None:
+        """A goal without a frame stands for the live one."""
+        if messages.frame_of(request.goal):
+            self.find_path(
+                lambda: (self.goals.pose(request.start), Task([self.goals.pose(request.goal)])),
+                lambda _, path: reply(GetPlan.Response(plan=path)),
+            )
+        else:
+            reply(GetPlan.Response(plan=self._path(self._live_plan(request.start))))
+
+    def _live_plan(self, start: Any) -> Plan:
+        try:
+            plan = self.server.plan_from(self.goals.pose(start))
+        except IPolicyError as fault:
+            self.complain(f"get_plan cannot use its start: {fault}", warning=True)
+            return Plan()
+        if not len(plan.poses):
+            self.complain("get_plan knows no way from its start. Send a goal first.", warning=True)
+        return plan
+
+    def _path(self, plan: Plan) -> Any:
+        return messages.path_message(messages.header(self, self.settings.global_frame), plan.poses)
+
+    def _describe(self) -> tuple[Status, str, dict[str, Any]]:
+        values = self.server.values
+        pose = self.server.own_pose
+        figures = {
+            "samples": values.sample_count if values else 0,
+            "time to go": values.time_at(pose) if values and pose else math.inf,
+            "map age": self.now() - self._maps.map_heard_at,
+        }
+        store = self.server.map_store
+        lacking = " ".join(store.mask_faults.values())
+        if store.maps is None:
+            lacking = "no map yet on map. Start a map server or SLAM."
+        return self.server.goal.status, lacking, figures | self._inputs.timings()
+
+
+def main() -> None:
+    run(PlannerNode)
