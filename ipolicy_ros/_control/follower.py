@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from .._errors import ParameterError
+from .._maps.body import Body
 from .._model.geometry import STOP, Floats, Pose, Velocity
 from .._model.robot import Robot, circumradius_of, inradius_of
 from .._perception.local_map.free_space_grid import FreeSpaceGrid
 from .._perception.local_map.observed_space import CREEP_SPEED
 from .._perception.localisation.odometry import RobotState
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
-from .._planning.drivable.value_function import DrivableValueFunction
+from .._planning.cost_to_go import CostToGo
 from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
 from .base.command_log import CommandLog
@@ -121,8 +122,9 @@ class Follower:
         self.check_shape(values.cspace.robot)
         ahead = self._look_ahead(values, state, now, stops_there=onward is None)
         self.meets_someone = False
-        if self._law == "lookahead" and isinstance(values, DrivableValueFunction):
-            command = self._searched_command(values, onward)
+        cost_to_go = values.cost_to_go(onward) if self._law == "lookahead" else None
+        if cost_to_go is not None:
+            command = self._searched_command(cost_to_go, values.cspace.body)
         else:
             command = nearest_sample_command(values, ahead, self._rollout, self._checker)
         if command is None or command == STOP:
@@ -130,7 +132,7 @@ class Follower:
         if self._must_look_first(values, ahead, command):
             command = self._checker.checked(self._rollout.limits.fastest, 0.0) or STOP
         command = self.deadband.raised(command, self._rollout.start_velocity)
-        return self._send(self._rollout.limits.admitted(command), now)
+        return self._send(self._rollout.model.admitted(command), now)
 
     def perform(
         self, behaviour: Behaviour, values: ValueFunction, state: RobotState, now: float
@@ -140,7 +142,8 @@ class Follower:
         ahead = self._look_ahead(values, state, now)
         limits = self._rollout.limits
         wanted = behaviour.velocity(ahead, state.correction, limits, self._log.latest, self._period)
-        wanted = limits.admitted(self.deadband.raised(wanted, self._rollout.start_velocity))
+        wanted = self.deadband.raised(wanted, self._rollout.start_velocity)
+        wanted = self._rollout.model.admitted(wanted)
         command = self._rules.permit(wanted, self._free_space)
         is_blocked = wheel_speed(command) < min(_INCHING, wheel_speed(wanted) / 2)
         return self._send(STOP if is_blocked else wanted, now)
@@ -210,9 +213,7 @@ class Follower:
             predictions += turnings(one, self._blind_corners)
         return predictions
 
-    def _searched_command(
-        self, values: DrivableValueFunction, onward: ValueFunction | None
-    ) -> Velocity | None:
+    def _searched_command(self, cost_to_go: CostToGo, mapped: Body) -> Velocity | None:
         """That of the calmest style in which a plan keeps clear.
 
         The style of the last command is searched in full, and any other only briefly.
@@ -222,13 +223,12 @@ class Follower:
             [DrivingStyle.EVASIVE, DrivingStyle.BOLD] if self._predictions else [DrivingStyle.BOLD]
         )
         sensed = None if self._local_field is None else self._local_field.body
-        further = onward.lookup if isinstance(onward, DrivableValueFunction) else None
         for style in styles:
             search = self._searches[style]
             if search.rollout is not self._rollout:
                 search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
             is_brief = self._style in styles and style is not self._style
-            command = search.command(values.cspace.body, sensed, values.lookup, further, is_brief)
+            command = search.command(mapped, sensed, cost_to_go, is_brief)
             self.meets_someone = search.meets_someone
             if command:
                 self._style = style

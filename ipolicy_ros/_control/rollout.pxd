@@ -3,6 +3,7 @@ cimport cython
 from .._maps.cost cimport Cost
 from .._model.limits cimport Limits
 from .._model.motion cimport Pose, Segment
+from .._model.motion_model cimport KinematicState, MotionModel
 
 cdef enum:
     PHASES = 3  # enough for a turn, a straight and a turn
@@ -10,11 +11,6 @@ cdef enum:
 
 cdef struct ControlSequence:  # velocities to aim for, each for a time; after them the robot brakes
     Segment phases[PHASES]
-
-cdef struct KinematicState:
-    Pose pose
-    double v, w
-    double acceleration, turn_acceleration  # only in a gentle rollout
 
 
 cdef inline ControlSequence standstill() noexcept nogil:
@@ -28,7 +24,8 @@ cdef inline ControlSequence standstill() noexcept nogil:
 
 @cython.final
 cdef class Rollout:
-    cdef readonly Limits limits
+    cdef readonly MotionModel model
+    cdef readonly Limits limits  # the model's
     cdef readonly bint is_gentle
     cdef readonly double period  # seconds between commands
     cdef readonly double stride  # seconds in each step after the first
@@ -52,12 +49,6 @@ cdef class Rollout:
     cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil
-    cdef void _step(
-        self, KinematicState* state, const Segment* target, Segment* taken
-    ) noexcept nogil
-    cdef void _step_gently(
-        self, KinematicState* state, Segment target, Segment* taken
-    ) noexcept nogil
     cdef double _zone_limit(self, const KinematicState* state) noexcept nogil
 
     cdef inline const Pose* end(self) noexcept nogil:

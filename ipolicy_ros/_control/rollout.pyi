@@ -3,14 +3,16 @@ from collections.abc import Sequence
 from .._maps.cost import Cost
 from .._model.geometry import Pose, Velocity
 from .._model.limits import Limits
+from .._model.motion_model import MotionModel
 
 class Rollout:
+    model: MotionModel
     limits: Limits
     period: float
     horizon: float
     start_velocity: Velocity
     def __init__(
-        self, limits: Limits, period: float, is_gentle: bool = ..., horizon: float = ...
+        self, model: MotionModel, period: float, is_gentle: bool = ..., horizon: float = ...
     ) -> None: ...
     def begin_like(self, other: Rollout, accelerations: tuple[float, float]) -> None: ...
     def begin(

@@ -1,9 +1,9 @@
 """What the robot would do under a plan, until it stands still."""
 
 cimport cython
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
-from .._model.motion cimport advance, clip, make_pose, wrap
+from .._model.motion cimport clip, make_pose
 
 # A plan lasts long enough to reach full speed with some to spare, and to pass a small obstacle.
 cdef double HORIZON_BRAKINGS = 1.2
@@ -17,7 +17,6 @@ cdef double STOP_STEPS = 40  # at most, for a stop alone
 cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
 cdef int ZONE_PROBES = 6  # along the braking distance
 cdef double LEAD_STEPS = 2  # of acceleration by which the last command may count as ahead
-cdef double SMALL_HALF_TURN = 0.1  # radians, up to which the series below are right to 1e-12
 cdef double ROUNDING = 1e-9
 
 
@@ -25,12 +24,12 @@ cdef double ROUNDING = 1e-9
 cdef class Rollout:
     """A gentle one keeps to `Limits.gentle`. Another does all that the base can."""
 
-    def __init__(self, Limits limits, double period, bint is_gentle=False, double horizon=0):
+    def __init__(self, MotionModel model, double period, bint is_gentle=False, double horizon=0):
         """Its plans may last at least `horizon` seconds."""
-        if is_gentle:
-            limits = limits.gentle()
+        self.model = model.gentle() if is_gentle else model
+        cdef Limits limits = self.model.limits
         self.is_gentle = is_gentle
-        cdef double braking = braking_time(limits, limits.top_speed, limits.turn_rate)
+        cdef double braking = self.model.braking_time(limits.top_speed, limits.turn_rate)
         self.limits = limits
         self.period = period
         self.horizon = max(
@@ -50,7 +49,7 @@ cdef class Rollout:
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
         self.start = KinematicState(place, velocity[0], velocity[1], 0, 0)
         for target.v, target.w, target.t in in_flight:
-            self._step(&self.start, &target, &taken)
+            self.model.step(&self.start, &target, &taken)
         self.last_v, self.last_w = last_command
         self._choose_stride()
         return self.start.pose.x, self.start.pose.y, self.start.pose.yaw
@@ -69,7 +68,7 @@ cdef class Rollout:
     cdef void _choose_stride(self) noexcept nogil:
         # The robot is faster than its limits when they have just been lowered.
         cdef double speed = max(self.limits.top_speed, fabs(self.start.v))
-        cdef double braking = braking_time(self.limits, speed, self.limits.turn_rate)
+        cdef double braking = self.model.braking_time(speed, self.limits.turn_rate)
         self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil:
@@ -96,9 +95,9 @@ cdef class Rollout:
             if self.count == 0:
                 self.first_target = target
             if self.is_gentle:
-                self._step_gently(&state, target, &self.steps[self.count])
+                self.model.step_gently(&state, target, &self.steps[self.count])
             else:
-                self._step(&state, &target, &self.steps[self.count])
+                self.model.step(&state, &target, &self.steps[self.count])
             if self.count == 0:
                 self._after_first = state
             if self.cost.has_zones:
@@ -120,20 +119,20 @@ cdef class Rollout:
         """
         cdef KinematicState state = self.start
         self.poses[0] = state.pose
-        self._step(&state, &command, &self.steps[0])
+        self.model.step(&state, &command, &self.steps[0])
         self.poses[1] = state.pose
         self.count = 1
-        cdef double braking = braking_time(self.limits, state.v, state.w)
+        cdef double braking = self.model.braking_time(state.v, state.w)
         cdef Segment zeros = Segment(0, 0, max(LEAST_STRIDE, braking / STOP_STEPS))
         while fabs(state.v) + fabs(state.w) > ROUNDING and self.count < MOST_STEPS:
-            self._step(&state, &zeros, &self.steps[self.count])
+            self.model.step(&state, &zeros, &self.steps[self.count])
             self.count += 1
             self.poses[self.count] = state.pose
 
     cdef tuple command(self):
         """The first command of the latest run."""
         cdef Segment command = self.first_target
-        if self.limits.slowest > 0 and command.v < self.limits.slowest / 2:
+        if not self.model.can_crawl and command.v < self.limits.slowest / 2:
             return 0.0, 0.0  # A robot that has a least speed either drives or stops.
         if self.is_gentle:
             command = Segment(self._after_first.v, self._after_first.w, 0)
@@ -146,44 +145,8 @@ cdef class Rollout:
         cdef double turn_step = self.limits.turn_acceleration * self.period
         command.v = ramped(command.v, self.start.v, self.last_v, speed_step)
         command.w = ramped(command.w, self.start.w, self.last_w, turn_step)
-        self.limits.admit(&command)
+        self.model.admit(&command)
         return command.v, command.w
-
-    cdef void _step(
-        self, KinematicState* state, const Segment* target, Segment* taken
-    ) noexcept nogil:
-        """Speed and turn rate each ramp to the target. `taken` gets their means."""
-        cdef double t = target.t
-        cdef double dv = target.v - state.v, dw = target.w - state.w
-        cdef double ramp_v = min(t, fabs(dv) / self.limits.acceleration)
-        cdef double ramp_w = min(t, fabs(dw) / self.limits.turn_acceleration)
-        dv = clip(dv, -self.limits.acceleration * t, self.limits.acceleration * t)
-        dw = clip(dw, -self.limits.turn_acceleration * t, self.limits.turn_acceleration * t)
-        state.v += dv
-        state.w += dw
-        taken[0] = Segment(state.v - dv * ramp_v / (2 * t), state.w - dw * ramp_w / (2 * t), t)
-        advance_a_little(&state.pose, taken)
-
-    cdef void _step_gently(
-        self, KinematicState* state, Segment target, Segment* taken
-    ) noexcept nogil:
-        """Like `_step`, but the accelerations ramp too."""
-        cdef double t = target.t
-        cdef double most_turning = self.limits.sideways / fabs(state.v) if state.v else INFINITY
-        cdef double dv = target.v - state.v
-        cdef double dw = clip(target.w, -most_turning, most_turning) - state.w
-        cdef double most = self.limits.braking if dv * state.v < 0 else self.limits.acceleration
-        state.acceleration = eased(state.acceleration, dv, most, self.limits.jerk, t)
-        state.turn_acceleration = eased(
-            state.turn_acceleration, dw, self.limits.turn_acceleration, self.limits.turn_jerk, t
-        )
-        dv, dw = state.acceleration * t, state.turn_acceleration * t
-        cdef double lowest = min(self.limits.slowest, 0, state.v)
-        dv = clip(state.v + dv, lowest, max(self.limits.fastest, state.v)) - state.v
-        taken[0] = Segment(state.v + dv / 2, state.w + dw / 2, t)
-        state.v += dv
-        state.w += dw
-        advance_a_little(&state.pose, taken)
 
     cdef double _zone_limit(self, const KinematicState* state) noexcept nogil:
         """The highest speed from which the robot can meet the slow zones straight ahead."""
@@ -204,45 +167,6 @@ cdef class Rollout:
                 there = sqrt(there * there + self.limits.braking * (ahead - notice))
             limit = min(limit, there)
         return limit
-
-
-cdef inline void advance_a_little(Pose* pose, const Segment* step) noexcept nogil:
-    """`advance`, with series in place of the sine and cosine of half of the turn."""
-    cdef double half = step.w * step.t / 2
-    if fabs(half) > SMALL_HALF_TURN:
-        advance(pose, step.v, step.w, step.t)
-        return
-    cdef double square = half * half
-    cdef double sinc = 1 - square * (1.0 / 6 - square * (1.0 / 120 - square * (1.0 / 5040)))
-    cdef double c = 1 - square * (1.0 / 2 - square * (1.0 / 24 - square * (1.0 / 720)))
-    cdef double s = half * sinc
-    cdef double chord = step.v * step.t * sinc
-    cdef double midway_c = pose.c * c - pose.s * s, midway_s = pose.s * c + pose.c * s
-    pose.x += chord * midway_c
-    pose.y += chord * midway_s
-    pose.c, pose.s = midway_c * c - midway_s * s, midway_s * c + midway_c * s
-    pose.yaw = wrap(pose.yaw + 2 * half)
-
-
-cdef inline double braking_time(Limits limits, double v, double w) noexcept nogil:
-    return max(fabs(v) / limits.braking, fabs(w) / limits.turn_acceleration)
-
-
-cdef inline double eased(
-    double acceleration, double change, double most, double jerk, double t
-) noexcept nogil:
-    """The next acceleration on the way to a `change` of velocity, which it meets at zero.
-
-    Ramping an acceleration a down in steps of jerk * t adds a^2 / (2 jerk) + a t / 2.
-    """
-    if change == 0 and acceleration == 0:
-        return 0
-    cdef double wanted = min(most, fabs(change) / t)
-    if jerk == INFINITY:
-        return copysign(wanted, change)
-    cdef double step = jerk * t
-    wanted = min(wanted, sqrt(step * step / 4 + 2 * jerk * fabs(change)) - step / 2)
-    return clip(copysign(wanted, change), acceleration - step, acceleration + step)
 
 
 cdef inline Segment mean_of(

@@ -1,9 +1,9 @@
 cimport cython
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport uint8_t
 
 from .body cimport Body
-from .._model.motion cimport Frame, Manoeuvre, Pose, Segment, distance_squared, wrap
+from .cost_layers cimport CostLayer, SpeedZones
+from .._model.motion cimport Manoeuvre, Pose, Segment, distance_squared, wrap
 
 
 @cython.final
@@ -11,36 +11,35 @@ cdef class Cost:
     cdef readonly bint has_zones, is_uniform
     cdef readonly double room  # the preferred clearance, in metres; 0 if nearness is free
     cdef readonly double reach  # the gap in metres, beyond which an obstacle changes no price
-    cdef double _side  # 1 to keep right, -1 to keep left, 0 for neither
-    cdef double _half_corridor, _lane  # in metres
     cdef Body _body
-    cdef object _cells
-    cdef const uint8_t* _percent
-    cdef const uint8_t* _costs
+    cdef CostLayer _layers  # the topmost
+    cdef SpeedZones _zones
     cdef double _rear, _front  # of the spine: the axis of a capsule that stands in for the body
-    cdef int _rows, _columns
-    cdef Frame _frame
-    cdef double _fastest, _slowest, _top_speed, _turn_rate
+    cdef double _slowest, _top_speed, _turn_rate
 
     cdef double of_manoeuvre(self, const Pose* start, Manoeuvre* way, double limit) noexcept nogil
     cdef double duration(self, const Pose* start, const Manoeuvre* way) noexcept nogil
     cdef double gap_at(self, const Pose* pose) noexcept nogil
-    cdef double surcharge_rate(self, const Pose* pose, double gap) noexcept nogil
     cdef double passing_speed(self, double gap) noexcept nogil
     cdef double estimate(self, const Pose* start, const Pose* end) noexcept nogil
     cdef double longest_way(self, double cost) noexcept nogil
-    cdef double speed_limit_at(self, double x, double y) noexcept nogil
     cdef list timed(self, const Pose* start, const Manoeuvre* way)
     cdef double _surcharge(self, Pose* pose, const Segment* segment, double limit) noexcept nogil
-    cdef double _wrong_side(self, const Pose* pose) noexcept nogil
-    cdef double _room_at(self, double x, double y) noexcept nogil
-    cdef Py_ssize_t _cell_at(self, double x, double y) noexcept nogil
+    cdef double _room_ahead(self, const Pose* pose, double metres) noexcept nogil
     cdef int _pieces(self, const Segment* segment) noexcept nogil
     cdef double _slowing(self, Pose* pose, const Segment* segment, double t) noexcept nogil
 
+    cdef inline double surcharge_rate(self, const Pose* pose, double gap) noexcept nogil:
+        """What a second at this pose costs beyond itself. `gap` is from `gap_at`."""
+        return self._layers.rate(pose, gap)
+
+    cdef inline double speed_limit_at(self, double x, double y) noexcept nogil:
+        """That of the slow zones, in m/s, or infinity. Call it only if it `has_zones`."""
+        return self._zones.limit_at(x, y)
+
     cdef inline double free_way(self, double gap) noexcept nogil:
         """Metres that a robot at this gap can go without any surcharge. Below 0 if it pays."""
-        return gap - self.reach if self._costs == NULL else -1
+        return -1 if self._layers.is_painted else gap - self.reach
 
     cdef inline double spine_speed(self, const Segment* segment) noexcept nogil:
         """No gap shrinks faster, in m/s."""

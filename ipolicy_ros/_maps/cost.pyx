@@ -1,13 +1,8 @@
 """What a way costs, and how long it takes. The edges, the wave, repair and control all ask here.
 
-A way costs its duration in seconds, plus a surcharge for each second near an obstacle:
-
-    surcharge rate = NEARNESS (1 - gap / room)^2,    while the gap is less than the room.
-
-A Nav2 costmap's costs give a rate too, and the greater of the two holds. No rate is negative, so
-the least time stays a lower bound. Slow zones lengthen the duration, and leave the curve as it is.
-A robot that keeps to one side also pays while a corridor has no lane left for oncoming traffic.
-Where `is_uniform`, a manoeuvre costs its own `time` wherever it is driven.
+A way costs its duration in seconds, plus the surcharge of its `CostLayer`s. No layer's rate is
+negative, so the least time stays a lower bound. Slow zones lengthen the duration, and leave the
+curve as it is. Where `is_uniform`, a manoeuvre costs its own `time` wherever it is driven.
 """
 
 import numpy as np
@@ -16,62 +11,34 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .._model.limits cimport Limits
-from .._model.motion cimport (
-    advance, any_heading, clip, column_of, distance_squared, make_pose, row_of,
-)
+from .._model.motion cimport advance, any_heading, make_pose
+from .cost_layers cimport rough_room_at
 
-from .grid import HIGHEST_COST
-from .._model.robot import WIDEST_CORRIDOR, outline_of
+from .._model.robot import outline_of
+from .cost_layers import layers_for
 
-cdef int FULL_SPEED = 100  # percent
-cdef int LEAST_PERCENT = 1  # A zone slows the robot, but never bars its way.
-# With this rate at contact, the robot rounds a right angle at about 0.8 of the room that it likes.
-cdef double NEARNESS = 2.5
-cdef double RATE_PER_COST = NEARNESS / HIGHEST_COST
-cdef double WRONG_SIDE = 0.8  # It outweighs the walls' price from a gap of 3/4 of the room on.
-cdef double BETWEEN_LANES = 0.4  # metres between two robots that pass
-cdef double HALL_FADE = 0.3  # metres of half width, over which a corridor becomes a hall
-cdef double LEAST_ROOM = 0.05  # metres, for a robot that keeps to a side but minds no nearness
 cdef double STEPS_ACROSS_ROOM = 5  # of the integration, which is then right to about 0.3%
 cdef double COSTMAP_STEP = 2  # cells, so that no painted stripe is stepped over
 # The robot passes an obstacle no faster than this, plus the gap over this many seconds.
 cdef double SQUEEZING_SPEED = 0.2  # m/s
 cdef double PASSING_SECONDS = 0.5
-cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
-cdef Py_ssize_t OFF_MAP = -1
 
 
 @cython.final
 cdef class Cost:
     def __init__(self, Body body, cells, robot):
         cdef Limits limits = Limits(robot).gentle()
-        cdef const uint8_t[:, ::1] layer
         self._body = body
-        self._cells = cells  # It keeps the pointers valid.
-        self._frame = body.frame
-        self._rows, self._columns = cells.layout.shape
-        self._fastest = limits.fastest
         self._slowest = limits.slowest
         self._top_speed = limits.top_speed
         self._turn_rate = limits.turn_rate
-        # On a very fine map, the clearance is not known far enough out for all of the room.
-        cdef double known = (body.clearance.cap - 1) * body.cell - body.half_width
-        self.room = max(0, min(robot.preferred_clearance, known))
-        self.reach = self.room
-        self._side = {"right": 1, "left": -1, "none": 0}[robot.keep_side]
-        if self._side:
-            self.room = max(self.room, LEAST_ROOM)
-            self._half_corridor = min(WIDEST_CORRIDOR / 2, known + body.half_width)
-            self._lane = 2 * body.half_width + BETWEEN_LANES
-            self.reach = max(self.room, self._half_corridor - body.half_width)
+        self._layers = layers_for(body, cells, robot)
+        self.room = self._layers.room
+        self.reach = self._layers.reach
         self.has_zones = cells.percent is not None
         self.is_uniform = not self.has_zones and not self.room
         if self.has_zones:
-            layer = cells.percent
-            self._percent = &layer[0, 0]
-        if robot.preferred_clearance and cells.costs is not None:
-            layer = cells.costs
-            self._costs = &layer[0, 0]
+            self._zones = SpeedZones(body, cells.percent, limits)
         if self.room and not body.is_round:
             along = outline_of(robot)[:, 0]
             middle = (along.min() + along.max()) / 2
@@ -125,43 +92,17 @@ cdef class Cost:
     cdef double gap_at(self, const Pose* pose) noexcept nogil:
         """From the body to the nearest obstacle, in metres: about right, and quick to find."""
         if self._rear == self._front == 0 or any_heading(pose):
-            return self._room_at(pose.x, pose.y) - self._body.half_width
+            return rough_room_at(self._body, pose.x, pose.y) - self._body.half_width
         cdef double middle = (self._rear + self._front) / 2
         cdef double room = min(
-            self._room_at(pose.x + self._rear * pose.c, pose.y + self._rear * pose.s),
-            self._room_at(pose.x + middle * pose.c, pose.y + middle * pose.s),
-            self._room_at(pose.x + self._front * pose.c, pose.y + self._front * pose.s),
+            self._room_ahead(pose, self._rear),
+            self._room_ahead(pose, middle),
+            self._room_ahead(pose, self._front),
         )
         return room - self._body.half_width
 
-    cdef double surcharge_rate(self, const Pose* pose, double gap) noexcept nogil:
-        """What a second at this pose costs beyond itself. `gap` is from `gap_at`."""
-        cdef double nearness = 1 - max(gap, 0) / self.room if gap < self.room else 0
-        cdef double rate = NEARNESS * nearness * nearness
-        cdef Py_ssize_t cell
-        if self._costs != NULL:
-            cell = self._cell_at(pose.x, pose.y)
-            if cell != OFF_MAP:
-                rate = max(rate, RATE_PER_COST * self._costs[cell])
-        if self._side and gap < self.reach and not any_heading(pose):
-            rate += WRONG_SIDE * self._wrong_side(pose)
-        return rate
-
-    cdef double _wrong_side(self, const Pose* pose) noexcept nogil:
-        """From 0 to 1. It is 0 where the oncoming lane has as much clearance as the robot's own.
-
-        A wall on the oncoming side counts only if there is one on the robot's own side too. In a
-        hall, the clearance keeps growing that way.
-        """
-        cdef double x = -self._side * pose.s, y = self._side * pose.c  # towards the oncoming lane
-        cdef double own = self._room_at(pose.x, pose.y)
-        cdef double oncoming = self._room_at(pose.x + self._lane * x, pose.y + self._lane * y)
-        if oncoming >= own:
-            return 0
-        cdef double to_middle = max(0, self._half_corridor - own)
-        cdef double middle = self._room_at(pose.x - to_middle * x, pose.y - to_middle * y)
-        cdef double is_corridor = clip((self._half_corridor - middle) / HALL_FADE - 1, 0, 1)
-        return is_corridor * min(1, (own - oncoming) / self._lane)
+    cdef double _room_ahead(self, const Pose* pose, double metres) noexcept nogil:
+        return rough_room_at(self._body, pose.x + metres * pose.c, pose.y + metres * pose.s)
 
     cdef double passing_speed(self, double gap) noexcept nogil:
         """The speed in m/s that the controller keeps to at this gap. Routes do not count it."""
@@ -177,14 +118,6 @@ cdef class Cost:
             pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
             speeds[i] = self.passing_speed(self.gap_at(&pose))
         return speeds
-
-    cdef double speed_limit_at(self, double x, double y) noexcept nogil:
-        """That of the slow zones, in m/s, or infinity."""
-        cdef Py_ssize_t cell = self._cell_at(x, y)
-        if cell == OFF_MAP or self._percent[cell] >= FULL_SPEED:
-            return INFINITY
-        cdef int percent = max(self._percent[cell], LEAST_PERCENT)
-        return max(self._slowest, percent / <double>FULL_SPEED * self._fastest)
 
     cdef list timed(self, const Pose* start, const Manoeuvre* way):
         """The manoeuvre as it is driven: rows (x, y, yaw, v, w, seconds)."""
@@ -226,7 +159,7 @@ cdef class Cost:
         cdef double metres, t, last_rate
         while left > 0 and total < limit:
             metres = max(step, gap - self.reach)
-            if self._costs != NULL:
+            if self._layers.is_painted:
                 metres = min(step, COSTMAP_STEP * self._body.cell)
             t = left if speed * left <= metres else metres / speed
             advance(pose, segment.v, segment.w, t)
@@ -237,22 +170,11 @@ cdef class Cost:
             left -= t
         return total
 
-    cdef double _room_at(self, double x, double y) noexcept nogil:
-        cdef double column = column_of(&self._frame, x, y), row = row_of(&self._frame, x, y)
-        cdef double squared = self._body.clearance.squared(column, row, BOUND_WILL_DO)
-        return sqrt(max(squared, 0)) * self._body.cell
-
-    cdef Py_ssize_t _cell_at(self, double x, double y) noexcept nogil:
-        cdef double column = column_of(&self._frame, x, y), row = row_of(&self._frame, x, y)
-        if not (0 <= column < self._columns and 0 <= row < self._rows):
-            return OFF_MAP
-        return <Py_ssize_t>row * self._columns + <int>column
-
     cdef int _pieces(self, const Segment* segment) noexcept nogil:
         """Into how many pieces to cut a segment, so that none is longer than a cell."""
         if not self.has_zones:
             return 1
-        return 1 + <int>(fabs(segment.v) * segment.t * self._frame.cells_per_metre)
+        return 1 + <int>(fabs(segment.v) * segment.t * self._body.frame.cells_per_metre)
 
     cdef double _slowing(self, Pose* pose, const Segment* segment, double t) noexcept nogil:
         """Advance `pose` by one piece, and return the factor by which that piece is slowed."""

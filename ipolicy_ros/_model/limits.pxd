@@ -1,7 +1,5 @@
 cimport cython
 
-from .motion cimport Segment
-
 
 @cython.final
 cdef class Limits:
@@ -16,5 +14,3 @@ cdef class Limits:
     cdef readonly double wheel_speed  # m/s
     cdef readonly double half_track  # m
     cdef object _robot
-
-    cdef void admit(self, Segment* velocity) noexcept nogil

@@ -1,9 +1,7 @@
 """The velocities that a robot can hold, and how quickly it can change them."""
 
 cimport cython
-from libc.math cimport INFINITY, copysign, fabs
-
-from .motion cimport clip
+from libc.math cimport INFINITY
 
 cdef double GENTLE_BRAKING = 0.6  # of what the base can do
 cdef double GENTLE_TURN_ACCELERATION = 1.6  # rad/s^2
@@ -46,32 +44,3 @@ cdef class Limits:
             gentle.turn_rate = min(self.turn_rate, GENTLE_TURN_RATE)
             gentle.turn_jerk = self.jerk / TURN_ARM
         return gentle
-
-    cdef void admit(self, Segment* velocity) noexcept nogil:
-        """Bring a velocity within the limits. Wheels that are too fast keep their curve."""
-        velocity.v = clip(velocity.v, self.slowest, self.fastest)
-        velocity.w = clip(velocity.w, -self.turn_rate, self.turn_rate)
-        cdef double outer_wheel = fabs(velocity.v) + self.half_track * fabs(velocity.w)
-        cdef double spare
-        if outer_wheel > self.wheel_speed:
-            velocity.v = max(velocity.v * self.wheel_speed / outer_wheel, self.slowest)
-            spare = (self.wheel_speed - fabs(velocity.v)) / self.half_track
-            velocity.w = clip(velocity.w, -spare, spare)
-
-    def admitted(self, velocity):
-        """`admit`, for Python."""
-        cdef Segment segment = Segment(velocity[0], velocity[1], 0)
-        self.admit(&segment)
-        return segment.v, segment.w
-
-    def tightest_turn(self, double speed):
-        """(v, w) with the highest turn rate at `speed`."""
-        if not self.half_track:
-            return speed, self.turn_rate
-        return speed, min(self.turn_rate, (self.wheel_speed - fabs(speed)) / self.half_track)
-
-    def best_arc(self, double speed):
-        """Of the left turns no faster than `speed`, the (v, w) with the greatest |v w|."""
-        cdef double at_full_turn = self.wheel_speed - self.half_track * self.turn_rate
-        cdef double size = min(fabs(speed), max(at_full_turn, self.wheel_speed / 2, self.slowest))
-        return self.tightest_turn(copysign(size, speed))

@@ -9,6 +9,7 @@ import numpy as np
 from .._maps.configuration_space import ConfigurationSpace
 from .._model.geometry import Floats, Pose
 from .._model.goal import Goal
+from .cost_to_go import CostToGo
 from .route import Route
 from .travel_time import travel_time
 
@@ -43,6 +44,13 @@ class ValueFunction(ABC):
     def costs(self, poses: Floats) -> Floats:
         """What the ways of `times` cost. That is what refinement lowers."""
         return self.times(poses)
+
+    def cost_to_go(self, onward: "ValueFunction | None" = None) -> CostToGo | None:
+        """For a search of plans; None if look-ups are too slow for one.
+
+        If `goals` are a waypoint, `onward` leads on from there.
+        """
+        return None
 
     def time_at(self, pose: Pose) -> float:
         return float(self.times(np.array([pose], float))[0])

@@ -12,7 +12,7 @@ from .._errors import ParameterError
 from .._maps.grid import OccupancyMap
 from .._maps.walls import Walls
 from .._model.geometry import STOP, Floats, Pose, Velocity, drive, transform
-from .._model.limits import Limits
+from .._model.motion_model import motion_model_of
 from .._model.robot import Robot, circumradius_of, inradius_of, outline_of
 from .faults import Faults
 from .things import Thing
@@ -61,7 +61,8 @@ class Simulator:
         self.is_held = False  # whether it did so in the latest step
         # Whatever least speed a planner keeps to, a base can also go slower, and backwards.
         reverse = robot.min_vel_x if robot.min_vel_x < 0 else -robot.max_vel_x
-        self._limits = Limits(replace(robot, min_vel_x=reverse))
+        self._model = motion_model_of(replace(robot, min_vel_x=reverse))
+        self._limits = self._model.limits
         self._half_track = self._limits.half_track or _WHEELS_AT * inradius_of(robot)
         self._radius = circumradius_of(robot)
         self._latency = latency
@@ -139,7 +140,7 @@ class Simulator:
         is_too_small = abs(v) + self._half_track * abs(w) < self.faults.deadband
         if is_too_small or self.time - since >= _COMMAND_TIMEOUT:
             return STOP
-        return self._limits.admitted((v, w))
+        return self._model.admitted((v, w))
 
     def _touches(self, outline: Floats) -> bool:
         if self.walls.layout.read(self.walls.occupied, outline, False).any():

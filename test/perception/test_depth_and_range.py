@@ -43,7 +43,7 @@ def test_a_mount_turns_as_its_quaternion_does():
 
 
 @pytest.mark.parametrize(
-    "mount",
+    "extrinsics",
     [
         camera.EXTRINSICS,
         ON_THE_FLOOR,
@@ -58,7 +58,7 @@ def test_at_any_mounting_the_floor_is_no_obstacle_and_a_pallet_is(extrinsics):
     assert abs(PALLET.distances(hits)).max() < 0.03
 
 
-@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
+@pytest.mark.parametrize("extrinsics", [camera.EXTRINSICS, ON_THE_FLOOR])
 @pytest.mark.parametrize("thing", [PALLET, SHELF])
 def test_a_top_or_an_underside_shows_how_deep_a_thing_is(thing, extrinsics):
     seen = cloud(10.2, thing, extrinsics=extrinsics)
@@ -77,7 +77,7 @@ def test_only_what_lies_between_the_two_heights_counts():
     assert len(cloud(10, PALLET, heights=Heights(0.2, 1.8)).hits) == 0
 
 
-@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
+@pytest.mark.parametrize("extrinsics", [camera.EXTRINSICS, ON_THE_FLOOR])
 @pytest.mark.parametrize("thing", [PALLET, SHELF])
 def test_a_thing_that_drops_out_of_view_as_the_robot_nears_is_remembered(thing, extrinsics):
     nearby, reader = NearbyObstacles(), CloudReader("points")
@@ -89,7 +89,7 @@ def test_a_thing_that_drops_out_of_view_as_the_robot_nears_is_remembered(thing, 
     assert np.diff([9.45, *front, 10.55]).max() < 0.1
 
 
-@pytest.mark.parametrize("mount", [camera.EXTRINSICS, ON_THE_FLOOR])
+@pytest.mark.parametrize("extrinsics", [camera.EXTRINSICS, ON_THE_FLOOR])
 def test_someone_who_has_left_is_cleared(extrinsics):
     nearby, reader = NearbyObstacles(), CloudReader("points")
     nearby.see(

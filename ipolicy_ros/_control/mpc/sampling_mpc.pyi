@@ -1,9 +1,9 @@
 from ..._model.geometry import Velocity
-from ..._planning.drivable.lookup import Lookup
+from ..._planning.cost_to_go import CostToGo
 from ..safety.collision_checker import CollisionChecker
 
 class SamplingMpc:
     meets_someone: bool
     def command(
-        self, checker: CollisionChecker, lookup: Lookup, onward: Lookup | None, effort: float
+        self, checker: CollisionChecker, cost_to_go: CostToGo, effort: float
     ) -> Velocity | None: ...

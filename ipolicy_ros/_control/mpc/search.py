@@ -4,9 +4,9 @@ from enum import Enum, auto
 
 from ..._maps.body import Body
 from ..._model.geometry import Velocity
-from ..._model.limits import Limits
+from ..._model.motion_model import motion_model_of
 from ..._model.robot import Robot
-from ..._planning.drivable.lookup import Lookup
+from ..._planning.cost_to_go import CostToGo
 from ..critics.traffic import Traffic
 from ..rollout import Rollout
 from ..safety.collision_checker import CollisionChecker
@@ -36,17 +36,18 @@ class Search:
 
     def configure(self, robot: Robot, period: float, traffic: Traffic) -> None:
         horizon = _EVASION if self._style is DrivingStyle.EVASIVE else 0.0
-        self.rollout = Rollout(Limits(robot), period, self._style is DrivingStyle.GENTLE, horizon)
+        self.rollout = Rollout(
+            motion_model_of(robot), period, self._style is DrivingStyle.GENTLE, horizon
+        )
         self.checker = CollisionChecker(self.rollout, traffic, robot.footprint_padding)
 
     def command(
         self,
         mapped: Body,
         sensed: Body | None,
-        lookup: Lookup,
-        onward: Lookup | None,
+        cost_to_go: CostToGo,
         is_brief: bool,
     ) -> Velocity | None:
         """From the start of `rollout`. None if no plan in this style will do."""
         self.checker.begin(mapped, sensed)
-        return self._mpc.command(self.checker, lookup, onward, _BRIEF if is_brief else 1.0)
+        return self._mpc.command(self.checker, cost_to_go, _BRIEF if is_brief else 1.0)

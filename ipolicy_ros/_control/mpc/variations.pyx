@@ -89,7 +89,7 @@ cdef ControlSequence escape(Rollout rollout, uint64_t* random) noexcept nogil:
     cdef ControlSequence plan = standstill()
     cdef double turning = rollout.horizon * uniform(random)
     cdef double speed = rollout.limits.fastest
-    if rollout.limits.slowest < 0 and below(random, 2):
+    if rollout.model.can_reverse and below(random, 2):
         speed = rollout.limits.slowest
     plan.phases[0] = Segment(0, rollout.limits.turn_rate * centred(random), turning)
     plan.phases[1] = Segment(speed * uniform(random), 0, rollout.horizon - turning)
@@ -102,7 +102,7 @@ cdef ControlSequence dodge(Rollout rollout, uint64_t* random) noexcept nogil:
     cdef double speed = rollout.limits.fastest * min(1, 2 * uniform(random))
     cdef double turn_rate = rollout.limits.turn_rate * centred(random)
     cdef double turning = rollout.horizon * uniform(random) / 2
-    if rollout.limits.slowest < 0 and not below(random, BACKING_ODDS):
+    if rollout.model.can_reverse and not below(random, BACKING_ODDS):
         speed = rollout.limits.slowest
     plan.phases[0] = Segment(speed, turn_rate, turning)
     plan.phases[1] = Segment(speed, 0, (rollout.horizon - turning) * uniform(random))

@@ -40,7 +40,7 @@ cdef class CollisionChecker:
         """
         cdef ControlSequence plan = standstill()
         plan.phases[0] = Segment(v, w, self.rollout.period)
-        self.rollout.limits.admit(&plan.phases[0])
+        self.rollout.model.admit(&plan.phases[0])
         if not (self.rollout.run(&plan) and is_clear(self.nearness())):
             return None
         return None if self.traffic.is_in_the_way(self.rollout) else self.rollout.command()

@@ -93,7 +93,7 @@ cdef class SafetyFilter:
         return is_clear(self.checker.nearness())
 
     cdef bint _creeps(self, double v, double w) noexcept nogil:
-        if self.rollout.limits.slowest > 0:  # It cannot turn without its least speed.
+        if not self.rollout.model.can_pivot:
             return fabs(v) <= self.creep_speed
         return self.checker.mapped.sweep_speed(v, w) <= self.creep_speed
 
@@ -119,8 +119,8 @@ cdef class SafetyFilter:
         cdef double w, ramming
         cdef int turn, side
         cdef ControlSequence plan = standstill()
-        if self.rollout.limits.slowest > 0:
-            return 0.0, 0.0  # It cannot steer without its least speed.
+        if not self.rollout.model.can_pivot:
+            return 0.0, 0.0
         for turn in range(1, SWERVES + 1):
             for side in range(-1, 2, 2):
                 w = self._swerve_rate(side, turn)
@@ -167,5 +167,5 @@ cdef class SafetyFilter:
         if not best_w:
             return 0.0, 0.0
         cdef Segment command = Segment(0, best_w, 0)
-        self.rollout.limits.admit(&command)
+        self.rollout.model.admit(&command)
         return command.v, command.w

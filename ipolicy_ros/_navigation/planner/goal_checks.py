@@ -27,7 +27,7 @@ def solver_for(
     legs_ahead: int = LEGS_AHEAD,
 ) -> Solver:
     """Raises GoalError, or ParameterError for a robot that cannot do such a task."""
-    task.instructions.check_for(robot.min_vel_x)
+    task.instructions.check_for(robot)
     approach = task.instructions.approach
     usual = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
     goals = tuple(Goal(pose, *(_ENTRY_TOLERANCES if approach else usual)) for pose in task.poses)

@@ -9,6 +9,7 @@ from ..._maps.cells import Maps
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose
 from ..._model.layout import Layout
+from ..._model.motion_model import motion_model_of
 from ..._model.robot import Robot, circumradius_of
 from ..._planning.route import Route
 from ..._planning.solver import Budget, Solver
@@ -134,8 +135,9 @@ class GoalPlanner:
                 cspace.rooms_near(rooms, goal.pose, goal.xy_tolerance) for goal in solver.goals
             )
             self._walled_in[robot] = bool(here) and not any(here & labels for labels in there)
-        # For a round robot that can spin, the wave finds every way there is.
-        complete = solver.settled and cspace.body.is_round and cspace.robot.min_vel_x <= 0
+        # For a round robot that can pivot, the wave finds every way there is.
+        can_pivot = motion_model_of(cspace.robot).can_pivot
+        complete = solver.settled and cspace.body.is_round and can_pivot
         return self._walled_in[robot] or (complete and not solver.snapshot().has_way(pose))
 
     def _take_maps(self, maps: Maps) -> None:

@@ -7,6 +7,8 @@ from typing import Any
 from ..._errors import ParameterError
 from ..._model.checks import as_pose, at_least, number
 from ..._model.geometry import Pose, compose, invert, wrap
+from ..._model.motion_model import motion_model_of
+from ..._model.robot import Robot
 
 _LEAST_SPEED = 1e-3  # m/s
 # A robot within these of an approach's line is still on it, and leaves along it.
@@ -87,11 +89,11 @@ class Instructions:
             at_least("dwell", keys["dwell"], 0),
         )
 
-    def check_for(self, min_vel_x: float) -> None:
-        if min_vel_x > 0 and (self.move or self.approach):
+    def check_for(self, robot: Robot) -> None:
+        if not motion_model_of(robot).can_crawl and (self.move or self.approach):
             raise ParameterError(
-                f"With min_vel_x at {min_vel_x:g} the robot cannot go slowly or turn on the spot. "
-                "Set it to 0."
+                f"With min_vel_x at {robot.min_vel_x:g} the robot cannot go slowly or turn on the "
+                "spot. Set it to 0."
             )
 
 

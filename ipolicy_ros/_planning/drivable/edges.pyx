@@ -25,7 +25,7 @@ cdef class Edges:
         # With a skin to spare, an edge also passes a later check whose steps fall elsewhere.
         self.padding = padding + body.skin
         # Such a robot can turn wherever it can stand, so its heading never traps it.
-        self.turns_freely = body.is_round and steering.can_spin
+        self.turns_freely = body.is_round and steering.can_pivot
 
     cdef Rules rules(self, Effort effort) noexcept nogil:
         return Rules(self.padding, effort, EITHER_GEAR, 0, False)

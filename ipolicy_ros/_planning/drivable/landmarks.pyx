@@ -49,7 +49,7 @@ cdef void find_landmarks(
     cdef Standoff standoff
     standoff.tight = (edges.body.half_width + edges.padding) / cell + SLACK
     standoff.turning = standoff.tight
-    if edges.steering.can_spin:
+    if edges.steering.can_pivot:
         standoff.turning = (edges.body.circumradius + edges.padding) / cell + SLACK
     standoff.wide = (edges.body.half_width + WIDE_TURN * edges.cost.room) / cell
     cdef int least = <int>ceil(max(inradius - OFF_RIDGE, LEAST_ROOM) ** 2)

@@ -142,7 +142,7 @@ cdef class Lookup:
         cdef Segment spin = Segment(0, copysign(rate, turn), seconds)
         if self.region.offset(pose) <= 1:
             seconds = 0
-        elif not self.edges.steering.can_spin:
+        elif not self.edges.steering.can_pivot:
             return False
         elif not self.edges.body.sweeps(pose, &spin, rules.padding):
             return False

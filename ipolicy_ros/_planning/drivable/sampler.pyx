@@ -49,7 +49,7 @@ cdef class Sampler:
         cdef Pose start = pose[0]
         if self.edges.steering.gears == 2 and below(&self.state, 2):
             v = -v
-        if self.edges.steering.can_spin and w and below(&self.state, SPINNING) == 0:
+        if self.edges.steering.can_pivot and w and below(&self.state, SPINNING) == 0:
             v = 0
         advance(&start, -v, -w * WITHIN_LIMIT, seconds)
         return start

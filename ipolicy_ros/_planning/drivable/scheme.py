@@ -9,7 +9,7 @@ from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Pose
 from ..._model.goal import Goal, goal_rows
 from ..._model.goal_region import GoalRegion
-from ..._model.limits import Limits
+from ..._model.motion_model import motion_model_of
 from ..._model.windows import Window
 from ..feasibility.arrival import arrival_poses
 from .edges import Edges
@@ -132,14 +132,14 @@ def _empty_lookup(
     heading_weight = 0.0
     if not edges.turns_freely:
         heading_weight = _HEADING_RADII * max(
-            cspace.body.circumradius, 0 if edges.steering.can_spin else edges.steering.radius
+            cspace.body.circumradius, 0 if edges.steering.can_pivot else edges.steering.radius
         )
     samples = Samples(cspace.body, spacing or _spacing(cspace), heading_weight)
     return Lookup(samples, edges, GoalRegion(goal_rows(goals)))
 
 
 def _edges(cspace: ConfigurationSpace) -> Edges:
-    steering = Steering(Limits(cspace.robot).gentle())
+    steering = Steering(motion_model_of(cspace.robot).gentle())
     return Edges(steering, cspace.body, cspace.cost, cspace.robot.footprint_padding)
 
 

@@ -28,7 +28,7 @@ cdef struct Gear:  # Speeds are in the gear's own direction, and turns are to th
 cdef class Steering:
     cdef Gear _gears[2]
     cdef readonly int gears
-    cdef readonly bint can_spin
+    cdef readonly bint can_pivot
     cdef readonly bint is_coupled  # whether the wheels' limit trades speed for turn rate
     cdef readonly double top_speed, turn_rate
     cdef readonly double radius  # of the fast turn forwards, in metres

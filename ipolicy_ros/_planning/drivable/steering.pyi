@@ -1,6 +1,6 @@
-from ..._model.limits import Limits
+from ..._model.motion_model import MotionModel
 
 class Steering:
-    can_spin: bool
+    can_pivot: bool
     radius: float
-    def __init__(self, limits: Limits) -> None: ...
+    def __init__(self, model: MotionModel) -> None: ...

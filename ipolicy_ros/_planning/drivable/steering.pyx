@@ -279,11 +279,11 @@ cdef inline void append_swept(Manoeuvre* way, Control control, double turn) noex
     append(way, control.v, control.w, swept(copysign(1, control.w), turn) / fabs(control.w))
 
 
-cdef Gear make_gear(limits, double cruise, double opposite):
+cdef Gear make_gear(model, double cruise, double opposite):
     cdef double sign = copysign(1, cruise)
-    arc = limits.best_arc(cruise)
-    tight = limits.tightest_turn(max(limits.slowest, 0))
-    pivot = limits.best_arc(opposite) if opposite * cruise < 0 else tight
+    arc = model.best_arc(cruise)
+    tight = model.tightest_turn(max(model.limits.slowest, 0))
+    pivot = model.best_arc(opposite) if opposite * cruise < 0 else tight
     return Gear(
         sign, fabs(cruise), Control(sign * arc[0], arc[1]), Control(sign * pivot[0], pivot[1]),
         Control(tight[0], tight[1]),
@@ -294,12 +294,13 @@ cdef Gear make_gear(limits, double cruise, double opposite):
 cdef class Steering:
     """The manoeuvres of one robot. A `gear` is FORWARDS, BACKWARDS or EITHER_GEAR."""
 
-    def __init__(self, limits):
-        self._gears[FORWARDS] = make_gear(limits, limits.fastest, limits.slowest)
-        self.gears = 2 if limits.slowest < 0 else 1
+    def __init__(self, model):
+        limits = model.limits
+        self._gears[FORWARDS] = make_gear(model, limits.fastest, limits.slowest)
+        self.gears = 2 if model.can_reverse else 1
         if self.gears == 2:
-            self._gears[BACKWARDS] = make_gear(limits, limits.slowest, limits.fastest)
-        self.can_spin = limits.slowest <= 0
+            self._gears[BACKWARDS] = make_gear(model, limits.slowest, limits.fastest)
+        self.can_pivot = model.can_pivot
         self.top_speed = limits.top_speed
         self.turn_rate = limits.turn_rate
         self.radius = self._gears[FORWARDS].arc.v / self._gears[FORWARDS].arc.w
@@ -359,5 +360,5 @@ cdef class Steering:
                 for after in range(1, TURNS, 2):
                     join_by_turn(
                         a, b, ring[(middle + before) % TURNS], ring[middle],
-                        ring[(middle + after) % TURNS], self.can_spin, out,
+                        ring[(middle + after) % TURNS], self.can_pivot, out,
                     )

@@ -9,10 +9,12 @@ import numpy as np
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose
 from ..._model.goal import Goal
+from ..cost_to_go import CostToGo
 from ..route import Route
-from ..value_function import SchemeValues
+from ..value_function import SchemeValues, ValueFunction
 from .excerpt import excerpt
 from .lookup import Lookup
+from .tree_cost_to_go import TreeCostToGo
 
 _WORTH_THREADS = 2000  # look-ups; fewer are done sooner than threads start
 _PARTS = 8  # More than the threads, since some rows take far longer than others.
@@ -52,6 +54,10 @@ class DrivableValueFunction(SchemeValues):
         costs = np.empty(len(poses))
         _in_parts(self.lookup.cost_to_go, poses, costs)
         return costs
+
+    def cost_to_go(self, onward: ValueFunction | None = None) -> CostToGo:
+        further = onward.lookup if isinstance(onward, DrivableValueFunction) else None
+        return TreeCostToGo(self.lookup, further)
 
     def best_headings(self, points: Floats) -> tuple[Floats, Floats]:
         seconds, headings = np.empty((2, len(points)))

@@ -43,7 +43,7 @@ cdef class Wave:
         self.queue = Heap()
         self._unused = NONE
         side = self.samples.spacing
-        if lookup.edges.steering.can_spin:  # In the open it needs no more samples than its disc.
+        if lookup.edges.steering.can_pivot:  # In the open it needs no more samples than its disc.
             padding = lookup.edges.padding
             side *= min(WIDEST_SQUARE, (body.circumradius + padding) / (body.half_width + padding))
         self.side = max(1, round(side / body.cell))
@@ -193,7 +193,7 @@ cdef class Wave:
 
     cdef bint _can_turn_at(self, const Landmark* landmark) noexcept nogil:
         return self.lookup.edges.turns_freely or (
-            self.lookup.edges.steering.can_spin
+            self.lookup.edges.steering.can_pivot
             and self.lookup.edges.body.circumcircle_fits(&landmark.pose, self.lookup.edges.padding)
         )
 

@@ -6,6 +6,7 @@ from ..._errors import GoalError, GoalOccupiedError
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Pose, drive
 from ..._model.goal import Goal
+from ..._model.motion_model import motion_model_of
 from .arrival import arrival_poses
 
 _USED_PADDING = 0.6  # the share that is left when a look-up uses the padding as a last resort
@@ -17,7 +18,8 @@ _AWAY = 2.0  # circumradii. A robot that gets this far was not trapped by the go
 def can_leave(cspace: ConfigurationSpace, goal: Goal) -> bool:
     """By a turn on the spot and then an arc, from the goal or the nearest pose that fits."""
     robot = cspace.robot
-    if robot.min_vel_x != 0 or cspace.body.is_round:
+    model = motion_model_of(robot)
+    if model.can_reverse or not model.can_pivot or cspace.body.is_round:
         return True  # It backs out or turns; or it never stops, and is not meant to leave.
     return any(_gets_away(cspace, pose) for pose in arrival_poses(cspace, goal, 0))
 

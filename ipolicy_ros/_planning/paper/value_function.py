@@ -8,7 +8,7 @@ import numpy as np
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose, drive
 from ..._model.goal import Goal
-from ..._model.limits import Limits
+from ..._model.motion_model import motion_model_of
 from ..drivable.scheme import direct_values
 from ..route import Route
 from ..value_function import SchemeValues
@@ -70,13 +70,13 @@ class PaperValueFunction(SchemeValues):
     def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
         rows: list[tuple[float, ...]] = []
         step = _STEP * self._unit
-        limits = Limits(self.cspace.robot)
+        model = motion_model_of(self.cspace.robot)
         for _ in range(round(_LONGEST / _STEP)):
             if self.is_near_goal(pose) and (last := self.direct.route(pose)) is not None:
                 return Route.of(rows).then(last)
             if (control := self.feedback.control(pose)) is None:
                 break
-            velocity = limits.admitted((control[0] / self._unit, control[1] / self._unit))
+            velocity = model.admitted((control[0] / self._unit, control[1] / self._unit))
             if seconds < math.inf:
                 return Route.of([(*pose, *velocity, max(seconds, _HOLD))])
             if not self.cspace.body.can_drive(pose, velocity, step, 0):
