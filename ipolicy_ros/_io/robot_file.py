@@ -14,7 +14,7 @@ from .._model.checks import number, one_of, shown
 from .._model.footprint import read_footprint
 from .._model.robot import (
     OPTIONAL_NUMBERS,
-    SIDES,
+    CHOICES,
     Robot,
     check_scale,
     outline_of,
@@ -156,8 +156,8 @@ def check_robot_value(key: str, value: Any) -> None:
     """Raises ParameterError if no robot can have this value, given as a ROS parameter."""
     if key == "footprint":
         read_footprint(value)
-    elif key == "keep_side":
-        one_of(key, value, SIDES)
+    elif key in CHOICES:
+        one_of(key, value, CHOICES[key])
     elif key not in OPTIONAL_NUMBERS or number(key, value):
         read_robot_number(key, value)
 

@@ -13,5 +13,6 @@ class Limits:
     sideways: float
     wheel_speed: float
     half_track: float
+    has_comfort_limits: bool
     def __init__(self, robot: Robot) -> None: ...
     def gentle(self) -> Limits: ...

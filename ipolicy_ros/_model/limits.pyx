@@ -3,6 +3,8 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from .robot import drives_gently
+
 cdef double GENTLE_BRAKING = 0.6  # of what the base can do
 cdef double GENTLE_TURN_ACCELERATION = 1.6  # rad/s^2
 cdef double GENTLE_TURN_RATE = 1.0  # rad/s. A quicker spin startles, and smears scans.
@@ -33,14 +35,15 @@ cdef class Limits:
         self.sideways = robot.acc_lim_sideways or INFINITY
         self.braking = self.acceleration
         self.turn_jerk = INFINITY
+        self.has_comfort_limits = drives_gently(robot) or min(self.jerk, self.sideways) < INFINITY
         self._robot = robot
 
     def gentle(self):
         """The limits to keep to while nothing is urgent. Only these heed `jerk` and `sideways`."""
         cdef Limits gentle = Limits(self._robot)
-        if self.jerk < INFINITY:
+        gentle.turn_jerk = self.jerk / TURN_ARM
+        if drives_gently(self._robot):
             gentle.braking = GENTLE_BRAKING * self.acceleration
             gentle.turn_acceleration = min(self.turn_acceleration, GENTLE_TURN_ACCELERATION)
             gentle.turn_rate = min(self.turn_rate, GENTLE_TURN_RATE)
-            gentle.turn_jerk = self.jerk / TURN_ARM
         return gentle

@@ -15,7 +15,7 @@ from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
 _LONGEST_REACH = 10.0  # metres from the axle: a lorry
-SIDES = "none", "right", "left"
+CHOICES = {"keep_side": ("none", "right", "left"), "driving_style": ("auto", "gentle", "brisk")}
 WIDEST_CORRIDOR = 4.2  # metres. A wider place has no lanes.
 OPTIONAL_NUMBERS = (
     "acc_lim_x acc_lim_theta robot_radius wheel_separation max_wheel_speed jerk_lim_x "
@@ -47,10 +47,12 @@ class Robot:
             limits speed and turn rate together.
         preferred_clearance: The gap to obstacles that the robot likes, in metres. Time that it
             spends nearer costs more, and it slows there. 0 is pure minimum time.
-        jerk_lim_x: How fast the acceleration may change, in m/s^3, unless safety needs more. With
-            it the robot also turns and brakes gently. None is unlimited.
+        jerk_lim_x: How fast the acceleration may change, in m/s^3, unless safety needs more.
+            None is unlimited.
         acc_lim_sideways: The most that speed times turn rate may be, in m/s^2. None is unlimited.
         keep_side: "right" or "left" gives the two directions of a corridor a lane each.
+        driving_style: "gentle" turns and brakes with less than the base can, unless safety needs
+            more, and "brisk" does not. "auto" is gentle for a robot that has a `jerk_lim_x`.
     """
 
     max_vel_x: float
@@ -67,6 +69,7 @@ class Robot:
     jerk_lim_x: float | None = None
     acc_lim_sideways: float | None = None
     keep_side: str = "none"
+    driving_style: str = "auto"
 
     def __post_init__(self) -> None:
         clean = vars(self)
@@ -76,9 +79,10 @@ class Robot:
         elif self.robot_radius is None:
             raise ParameterError("The robot has no shape. Give robot_radius or footprint.")
         for name, value in clean.items():
-            if name not in ("footprint", "keep_side"):
+            if name in CHOICES:
+                clean[name] = one_of(name, value, CHOICES[name])
+            elif name != "footprint":
                 clean[name] = read_robot_number(name, value)
-        clean["keep_side"] = one_of("keep_side", self.keep_side, SIDES)
         if self.min_vel_x > self.max_vel_x:
             raise ParameterError(
                 f"min_vel_x ({self.min_vel_x:g}) is above max_vel_x ({self.max_vel_x:g}). "
@@ -121,6 +125,12 @@ def read_robot_number(name: str, value: Any) -> float | None:
     return at_least(
         name, value, 0 if name in ("footprint_padding", "preferred_clearance") else _LEAST
     )
+
+
+def drives_gently(robot: Robot) -> bool:
+    if robot.driving_style == "auto":
+        return robot.jerk_lim_x is not None
+    return robot.driving_style == "gentle"
 
 
 def limits_of(robot: Robot) -> dict[str, float]:

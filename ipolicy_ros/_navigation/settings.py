@@ -39,10 +39,11 @@ ROBOT_HELP = {
     "max_wheel_speed": "Top ground speed of one wheel, in m/s. 0 is no wheel-speed limit.",
     "preferred_clearance": "Gap to obstacles that the robot likes, in m. 0 is pure minimum time. "
     "Unless set, it scales with the robot's width and speed.",
-    "jerk_lim_x": "Change of acceleration, in m/s^3, unless safety needs more. 0 is unlimited, "
-    "and also ends gentle turning and braking.",
+    "jerk_lim_x": "Change of acceleration, in m/s^3, unless safety needs more. 0 is unlimited.",
     "acc_lim_sideways": "Speed times turn rate, in m/s^2. 0 is unlimited.",
     "keep_side": "right or left gives the two directions of a corridor a lane each; or none.",
+    "driving_style": "gentle turns and brakes with less than the base can, unless safety needs "
+    "more, and brisk does not. auto is gentle for a robot with a jerk_lim_x.",
 }
 PLANNER = "planner"
 CONTROLLER = "controller"

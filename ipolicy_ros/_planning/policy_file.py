@@ -25,7 +25,7 @@ from .._model.robot import Robot
 from .schemes import import_value_function
 from .value_function import SchemeValues
 
-VERSION = 1
+VERSION = 2  # The robot of version 1 has no driving_style, and so gets the default.
 _FORMAT = "ipolicy_ros policy"
 _HEADER = "policy.json"
 _LAYERS = "percent", "costs"  # of `Cells`

@@ -138,6 +138,22 @@ def test_the_files_of_version_1_still_open(name):
     assert policy.field(0).shape == (30, 40)
 
 
+def test_a_file_of_version_2_still_opens_with_its_driving_style():
+    """The robot could turn at 1.9 rad/s, but drives gently."""
+    policy = Policy.load(STORED / "drivable_v2.ipolicy")
+    assert policy.time_to_go((1, 1, 2.1))[0] == pytest.approx(2.0, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("style", "jerk", "turn_rate"),
+    [("auto", None, 1.9), ("auto", 2, 1.0), ("gentle", None, 1.0), ("brisk", 2, 1.9)],
+)
+def test_the_driving_style_can_be_chosen_apart_from_the_jerk(style, jerk, turn_rate):
+    robot = replace(ROUND, driving_style=style, jerk_lim_x=jerk)
+    policy = Planner(room(2, 2), robot, Goal((1, 1, 0))).refine(samples=100)
+    assert policy.time_to_go((1, 1, 2.1))[0] == pytest.approx(2 / turn_rate, abs=0.01)
+
+
 def with_member(name, change):
     file = io.BytesIO()
     with zipfile.ZipFile(STORED / "drivable_v1.ipolicy") as old, zipfile.ZipFile(file, "w") as new:
@@ -172,7 +188,7 @@ def load(data, folder):
         (lambda: with_samples(successor=-1), "ends short of the goal"),
         (lambda: with_samples(cost=0, surcharge=0), "a time that the robot cannot keep"),
         (lambda: with_member("policy.json", lambda old: b"[" * 10**5), "damaged"),
-        (lambda: with_member("policy.json", lambda t: t.replace(b'n": 1', b'n": 2')), "Upgrade"),
+        (lambda: with_member("policy.json", lambda t: t.replace(b'n": 1', b'n": 3')), "Upgrade"),
     ],
 )
 def test_a_file_that_cannot_be_read_gets_our_error(data, words, tmp_path):
