@@ -40,3 +40,16 @@ def small_budget():
     from ipolicy_ros._simulation.stack import Stack
 
     Stack.budget = Budget(samples=300)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", type=int, default=1, help="for each test that takes a seed")
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes a `seed`, and lists none itself, must pass on any."""
+    marks = metafunc.definition.iter_markers("parametrize")
+    is_hypothesis = hasattr(metafunc.function, "hypothesis")
+    is_listed = any("seed" in mark.args[0] for mark in marks)
+    if "seed" in metafunc.fixturenames and not (is_listed or is_hypothesis):
+        metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))

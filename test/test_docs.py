@@ -12,7 +12,7 @@ import pytest
 import ipolicy_ros
 from ipolicy_ros import paper
 from ipolicy_ros._cli.main import main
-from ipolicy_ros._navigation.protocol.messages import Failure
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import CONTROLLER, MAP, PLANNER, SIM, declarations
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.simulator import DEMO_MAP

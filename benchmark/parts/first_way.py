@@ -21,16 +21,16 @@ def our_seconds(grid: OccupancyMap, pairs: list) -> list[float]:
     """With the nodes' defaults, until the message with a policy for the start is packed."""
     server = PlannerServer(read_settings({}))
     server.map_store.set(grid)
-    server.work(0, 0, SLICE)  # The map is measured as it comes, as Nav2 inflates it.
+    server.work(0, SLICE)  # The map is measured as it comes, as Nav2 inflates it.
     spent = []
     for start, goal in pairs:
         began = time.perf_counter()
         server.robots.locate(server.name, start, began)
         server.start([goal])
         while not (server.policy_to_publish() and server.values.has_way(start)):
-            server.work(0, time.perf_counter(), SLICE)
-            if not server.goal.status.is_live:
-                raise RuntimeError(f"No way from {start} to {goal}: {server.goal.status}")
+            server.work(time.perf_counter(), SLICE)
+            if not server.active.status.is_live:
+                raise RuntimeError(f"No way from {start} to {goal}: {server.active.status}")
         spent.append(time.perf_counter() - began)
     return spent
 

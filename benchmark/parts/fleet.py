@@ -48,9 +48,9 @@ def work(grid, size: int, goals: int) -> dict:
     report_at = REPORT_EVERY
     while sum(endings.values()) < goals:
         for stack in stacks:
-            if not stack.planner.goal.status.is_live:
-                status = stack.planner.goal.status
-                if stack.planner.goal.task.poses:
+            if not stack.planner.active.status.is_live:
+                status = stack.planner.active.status
+                if stack.planner.active.task.poses:
                     endings[status.state.value] += 1
                     if status.reason:
                         print(f"    at {np.round(stack.track[-1], 1)}: {status}", flush=True)

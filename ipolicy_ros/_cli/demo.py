@@ -10,7 +10,7 @@ from .._io.robot_file import PRESETS, load_robot
 from .._maps.grid import OccupancyMap
 from .._model.checks import as_pose
 from .._model.goal import Goal
-from .._navigation.protocol.messages import State
+from .._navigation.protocol.status import State
 from .._planning.planner import Planner
 from .._planning.policy import value_function_of
 from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START

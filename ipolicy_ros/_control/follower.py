@@ -1,4 +1,4 @@
-"""Follows a value function: one command in each period, under the two rules of safety."""
+"""Follows a value function: one command in each period, through the safety filter."""
 
 import math
 
@@ -16,18 +16,19 @@ from .._planning.cost_to_go import CostToGo
 from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
 from .base.command_log import CommandLog
-from .base.deadband import Deadband, wheel_speed
+from .base.deadband import Deadband, at_wheel_speed, wheel_speed
 from .base.response import BaseResponse
+from .behaviours.escape import Escape, find_escape
 from .behaviours.look_first import can_pull_forward
 from .behaviours.manoeuvres import Behaviour
-from .behaviours.way_out import values_to_leave_by
-from .critics.corners import along_route
+from .critics.corners import rounded_by_route
 from .critics.prediction import Prediction, turnings, with_lane
 from .critics.traffic import Traffic
-from .mpc.search import DrivingStyle, Search
+from .mpc.search import Search, SearchMode
 from .nearest_sample import nearest_sample_command
 from .safety.local_distance_field import LocalDistanceField
 from .safety.safety_filter import SafetyFilter
+from .safety.speed_envelope import SpeedEnvelope
 
 LAWS = ("lookahead", "nearest_sample")
 _SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, at most
@@ -48,10 +49,11 @@ class Follower:
         self.response = BaseResponse()
         self.deadband = Deadband()
         self.meets_someone = False  # whether something that moves had a say in the latest step
+        self.trial_speed: float | None = None  # as the `BaseMonitor`'s
         self._period = period
         self._log = CommandLog()
-        self._searches = {style: Search(style) for style in DrivingStyle}
-        self._style: DrivingStyle | None = None
+        self._searches = {mode: Search(mode) for mode in SearchMode}
+        self._mode: SearchMode | None = None
         self._local_field: LocalDistanceField | None = None
         self._free_space: FreeSpaceGrid | None = None
         self._predictions: list[Prediction] = []
@@ -65,24 +67,28 @@ class Follower:
     def latency(self) -> float:
         return max(self._least_latency, self.response.latency or 0.0)
 
+    @property
+    def last_command(self) -> Velocity:
+        return self._log.latest
+
     def reconfigure(self, robot: Robot, latency: float, law: str) -> None:
         """These hold from the next command on."""
         self._robot = robot
         self._least_latency = latency
         self._law = law
         self._traffic = Traffic(robot)
+        self._envelope = SpeedEnvelope(robot)
         for search in self._searches.values():
-            search.configure(robot, self._period, self._traffic)
-        self._rollout = self._searches[DrivingStyle.BOLD].rollout
-        self._checker = self._searches[DrivingStyle.BOLD].checker
-        self._is_gentle = robot.jerk_lim_x is not None or robot.acc_lim_sideways is not None
-        self._rules = SafetyFilter(self._checker, CREEP_SPEED)
+            search.configure(robot, self._period, self._traffic, self._envelope)
+        self._rollout = self._searches[SearchMode.BOLD].rollout
+        self._checker = self._searches[SearchMode.BOLD].checker
+        self._is_gentle = self._rollout.limits.has_comfort_limits
+        self._filter = SafetyFilter(self._checker, CREEP_SPEED)
 
     def observe(self, points: Floats, pose: Pose, free_space: FreeSpaceGrid | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
-        rollout = self._searches[
-            DrivingStyle.GENTLE if self._is_gentle else DrivingStyle.BOLD
-        ].rollout
+        calmest = SearchMode.GENTLE if self._is_gentle else SearchMode.BOLD
+        rollout = self._searches[calmest].rollout
         speed = max(rollout.limits.top_speed, self._speed)
         seconds = self._age + self.latency + rollout.horizon + speed / rollout.limits.braking
         # A slow braker's plans reach far, and so wide a map would be too coarse for a door.
@@ -131,28 +137,31 @@ class Follower:
             return self._send(STOP, now)
         if self._must_look_first(values, ahead, command):
             command = self._checker.checked(self._rollout.limits.fastest, 0.0) or STOP
-        command = self.deadband.raised(command, self._rollout.start_velocity)
-        return self._send(self._rollout.model.admitted(command), now)
+        return self._send(self._for_base(command), now)
 
     def perform(
         self, behaviour: Behaviour, values: ValueFunction, state: RobotState, now: float
     ) -> Velocity:
-        """As much of the manoeuvre's command as is safe on the map of the `values`."""
+        """As much of the behaviour's command as is safe on the map of the `values`."""
         self.check_shape(values.cspace.robot)
         ahead = self._look_ahead(values, state, now)
+        if not behaviour.minds_map and self._local_field is not None:
+            self._checker.begin(self._local_field.body, self._local_field.body)
         limits = self._rollout.limits
         wanted = behaviour.velocity(ahead, state.correction, limits, self._log.latest, self._period)
-        wanted = self.deadband.raised(wanted, self._rollout.start_velocity)
-        wanted = self._rollout.model.admitted(wanted)
-        command = self._rules.permit(wanted, self._free_space)
+        wanted = self._for_base(wanted)
+        command = self._filter.permit(wanted, self._free_space)
         is_blocked = wheel_speed(command) < min(_INCHING, wheel_speed(wanted) / 2)
         return self._send(STOP if is_blocked else wanted, now)
 
-    def way_out(self, values: ValueFunction, pose: Pose) -> ValueFunction | None:
-        """For a robot that the map has in an obstacle: values to step by, if there is room."""
+    def find_escape(
+        self, values: ValueFunction, state: RobotState, came_from: Pose | None
+    ) -> Escape | None:
+        """For a robot that the map has in an obstacle. Only sensors can show that it has room."""
         if self._local_field is None or self._free_space is None:
             return None
-        return values_to_leave_by(values, self._local_field.cspace, pose)
+        sensed = self._local_field.body
+        return find_escape(values.cspace, sensed, self._rollout.model, state, came_from)
 
     def brake(self, values: ValueFunction, state: RobotState, now: float) -> Velocity:
         """The command that stops the robot clear, wherever the values lead."""
@@ -186,7 +195,8 @@ class Follower:
         self._age = max(0.0, state.age + self.response.clock_offset)
         self._speed = min(abs(state.velocity[0]), _FASTEST)
         delay = self._age + self.latency
-        self.deadband.learn(self._log.latest, state.velocity, self._period, delay)
+        if self.trial_speed is None:
+            self.deadband.learn(self._log.at(now - delay), state.velocity, self._period)
         cspace = values.cspace
         in_flight = self._log.between(now - delay, now)
         ahead = self._rollout.begin(
@@ -196,12 +206,15 @@ class Follower:
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
         predictions = self._predict(values, ahead, time_to_go)
-        minds_corners = limits.top_speed > CORNER_SPEED and cspace.cost.room
-        corners = along_route(self._blind_corners, values, ahead) if minds_corners else []
+        is_quick = limits.top_speed > CORNER_SPEED
+        corners = self._blind_corners if is_quick else self._blind_corners[:0]
         # The time to go leaves out the stop, and would foretell an arrival ahead of everyone.
         arrival = time_to_go + self._speed / limits.gentle().braking
-        self._traffic.begin(predictions, corners, ahead, self.latency, arrival)
-        self._traffic.mind_bystanders(self._bystanders.tolist() if cspace.cost.room else [], ahead)
+        rounded = rounded_by_route(corners, values, ahead)
+        self._traffic.begin(predictions, rounded, ahead, self.latency, arrival)
+        people = [one for one in self._predictions if one.is_sensed]
+        least = max(limits.slowest, self.deadband.size)
+        self._envelope.begin(cspace.cost, ahead, people, corners, self._bystanders, least)
         return ahead
 
     def _predict(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Prediction]:
@@ -214,35 +227,40 @@ class Follower:
         return predictions
 
     def _searched_command(self, cost_to_go: CostToGo, mapped: Body) -> Velocity | None:
-        """That of the calmest style in which a plan keeps clear.
+        """That of the calmest mode in which a plan keeps clear.
 
-        The style of the last command is searched in full, and any other only briefly.
+        The mode of the last command is searched in full, and any other only briefly.
         """
-        styles = [DrivingStyle.GENTLE] if self._is_gentle else []
-        styles += (
-            [DrivingStyle.EVASIVE, DrivingStyle.BOLD] if self._predictions else [DrivingStyle.BOLD]
-        )
+        modes = [SearchMode.GENTLE] if self._is_gentle else []
+        modes += [SearchMode.EVASIVE] if self._predictions else []
+        modes += [SearchMode.BOLD]
         sensed = None if self._local_field is None else self._local_field.body
-        for style in styles:
-            search = self._searches[style]
+        for mode in modes:
+            search = self._searches[mode]
             if search.rollout is not self._rollout:
                 search.rollout.begin_like(self._rollout, self._log.accelerations(self._period))
-            is_brief = self._style in styles and style is not self._style
+            is_brief = self._mode in modes and mode is not self._mode
             command = search.command(mapped, sensed, cost_to_go, is_brief)
             self.meets_someone = search.meets_someone
             if command:
-                self._style = style
+                self._mode = mode
                 return command
         return None
 
     def _must_look_first(self, values: ValueFunction, pose: Pose, command: Velocity) -> bool:
         if self._free_space is None or self._local_field is None:
             return False
-        return self._rules.swings_blind(command, self._free_space) and can_pull_forward(
+        return self._filter.swings_blind(command, self._free_space) and can_pull_forward(
             values, self._local_field.body, self._free_space, pose
         )
 
+    def _for_base(self, command: Velocity) -> Velocity:
+        """The same curve, at a speed that the base is known to obey, or is to be tried at."""
+        if self.trial_speed is not None:
+            return at_wheel_speed(command, self.trial_speed)
+        return self.deadband.obeyable(command, self._rollout.start_velocity)
+
     def _send(self, command: Velocity, now: float) -> Velocity:
-        command = self._rules.permit(command, self._free_space)
+        command = self._filter.permit(command, self._free_space)
         self._log.add(now, command)
         return command

@@ -4,6 +4,7 @@ from .._maps.cost cimport Cost
 from .._model.limits cimport Limits
 from .._model.motion cimport Pose, Segment
 from .._model.motion_model cimport KinematicState, MotionModel
+from .safety.speed_envelope cimport SpeedEnvelope
 
 cdef enum:
     PHASES = 3  # enough for a turn, a straight and a turn
@@ -30,6 +31,7 @@ cdef class Rollout:
     cdef readonly double period  # seconds between commands
     cdef readonly double stride  # seconds in each step after the first
     cdef readonly double horizon  # seconds that a plan may last
+    cdef SpeedEnvelope envelope
     cdef Cost cost
     cdef KinematicState start
     cdef double last_v, last_w  # the latest command
@@ -42,10 +44,12 @@ cdef class Rollout:
     cdef Segment first_target
     cdef double seconds
     cdef double turn_rate_change  # rad/s, added up
-    cdef double speeding  # seconds, each times the share by which it is over a zone's limit
+    # From `measure_gaps`: each pose's to the nearest obstacle, or infinity if that costs nothing.
+    cdef double gaps[MOST_STEPS + 1]
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil
+    cdef void measure_gaps(self) noexcept nogil
     cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil

@@ -4,6 +4,7 @@ from .._maps.cost import Cost
 from .._model.geometry import Pose, Velocity
 from .._model.limits import Limits
 from .._model.motion_model import MotionModel
+from .safety.speed_envelope import SpeedEnvelope
 
 class Rollout:
     model: MotionModel
@@ -12,7 +13,12 @@ class Rollout:
     horizon: float
     start_velocity: Velocity
     def __init__(
-        self, model: MotionModel, period: float, is_gentle: bool = ..., horizon: float = ...
+        self,
+        model: MotionModel,
+        envelope: SpeedEnvelope,
+        period: float,
+        is_gentle: bool = ...,
+        horizon: float = ...,
     ) -> None: ...
     def begin_like(self, other: Rollout, accelerations: tuple[float, float]) -> None: ...
     def begin(
@@ -23,3 +29,4 @@ class Rollout:
         in_flight: list[tuple[float, float, float]],
         last_command: Velocity,
     ) -> Pose: ...
+    def simulate(self, phases: list[tuple[float, float, float]]) -> Pose: ...

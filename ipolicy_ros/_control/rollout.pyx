@@ -1,7 +1,7 @@
 """What the robot would do under a plan, until it stands still."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 from .._model.motion cimport clip, make_pose
 
@@ -14,8 +14,6 @@ cdef double LEAST_HORIZON_PERIODS = 4  # so that each phase gets a command of it
 cdef double LEAST_STRIDE = 0.05  # seconds. Finer steps cost time, and change no command.
 cdef double USUAL_STEPS = 60  # at most, for a whole plan and its stop
 cdef double STOP_STEPS = 40  # at most, for a stop alone
-cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
-cdef int ZONE_PROBES = 6  # along the braking distance
 cdef double LEAD_STEPS = 2  # of acceleration by which the last command may count as ahead
 cdef double ROUNDING = 1e-9
 
@@ -24,10 +22,14 @@ cdef double ROUNDING = 1e-9
 cdef class Rollout:
     """A gentle one keeps to `Limits.gentle`. Another does all that the base can."""
 
-    def __init__(self, MotionModel model, double period, bint is_gentle=False, double horizon=0):
+    def __init__(
+        self, MotionModel model, SpeedEnvelope envelope, double period, bint is_gentle=False,
+        double horizon=0,
+    ):
         """Its plans may last at least `horizon` seconds."""
         self.model = model.gentle() if is_gentle else model
         cdef Limits limits = self.model.limits
+        self.envelope = envelope
         self.is_gentle = is_gentle
         cdef double braking = self.model.braking_time(limits.top_speed, limits.turn_rate)
         self.limits = limits
@@ -81,7 +83,6 @@ cdef class Rollout:
         self.count = 0
         self.seconds = 0
         self.turn_rate_change = 0
-        self.speeding = 0
         self.lateness = 0
         self.poses[0] = state.pose
         self.first_target = Segment(0, 0, self.period)
@@ -100,9 +101,6 @@ cdef class Rollout:
                 self.model.step(&state, &target, &self.steps[self.count])
             if self.count == 0:
                 self._after_first = state
-            if self.cost.has_zones:
-                limit = self.cost.speed_limit_at(state.pose.x, state.pose.y)
-                self.speeding += target.t * max(0, fabs(state.v) / limit - 1)
             self.turn_rate_change += fabs(state.w - last_w)
             effort = max(fabs(state.v) / self.limits.fastest, fabs(state.w) / self.limits.turn_rate)
             self.lateness += effort * target.t * self.seconds
@@ -111,6 +109,34 @@ cdef class Rollout:
             self.poses[self.count] = state.pose
             last_w = state.w
         return True
+
+    cdef double _zone_limit(self, const KinematicState* state) noexcept nogil:
+        """Slow zones may be far slower than any plan that is tried, so each run keeps to them.
+
+        It brakes for them at half its rate, which leaves room for an eased ramp.
+        """
+        cdef Segment straight = Segment(state.v, 0, 2 * self.stride)
+        return self.envelope.limit_along(state.pose, straight, self.limits.braking / 2, True)
+
+    cdef void measure_gaps(self) noexcept nogil:
+        cdef double free_metres = 0 if self.cost.room else INFINITY
+        cdef int i
+        for i in range(self.count + 1):
+            if i:
+                free_metres -= self.cost.spine_speed(&self.steps[i - 1]) * self.steps[i - 1].t
+            self.gaps[i] = INFINITY
+            if free_metres <= 0:
+                self.gaps[i] = self.cost.gap_at(&self.poses[i])
+                free_metres = self.cost.free_way(self.gaps[i])
+
+    def simulate(self, phases):
+        """`run` and `measure_gaps`, for up to three rows (v, w, seconds). Return the end's pose."""
+        cdef ControlSequence plan = standstill()
+        for i, (v, w, seconds) in enumerate(phases[:PHASES]):
+            plan.phases[i] = Segment(v, w, seconds)
+        self.run(&plan)
+        self.measure_gaps()
+        return self.end().x, self.end().y, self.end().yaw
 
     cdef void run_stop(self, Segment command) noexcept nogil:
         """Simulate a command for its time, and then nothing but zeros.
@@ -136,9 +162,6 @@ cdef class Rollout:
             return 0.0, 0.0  # A robot that has a least speed either drives or stops.
         if self.is_gentle:
             command = Segment(self._after_first.v, self._after_first.w, 0)
-            if self.cost.has_zones:  # A ramp that is eased may overshoot.
-                limit = self.cost.speed_limit_at(self.start.pose.x, self.start.pose.y)
-                command.v = clip(command.v, -limit, limit)
             command.v = clip(command.v, self.limits.slowest, self.limits.fastest)
             return command.v, command.w
         cdef double speed_step = self.limits.acceleration * self.period
@@ -147,26 +170,6 @@ cdef class Rollout:
         command.w = ramped(command.w, self.start.w, self.last_w, turn_step)
         self.model.admit(&command)
         return command.v, command.w
-
-    cdef double _zone_limit(self, const KinematicState* state) noexcept nogil:
-        """The highest speed from which the robot can meet the slow zones straight ahead."""
-        cdef double speed = fabs(state.v)
-        cdef double gear = 1 if state.v >= 0 else -1
-        cdef double notice = ZONE_NOTICE + 2 * speed * self.stride
-        cdef double braking = speed * speed / (2 * self.limits.braking)
-        cdef double limit = INFINITY
-        cdef double ahead, there
-        cdef int i
-        for i in range(ZONE_PROBES + 1):
-            ahead = (notice + braking) * i / ZONE_PROBES
-            there = self.cost.speed_limit_at(
-                state.pose.x + gear * ahead * state.pose.c,
-                state.pose.y + gear * ahead * state.pose.s,
-            )
-            if ahead > notice + ROUNDING:  # Braking at half the limit will do.
-                there = sqrt(there * there + self.limits.braking * (ahead - notice))
-            limit = min(limit, there)
-        return limit
 
 
 cdef inline Segment mean_of(

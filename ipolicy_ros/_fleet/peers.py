@@ -1,7 +1,6 @@
 """The latest reservation of each other robot."""
 
 import math
-from dataclasses import replace
 
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
 from .reservation import Reservation
@@ -41,7 +40,7 @@ class Peers:
         """What is `tracked`, and the robots that move where no sensor of ours shows one.
 
         A peer does its part, so it is looked ahead for a short time, and for less if it is to give
-        way. Where it is tracked, the track is believed.
+        way. A track stays as it is, since it may be a person beside that peer.
         """
         dynamic_obstacles = list(tracked)
         for reservation in self.near(own.pose[:2], now):
@@ -49,17 +48,17 @@ class Peers:
             vx, vy = reservation.speed * math.cos(yaw), reservation.speed * math.sin(yaw)
             age = now - self._reservations[reservation.sender][0]
             place = x + vx * age, y + vy * age
+            is_tracked = any(math.dist((one.x, one.y), place) < _SAME_ROBOT for one in tracked)
+            if is_tracked or abs(reservation.speed) <= _MOVING:
+                continue
             foresight = (
                 _FORESIGHT_OF_FIRST if goes_first(own, reservation) else _FORESIGHT_OF_SECOND
             )
-            apart = [math.dist((one.x, one.y), place) for one in tracked]
-            if min(apart, default=math.inf) < _SAME_ROBOT:
-                nearest = apart.index(min(apart))
-                dynamic_obstacles[nearest] = replace(tracked[nearest], foresight=foresight)
-            elif abs(reservation.speed) > _MOVING:
-                dynamic_obstacles.append(
-                    DynamicObstacle(*place, vx, vy, reservation.radius, foresight, is_sensed=False)
+            dynamic_obstacles.append(
+                DynamicObstacle(
+                    *place, vx, vy, reservation.radius, foresight, is_sensed=False, is_peer=True
                 )
+            )
         return dynamic_obstacles
 
     def _forget_silent(self, now: float) -> None:

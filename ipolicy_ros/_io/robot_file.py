@@ -13,8 +13,8 @@ from .._errors import ParameterError
 from .._model.checks import number, one_of, shown
 from .._model.footprint import read_footprint
 from .._model.robot import (
-    OPTIONAL_NUMBERS,
     CHOICES,
+    OPTIONAL_NUMBERS,
     Robot,
     check_scale,
     outline_of,

@@ -15,7 +15,8 @@ cdef class Cost:
     cdef CostLayer _layers  # the topmost
     cdef SpeedZones _zones
     cdef double _rear, _front  # of the spine: the axis of a capsule that stands in for the body
-    cdef double _slowest, _top_speed, _turn_rate
+    cdef double top_speed  # m/s
+    cdef double _slowest, _turn_rate
 
     cdef double of_manoeuvre(self, const Pose* start, Manoeuvre* way, double limit) noexcept nogil
     cdef double duration(self, const Pose* start, const Manoeuvre* way) noexcept nogil
@@ -47,6 +48,6 @@ cdef class Cost:
 
     cdef inline double lower_bound(self, const Pose* start, const Pose* end) noexcept nogil:
         """No way between the poses costs less."""
-        cdef double driving = sqrt(distance_squared(start, end)) / self._top_speed
+        cdef double driving = sqrt(distance_squared(start, end)) / self.top_speed
         cdef double turning = fabs(wrap(end.yaw - start.yaw)) / self._turn_rate
         return turning if turning > driving else driving  # A NaN heading needs no turning.

@@ -30,7 +30,7 @@ cdef class Cost:
         cdef Limits limits = Limits(robot).gentle()
         self._body = body
         self._slowest = limits.slowest
-        self._top_speed = limits.top_speed
+        self.top_speed = limits.top_speed
         self._turn_rate = limits.turn_rate
         self._layers = layers_for(body, cells, robot)
         self.room = self._layers.room
@@ -77,7 +77,7 @@ cdef class Cost:
 
     cdef double estimate(self, const Pose* start, const Pose* end) noexcept nogil:
         """A guess for a short way: straight, without turning, and priced as at `start`."""
-        cdef double speed = self._top_speed
+        cdef double speed = self.top_speed
         if self.has_zones:
             speed = min(speed, self.speed_limit_at(start.x, start.y))
         cdef double seconds = sqrt(distance_squared(start, end)) / speed
@@ -87,7 +87,7 @@ cdef class Cost:
 
     cdef double longest_way(self, double seconds) noexcept nogil:
         """No way of this duration is longer, in metres."""
-        return seconds * self._top_speed
+        return seconds * self.top_speed
 
     cdef double gap_at(self, const Pose* pose) noexcept nogil:
         """From the body to the nearest obstacle, in metres: about right, and quick to find."""

@@ -274,6 +274,12 @@ class Settings:
         return {topic: kind for kind, topics in named.items() for topic in topics}
 
     @property
+    def sensor_topics(self) -> list[str]:
+        """All that are listened to."""
+        others = self.cloud_topics.split() + self.range_topics.split()
+        return self.scans + self.clearing_scans + others
+
+    @property
     def scans(self) -> list[str]:
         """The scan topics to listen to."""
         return {"auto": ["scan"], "none": []}.get(self.scan_topics, self.scan_topics.split())

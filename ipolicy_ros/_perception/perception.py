@@ -109,6 +109,11 @@ class Perception:
         """From now on, correct the localiser by fitting the scans to these walls."""
         self._walls = walls
 
+    def forget(self, covers: Callable[[Floats], Flags]) -> None:
+        """Drop the remembered hits that it `covers`, which is given points in the map's frame."""
+        if (local_frame := self._local_frame) is not None:
+            self._nearby.forget(lambda points: covers(transform(local_frame, points)))
+
     def state(self, now: float, correction: Pose) -> RobotState:
         """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
         state = self.odometry.state(now, correction)

@@ -75,6 +75,7 @@ class SchemeValues(ValueFunction):
     """One that a scheme has made."""
 
     scheme: ClassVar[str]
+    falls_along_route: ClassVar[bool]  # whether its time falls steadily while the robot follows it
 
     @abstractmethod
     def export(self) -> bytes:

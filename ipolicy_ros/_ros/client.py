@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Bool, String
 
 from .._model.geometry import Pose
-from .._navigation.protocol.messages import State, Status
+from .._navigation.protocol.status import State, Status
 from .io.messages import header, pose_message, pose_of
 from .io.topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
 

@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from .._errors import IPolicyError
 from .._model.geometry import Pose
-from .._navigation.protocol.messages import State, Status
+from .._navigation.protocol.status import State, Status
 from .._navigation.settings import SIMULATED_TOPICS
 from .._planning.value_function import ValueFunction
 from .client import Client, connect, isolate, start_node, stop_nodes

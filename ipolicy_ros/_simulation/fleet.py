@@ -36,7 +36,8 @@ class Fleet:
                 < simulator.faults.lidar_range_max
             ]
             stack.tick()
-            text = stack.controller.fleet.reservation_to_send()
+            text = stack.reservation
+            stack.reservation = None
             if text is not None and index not in self.silent:
                 reservation = read_reservation(text)
                 for one in others:

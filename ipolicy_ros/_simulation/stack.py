@@ -1,38 +1,33 @@
-"""The planner's and the controller's decisions, wired to the simulator without ROS.
+"""The cores of the planner and the controller, hosted by the simulator in place of ROS.
 
 Time is simulated and refinement is counted in samples, so a run is repeatable.
 """
 
-import contextlib
+import math
 from collections.abc import Callable, Iterable
-from functools import partial
 
 import numpy as np
 
 from .._maps.grid import OccupancyMap
 from .._model.geometry import Pose, Velocity, compose, invert
-from .._navigation.controller.server import ControllerServer
-from .._navigation.planner.server import PlannerServer
-from .._navigation.protocol.messages import Status
+from .._navigation.controller.core import WATCH_PERIOD, ControllerCore
+from .._navigation.planner.core import PlannerCore
+from .._navigation.protocol.messages import Heartbeat, Report
 from .._navigation.protocol.policy_message import Decoder
+from .._navigation.protocol.status import Status
+from .._navigation.sensing.inputs import Sensing
 from .._navigation.settings import Settings
-from .._perception.errors import InputError
-from .._perception.localisation.odometry import RobotState
 from .._perception.perception import Perception
-from .._perception.sensors.cloud import CloudReader
-from .._perception.sensors.extrinsics import Extrinsics
-from .._perception.sensors.lidar import read_scan
-from .._perception.sensors.observation import Observation
-from .._perception.sensors.stream import SensorKind
 from .._planning.solver import Budget
-from . import camera
-from .drivers import Drivers
+from .drivers import Drivers, Readings
 from .faults import Faults
 from .simulator import Simulator
 from .things import Thing
+from .transforms import BODY_FRAME, CAMERA_FRAME, SimulatedTransforms
 
 _EPOCH = 100.0  # seconds on the clock at the start, since a stamp of 0 is none
 _NO_FAULTS = Faults()
+_ROUNDING = 1e-6
 
 
 class Stack:
@@ -57,21 +52,36 @@ class Stack:
         self.settings = settings
         self.simulator = Simulator(world, robot, start, settings.latency, things, faults)
         self.drivers = Drivers(self.simulator)
-        self.perception = Perception(robot, settings.required_sensors, self._show_planner)
-        self.planner = PlannerServer(settings, name)
-        self.controller = ControllerServer(settings, name)
-        self.planner.map_store.set(grid or world)
         self.pose_error: Callable[[], Pose] = lambda: (0.0, 0.0, 0.0)  # beyond the faults' own
+        self.is_planner_busy = False  # If so it does no long work, though its heartbeat goes on.
+        self.stall = 0.0  # seconds for which the controller seems to have been frozen just now
         self.track: list[Pose] = [start]
         self.commands: list[Velocity | None] = []
         self.statuses: list[Status] = []
+        self.shown_status = Status()  # on the status topic
+        self.reservation: str | None = None  # the latest, until a `Fleet` takes it
+        self._transforms = SimulatedTransforms(settings.global_frame)
         self._decoder = Decoder()
-        self._cloud_reader = CloudReader("points")
-        self._correction = self.drivers.correction
+        self._command: Velocity | None = None
+        self.planner_core = PlannerCore(settings, name, self, self._transforms)
+        self.planner = self.planner_core.server
+        self.planner.map_store.set(grid or world)
+        self.start_controller()
 
     @property
     def now(self) -> float:
         return _EPOCH + self.simulator.time
+
+    @property
+    def perception(self) -> Perception:
+        return self.controller_core.sensing.perception
+
+    def start_controller(self) -> None:
+        """A new one, as after a crash."""
+        name = self.planner.name
+        self.controller_core = ControllerCore(self.settings, name, self, self._transforms)
+        self.controller = self.controller_core.server
+        self._watched_at = -math.inf
 
     def drive(self, goal: Pose, seconds: float) -> Status:
         """Send a goal, and run until it ends or the time is up."""
@@ -88,50 +98,67 @@ class Stack:
 
     def tick(self) -> None:
         """One control period."""
-        planner = self.planner
-        controller = self.controller
-        perception = self.perception
         now = self.now
-        perception.match_to(planner.walls)
-        self._sense()
-        state = self._state()
-        pose = None if state is None else state.present_pose
-        planner.hear(controller.report(pose, perception.is_blind_behind), now)
-        controller.hear(planner.heartbeat(), now)
-        command = controller.command(now, now, lambda: perception.situation(now, self._correction))
-        planner.work(now, now, self.budget)
-        if data := planner.policy_to_publish():
-            controller.link.receive(self._decoder.decode(data))
-        if command is not None:
-            self.simulator.send(command)
+        self._sense(now)
+        if now - self._watched_at > WATCH_PERIOD - _ROUNDING:
+            self._watched_at = now
+            self.controller_core.watch(now)
+        planner = self.planner_core
+        planner.tick(now)
+        if not self.is_planner_busy and (long_work := planner.begin_slice(self.budget)):
+            planner.end_slice(long_work())
+        self.controller_core.tick(now)
         self.simulator.step(1 / self.settings.controller_frequency)
         self.track.append(self.simulator.pose)
-        self.commands.append(command)
-        if self.statuses[-1:] != [controller.status]:
-            self.statuses.append(controller.status)
+        self.commands.append(self._command)
+        self._command = None
+        if self.statuses[-1:] != [self.controller.status]:
+            self.statuses.append(self.controller.status)
 
-    def _sense(self) -> None:
-        now = self.now
-        robot = self.settings.robot_model
+    # What the cores ask of their host:
+
+    def wall_time(self) -> float:
+        return self.now
+
+    def take_stall(self) -> float:
+        stall = self.stall
+        self.stall = 0.0
+        return stall
+
+    def send_command(self, command: Velocity) -> None:
+        self._command = command
+        self.simulator.send(command)
+
+    def send_status(self, status: Status) -> None:
+        self.shown_status = status
+
+    def send_report(self, report: Report) -> None:
+        self.planner_core.hear_report(report, self.now)
+
+    def send_reservation(self, text: str) -> None:
+        self.reservation = text
+
+    def send_heartbeat(self, heartbeat: Heartbeat) -> None:
+        self.controller_core.hear_heartbeat(heartbeat)
+
+    def send_policy(self, data: bytes) -> None:
+        self.controller_core.hear_policy(self._decoder.decode(data))
+
+    def _sense(self, now: float) -> None:
         readings = self.drivers.read(now)
         pose = self.simulator.pose
         x, y, yaw = np.add(pose, self.pose_error()).tolist()
-        self._correction = compose(compose((x, y, yaw), invert(pose)), self.drivers.correction)
-        for odometry in readings.odometry:
-            self.perception.hear_odometry(odometry, now)
-        if (scan := readings.scan) is not None and self.settings.scans:
-            read = partial(read_scan, "scan", scan, Extrinsics(), robot)
-            self.perception.hear("scan", SensorKind.LIDAR, read, scan.stamp, now)
-        if (cloud := readings.cloud) is not None and self.settings.cloud_topics:
-            heights = self.settings.obstacle_heights
-            read_cloud = partial(self._cloud_reader.read, cloud, camera.EXTRINSICS, robot, heights)
-            self.perception.hear("points", SensorKind.CLOUD, read_cloud, cloud.stamp, now)
+        error = compose((x, y, yaw), invert(pose))
+        self._transforms.localise(compose(error, self.drivers.correction))
+        _feed(self.controller_core.sensing, self.settings, readings, now)
+        if self.planner_core.listens:
+            _feed(self.planner_core.sensing, self.settings, readings, now)
 
-    def _state(self) -> RobotState | None:
-        with contextlib.suppress(InputError):
-            return self.perception.state(self.now, self._correction)
-        return None
 
-    def _show_planner(self, observation: Observation) -> None:
-        if state := self._state():
-            self.planner.see(observation.seen_from(state.correction))
+def _feed(sensing: Sensing, settings: Settings, readings: Readings, now: float) -> None:
+    for odometry in readings.odometry:
+        sensing.hear_odometry(odometry, now)
+    if readings.scan is not None and settings.scans:
+        sensing.hear_scan("scan", BODY_FRAME, readings.scan, now)
+    if (cloud := readings.cloud) is not None and settings.cloud_topics:
+        sensing.hear_cloud("points", CAMERA_FRAME, cloud.stamp, lambda: cloud, now)

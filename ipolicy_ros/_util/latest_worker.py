@@ -37,3 +37,18 @@ class LatestWorker(Generic[Result]):
             self._running = self._thread.submit(self._waiting)
             self._running.add_done_callback(lambda _: self._on_done())
             self._waiting = None
+
+
+class InlineWorker(Generic[Result]):
+    """The same without a thread, so that a run is repeatable."""
+
+    def __init__(self) -> None:
+        self._waiting: Callable[[], Result] | None = None
+
+    def offer(self, job: Callable[[], Result]) -> None:
+        self._waiting = job
+
+    def take(self) -> Result | None:
+        job = self._waiting
+        self._waiting = None
+        return None if job is None else job()

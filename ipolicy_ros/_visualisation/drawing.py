@@ -9,7 +9,7 @@ import numpy as np
 from .._model.geometry import Floats, Pose, compose, transform
 from .._model.robot import Robot, circumradius_of, outline_of
 from .._navigation.planner.server import PlannerServer
-from .._navigation.protocol.messages import State, Status
+from .._navigation.protocol.status import State, Status
 from .._navigation.tasks.task import Task
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
 
@@ -59,11 +59,11 @@ def colour_of(status: Status, usual: Colour = WHITE) -> Colour:
 
 def planner_shapes(planner: PlannerServer) -> list[Shape]:
     """The sensed obstacles, and the goal."""
-    goal = planner.goal
+    goal = planner.active
     reach = circumradius_of(planner.settings.robot_model)
     places = np.array([compose(pose, (reach, 0, 0))[:2] for pose in planner.blockages()])
     return [
-        *obstacle_shapes(planner.obstacles.points, places),
+        *obstacle_shapes(planner.marks, places),
         *goal_shapes(goal.task, goal.passed, goal.status_for(planner.name)),
     ]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._maps.grid import UNKNOWN, OccupancyMap, layout_of
 from .._model.geometry import Floats, Pose, transform
-from .._navigation.protocol.messages import Status
+from .._navigation.protocol.status import Status
 from .drawing import ARROW, WHITE, Kind, Shape, colour_of, halo_shape
 from .field_view import FieldView
 

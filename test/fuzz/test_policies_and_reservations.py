@@ -140,7 +140,7 @@ def test_any_heartbeat(data):
 @given(st.data())
 def test_any_claim(data):
     stack = driving_in_a_fleet("round")
-    reservation = json.loads(stack.controller.fleet.reservation_to_send())
+    reservation = json.loads(stack.reservation)
     reservation |= {
         "sender": "other",
         "ticket": 0,

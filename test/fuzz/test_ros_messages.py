@@ -15,11 +15,11 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from ipolicy_ros._navigation.protocol.messages import MessageError
-from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.errors import InputError
+from ipolicy_ros._perception.localisation.frames import Frames
 from ipolicy_ros._ros.client import connect, isolate
 from ipolicy_ros._ros.io import wire
-from ipolicy_ros._ros.io.frames import Frames
+from ipolicy_ros._ros.io.frames import listen_to_transforms
 from ipolicy_ros._ros.io.sensor_messages import cloud_reading_of
 
 from helpers import odd_floats
@@ -77,14 +77,12 @@ def test_a_cloud_of_any_layout_stays_within_its_bytes(layout, offsets, kind, len
 def node():
     pytest.importorskip("tf2_ros")
     with mock.patch.dict(os.environ), connect("fuzz", isolate()) as (node, _):
-        node.settings = Settings()
-        node.now = lambda: 100.0
         yield node
 
 
 @given(st.lists(st.tuples(transforms, st.booleans()), max_size=4))
 def test_any_transforms_give_a_finite_pose_or_our_error(node, messages):
-    tree = Frames(node)
+    tree = Frames(listen_to_transforms(node, lambda: None), 0.5)
     try:
         for rows, is_static in messages:
             with contextlib.suppress(MessageError):
@@ -93,7 +91,7 @@ def test_any_transforms_give_a_finite_pose_or_our_error(node, messages):
                 tree.moves_in(frame, parent)
                 tree.pose_at(frame, parent, 99.5)
                 with contextlib.suppress(InputError):
-                    assert all(map(math.isfinite, tree.locate(frame, parent).pose))
+                    assert all(map(math.isfinite, tree.locate(frame, parent, 100.0).pose))
     finally:
         for subscription in list(node.subscriptions):
             node.destroy_subscription(subscription)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ipolicy_ros._navigation.protocol.messages import State
+from ipolicy_ros._navigation.protocol.status import State
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.localisation.odometry import Odometry
 from ipolicy_ros._perception.sensors.cloud import CloudReader, CloudReading

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import MapError, OccupancyMap
-from ipolicy_ros._navigation.protocol.messages import Failure
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
@@ -85,7 +85,7 @@ def test_someone_who_stood_and_then_walks_off_leaves_no_ghost():
     for tick in range(200):
         person.vy = float(tick > 40)
         stack.tick()
-        seen.append(len(stack.planner.obstacles.points))
+        seen.append(len(stack.planner.marks))
     assert max(seen) > 0
     assert seen[-1] == 0
 
@@ -94,7 +94,7 @@ def test_a_box_half_a_metre_ahead_stops_the_robot_while_the_planner_is_busy():
     stack = started(OPEN)
     stack.run(3)
     assert stack.simulator.velocity[0] > 0.49
-    stack.planner.work = lambda *_: True
+    stack.is_planner_busy = True
     stack.simulator.things.append(Thing(stack.simulator.pose[0] + 0.8, 2, width=0.2, depth=3.8))
     stack.run(5)
     assert stack.simulator.contacts == 0

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from ipolicy_ros import Goal, OccupancyMap, Planner
-from ipolicy_ros._navigation.protocol.messages import State, Status
+from ipolicy_ros._navigation.protocol.status import State, Status
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._navigation.tasks.task import Task
 from ipolicy_ros._perception.tracking.dynamic_obstacle import DynamicObstacle

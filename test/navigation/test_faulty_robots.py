@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import ParameterError
-from ipolicy_ros._navigation.protocol.messages import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._simulation.faults import Faults, read_faults
 from ipolicy_ros._simulation.simulator import Simulator
@@ -150,22 +149,9 @@ def test_without_padding_it_stops_short_of_a_wall_that_only_the_lidar_shows(law)
     wall = Thing(3, 2.5, width=0.1, depth=5, appears=0.5)
     stack = Stack(OPEN, settings, (1, 2.5, 0), [wall], faults=Faults(lag=0.05))
     stack.drive((6, 2.5, 0), 0.3)
-    stack.planner.work = lambda *_: True
+    stack.is_planner_busy = True
     stack.run(8)
     assert 0.01 < 2.95 - 0.2 - max(x for x, _, _ in stack.track) < 0.1
-
-
-@pytest.mark.parametrize("slips", [False, True])
-def test_pushing_against_what_no_sensor_shows_ends_within_two_seconds(slips):
-    low = Thing(3, 2.5, width=0.3, depth=1, top=0.1)
-    stack = Stack(OPEN, SETTINGS, (2, 2.5, 0), [low], faults=Faults(wheels_slip=slips))
-    stack.planner.start([(8, 2.5, 0)])
-    while not stack.simulator.contacts:
-        stack.tick()
-    status = stack.run(1.8)
-    assert status.failure == Failure.NO_PROGRESS
-    assert "pushing against something" in status.reason
-    assert stack.commands[-1] == (0, 0)
 
 
 @pytest.mark.parametrize("robot", [ROUND, CART])
@@ -224,7 +210,7 @@ def test_it_goes_no_faster_than_it_can_stop_within_its_lidars_range(options):
     )
     stack.budget = replace(stack.budget, samples=200 if "scheme" in options else 1000)
     stack.drive((15, 1.5, 0), 0.5)
-    stack.planner.work = lambda *_: True
+    stack.is_planner_busy = True
     stack.run(7)
     fastest = max(command[0] for command in stack.commands if command)
     assert 0.9 < fastest < math.sqrt(2 * 0.5 * (2 - 0.2))

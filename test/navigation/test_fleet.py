@@ -7,12 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ipolicy_ros import ParameterError
+from ipolicy_ros import Goal, ParameterError, Planner
+from ipolicy_ros._control.follower import Follower
+from ipolicy_ros._fleet.peers import Peers
 from ipolicy_ros._fleet.reservation import SPACING, Reservation
 from ipolicy_ros._fleet.right_of_way import bottleneck, goes_first
 from ipolicy_ros._navigation.controller.server import ControllerServer
-from ipolicy_ros._navigation.protocol.messages import Failure, MessageError
+from ipolicy_ros._navigation.protocol.messages import MessageError
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._perception.localisation.odometry import RobotState
+from ipolicy_ros._perception.tracking.dynamic_obstacle import DynamicObstacle
+from ipolicy_ros._planning.policy import value_function_of
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.fleet import Fleet
 from ipolicy_ros._simulation.stack import Stack
@@ -116,10 +122,10 @@ def test_without_fleet_nothing_is_sent():
     stack = Stack(DOOR, Settings(), (1, 2, 0))
     stack.drive((6, 2, 0), 1)
     assert stack.controller.status.state == "driving"
-    assert stack.controller.fleet.reservation_to_send() is None
+    assert stack.reservation is None
 
 
-def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
+def test_a_reservation_that_the_way_is_free_does_not_overrule_the_lidar():
     stack = Stack(LANE, SETTINGS, (1, 1.5, 0), [Thing(4, 1.5, radius=0.2)])
     stack.planner.start([(8, 1.5, 0)])
     leaving = replace(reservation("liar", 4.0, 1, ticket=1e9, metres=4), speed=0.5)
@@ -128,6 +134,22 @@ def test_a_claim_that_the_way_is_free_does_not_overrule_the_lidar():
         stack.tick()
     assert stack.simulator.contacts == 0
     assert 2 < stack.simulator.pose[0] < 3.6
+
+
+def test_a_reservation_beside_a_tracked_person_only_adds_caution():
+    robot = read_settings({"max_vel_x": 1.0}).robot_model
+    values = value_function_of(Planner(room(10, 8), robot, Goal((9, 4))).refine(samples=500))
+    walker = DynamicObstacle(3.5, 4.78, -1.4, 0.0, 0.25)
+    own = reservation("own", 2.0, 1, ticket=1)
+    speeds = []
+    for place in (None, (3.5, 4.9), (3.5, 5.5)):
+        peers = Peers()
+        if place:
+            peers.hear(replace(reservation("peer", 3.5, -1, 2), pose=(*place, BACK), speed=0.5), 0)
+        follower = Follower(robot, 0.05, 0.0, "nearest_sample")
+        follower.expect(peers.among([walker], own, 0), *np.zeros((2, 0, 2)))
+        speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
+    assert max(speeds) == speeds[0] < 0.9
 
 
 def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
@@ -140,7 +162,7 @@ def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
         )
         stack.tick()
     assert gave_way(stack)
-    assert stack.controller.status.failure == Failure.NO_PROGRESS
+    assert "does not follow its commands" in stack.controller.status.reason
 
 
 def test_it_does_not_wait_for_ever_for_a_peer_that_is_stuck():
@@ -154,7 +176,7 @@ def test_it_does_not_wait_for_ever_for_a_peer_that_is_stuck():
     assert stack.simulator.pose[0] > 3.2
 
 
-def test_a_peer_that_claims_the_way_for_ever_only_fails_the_goal():
+def test_a_peer_that_reserves_the_way_for_ever_only_fails_the_goal():
     stack = Stack(LANE, replace(SETTINGS, patience=0.3), (1, 1.5, 0))
     stack.planner.start([(8, 1.5, 0)])
     for _ in range(100):
@@ -210,7 +232,7 @@ def test_nobody_waits_for_a_robot_that_follows_or_that_comes_much_later():
     ],
     ids=lambda change: str(change)[:30],
 )
-def test_a_claim_that_no_robot_could_have_sent_is_refused(change):
+def test_a_reservation_that_no_robot_could_have_sent_is_refused(change):
     controller = ControllerServer(SETTINGS)
     keys = json.loads(reservation("a", 1.0, 1, 0).to_json())
     controller.fleet.hear(json.dumps(keys), 0)
@@ -219,7 +241,7 @@ def test_a_claim_that_no_robot_could_have_sent_is_refused(change):
 
 
 @pytest.mark.parametrize("text", ["", "[]", "null", "{}", "[" * 5000])
-def test_text_that_is_no_claim_is_refused(text):
+def test_text_that_is_no_reservation_is_refused(text):
     with pytest.raises(MessageError):
         ControllerServer(SETTINGS).fleet.hear(text, 0)
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import OccupancyMap
+from ipolicy_ros._navigation.planner.map_store import MapStore
 from ipolicy_ros._navigation.planner.server import PlannerServer
-from ipolicy_ros._navigation.protocol.messages import Failure
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
@@ -91,7 +92,7 @@ def test_a_refused_goal_also_ends_the_old_one():
 
 def test_a_goal_before_the_map_waits_says_so_and_goes():
     stack = Stack(room(4, 3), SETTINGS, START)
-    stack.planner = PlannerServer(SETTINGS)
+    stack.planner.map_store = MapStore()
     assert "waiting for a map" in stack.drive((3, 2, 0), 1).reason
     stack.planner.map_store.set(room(4, 3))
     assert stack.run(10).state == "arrived"
@@ -104,7 +105,7 @@ def test_the_planner_goes_idle_and_silent_and_a_repeated_map_does_not_wake_it():
         if tick % 20 == 0:
             planner.map_store.set(room(6, 4, (3, 0, 3.2, 2)))
         planner.robots.locate("/", START, tick / 20)
-        busy.append(planner.work(tick / 20, tick / 20, Budget(samples=4000)))
+        busy.append(planner.work(tick / 20, Budget(samples=4000)))
         published.append(planner.policy_to_publish() is not None)
     assert busy[0] and published[0]
     assert not any(busy[20:])  # It only polishes the policy, away from the route.

@@ -9,7 +9,7 @@ from ipolicy_ros import OccupancyMap
 from ipolicy_ros._model.robot import limits_of, within
 from ipolicy_ros._navigation.planner.map_store import Layer
 from ipolicy_ros._navigation.planner.speed_filter import SpeedFilter
-from ipolicy_ros._navigation.protocol.messages import Failure
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._simulation.stack import Stack
 

@@ -31,9 +31,9 @@ def person(x, y, vx=0.0, vy=0.0, **more):
     return Thing(x, y, radius=0.2, vx=vx, vy=vy, gives_way=False, **more)
 
 
-def meet(grid, start, goal, people, settings=BRISK, seconds=30):
+def meet(seed, grid, start, goal, people, settings=BRISK, seconds=30):
     """Rows (x, y, speed) of the robot, and for each period the people's places."""
-    stack = Stack(grid, settings, start, people, faults=Faults(lidar_noise=0.01))
+    stack = Stack(grid, settings, start, people, faults=Faults(lidar_noise=0.01, seed=seed))
     stack.budget = Budget(samples=200)
     stack.planner.start([goal])
     rows, places = [], []
@@ -49,24 +49,24 @@ def gaps(rows, places):
 
 
 @pytest.mark.parametrize("y", [-0.4, -0.9])
-def test_it_passes_behind_someone_who_crosses(y):
-    rows, places = meet(room(10, 10), (1, 5, 0), (9, 5, 0), [person(5, y + 0.7, vy=1.1)])
+def test_it_passes_behind_someone_who_crosses(y, seed):
+    rows, places = meet(seed, room(10, 10), (1, 5, 0), (9, 5, 0), [person(5, y + 0.7, vy=1.1)])
     crossing = np.argmax(rows[:, 0] > 5)
     assert places[crossing, 0, 1] > rows[crossing, 1]
     assert gaps(rows, places).min() > 0.35
 
 
 @pytest.mark.parametrize("y", [1.2, 2.4])
-def test_it_lets_a_forklift_cross(y):
+def test_it_lets_a_forklift_cross(y, seed):
     forklift = Thing(5, y, width=1.1, depth=2.6, vy=1.0, gives_way=False)
-    rows, places = meet(room(10, 14), (1, 7, 0), (9, 7, 0), [forklift], seconds=16)
+    rows, places = meet(seed, room(10, 14), (1, 7, 0), (9, 7, 0), [forklift], seconds=16)
     beyond = (abs(rows[:, :2] - places[:, 0]) - (0.55, 1.3)).clip(min=0)
     assert np.hypot(*beyond.T).min() > 0.2 + 0.35
     assert places[np.argmax(rows[:, 0] > 5), 0, 1] > rows[np.argmax(rows[:, 0] > 5), 1]
 
 
-def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither():
-    rows, places = meet(room(14, 2.6), (1, 1.3, 0), (12, 1.3, 0), [person(13, 1.35, vx=-1.2)])
+def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither(seed):
+    rows, places = meet(seed, room(14, 2.6), (1, 1.3, 0), (12, 1.3, 0), [person(13, 1.35, vx=-1.2)])
     ahead = places[:, 0, 0] - rows[:, 0]
     assert abs(rows[np.argmax(ahead < 1.5), 1] - 1.35) > BODIES
     assert gaps(rows, places).min() > 0.25
@@ -74,54 +74,54 @@ def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither(
     assert min(aside.max(), -aside.min()) < 0.15
 
 
-def test_it_goes_round_three_who_come_abreast():
+def test_it_goes_round_three_who_come_abreast(seed):
     group = [person(10, y, vx=-1.2) for y in (3.1, 4.0, 4.9)]
-    assert gaps(*meet(room(14, 8), (1, 4, 0), (10, 4, 0), group)).min() > 0.5
+    assert gaps(*meet(seed, room(14, 8), (1, 4, 0), (10, 4, 0), group)).min() > 0.5
 
 
-def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not():
+def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
     for width, overtakes in ((3.0, True), (1.2, False)):
         y = width / 2
         slow = person(3, y, vx=0.4, vanishes=14)
-        rows, places = meet(room(12, width), (1, y, 0), (11, y, 0), [slow])
+        rows, places = meet(seed, room(12, width), (1, y, 0), (11, y, 0), [slow])
         rows, places = rows[:270], places[:270]
         assert (rows[:, 0] > places[:, 0, 0]).any() == overtakes
         assert gaps(rows, places).min() > 0.25
         assert np.median(rows[:, 2]) > 0.3
 
 
-def test_it_gives_more_room_at_more_speed():
+def test_it_gives_more_room_at_more_speed(seed):
     slow, quick = (
-        gaps(*meet(HALL, (1, 4, 0), (9, 4, 0), [person(9, 4.3, vx=-0.6)], settings)).min()
+        gaps(*meet(seed, HALL, (1, 4, 0), (9, 4, 0), [person(9, 4.3, vx=-0.6)], settings)).min()
         for settings in (read_settings({"max_vel_x": 0.5}), read_settings({"max_vel_x": 1.2}))
     )
     assert quick > slow + 0.05 > 0.3
 
 
-def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair():
+def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair(seed):
     speeds = []
     for radius in (0.06, 0.02):
         # The near leg hides the far one as the robot passes.
         legs = [Thing(5, y, radius=radius, gives_way=False) for y in (0.35, 0.55)]
-        rows, _ = meet(room(10, 1.3), (1, 0.65, 0), (9, 0.65, 0), legs)
+        rows, _ = meet(seed, room(10, 1.3), (1, 0.65, 0), (9, 0.65, 0), legs)
         speeds.append(rows[np.argmax(rows[:, 0] > 5), 2])
     assert speeds[0] < 0.2 < speeds[1]
 
 
-def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out():
+def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out(seed):
     junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
     with_lidar, without = (
-        meet(junction, (1, 1, 0), (6, 6, 1.57), [], settings)[0]
+        meet(seed, junction, (1, 1, 0), (6, 6, 1.57), [], settings)[0]
         for settings in (BRISK, replace(BRISK, scan_topics="none"))
     )
     wide, tight = (np.hypot(*(rows[:, :2] - (5, 2)).T).min() for rows in (with_lidar, without))
     assert tight < 0.7 < 0.97 < wide  # The body leaves a walker's lane free, with some to spare.
 
 
-def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of():
+def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of(seed):
     doorway = room(8, 6, (4, 0, 4.2, 2.3), (4, 3.7, 4.2, 6))
     with_lidar, without = (
-        meet(doorway, (1, 3, 0), (7, 3, 0), [], settings)[0]
+        meet(seed, doorway, (1, 3, 0), (7, 3, 0), [], settings)[0]
         for settings in (BRISK, replace(BRISK, scan_topics="none"))
     )
     speeds = [rows[np.argmax(rows[:, 0] > 3.6), 2] for rows in (with_lidar, without)]
@@ -135,9 +135,9 @@ def test_someone_may_have_turned_a_corner_a_moment_before_their_track_shows_it()
     assert not turnings(Prediction(0.5, -1.5, 0.0, -1.0, 0.25), corner)
 
 
-def test_it_does_not_freeze_in_a_stream_of_people():
+def test_it_does_not_freeze_in_a_stream_of_people(seed):
     stream = [person(3.5 + 3 * (i % 2), 8 + 1.7 * i, vy=-1.1) for i in range(-3, 12)]
-    rows, places = meet(room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=17)
+    rows, places = meet(seed, room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=17)
     assert gaps(rows, places).min() > 0.1
 
 
@@ -174,26 +174,26 @@ def test_someone_far_off_does_not_keep_it_crawling_at_a_blind_corner():
 
 @pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
 @pytest.mark.parametrize("y", [1.1, 1.5])
-def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y):
+def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y, seed):
     settings = replace(Settings(), control_law=law)
-    rows, places = meet(room(6, 14), (1, 6, 0), (5, 6, 0), [person(3, y, vy=1.1)], settings)
+    rows, places = meet(seed, room(6, 14), (1, 6, 0), (5, 6, 0), [person(3, y, vy=1.1)], settings)
     is_closing = (rows[:, 2] > 0.1) & (rows[:, 0] < 3)
     assert gaps(rows, places)[is_closing].min() > 0.1
 
 
-def test_the_demo_meets_its_people_and_arrives():
+def test_the_demo_meets_its_people_and_arrives(seed):
     people = read_things(DEMO_PEOPLE)
     grid = OccupancyMap.load(DEMO_MAP)
-    rows, places = meet(grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds=45)
+    rows, places = meet(seed, grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds=45)
     assert gaps(rows, places).min() < 1.5
     assert math.dist(places[0, 0], places[:, 0].mean(axis=0)) < 3  # They pace to and fro.
 
 
-def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two():
+def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two(seed):
     speeds = []
     for count in (2, 3):
         group = [person(x, y, vx=0.7) for x, y in ((2.2, 5.6), (2.5, 2.4), (3.0, 5.6))[:count]]
-        rows, _ = meet(room(30, 8), (1, 4, 0), (9, 4, 0), group)
+        rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group)
         speeds.append(np.median(rows[50:100, 2]))
     assert speeds[1] < 0.8 < 0.9 < speeds[0]
 
@@ -202,10 +202,9 @@ def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_o
     robot = BRISK.robot_model
     values = value_function_of(Planner(HALL, robot, Goal((9, 4))).refine(samples=500))
     speeds = []
-    for foresight in (math.inf, 3.0):
+    for is_peer in (False, True):
+        other = DynamicObstacle(3.5, 4.78, -1.4, 0.0, 0.25, 3.0, not is_peer, is_peer)
         follower = Follower(robot, 0.05, 0.0, "nearest_sample")
-        follower.expect(
-            [DynamicObstacle(3.5, 4.78, -1.4, 0.0, 0.25, foresight)], *np.zeros((2, 0, 2))
-        )
+        follower.expect([other], *np.zeros((2, 0, 2)))
         speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
     assert speeds[0] < 0.9 < speeds[1]

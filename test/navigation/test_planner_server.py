@@ -9,8 +9,9 @@ from ipolicy_ros import MapError
 from ipolicy_ros._navigation.planner.map_store import Layer
 from ipolicy_ros._navigation.planner.policy_publisher import Edition, PolicyPublisher
 from ipolicy_ros._navigation.planner.server import PlannerServer
-from ipolicy_ros._navigation.protocol.messages import CANCELLED, Failure, Report, State, Status
+from ipolicy_ros._navigation.protocol.messages import Report
 from ipolicy_ros._navigation.protocol.policy_message import PolicyMessage
+from ipolicy_ros._navigation.protocol.status import CANCELLED, Failure, State, Status
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
@@ -33,9 +34,9 @@ def planning(grid=OPEN):
 def work(server, time, pose=START, **statuses):
     """One slice, after a report from each robot that is named, or else from our own."""
     for robot, status in (statuses or {"/": DRIVING}).items():
-        server.hear(Report(robot, server.goal.id, status, pose), time)
-    server.work(time, time, Budget(samples=3000))
-    return server.goal.status
+        server.hear(Report(robot, server.active.goal_id, status, pose), time)
+    server.work(time, Budget(samples=3000))
+    return server.active.status
 
 
 def test_a_shared_goal_lives_until_it_has_ended_for_all_and_is_reached_only_if_all_arrive():
@@ -59,20 +60,20 @@ def test_a_goal_fails_once_its_controller_has_been_gone_for_the_patience(was_hea
         work(server, 0)
     for time, is_live in [(0, True), (29, True), (31, False)]:
         server.robots.locate("/", START, time)
-        server.work(time, time, Budget(samples=100))
-        assert server.goal.status.is_live == is_live
-    assert server.goal.status.failure == Failure.CONTROLLER_GONE
+        server.work(time, Budget(samples=100))
+        assert server.active.status.is_live == is_live
+    assert server.active.status.failure == Failure.CONTROLLER_GONE
 
 
 def test_a_restarted_controller_fails_the_live_goal_but_takes_the_next():
     server = planning()
-    server.hear(Report("/", server.goal.id, DRIVING, START, "first"), 0)
+    server.hear(Report("/", server.active.goal_id, DRIVING, START, "first"), 0)
     restarted = Report("/", "", Status(), START, "second")
     server.hear(restarted, 1)
-    assert server.goal.status.failure == Failure.CONTROLLER_GONE
+    assert server.active.status.failure == Failure.CONTROLLER_GONE
     server.start([GOAL])
     server.hear(restarted, 2)
-    assert server.goal.status.is_live
+    assert server.active.status.is_live
     assert server.heartbeat().controllers == {"/": "second"}
 
 
@@ -111,9 +112,11 @@ def test_new_limits_give_a_new_policy_for_the_live_goal():
 def test_a_clock_that_jumps_back_clears_the_marks():
     stack = Stack(OPEN, Settings(), START, [Thing(3, 2, radius=0.2)])
     stack.drive(GOAL, 1.5)
-    assert len(stack.planner.obstacles.points)
-    stack.planner.restart_clock()
-    assert not len(stack.planner.obstacles.points)
+    assert len(stack.planner.marks)
+    stack.simulator.things.clear()
+    stack.controller_core.tick(stack.now - 10)
+    assert not len(stack.planner.marks)
+    assert stack.planner.outcome().failure == Failure.CLOCK_JUMPED
 
 
 def test_news_goes_out_as_soon_as_the_link_is_free_and_a_better_policy_once_a_second():
@@ -131,7 +134,7 @@ def test_heartbeats_and_a_cancel_do_not_wait_for_long_work():
     server = planning()
     work(server, 0)
     long_work = server.begin_slice(0.1, Budget(samples=100))
-    server.keep_time(2, 2)
+    server.keep_time(2)
     assert server.begin_slice(2, Budget(samples=100)) is None
     assert not server.heartbeat().is_stuck
     server.cancel()

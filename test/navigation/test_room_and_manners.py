@@ -68,7 +68,7 @@ def test_a_mapped_wall_is_not_taken_for_a_new_one_when_the_localiser_is_far_out(
     stack.planner.start([(5.45, 5, 1.57)])
     while stack.simulator.time < 8:
         stack.tick()
-        assert len(stack.planner.obstacles.points) == 0
+        assert len(stack.planner.marks) == 0
     assert stack.run(30).state == "arrived"
     assert Oracle(BEND).gap(ROUND, stack.track) > 0.15
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 import pytest
 
 from ipolicy_ros import Goal, Planner
-from ipolicy_ros._navigation.controller.progress import ProgressChecker
 from ipolicy_ros._navigation.controller.server import ControllerServer
-from ipolicy_ros._navigation.controller.stall import StallDetector
-from ipolicy_ros._navigation.protocol.messages import CANCELLED, Failure, Heartbeat, State, Status
+from ipolicy_ros._navigation.protocol.messages import Heartbeat
 from ipolicy_ros._navigation.protocol.policy_message import PolicyMessage
+from ipolicy_ros._navigation.protocol.status import CANCELLED, Failure, State, Status
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.localisation.odometry import Odometry, OdometryHistory, RobotState
 from ipolicy_ros._perception.perception import Situation
@@ -110,16 +109,6 @@ def test_a_pose_in_a_wall_is_blamed_on_the_localiser():
     assert "localisation" in controller.status.reason
 
 
-def test_getting_nearer_than_ever_renews_the_patience():
-    progress = ProgressChecker()
-    progress.drive(0.05, (0, 0, 0), 20)
-    progress.wait(10)
-    progress.drive(0.05, (0, 0, 0), 19.5)
-    assert progress.seconds_waited == 10
-    progress.drive(0.05, (0, 0, 0), 18)
-    assert progress.seconds_waited == 0
-
-
 def test_told_to_wait_at_speed_beside_a_wall_it_steers_while_it_brakes():
     controller = controller_with(latency=0)
     controller.link.receive(PolicyMessage(VALUES, "goal", 1, "map", wait_at={controller.name: 100}))
@@ -154,12 +143,3 @@ def test_bad_odometry_stops_the_robot_until_it_is_back(odometry, heard, now, rea
     assert reason in controller.status.reason
     history.hear(ODOMETRY, now)
     assert controller.command(0, 0, lambda: Situation(history.state(now, (0, 0, 0))))[0] > 0
-
-
-def test_a_wiggle_on_the_spot_is_not_taken_for_a_stalled_base():
-    wiggling, pushing = StallDetector(), StallDetector()
-    for tick in range(100):
-        wiggling.note(0.05, (0, 0.4 if tick % 6 < 3 else -0.4), (0, 0, 0))
-        pushing.note(0.05, (0, 0.4), (0, 0, 0))
-    assert pushing.is_stalled(0.1)
-    assert not wiggling.is_stalled(0.1)

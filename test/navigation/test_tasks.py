@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ipolicy_ros import ParameterError
-from ipolicy_ros._navigation.protocol.messages import CONTROLLER_RESTARTED, Failure
-from ipolicy_ros._navigation.protocol.speed_limit import SpeedLimit
+from ipolicy_ros._navigation.protocol.overrides import SpeedLimit
+from ipolicy_ros._navigation.protocol.status import CONTROLLER_RESTARTED, Failure, State, Status
 from ipolicy_ros._navigation.settings import Settings, read_settings
 from ipolicy_ros._navigation.tasks.task import Instructions, Move, Task
 from ipolicy_ros._navigation.tasks.waypoint_follower import WaypointFollower
@@ -54,7 +54,7 @@ def test_waypoints_are_passed_in_order_at_speed_and_already_turning():
     assert max(one.min() for one in nearest) < 0.27
     assert min(v for v, _ in stack.commands[moments[0] - 20 : moments[-1] + 10]) > 0.2
     assert 0.4 < track[moments[0], 2] < 1.3
-    assert stack.planner.goal.passed == len(via)
+    assert stack.planner.active.passed == len(via)
 
 
 def test_a_goal_that_the_way_crosses_is_not_reached_before_its_waypoints():
@@ -82,10 +82,10 @@ def test_a_waypoint_in_a_wall_is_refused_at_once_and_one_cut_off_when_it_is_next
 def test_a_round_stands_at_each_stop_and_reports_those_that_it_missed():
     stack = Stack(ROOM, SETTINGS, (1, 2, 0))
     tour = WaypointFollower([(1.6, 2, 0), (9, 9, 0), (2.2, 2, 0)], dwell=1.0)
-    stack.planner.begin_round(tour)
+    stack.planner.begin(tour)
     while stack.planner.outcome().is_live and stack.simulator.time < 20:
         stack.tick()
-    assert tour.status.state == "arrived"
+    assert stack.planner.outcome().state == "arrived"
     assert [(index, why.failure) for index, why in tour.missed] == [(1, Failure.GOAL_OFF_MAP)]
     along = np.array(stack.track)[:, 0]
     assert all((abs(along - x) < 0.1).sum() > 25 for x in (1.6, 2.2))
@@ -93,7 +93,7 @@ def test_a_round_stands_at_each_stop_and_reports_those_that_it_missed():
 
 def test_a_cancel_while_it_stands_at_a_stop_ends_the_round():
     stack = Stack(ROOM, SETTINGS, (1, 2, 0))
-    stack.planner.begin_round(WaypointFollower([(1, 2, 0), (3, 2, 0)], dwell=2.0))
+    stack.planner.begin(WaypointFollower([(1, 2, 0), (3, 2, 0)], dwell=2.0))
     assert "waypoint" in stack.run(1).reason
     assert stack.controller.cancel()
     for _ in range(40):
@@ -105,7 +105,7 @@ def test_a_cancel_while_it_stands_at_a_stop_ends_the_round():
 def test_a_round_that_stops_on_failure_ends_at_its_first_miss():
     stack = Stack(room(4, 4), Settings(), (1, 2, 0))
     tour = WaypointFollower([(9, 9, 0), (2, 2, 0)], 0.0, stops_on_failure=True)
-    stack.planner.begin_round(tour)
+    stack.planner.begin(tour)
     for _ in range(10):
         stack.tick()
     assert stack.planner.outcome().failure is Failure.GOAL_OFF_MAP
@@ -114,10 +114,10 @@ def test_a_round_that_stops_on_failure_ends_at_its_first_miss():
 
 def test_a_round_loops_but_does_not_go_on_after_a_restart():
     tour = WaypointFollower([(1, 1, 0), (2, 2, 0)], 0.0, first=1, loops=1)
-    tour.note_ending(replace(tour.status, state=tour.status.state.ARRIVED))
-    assert (tour.index, tour.status.is_live) == (0, True)
-    tour.note_ending(CONTROLLER_RESTARTED)
-    assert tour.status == CONTROLLER_RESTARTED
+    assert tour.goes_on_after(Status(State.ARRIVED))
+    assert tour.index == 0
+    assert not tour.goes_on_after(CONTROLLER_RESTARTED)
+    assert not tour.is_complete
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,9 @@ def test_a_move_ends_where_it_should(move, end):
     assert do(stack, Task(instructions=Instructions(move))).state == "arrived"
     assert abs(wrap(np.subtract(stack.simulator.pose, end))).max() < 0.025
     assert abs(commands_of(stack)[:, 0]).max() <= (move.speed if move.metres else 0)
-    assert stack.planner.goal.travelled == pytest.approx(abs(move.metres + move.radians), abs=0.03)
+    assert stack.planner.active.travelled == pytest.approx(
+        abs(move.metres + move.radians), abs=0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -281,7 +283,7 @@ def test_a_path_is_found_for_any_two_poses_and_the_live_goal_is_left_alone():
     for question in questions:
         stack.planner.queries.ask(*question, lambda *answer: answers.append(answer))
     while stack.planner.queries.are_waiting:
-        stack.planner.work(stack.now, stack.now, stack.budget)
+        stack.planner.work(stack.now, stack.budget)
     assert [int(status.failure) for status, _ in answers] == [0, 0, 208, 205, 203, 204]
     round_the_wall, there_and_back = (plan.poses for _, plan in answers[:2])
     assert round_the_wall[[0, -1], :2] == pytest.approx(np.array([(6, 1), (2, 1)]), abs=0.1)
@@ -290,15 +292,27 @@ def test_a_path_is_found_for_any_two_poses_and_the_live_goal_is_left_alone():
     assert stack.planner.heartbeat() == before
 
 
-def test_clearing_forgets_obstacles_but_not_one_that_is_near_and_out_of_view():
+def test_only_a_local_clearing_forgets_an_obstacle_that_is_near_and_out_of_view():
     near, far = Thing(1.8, 2.5, radius=0.1), Thing(4.2, 2, radius=0.1)
     stack = Stack(ROOM, SETTINGS, (1, 2, 0), [near, far], faults=Faults(lidar_span=3.0))
     for step in range(70):
         stack.simulator.send((0.0, -1.5 if step > 25 else 0.0))
         stack.tick()
-    planner = stack.planner
-    planner.forget_obstacles(side=3.0)
-    assert far.distances(planner.obstacles.points).min() < 0.05
-    planner.forget_obstacles()
-    assert len(planner.obstacles.points) > 0
-    assert near.distances(planner.obstacles.points).max() < 0.1
+
+    def marks_after_clearing(*arguments, **keys):
+        stack.planner_core.clear(*arguments, **keys)
+        stack.controller_core.watch(stack.now)
+        return stack.planner.marks
+
+    def controller_avoids(thing):
+        points = stack.controller_core.sensing.situation(stack.now).obstacles
+        return thing.distances(points).min() < 0.05
+
+    assert far.distances(marks_after_clearing(3.0)).min() < 0.05
+    marks = marks_after_clearing(math.inf)
+    assert len(marks) > 0
+    assert near.distances(marks).max() < 0.1
+    assert controller_avoids(near)
+    assert len(marks_after_clearing(math.inf, is_local=True)) == 0
+    assert not controller_avoids(near)
+    assert controller_avoids(Thing(0, 2, width=0.1, depth=4))  # the wall that it looks at

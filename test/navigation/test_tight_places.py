@@ -8,7 +8,7 @@ import pytest
 from ipolicy_ros import Goal, OccupancyMap, Planner
 from ipolicy_ros._navigation.controller.server import ControllerServer
 from ipolicy_ros._navigation.planner.map_store import Layer
-from ipolicy_ros._navigation.protocol.messages import Failure
+from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings, read_settings
 from ipolicy_ros._perception.localisation.odometry import RobotState
 from ipolicy_ros._perception.perception import Situation
@@ -162,11 +162,11 @@ def test_a_thing_that_stood_and_left_is_forgotten_once_it_is_far_behind():
     grid = room(24, 4, (6, 0, 6.2, 2.5), (8, 1.5, 8.2, 4))
     stack = Stack(grid, mannered(obstacle_memory=4), (1, 2, 0), [Thing(3, 0.8, radius=0.2)])
     stack.drive((23, 2, 0), 8)
-    assert len(stack.planner.obstacles.points)
+    assert len(stack.planner.marks)
     stack.run(16)
     stack.simulator.things.clear()
     assert stack.run(5).state == "driving"
-    assert len(stack.planner.obstacles.points) == 0
+    assert len(stack.planner.marks) == 0
 
 
 def test_a_start_in_a_keep_out_zone_is_named_as_that():

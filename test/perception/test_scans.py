@@ -100,10 +100,10 @@ def test_only_the_map_tells_a_covered_lidar_from_one_in_a_hall():
     ("options", "point"),
     [
         ({}, (0, 2)),
-        ({"mount": BACKWARDS}, (0.1, -2)),
-        ({"mount": UPSIDE_DOWN}, (0, -2)),
+        ({"extrinsics": BACKWARDS}, (0.1, -2)),
+        ({"extrinsics": UPSIDE_DOWN}, (0, -2)),
         ({"first": math.pi, "step": -DEGREE}, (0, 2)),
-        ({"first": math.pi / 2, "mount": UPSIDE_DOWN}, (-2, 0)),
+        ({"first": math.pi / 2, "extrinsics": UPSIDE_DOWN}, (-2, 0)),
     ],
 )
 def test_obstacles_appear_where_they_are_and_are_cleared_there(options, point):

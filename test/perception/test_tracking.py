@@ -26,7 +26,7 @@ def watch(stack, seconds, command=None):
         if command:
             stack.simulator.send(command)
         stack.tick()
-        yield stack.perception.situation(stack.now - 0.05, stack.drivers.correction)
+        yield stack.controller_core.sensing.situation(stack.now - 0.05)
 
 
 def legs(x, y, speed):
@@ -107,7 +107,7 @@ def test_a_walker_makes_no_repair_but_someone_who_stays_does():
     walker.vy = 0
     stack.run(3)
     assert stack.planner.heartbeat().revision > 1
-    assert np.hypot(*(stack.planner.obstacles.points - (walker.x, walker.y)).T).max() < 0.3
+    assert np.hypot(*(stack.planner.marks - (walker.x, walker.y)).T).max() < 0.3
 
 
 def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():

@@ -8,8 +8,7 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan, Range
 
 from ipolicy_ros._model.geometry import compose, invert
-from ipolicy_ros._navigation.settings import Settings
-from ipolicy_ros._ros.io.frames import Frames
+from ipolicy_ros._perception.localisation.frames import Frames
 from ipolicy_ros._ros.io.messages import header_at, pose_message
 from ipolicy_ros._ros.io.topics import LATCHED
 from ipolicy_ros._simulation.things import Thing
@@ -70,16 +69,14 @@ def test_the_pose_is_the_transforms_whatever_the_topic_says(rig, has_odom_frame)
 
 
 def test_static_transforms_outlive_a_reset_of_the_clock(rig):
-    rig.node.settings = Settings()
-    rig.node.now = lambda: 100.0
-    frames = Frames(rig.node)
+    frames = Frames(TransformTree(rig.node, lambda: None), 0.5)
     extrinsics = transform(header_at(0, "base_link"), "laser", (0.2, 0.0, 0.0))
     rig.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(
         TFMessage(transforms=[extrinsics])
     )
-    rig.until(lambda: frames.age("laser", "base_link") == 0)
+    rig.until(lambda: frames.age("laser", "base_link", 100.0) == 0)
     frames.forget()
-    assert frames.locate("laser", "base_link").pose == (0.2, 0, 0)
+    assert frames.locate("laser", "base_link", 100.0).pose == (0.2, 0, 0)
 
 
 def test_frames_without_end_do_not_crowd_out_those_that_are_in_use(rig):
@@ -127,20 +124,18 @@ def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(r
 
 
 def test_a_transform_is_not_stale_while_a_newer_one_waits_to_be_read(rig):
-    rig.node.settings = Settings(transform_tolerance=30)
-    rig.node.now = lambda: 100.0
-    frames = Frames(rig.node)
+    frames = Frames(TransformTree(rig.node, lambda: None), 30)
     publisher = rig.node.create_publisher(TFMessage, "/tf", 100)
 
     def publish(seconds):
         head = header_at(seconds, "map")
         publisher.publish(TFMessage(transforms=[transform(head, "odom", (seconds, 0.0, 0.0))]))
 
-    rig.until(lambda: publish(1.0) or frames.age("odom", "map") < math.inf)
+    rig.until(lambda: publish(1.0) or frames.age("odom", "map", 100.0) < math.inf)
     for seconds in range(2, 91):
         publish(float(seconds))
     assert publisher.wait_for_all_acked()
-    assert frames.locate("odom", "map").pose[0] == 90
+    assert frames.locate("odom", "map", 100.0).pose[0] == 90
 
 
 def test_a_sonar_on_its_own_frame_stops_the_robot(rig, localiser):

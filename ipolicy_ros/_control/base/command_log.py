@@ -31,6 +31,13 @@ class CommandLog:
         while now - self._entries[0][0] > _LONGEST:
             self._entries.popleft()
 
+    def at(self, time: float) -> Velocity:
+        """The one that held just before that time."""
+        held = (
+            command for sent_at, command in reversed(self._entries) if sent_at < time - _ROUNDING
+        )
+        return next(held, STOP)
+
     def between(self, first: float, last: float) -> list[tuple[float, float, float]]:
         """Rows (v, w, seconds) that cover that time, oldest first."""
         rows = []

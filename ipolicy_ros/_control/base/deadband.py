@@ -4,42 +4,60 @@ import math
 
 from ..._model.geometry import STOP, Velocity
 
-_HALF_TRACK = 0.15  # metres, of a usual base: it turns a turn rate into a wheel's speed
+HALF_TRACK = 0.15  # metres, of a usual base: it turns a turn rate into a wheel's speed
+LARGEST_DEADBAND = 0.15  # m/s at the wheel. A base that ignores this much is held.
 _STANDING = 0.005  # m/s at the wheel
-_LARGEST = 0.15  # m/s at the wheel. A base that ignores this much is held by something else.
 _LEAST_TRIED = 0.03  # m/s at the wheel
 _GROWTH = 1.5  # from try to try
-_PATIENCE = 0.15  # seconds beyond the latency, for which each is tried
-_FADING = 120.0  # seconds in which a finding falls to a third, as a pressed e-stop also causes one
+_ALL_BUT = 0.95  # of the largest. A try at that one has faded a little by its end.
+_PATIENCE = 0.16  # seconds for which each is tried
+_FADING = 120.0  # seconds in which a finding falls to a third, as a brief hold also causes one
 
 
 def wheel_speed(velocity: Velocity) -> float:
     """About that of the faster wheel, in m/s."""
-    return abs(velocity[0]) + _HALF_TRACK * abs(velocity[1])
+    return abs(velocity[0]) + HALF_TRACK * abs(velocity[1])
+
+
+def at_wheel_speed(velocity: Velocity, speed: float) -> Velocity:
+    """The same curve. Zeros stay zeros."""
+    factor = speed / wheel_speed(velocity) if velocity != STOP else 0.0
+    return velocity[0] * factor, velocity[1] * factor
 
 
 class Deadband:
     def __init__(self) -> None:
         self.size = 0.0  # m/s at the wheel
+        self.is_exhausted = False  # whether a base that stands has ignored the largest too
+        self._size_when_moving = 0.0
         self._ignored_for = 0.0  # seconds
-        self._is_standing = True
 
-    def learn(self, command: Velocity, velocity: Velocity, seconds: float, latency: float) -> None:
-        """The base has this velocity, `seconds` after that command."""
+    def learn(self, command: Velocity, velocity: Velocity, seconds: float) -> None:
+        """For one period of `seconds`, in which that command should have acted on the velocity."""
         self.size *= math.exp(-seconds / _FADING)
-        self._is_standing = wheel_speed(velocity) <= _STANDING
-        if command == STOP or not self._is_standing:
+        if wheel_speed(velocity) > _STANDING:
+            self._size_when_moving = self.size
+            self.is_exhausted = False
             self._ignored_for = max(0.0, self._ignored_for - seconds)  # It may be only a twitch.
-            return
-        self._ignored_for += seconds
-        if self._ignored_for > latency + _PATIENCE and wheel_speed(command) < _LARGEST:
+        elif command != STOP:
+            self._ignored_for += seconds
+        if self._ignored_for > _PATIENCE:
             self._ignored_for = 0.0
-            self.size = min(_LARGEST, max(_LEAST_TRIED, _GROWTH * wheel_speed(command), self.size))
+            self._try_faster(wheel_speed(command))
 
-    def raised(self, command: Velocity, velocity: Velocity) -> Velocity:
-        """The same curve, fast enough to be obeyed; unless it is to slow from `velocity`."""
+    def retract(self) -> None:
+        """The base was held, so what it has ignored since it last moved proves nothing."""
+        self.size = self._size_when_moving
+        self.is_exhausted = False
+
+    def obeyable(self, command: Velocity, velocity: Velocity) -> Velocity:
+        """The same curve, fast enough to be obeyed; or zeros, if it is to slow from `velocity`."""
         speed = wheel_speed(command)
-        is_slowing = speed < wheel_speed(velocity) and not self._is_standing
-        if not 0 < speed < self.size or is_slowing:
+        if speed >= self.size:
             return command
-        return command[0] * self.size / speed, command[1] * self.size / speed
+        return STOP if speed < wheel_speed(velocity) else at_wheel_speed(command, self.size)
+
+    def _try_faster(self, ignored: float) -> None:
+        self.is_exhausted = ignored > _ALL_BUT * LARGEST_DEADBAND
+        if not self.is_exhausted:
+            self.size = min(LARGEST_DEADBAND, max(_LEAST_TRIED, _GROWTH * ignored, self.size))

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from ..._model.geometry import STOP, Pose, Velocity, compose, invert, wrap
 from ..._model.limits import Limits
@@ -11,6 +12,7 @@ _ACCELERATION = 0.5  # m/s^2, at most
 _TURN_ACCELERATION = 1.5  # rad/s^2, at most
 _LEAST_SPEED = 0.02  # m/s
 _LEAST_TURN_RATE = 0.06  # rad/s
+_USUAL_RATE = 0.5  # m/s or rad/s
 _THERE = 0.003  # metres or radians before the end
 
 # A straight steers for the heading -_PULL * offset / distance, on which the offset falls as
@@ -26,9 +28,16 @@ _STEERING_SECONDS = 0.4  # or what is driven in this time
 class Behaviour(ABC):
     """`travelled` is in metres or radians, without a sign."""
 
+    minds_map: ClassVar[bool] = True  # If not, it is checked against the sensors alone.
+
     def __init__(self) -> None:
         self.is_over = False
         self.travelled = 0.0
+
+    @property
+    def seconds_done(self) -> float:
+        """Its progress, in the unit of a time to go."""
+        return self.travelled / _USUAL_RATE
 
     @abstractmethod
     def velocity(
@@ -49,6 +58,10 @@ class Straight(Behaviour):
         self._end = end
         self._is_local = is_local
         self._length: float | None = None
+
+    @property
+    def seconds_done(self) -> float:
+        return self.travelled / min(abs(self.speed), _USUAL_RATE)
 
     def velocity(
         self, pose: Pose, correction: Pose, limits: Limits, last: Velocity, period: float

@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,25 +16,21 @@ _LANE = 0.7  # metres that a walker needs beside a wall
 _SPARE = 0.4  # metres that the robot needs beyond that
 
 
-class Corner(NamedTuple):
-    """An edge from behind which someone could step out, in the map's frame."""
-
-    x: float
-    y: float
-    is_rounded: bool  # by the route, with room to swing wide
-
-
-def along_route(points: Floats, values: ValueFunction, pose: Pose) -> list[Corner]:
+def rounded_by_route(
+    points: Floats, values: ValueFunction, pose: Pose
+) -> list[tuple[float, float]]:
+    """Those of the corners that it turns round, with room to swing wide."""
     speed = values.cspace.robot.max_vel_x
     route = values.route(pose, _ROUTE_METRES / speed) if len(points) else None
     if not route:
-        return [Corner(x, y, False) for x, y in points.tolist()]
+        return []
     way = route.sampled(_STEP / speed)[: round(_ROUTE_METRES / _STEP), 1:3]
     arms = np.ascontiguousarray(way[:, None] - points).view(complex)[..., 0]
     swept = np.angle(arms[1:] * arms[:-1].conj()).sum(axis=0)
     return [
-        Corner(x, y, abs(swept[i]) > _ROUND and _has_room(values, complex(x, y), arms[:, i]))
+        (x, y)
         for i, (x, y) in enumerate(points.tolist())
+        if abs(swept[i]) > _ROUND and _has_room(values, complex(x, y), arms[:, i])
     ]
 
 

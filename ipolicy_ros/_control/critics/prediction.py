@@ -56,7 +56,7 @@ class Prediction(DynamicObstacle):
 def turnings(prediction: Prediction, corners: Floats) -> list[Prediction]:
     """Someone who comes up to a corner may turn round it, as far from it as before."""
     speed = prediction.speed
-    if speed < _WALKING or prediction.foresight < math.inf:
+    if speed < _WALKING or prediction.is_peer:
         return []
     turns = []
     for ahead, left in map(prediction.offset, corners.tolist()):

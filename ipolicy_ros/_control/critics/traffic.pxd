@@ -1,22 +1,18 @@
 cimport cython
 
+from ..._model.bounding_box cimport BoundingBox
 from ..._model.motion cimport Pose
 from ..rollout cimport Rollout
 
 cdef enum:
     MOST_PREDICTIONS = 16  # the nearest, which bounds the work in a crowd
     MOST_CORNERS = 6
-    MOST_BYSTANDERS = 6
     MOST_LOOKS = 40  # over the foresight
 
 cdef struct MovingDisc:  # as a `Prediction`
     double x, y, vx, vy, radius, foresight, begins, lane
-    bint is_sensed
+    bint is_sensed, is_peer
     double speed  # never quite 0
-
-cdef struct CornerPoint:  # as the class of that name
-    double x, y
-    bint is_rounded
 
 cdef struct Look:  # at the robot, which is at `pose` with the speed `v` after `time` seconds
     const Pose* pose
@@ -36,20 +32,15 @@ cdef class Traffic:
     cdef bint has_lanes
     cdef double foresight
     cdef MovingDisc discs[MOST_PREDICTIONS]
-    cdef double speed_limit  # m/s
     cdef int corner_count
-    cdef CornerPoint corners[MOST_CORNERS]
-    cdef int bystander_count
-    cdef double bystanders[MOST_BYSTANDERS][2]
-    cdef double _radius, _rear, _front, _left, _right
-    cdef double _circumradius
+    cdef double corners[MOST_CORNERS][2]
+    cdef BoundingBox _box
+    cdef double _circumradius, _corner_room
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
     cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
-    cdef double haste(self, Rollout rollout) noexcept nogil
-    cdef double brushing(self, Rollout rollout) noexcept nogil
     cdef double corners_cut(self, Rollout rollout) noexcept nogil
     cdef double _meet(
         self, const MovingDisc* disc, const Look* look, Meeting* meeting

@@ -1,6 +1,5 @@
 from ..._model.geometry import Pose
 from ..._model.robot import Robot
-from .corners import Corner
 from .prediction import Prediction
 
 class Traffic:
@@ -9,9 +8,8 @@ class Traffic:
     def begin(
         self,
         predictions: list[Prediction],
-        corners: list[Corner],
+        corners: list[tuple[float, float]],
         pose: Pose,
         delay: float,
         time_to_go: float,
     ) -> None: ...
-    def mind_bystanders(self, places: list[list[float]], pose: Pose) -> None: ...

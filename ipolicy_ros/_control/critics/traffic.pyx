@@ -11,9 +11,9 @@ from math import dist, hypot
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from ..._model.motion cimport clip, make_pose
+from ..._model.bounding_box cimport bounding_box_of, gap_to
+from ..._model.motion cimport clip
 
-from ..._planning import travel_time
 from ..._model.robot import outline_of
 
 cdef double FORESIGHT = 5.0  # seconds. Beyond them, a straight line says nothing about a walker.
@@ -42,39 +42,24 @@ cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to b
 cdef double SWERVE = 0.25
 cdef double SWERVE_SECONDS = 0.8  # after which the robot has seen such a turn, and has answered
 cdef double LATE = 0.3  # seconds by which a disc may be behind its prediction
-# The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
-# over this many seconds.
-cdef double CORNER_SPEED = travel_time.CORNER_SPEED
-cdef double CORNER_GAP = 0.5
-cdef double CORNER_SECONDS = 1.1
 cdef double CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and pass
+cdef double CORNER_CLEARANCES = 2  # That room is at most so many times the preferred clearance.
 cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
-# People hide people. Among so many within these metres, the robot keeps to a speed, in m/s, from
-# which it can stop for one who steps out from behind another.
-cdef int CROWD = 3
-cdef double CROWD_METRES = 3.0
-cdef double CROWD_SPEED = 0.7
-# The robot passes someone who stands no faster than a creep, in m/s, plus its gap to their
-# shoulders over this many seconds. It may creep, as what looks like two legs may be two posts.
-cdef double SHOULDERS = 0.25  # metres from their centre
-cdef double BYSTANDER_CREEP = 0.06
-cdef double BYSTANDER_SECONDS = 0.3
 cdef double NEVER_ZERO = 1e-6
 
 
 @cython.final
 cdef class Traffic:
     def __init__(self, robot):
-        """The body counts as its disc, or as the box around its polygon."""
         self._circumradius = robot.robot_radius or hypot(*abs(outline_of(robot)).max(axis=0))
-        if robot.footprint is None:
-            self._radius = robot.robot_radius
-        else:
-            self._rear, self._right = outline_of(robot).min(axis=0)
-            self._front, self._left = outline_of(robot).max(axis=0)
+        self._box = bounding_box_of(robot)
+        self._corner_room = min(CORNER_ROOM, CORNER_CLEARANCES * robot.preferred_clearance)
 
     def begin(self, predictions, corners, pose, double delay, double time_to_go):
-        """Rollouts start from `pose`, `delay` seconds after the time of the `predictions`."""
+        """Rollouts start from `pose`, `delay` seconds after the time of the `predictions`.
+
+        The robot is to round each of the blind `corners`.
+        """
         self.foresight = min(FORESIGHT, time_to_go + PARKING)
         place = pose[:2]
         # What the sensors show comes first, so that no hearsay can crowd it out.
@@ -89,34 +74,12 @@ cdef class Traffic:
             y = one.y + one.vy * delay
             self.discs[i] = MovingDisc(
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
-                one.is_sensed, one.speed + NEVER_ZERO,
+                one.is_sensed, one.is_peer, one.speed + NEVER_ZERO,
             )
-        self.speed_limit = CROWD_SPEED if self._count_ahead(pose) >= CROWD else INFINITY
-        corners = sorted(corners, key=lambda one: dist((one.x, one.y), place))[:MOST_CORNERS]
+        corners = sorted(corners, key=lambda one: dist(one, place))[:MOST_CORNERS]
         self.corner_count = len(corners)
         for i, corner in enumerate(corners):
-            self.corners[i] = CornerPoint(corner.x, corner.y, corner.is_rounded)
-
-    def mind_bystanders(self, places, pose):
-        """Someone may be standing at each of these."""
-        place = pose[:2]
-        places = sorted(places, key=lambda one: dist(one, place))[:MOST_BYSTANDERS]
-        self.bystander_count = len(places)
-        for i, one in enumerate(places):
-            self.bystanders[i] = one
-
-    def _count_ahead(self, pose):
-        """The people who are near, and not behind the robot."""
-        cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
-        cdef const MovingDisc* prediction
-        cdef int count = 0
-        cdef int i
-        for i in range(self.count):
-            disc = &self.discs[i]
-            is_person = disc.foresight == INFINITY and disc.is_sensed
-            is_ahead = speed_towards(&robot, 1, disc.x, disc.y) > 0
-            count += is_person and is_ahead and self._gap(&robot, disc.x, disc.y) < CROWD_METRES
-        return count
+            self.corners[i] = corner
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
         """The count ends once its risk is over `most_risk`."""
@@ -151,7 +114,7 @@ cdef class Traffic:
         cdef double x = disc.x + disc.vx * time
         cdef double y = disc.y + disc.vy * time
         cdef double margin = MARGIN + MARGIN_GROWTH * disc.speed * time
-        if disc.foresight < INFINITY:
+        if disc.is_peer:
             margin = PEER_MARGIN
         cdef double longest_lead = LEAD + LEAD_GROWTH * time
         cdef double apart = sqrt((pose.x - x) ** 2 + (pose.y - y) ** 2 + NEVER_ZERO)
@@ -236,42 +199,6 @@ cdef class Traffic:
                 missed += short_of_lane(end, disc, speed) * 2 / 3
         return missed
 
-    cdef double haste(self, Rollout rollout) noexcept nogil:
-        """The metres driven beyond the speed that suits a crowd, or the gap to a blind corner."""
-        cdef const Pose* pose
-        cdef double metres = 0
-        cdef double v, x, y, gap, allowed
-        cdef int step, i
-        if not self.corner_count and self.speed_limit == INFINITY:
-            return 0
-        for step in range(rollout.count):
-            v = rollout.steps[step].v
-            pose = &rollout.poses[step + 1]
-            gap = INFINITY
-            for i in range(self.corner_count):
-                x = self.corners[i].x
-                y = self.corners[i].y
-                if speed_towards(pose, v, x, y) > 0:
-                    gap = min(gap, self._gap(pose, x, y))
-            allowed = CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS
-            metres += rollout.steps[step].t * max(0, fabs(v) - min(allowed, self.speed_limit))
-        return metres
-
-    cdef double brushing(self, Rollout rollout) noexcept nogil:
-        """The metres driven beyond the speed that suits the gap to someone who stands."""
-        cdef const Pose* pose
-        cdef double metres = 0
-        cdef double gap, allowed
-        cdef int step, i
-        for step in range(rollout.count if self.bystander_count else 0):
-            pose = &rollout.poses[step + 1]
-            gap = INFINITY
-            for i in range(self.bystander_count):
-                gap = min(gap, self._gap(pose, self.bystanders[i][0], self.bystanders[i][1]))
-            allowed = BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS
-            metres += rollout.steps[step].t * max(0, fabs(rollout.steps[step].v) - allowed)
-        return metres
-
     cdef double corners_cut(self, Rollout rollout) noexcept nogil:
         """The most metres of a walker's room that the run takes, at a corner that it is to round.
 
@@ -279,27 +206,23 @@ cdef class Traffic:
         """
         cdef const Pose* start = rollout.poses
         cdef const Pose* end = rollout.end()
-        cdef double least_gap = CORNER_ROOM
+        cdef double least_gap = self._corner_room
         cdef double x, y, ahead
         cdef int step, i
         for i in range(self.corner_count):
-            x = self.corners[i].x
-            y = self.corners[i].y
-            if not self.corners[i].is_rounded or self._gap(start, x, y) > CORNER_NOTICE:
+            x = self.corners[i][0]
+            y = self.corners[i][1]
+            if self._gap(start, x, y) > CORNER_NOTICE:
                 continue
             ahead = max(0, (x - end.x) * end.c + (y - end.y) * end.s)
             least_gap = min(least_gap, self._gap(end, x - ahead * end.c, y - ahead * end.s))
             for step in range(rollout.count):
                 least_gap = min(least_gap, self._gap(&rollout.poses[step], x, y))
-        return CORNER_ROOM - least_gap
+        return self._corner_room - least_gap
 
     cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
         """From the body to a point, in metres."""
-        cdef double ahead = (x - pose.x) * pose.c + (y - pose.y) * pose.s
-        cdef double left = (y - pose.y) * pose.c - (x - pose.x) * pose.s
-        ahead -= clip(ahead, self._rear, self._front)
-        left -= clip(left, self._right, self._left)
-        return sqrt(ahead * ahead + left * left) - self._radius
+        return gap_to(&self._box, pose, x, y)
 
 
 cdef int list_looks(Rollout rollout, double foresight, Look* looks) noexcept nogil:
@@ -326,9 +249,7 @@ cdef inline Look look_at(const Pose* pose, double v, double time, double last) n
 
 
 cdef inline double swerve_of(const MovingDisc* disc, double time) noexcept nogil:
-    """Metres. A robot of the fleet has told its way."""
-    if disc.foresight < INFINITY:
-        return 0
+    """Metres. Whatever a sensor shows may be a person, even where a peer says that it is."""
     return SWERVE * disc.speed * clip(time, 0, SWERVE_SECONDS)
 
 

@@ -10,22 +10,22 @@ from libc.stdint cimport uint64_t
 
 from ..._model.motion cimport Manoeuvre, Segment
 from ..._planning.cost_to_go cimport CostToGo
-from ..safety.collision_checker cimport CollisionChecker, Nearness, is_clear
-from ..critics.prices cimport (
-    arrival_price, breach_price, cornering_price, dawdling_price, distance_price, intrusion_price,
-    lateness_price, meeting_price, passing_price, speeding_price, steering_price, wedging_price,
-)
+from ..critics.goal cimport arrival_bonus, arrival_cost, distance_cost
+from ..critics.motion cimport dawdling_cost, lateness_cost, speeding_cost, steering_cost
+from ..critics.obstacles cimport breach_cost, intrusion_cost, nearness_cost, wedging_cost
+from ..critics.people cimport cornering_cost, meeting_cost
 from ..rollout cimport PHASES, ControlSequence, Rollout, standstill
-from .variations cimport dodge, ease_curve, escape, hasten, shorten, variation_of
+from ..safety.collision_checker cimport CollisionChecker, Nearness, is_clear
+from .variations cimport dodge, ease_curve, hasten, pivot_and_go, shorten, variation_of
 
 # Plans to try in each period. The search goes on from period to period, so few are enough.
 cdef int ROUND_VARIATIONS = 80
 cdef int POLYGON_VARIATIONS = 40
 cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
-cdef int ESCAPES = 16
+cdef int PIVOTS = 16
 cdef int DODGES = 48
 
-# The prices of comfort count for less with each command to stand or to crawl. Otherwise they could
+# The critics of comfort count for less with each command to stand or to crawl. Otherwise they could
 # outweigh the little that a slow plan gains, and stall the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
 cdef double CRAWLING = 0.25  # the shares of the top speed and turn rate, added up
@@ -52,7 +52,7 @@ cdef class SamplingMpc:
     cdef Rollout rollout
     cdef CostToGo cost_to_go
     cdef double effort
-    cdef double best_price
+    cdef double best_cost
     cdef double free_seconds  # that a plan may take without dawdling
     cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
     cdef bint is_approaching
@@ -72,7 +72,7 @@ cdef class SamplingMpc:
         self.cost_to_go = cost_to_go
         with nogil:
             self._search()
-        if self.best_price == INFINITY:
+        if self.best_cost == INFINITY:
             self.best = standstill()
             return None
         self.rollout.run(&self.best)
@@ -94,7 +94,7 @@ cdef class SamplingMpc:
 
     cdef void _search(self) noexcept nogil:
         cdef ControlSequence stop = standstill()
-        self.cost_to_go.begin(&self.rollout.start.pose, 2 * self.rollout.horizon)
+        self.cost_to_go.begin(&self.rollout.start.pose, arrival_bonus(self.rollout))
         cdef double time_to_go = self.cost_to_go.seconds_to_stop
         self.is_approaching = (
             self.rollout.is_gentle and time_to_go < APPROACH and self.cost_to_go.sees_end()
@@ -102,11 +102,11 @@ cdef class SamplingMpc:
         self.is_emergency = not (self.rollout.run(&stop) and is_clear(self.checker.nearness()))
         if self.cost_to_go.is_done_at(self.rollout.end()) and not self.is_emergency:
             self.best = stop
-            self.best_price = 0
+            self.best_cost = 0
             self.meets_someone = False
             return
 
-        self.best_price = INFINITY
+        self.best_cost = INFINITY
         self.free_seconds = min(
             LONGEST_RUN * self.rollout.horizon, time_to_go + SPARE_HORIZONS * self.rollout.horizon
         )
@@ -115,14 +115,14 @@ cdef class SamplingMpc:
         cdef ControlSequence longer = carried
         longer.phases[PHASES - 1].t += self.rollout.horizon
         self._consider(longer, True)
-        self._consider(carried, self.best_price == INFINITY)
-        self._consider(stop, self.best_price == INFINITY)
+        self._consider(carried, self.best_cost == INFINITY)
+        self._consider(stop, self.best_cost == INFINITY)
         self._consider_manoeuvre(&self.cost_to_go.suggestion)
         if self.comfort_weight < STALLED:
-            for _ in range(ESCAPES):
-                self._consider(escape(self.rollout, &self.random), False)
+            for _ in range(PIVOTS):
+                self._consider(pivot_and_go(self.rollout, &self.random), False)
         self.meets_someone = self._meets_someone()
-        if self.best_price == INFINITY:
+        if self.best_cost == INFINITY:
             self.best = carried
         elif self.meets_someone:
             for _ in range(<int>(self.effort * DODGES)):
@@ -134,10 +134,10 @@ cdef class SamplingMpc:
         cdef ControlSequence straight = standstill()
         if not self.checker.traffic.count:
             return False
-        if self.rollout.run(&self.best) and meeting_price(self.rollout, self.checker.traffic, 0):
+        if self.rollout.run(&self.best) and meeting_cost(self.rollout, self.checker.traffic, 0):
             return True
         straight.phases[0] = Segment(self.rollout.limits.fastest, 0, self.rollout.horizon)
-        return self.rollout.run(&straight) and meeting_price(self.rollout, self.checker.traffic, 0)
+        return self.rollout.run(&straight) and meeting_cost(self.rollout, self.checker.traffic, 0)
 
     cdef void _consider_manoeuvre(self, const Manoeuvre* way) noexcept nogil:
         """Each beginning of the policy's manoeuvre, at full and at half speed."""
@@ -164,37 +164,39 @@ cdef class SamplingMpc:
                 break
 
     cdef void _consider(self, ControlSequence plan, bint is_thorough) noexcept nogil:
-        """Make `plan` the best if it is. The prices that are dear to compute come last."""
+        """Make `plan` the best if it is. The critics that are dear to compute come last."""
         self._fit_to_limits(&plan)
         if not self.rollout.run(&plan):
             return
         cdef double offset = self.cost_to_go.arrival_offset(self.rollout.end())
         cdef double metres
         cdef bint arrives = offset < INFINITY
-        cdef double price = self.comfort_weight * (
-            steering_price(self.rollout)
-            + lateness_price(self.rollout)
-            + dawdling_price(self.rollout, 0 if arrives else self.free_seconds)
-        ) + speeding_price(self.rollout)
-        price += passing_price(self.rollout, self.checker.traffic)
-        price += self.comfort_weight * cornering_price(self.rollout, self.checker.traffic)
+        cdef double cost = self.comfort_weight * (
+            steering_cost(self.rollout)
+            + lateness_cost(self.rollout)
+            + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
+            + cornering_cost(self.rollout, self.checker.traffic)
+        )
+        self.rollout.measure_gaps()
+        cost += speeding_cost(self.rollout)
+        cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
         if arrives:
-            price += arrival_price(self.rollout, offset)
+            cost += arrival_cost(self.rollout, offset)
         else:
             if self.is_approaching:
                 metres = self.cost_to_go.distance_left(self.rollout.end())
-                price += self.comfort_weight * distance_price(self.rollout, metres)
-            price += self.cost_to_go.after(
-                self.rollout.poses, self.rollout.count + 1, self.best_price - price, is_thorough
+                cost += self.comfort_weight * distance_cost(self.rollout, metres)
+            cost += self.cost_to_go.after(
+                self.rollout.poses, self.rollout.count + 1, self.best_cost - cost, is_thorough
             )
-        if price < self.best_price:
-            price += meeting_price(self.rollout, self.checker.traffic, self.best_price - price)
-        if not price < self.best_price:
+        if cost < self.best_cost:
+            cost += meeting_cost(self.rollout, self.checker.traffic, self.best_cost - cost)
+        if not cost < self.best_cost:
             return
-        price = self._with_nearness(price)
-        if price < self.best_price:
+        cost = self._with_nearness(cost)
+        if cost < self.best_cost:
             self.best = plan
-            self.best_price = price
+            self.best_cost = cost
 
     cdef void _fit_to_limits(self, ControlSequence* plan) noexcept nogil:
         cdef double left = self.rollout.horizon
@@ -206,15 +208,15 @@ cdef class SamplingMpc:
             plan.phases[i].t = min(plan.phases[i].t, left)
             left -= plan.phases[i].t
 
-    cdef double _with_nearness(self, double price) noexcept nogil:
-        """`price` plus those for how near the rollout comes; infinity if that is too near."""
+    cdef double _with_nearness(self, double cost) noexcept nogil:
+        """`cost` plus those for how near the rollout comes; infinity if that is too near."""
         cdef Nearness nearness = self.checker.nearness()
         self.checks += 1
         cdef bint may_breach = self.is_emergency and not self.rollout.is_gentle
         if nearness.touches or nearness.breach and not may_breach:
             return INFINITY
         if self.comfort_weight < 1:
-            price += (1 - self.comfort_weight) * wedging_price(self.checker.wedging())
+            cost += (1 - self.comfort_weight) * wedging_cost(self.checker)
         if nearness.breach:
-            return price + (intrusion_price(self.checker) + breach_price(nearness))
-        return price + self.comfort_weight * intrusion_price(self.checker)
+            return cost + (intrusion_cost(self.checker) + breach_cost(nearness.breach))
+        return cost + self.comfort_weight * intrusion_cost(self.checker)

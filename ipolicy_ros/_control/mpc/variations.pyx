@@ -84,7 +84,7 @@ cdef void ease_curve(Segment* phase, double sideways) noexcept nogil:
         hasten(phase, sqrt(sideways / fabs(phase.v * phase.w)))
 
 
-cdef ControlSequence escape(Rollout rollout, uint64_t* random) noexcept nogil:
+cdef ControlSequence pivot_and_go(Rollout rollout, uint64_t* random) noexcept nogil:
     """Turn on the spot and then drive. No small change to standing still finds these."""
     cdef ControlSequence plan = standstill()
     cdef double turning = rollout.horizon * uniform(random)

@@ -1,4 +1,4 @@
-"""The two rules that every command must pass, whichever law and scheme it comes from.
+"""What every command must pass, wherever it comes from: the speed envelope, and two rules.
 
 1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
    covers a cancel, a signal, a lost input and the base's own watchdog alike. Nor may
@@ -34,14 +34,17 @@ cdef class SafetyFilter:
     cdef Rollout rollout
     cdef FreeSpaceGrid free_space
     cdef double creep_speed
+    cdef double braking  # m/s^2, for the envelope
 
     def __init__(self, CollisionChecker checker, double creep_speed):
         self.checker = checker
         self.rollout = checker.rollout
         self.creep_speed = max(creep_speed, self.rollout.limits.slowest)
+        self.braking = self.rollout.limits.gentle().braking
 
     def permit(self, command, FreeSpaceGrid free_space):
         """As much of the command as passes. Without `free_space`, only the first rule holds."""
+        command = self._within_envelope(command)
         cdef double v = command[0], w = command[1]
         self.free_space = free_space
         if (v or w) and self._passes(v, w):
@@ -56,6 +59,20 @@ cdef class SafetyFilter:
         if self.checker.mapped.is_round and self.free_space is not None and self._passes(creep, w):
             return self._share_that_passes(v, w, w)  # Its turn takes it nowhere new.
         return self._share_that_passes(v, w, 0)
+
+    cdef tuple _within_envelope(self, command):
+        """The same curve. Where the envelope has only just fallen, the robot brakes to meet it."""
+        cdef Segment motion = Segment(command[0], command[1], self.rollout.period)
+        if not (motion.v or motion.w):
+            return 0.0, 0.0
+        self.rollout.model.admit(&motion)
+        cdef double limit = self.rollout.envelope.limit_along(
+            self.rollout.start.pose, motion, self.braking, False
+        )
+        if motion.v * self.rollout.last_v > 0:
+            limit = max(limit, fabs(self.rollout.last_v) - self.braking * self.rollout.period)
+        cdef double share = limit / fabs(motion.v) if fabs(motion.v) > limit else 1
+        return share * motion.v, share * motion.w
 
     cdef tuple _share_that_passes(self, double v, double w, double low_w):
         """The furthest on the way from (0, `low_w`) to (v, w)."""

@@ -18,7 +18,7 @@ class FleetLink:
     def __init__(self, settings: Settings, name: str, sender: str) -> None:
         self._is_in_fleet = bool(settings.fleet)
         self._frame = settings.global_frame
-        self._name = name
+        self.name = name
         self._sender = sender
         self._peers = Peers()
         self._member: Member | None = None  # for the live goal
@@ -63,7 +63,7 @@ class FleetLink:
         if not self._is_in_fleet or walls is None:
             return None
         if self._member is None:
-            self._member = Member(self._name, self._sender, self._frame, ticket=now)
+            self._member = Member(self.name, self._sender, self._frame, ticket=now)
         if self._member.is_due(now):
             peers = self._peers.near(state.pose[:2], now)
             self._member.decide(values, walls, state, peers, now)

@@ -1,6 +1,7 @@
 """What a controller has heard from its planner, and whether that is good to drive by."""
 
 import math
+from collections.abc import Collection
 from enum import Enum, auto
 
 from ..protocol.messages import Heartbeat
@@ -25,8 +26,22 @@ class PlannerLink:
         self.heartbeat = Heartbeat()
         self.heard_at = -math.inf
         self.policy: PolicyMessage | None = None
+        self._previous: PolicyMessage | None = None  # of another goal
+        self._spent: set[str] = set()  # goals that have ended for us, and so may not stand in
         self._seconds_behind = 0.0
         self._catching_up_until = -math.inf
+
+    def own_policy(self) -> PolicyMessage | None:
+        """That of the live goal."""
+        return self._newest_of([self.heartbeat.goal_id])
+
+    def stand_in(self) -> PolicyMessage | None:
+        """That of a goal which the live one has just pre-empted."""
+        return self._newest_of(set(self.heartbeat.stand_ins) - self._spent)
+
+    def bar_stand_ins(self) -> None:
+        """The robot must not drive on by any goal that is known so far."""
+        self._spent = {self.heartbeat.goal_id, *self.heartbeat.stand_ins}
 
     def thaw(self, wall_time: float) -> None:
         self._catching_up_until = wall_time + _CATCHING_UP
@@ -38,6 +53,8 @@ class PlannerLink:
         self.heard_at = wall_time
 
     def receive(self, policy: PolicyMessage) -> None:
+        if self.policy is not None and self.policy.goal_id != policy.goal_id:
+            self._previous = self.policy  # The new one may have overtaken its heartbeat.
         self.policy = policy
         self._seconds_behind = 0.0
 
@@ -49,8 +66,12 @@ class PlannerLink:
             return LinkState.SILENT
         if self.heartbeat.is_stuck:
             return LinkState.STUCK
-        if self.policy is None or self.policy.goal_id != self.heartbeat.goal_id:
+        if (policy := self.own_policy()) is None:
             return LinkState.NO_POLICY
-        if self.policy.revision < self.heartbeat.revision:
+        if policy.revision < self.heartbeat.revision:
             self._seconds_behind += seconds
         return LinkState.OUTDATED if self._seconds_behind > _POLICY_TIMEOUT else LinkState.USABLE
+
+    def _newest_of(self, goal_ids: Collection[str]) -> PolicyMessage | None:
+        policies = self.policy, self._previous
+        return next((one for one in policies if one and one.goal_id in goal_ids), None)

@@ -9,13 +9,12 @@ from ..._model.goal import Goal, as_waypoints
 from ..._model.robot import Robot
 from ..._planning.feasibility.departure import can_leave, why_trapped
 from ..._planning.solver import Solver, SolverOptions
+from ..protocol.policy_message import LEGS_AHEAD
 from ..settings import Settings
 from ..tasks.task import Approach, Task
 
 # The robot starts a final approach within these, so that it hardly steers on it.
 _ENTRY_TOLERANCES = 0.05, 0.07  # metres, radians
-# The one that is driven, the next to steer for, and one so that a lost message stops no robot.
-LEGS_AHEAD = 3
 
 
 def solver_for(

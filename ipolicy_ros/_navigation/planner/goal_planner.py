@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,12 +39,14 @@ class GoalPlanner:
         settings: Settings,
         robot: Robot,
         task: Task,
+        passed: int = 0,
         like: ConfigurationSpace | None = None,
     ) -> None:
         self.settings = settings
         self.robot = robot
-        self.passed = 0  # waypoints. `values` lead to the next one.
-        self._task = task
+        self.passed = passed  # waypoints. `values` lead to the next one.
+        self._dropped = passed  # Those that lie behind already need not fit the robot or the map.
+        self._task = replace(task, via=task.via[passed:])
         self._maps = maps
         self._first_maps = maps  # Later ones may cover the goal, which a new Solver would refuse.
         self._solver = self._new_solver(like)
@@ -86,9 +89,9 @@ class GoalPlanner:
     def pass_to(self, passed: int) -> None:
         """So many waypoints lie behind."""
         self.passed = passed
-        self._solver.pass_to(passed)
+        self._solver.pass_to(passed - self._dropped)
         if self._unobstructed is not None:
-            self._unobstructed.pass_to(passed)
+            self._unobstructed.pass_to(passed - self._dropped)
         self._pacing = Pacing()
         self._walled_in = {}
         self.values = self._solver.snapshot()
@@ -174,7 +177,7 @@ class GoalPlanner:
 
     def _new_solver(self, like: ConfigurationSpace | None) -> Solver:
         solver = solver_for(self._task, self._first_maps, self.settings, self.robot, like)
-        solver.pass_to(self.passed)
+        solver.pass_to(self.passed - self._dropped)
         return solver
 
 

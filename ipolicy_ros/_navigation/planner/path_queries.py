@@ -13,7 +13,7 @@ from ..._model.geometry import Pose
 from ..._model.goal import MOST_GOALS
 from ..._planning.solver import Budget, Solver
 from ..._planning.waypoints.chained import Chained
-from ..protocol.messages import Failure, State, Status, failed, refused
+from ..protocol.status import Failure, State, Status, failed, internal_error, refused
 from ..tasks.task import Task
 from .goal_checks import solver_for
 from .plan import Plan, plan_from
@@ -75,14 +75,20 @@ class PathQueries:
         It may run on another thread than `ask`.
         """
         query = self._waiting.popleft()
-        ending = None if query.solver else self._begin(query, world)
-        plan = Plan()
-        if ending is None and query.solver is not None:
-            ending, plan = _refine(query, query.solver, budget)
+        try:
+            ending, plan = self._work_on(query, world, budget)
+        except Exception as fault:
+            return partial(_fail, query, fault)
         if ending is None:
             self._waiting.appendleft(query)
             return None
         return partial(query.answer, ending, plan)
+
+    def _work_on(self, query: _Query, world: World, budget: Budget) -> tuple[Status | None, Plan]:
+        refusal = None if query.solver else self._begin(query, world)
+        if query.solver is None:
+            return refusal, Plan()
+        return _refine(query, query.solver, budget)
 
     def _begin(self, query: _Query, world: World) -> Status | None:
         """Give it a solver, or return why not."""
@@ -104,6 +110,12 @@ class PathQueries:
         solver.update(cspace.cells.with_obstacles(world.sensed(cspace.layout)))
         query.solver = solver
         return None
+
+
+def _fail(query: _Query, fault: Exception) -> None:
+    """Whoever asked gets an answer, and the node gets the error."""
+    query.answer(internal_error(fault), Plan())
+    raise fault
 
 
 def _refine(query: _Query, solver: Solver, budget: Budget) -> tuple[Status | None, Plan]:

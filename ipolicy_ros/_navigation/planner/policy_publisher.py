@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..._maps.walls import Walls
 from ..protocol.policy_message import Encoder, PolicyMessage
 
 _BYTES_PER_SECOND = 700_000  # which a poor Wi-Fi link still carries
@@ -31,6 +32,7 @@ class PolicyPublisher:
         self.has_unsent = False  # Set it when the policy has changed.
         self._encoder = Encoder()
         self._sent = Edition()
+        self._sent_walls: Walls | None = None
         self._sent_at = -math.inf
         self._quiet_until = -math.inf
 
@@ -49,6 +51,13 @@ class PolicyPublisher:
             return False  # No robot could use it yet, and it would delay one that they can.
         return edition != self._sent or (self.has_unsent and wall_time - self._sent_at >= _PERIOD)
 
+    def send_map(self, message: PolicyMessage) -> bytes | None:
+        """The bytes of one without a goal, if its walls are news."""
+        if message.walls is self._sent_walls:
+            return None
+        self._sent_walls = message.walls
+        return self._encoder.encode(message)
+
     def send(
         self,
         message: PolicyMessage,
@@ -60,6 +69,7 @@ class PolicyPublisher:
         data = self._encoder.encode(message, places)
         self.has_unsent = False
         self._sent = edition
+        self._sent_walls = message.walls
         self._sent_at = wall_time
         self._quiet_until = wall_time + len(data) / _BYTES_PER_SECOND
         return data

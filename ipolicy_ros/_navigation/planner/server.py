@@ -1,45 +1,44 @@
 """The planner node's decisions. This class only puts its parts' work in order."""
 
 import math
+import uuid
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from ..._maps.cells import Maps
 from ..._maps.walls import Walls
-from ..._model.geometry import Pose
+from ..._model.checks import LARGEST
+from ..._model.geometry import Floats, Pose
 from ..._model.limits import Limits
 from ..._model.robot import Robot, limits_of
 from ..._perception.local_map.observed_space import without_blind_reversing
-from ..._perception.local_map.obstacle_memory import ObstacleMemory
-from ..._perception.sensors.observation import Observation
 from ..._planning.route import Route
 from ..._planning.solver import Budget
 from ..._planning.travel_time import travel_time
 from ..._planning.value_function import ValueFunction
-from ..protocol.messages import (
+from ..protocol.messages import MOST_CLEARINGS, STUCK_AFTER, Clearing, Heartbeat, Report
+from ..protocol.status import (
     CANCELLED,
-    CLOCK_JUMPED,
     CONTROLLER_RESTARTED,
-    STUCK_AFTER,
     Failure,
-    Heartbeat,
-    Report,
     State,
     Status,
     failed,
 )
 from ..settings import Settings
-from ..tasks.active_goal import ActiveGoal
+from ..tasks.active_task import ActiveTask
 from ..tasks.task import Task
 from ..tasks.waypoint_follower import WaypointFollower
-from .ahead import are_ahead
+from .handover import Handover
 from .map_store import MapStore
 from .path_queries import PathQueries
 from .plan import Plan, plan_from
 from .robot_registry import RobotRegistry
 from .worker import PlanningWorker, PlanRequest, PlanResult, World
 
+_CLEARING_TOLD = 2.0  # seconds for which the heartbeat repeats a clearing
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
 _IN_KEEPOUT = failed(
     Failure.NO_WAY,
@@ -53,25 +52,27 @@ class Slice(NamedTuple):
 
     result: PlanResult | None = None
     answer: Callable[[], None] | None = None  # It hands a path to whoever asked.
+    map_message: bytes | None = None
 
 
 class PlannerServer:
-    """One goal at a time, for any number of robots. `name` is the robot whose sensors it hears."""
+    """One task at a time, for any number of robots. It minds what the robot `name` senses."""
 
     def __init__(self, settings: Settings, name: str = "/") -> None:
         self.name = name
         self.settings = settings  # Set others to plan anew. The robots drive on meanwhile.
-        self.goal = ActiveGoal()
+        self.active = ActiveTask()
         self.map_store = MapStore()
         self.robots = RobotRegistry()
-        self.obstacles = ObstacleMemory()
+        self.marks: Floats = np.zeros((0, 2))  # of the obstacles that `name` has sensed
         self.queries = PathQueries()
-        self._round: WaypointFollower | None = None
+        self._handover = Handover()
+        self._clearings: dict[Clearing, float] = {}  # each with its time on the wall clock
         self._worker = PlanningWorker()  # Only the long work touches it.
         self._measured: tuple[Maps, Robot] | None = None  # what that has last been given
         self._slice_began_at: float | None = None
         self._is_stuck = False
-        self._result: PlanResult | None = None  # the latest for this goal
+        self._latest: PlanResult | None = None  # of any goal
         self._message: bytes | None = None
         self._revision = 0
 
@@ -89,6 +90,19 @@ class PlannerServer:
         return self.map_store.walls(self.settings.allow_unknown)
 
     @property
+    def values_round_obstacles(self) -> ValueFunction | None:
+        """The `values`, while they lead a robot round the marks."""
+        result = self._result
+        is_led = self.active.status.is_live and result is not None and not result.is_blocked
+        return self.values if is_led else None
+
+    @property
+    def _result(self) -> PlanResult | None:
+        """The latest for the present goal."""
+        latest = self._latest
+        return latest if latest is not None and latest.goal_id == self.active.goal_id else None
+
+    @property
     def _later_routes(self) -> Sequence[Route]:
         return () if self._result is None else self._result.later_routes
 
@@ -98,7 +112,7 @@ class PlannerServer:
 
     def open_plan(self) -> Plan:
         """Our own robot's, as far as nothing blocks it. It is empty unless the robot drives."""
-        if self.goal.status.state is not State.DRIVING:
+        if self.active.status.state is not State.DRIVING:
             return Plan()
         plan = self.plan_from(self.own_pose)
         end = None if self._result is None else self._result.blocked_at.get(self.name)
@@ -106,7 +120,7 @@ class PlannerServer:
 
     def blockages(self) -> list[Pose]:
         """Where each robot would first touch the sensed obstacles that bar all its ways."""
-        is_live = self.goal.status_for(self.name).is_live
+        is_live = self.active.status_for(self.name).is_live
         return list(self._result.blocked_at.values()) if self._result and is_live else []
 
     def travel_time(self, pose: Pose, speed: float) -> float:
@@ -120,88 +134,86 @@ class PlannerServer:
         return travel_time(route, values.cspace, speed)
 
     def heartbeat(self) -> Heartbeat:
+        active = self.active
+        controllers = self.robots.controller_ids
         return Heartbeat(
-            self.goal.id,
-            self.goal.status,
+            active.goal_id,
+            active.status,
             self._revision,
-            dict(self.goal.endings),
-            self.robots.controller_ids,
+            {robot: ending for robot, ending in active.endings.items() if robot in controllers},
+            controllers,
             self._is_stuck,
             limits_of(self.settings.robot_model),
+            active.id,
+            active.tour is not None and active.tour.has_next,
+            self._handover.stand_ins,
+            self.robots.overrides,
+            self.name,
+            self.settings.obstacle_memory,
+            list(self._clearings)[-MOST_CLEARINGS:],
         )
-
-    def see(self, observation: Observation) -> None:
-        """Take in an observation that is given in the map's frame."""
-        if walls := self.walls:
-            self.obstacles.see(observation, walls)
 
     def start(self, poses: list[Pose]) -> None:
         """A new goal, which ends the last one. With several poses, the soonest reached counts."""
         self.begin(Task(poses))
 
-    def begin(self, task: Task) -> None:
+    def begin(self, task: Task | WaypointFollower) -> None:
         """The same, for any task."""
-        self._round = None
-        self._take_up(task)
-
-    def begin_round(self, tour: WaypointFollower) -> None:
-        """The same, for one goal after another."""
-        self._round = tour
-        self._take_up(tour.task)
+        self._handover.preempt(self.active)
+        self.active = ActiveTask(task)
 
     def cancel(self) -> None:
-        self.goal.move_to(CANCELLED)
-        if self._round is not None and self._round.status.is_live:
-            self._round.status = CANCELLED
+        self.active.move_to(CANCELLED)
 
     def outcome(self) -> Status:
         """How what was last asked for stands, for our own robot."""
-        self._go_on_with_round()
-        return self.goal.status_for(self.name) if self._round is None else self._round.status
+        return self.active.outcome_for(self.name)
 
-    def forget_obstacles(
-        self, side: float = math.inf, centre: Pose | None = None, outside: bool = False
-    ) -> None:
-        """Those in a square of that side in metres, about the robot unless given; or all others."""
-        x, y, _ = centre or self.own_pose or (0.0, 0.0, 0.0)
-        is_inside = (abs(self.obstacles.points - (x, y)) < side / 2).all(axis=1)
-        self.obstacles.forget(is_inside != outside, self.settings.robot_model, self.own_pose)
+    def clear(
+        self, wall_time: float, side: float, centre: Pose | None, outside: bool, is_local: bool
+    ) -> Clearing:
+        """As for a `Clearing`. The square is about the robot, unless its `centre` is given."""
+        centre = centre or self.own_pose or (0.0, 0.0, 0.0)
+        metres = min(side, LARGEST / 2) if side > 0 else 0.0
+        clearing = Clearing(uuid.uuid4().hex, centre, metres, outside, is_local)
+        self._clearings[clearing] = wall_time
+        self.marks = self.marks[~clearing.covers(self.marks)]
+        return clearing
 
     def refuse(self, failure: Failure, reason: object) -> None:
         """A new goal that cannot even be read. It too ends the last one."""
         self.start([])
-        self.goal.move_to(failed(failure, reason))
-
-    def restart_clock(self) -> None:
-        """The clock has jumped back, so the world has been reset."""
-        self.goal.move_to(CLOCK_JUMPED)
-        self.obstacles = ObstacleMemory()
+        self.active.move_to(failed(failure, reason))
 
     def hear(self, report: Report, wall_time: float) -> None:
-        goal = self.goal
+        goal = self.active
         if goal.status.is_live and self.robots.is_restart(report):
-            self._end_for(report.robot, CONTROLLER_RESTARTED)
+            goal.end_for(report.robot, CONTROLLER_RESTARTED)
         self.robots.hear(report, wall_time)
-        if report.goal_id == goal.id and report.robot == self.name:
+        if report.goal_id == goal.goal_id and report.robot == self.name:
             goal.travelled = report.travelled
-        if report.goal_id == goal.id and goal.status.is_live and not report.status.is_live:
+        if report.goal_id == goal.goal_id and goal.status.is_live and not report.status.is_live:
             goal.reported = report.status
-            self._end_for(report.robot, report.status)
+            goal.end_for(report.robot, report.status)
+        goal.conclude(self.robots.names)
 
-    def work(self, now: float, wall_time: float, budget: Budget) -> bool:
+    def work(self, wall_time: float, budget: Budget) -> bool:
         """All of one slice, on this thread. Return whether the next should follow at once."""
-        self.keep_time(now, wall_time)
+        self.keep_time(wall_time)
         long_work = self.begin_slice(wall_time, budget)
         return long_work is not None and self.end_slice(long_work())
 
-    def keep_time(self, now: float, wall_time: float) -> None:
-        """Obstacles fade by `now`, which may be simulated. All else goes by the wall clock."""
-        self.robots.drop_silent(wall_time)
-        self._fade_obstacles(now)
-        if self.goal.status.is_live:
+    def keep_time(self, wall_time: float) -> None:
+        active = self.active
+        awaited = active.robots - active.endings.keys() if active.status.is_live else set()
+        self.robots.drop_silent(wall_time, {self.name, *awaited})
+        self._handover.keep_time(wall_time)
+        self._clearings = {
+            one: at for one, at in self._clearings.items() if wall_time - at < _CLEARING_TOLD
+        }
+        if active.status.is_live:
             self._end_without_controller(wall_time)
-        self.goal.conclude(self.robots.names)
-        self._go_on_with_round()
+        active.conclude(self.robots.names)
         began_at = self._slice_began_at
         self._is_stuck = began_at is not None and wall_time - began_at > STUCK_AFTER
 
@@ -214,24 +226,24 @@ class PlannerServer:
             return None
         lack = self._lack_of_map()
         if lack is not None:
-            self.goal.move_to(lack)
+            self.active.move_to(lack)
             self.queries.refuse_all(lack)
         world = self._world()
         if world is None or lack is not None:
             return None
-        request = self._request(world, wall_time, budget) if self.goal.status.is_live else None
+        request = self._request(world, wall_time, budget) if self.active.status.is_live else None
         has_query = self.queries.are_waiting
         to_measure = world.maps, world.robot
         if request is None and not has_query and to_measure == self._measured:
             return None
-        self._measured = to_measure
+        self._measured = to_measure if request is None else None
         self._slice_began_at = wall_time
 
         def long_work() -> Slice:
-            if request is None:
-                self._worker.measure(world)
+            map_message = self._worker.measure(world) if request is None else None
             result = None if request is None else self._worker.carry_out(request)
-            return Slice(result, self.queries.work(world, budget) if has_query else None)
+            answer = self.queries.work(world, budget) if has_query else None
+            return Slice(result, answer, map_message)
 
         return long_work
 
@@ -239,32 +251,31 @@ class PlannerServer:
         """Return whether the next should follow at once."""
         self._slice_began_at = None
         self._is_stuck = False
+        self._message = done.map_message
+        result = done.result
+        is_urgent = self.active.status.is_live  # A goal that came meanwhile has had no slice yet.
+        if result is not None and result.goal_id == self.active.goal_id:
+            self._take(result)
+            is_urgent = result.is_urgent or result.goal_id != self.active.goal_id
+        if result is not None:
+            self._hand_over(result)
         if done.answer is not None:
             done.answer()
-        result = done.result
-        is_urgent = self.goal.status.is_live  # A goal that came meanwhile has had no slice yet.
-        if result is not None and result.goal_id == self.goal.id:
-            self._take(result)
-            is_urgent = result.is_urgent
         return is_urgent or self.queries.are_waiting
 
     def policy_to_publish(self) -> bytes | None:
-        """The policy's message, if the last slice has made one."""
+        """The message that the last slice has made, if any."""
         message = self._message
         self._message = None
-        return message if self.goal.status.is_live else None
+        return message
 
-    def _take_up(self, task: Task) -> None:
-        self.goal = ActiveGoal(task)
-        self._result = None
-        self._message = None
-
-    def _go_on_with_round(self) -> None:
-        tour = self._round
-        if tour is not None and tour.status.is_live and not self.goal.status.is_live:
-            tour.note_ending(self.goal.status)
-            if tour.status.is_live:
-                self._take_up(tour.task)
+    def _hand_over(self, result: PlanResult) -> None:
+        if result.refusal is not None:
+            self._handover.note_refusal(result.goal_id)
+        is_wanted = result.goal_id in (self.active.goal_id, *self._handover.stand_ins)
+        if result.message is not None and is_wanted and self.active.status.is_live:
+            self._handover.note_policy(result.goal_id)
+            self._message = result.message
 
     def _planned_robot(self) -> Robot:
         robot = self.settings.robot_model
@@ -283,11 +294,11 @@ class PlannerServer:
         if maps is None:
             return None
         robot = self._planned_robot()
-        return World(maps, self.walls, self.settings, robot, self.obstacles.copy(), self.own_pose)
+        return World(maps, self.walls, self.settings, robot, self.marks, self.own_pose)
 
     def _request(self, world: World, wall_time: float, budget: Budget) -> PlanRequest:
-        goal = self.goal
-        reported = min(self.robots.fewest_passed(goal.id), len(goal.task.via))
+        goal = self._handover.next_to_plan(self.active)
+        reported = min(self.robots.fewest_passed(goal.goal_id), len(goal.task.via))
         goal.passed = max(goal.passed, reported)
         starts = {
             robot: pose
@@ -297,39 +308,30 @@ class PlannerServer:
         # Whole cells of obstacles would bar a close manoeuvre. The controller still keeps off them.
         is_close = goal.task.instructions.move or self.robots.leaves_by(self.name)
         return PlanRequest(
-            world, goal.id, goal.task, goal.passed, starts, not is_close, budget, wall_time
+            world, goal.goal_id, goal.task, goal.passed, starts, not is_close, budget, wall_time
         )
 
     def _take(self, result: PlanResult) -> None:
         self._revision = result.revision
-        self.goal.move_to(result.refusal or Status(State.DRIVING))
+        self.active.move_to(result.refusal or Status(State.DRIVING))
         if result.values is None:
             return
-        self._result = result
-        self._message = result.message or self._message
+        self._latest = result
         for robot, pose in self.robots.starts.items():
             if robot in result.lost and self.map_store.is_kept_out(pose):
-                self._end_for(robot, _IN_KEEPOUT)
+                self.active.end_for(robot, _IN_KEEPOUT)
         for robot in result.walled_in:
             x, y, _ = result.values.goals[0].pose
             reason = (
                 f"Goal ({x:.2f}, {y:.2f}) is cut off: no way wide enough for the padded robot "
                 "leads there. Move the goal, or lower footprint_padding."
             )
-            self._end_for(robot, failed(Failure.NO_WAY, reason))
-
-    def _fade_obstacles(self, now: float) -> None:
-        result = self._result
-        pose = self.own_pose
-        is_in_the_way = None
-        if self.goal.status.is_live and result and result.values and not result.is_blocked and pose:
-            is_in_the_way = partial(are_ahead, result.values, pose)
-        memory = self.settings.obstacle_memory
-        self.obstacles.fade(now, memory, self.settings.robot_model, pose, is_in_the_way)
+            self.active.end_for(robot, failed(Failure.NO_WAY, reason))
+        self.active.conclude(self.robots.names)
 
     def _end_without_controller(self, wall_time: float) -> None:
         """Nothing else would end a goal whose controller is gone, and an action would hang."""
-        goal = self.goal
+        goal = self.active
         if goal.first_seen_at is None:
             goal.first_seen_at = wall_time
         patience = self.settings.patience
@@ -342,8 +344,4 @@ class PlannerServer:
         for robot in goal.robots or {self.name}:
             silent_since = max(goal.first_seen_at, self.robots.reported_at(robot))
             if wall_time - silent_since > max(patience, _LEAST_PATIENCE):
-                self._end_for(robot, failed(Failure.CONTROLLER_GONE, reason))
-
-    def _end_for(self, robot: str, status: Status) -> None:
-        self.goal.end_for(robot, status)
-        self.goal.conclude(self.robots.names)
+                self.active.end_for(robot, failed(Failure.CONTROLLER_GONE, reason))

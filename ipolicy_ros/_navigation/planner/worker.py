@@ -4,7 +4,6 @@ It shares nothing that changes with `PlannerServer`. A `PlanRequest` goes in and
 comes out, so the work can run on a thread of its own, while heartbeats and cancels go on.
 """
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,12 +17,13 @@ from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose
 from ..._model.layout import Layout
 from ..._model.robot import Robot
-from ..._perception.local_map.obstacle_memory import ObstacleMemory
+from ..._perception.local_map.obstacle_memory import placed_around
+from ..._planning.drivable.scheme import load_drivable
 from ..._planning.route import Route
 from ..._planning.solver import Budget
 from ..._planning.value_function import SchemeValues
-from ..protocol.messages import Status, refused
 from ..protocol.policy_message import MOST_SAMPLES, PolicyMessage
+from ..protocol.status import Status, refused
 from ..settings import Settings
 from ..tasks.task import Task
 from .goal_planner import GoalPlanner
@@ -41,12 +41,12 @@ class World:
     walls: Walls | None
     settings: Settings
     robot: Robot
-    obstacles: ObstacleMemory  # a copy
+    marks: Floats  # of the obstacles that are not on the map
     own_pose: Pose | None
 
     def sensed(self, layout: Layout) -> Floats:
-        """The obstacles that are not on the map."""
-        return self.obstacles.around(self.robot, self.own_pose, layout)
+        """The marks, as they are to be put into that grid."""
+        return placed_around(self.marks, self.robot, self.own_pose, layout)
 
 
 @dataclass(frozen=True)
@@ -94,11 +94,19 @@ class PlanningWorker:
         self._had_way: set[str] = set()  # the robots for which a way was known on this leg
         self._turn = 0
 
-    def measure(self, world: World) -> None:
-        """Between goals, do what depends only on the map and the robot."""
-        with contextlib.suppress(IPolicyError):  # The next goal is refused for it.
+    def measure(self, world: World) -> bytes | None:
+        """Between goals, do what depends only on the map and the robot.
+
+        Return a message that brings the controllers the map, unless they have its walls.
+        """
+        try:
             cells = world.maps.cells(world.settings.allow_unknown)
             self._cspace = ConfigurationSpace.of(cells, world.robot, self._cspace)
+        except IPolicyError:
+            return None  # The next goal is refused for it.
+        nowhere = load_drivable(self._cspace, (), b"")
+        frame = world.settings.global_frame
+        return self._publisher.send_map(PolicyMessage(nowhere, "", 0, frame, walls=world.walls))
 
     def carry_out(self, request: PlanRequest) -> PlanResult:
         try:
@@ -136,7 +144,7 @@ class PlanningWorker:
         wanted = world.robot, world.settings.for_routes
         if planner is None or (planner.robot, planner.settings.for_routes) != wanted:
             planner = GoalPlanner(
-                world.maps, world.settings, world.robot, request.task, self._cspace
+                world.maps, world.settings, world.robot, request.task, request.passed, self._cspace
             )
             self._planner = planner
             self._cspace = planner.first_cspace

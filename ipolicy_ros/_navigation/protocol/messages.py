@@ -2,111 +2,42 @@
 
 import json
 from dataclasses import dataclass, field
-from enum import Enum, IntEnum
 from typing import Any
 
-from ..._errors import (
-    GoalOccupiedError,
-    GoalOffMapError,
-    GoalUnknownError,
-    IPolicyError,
-    MapError,
-    ParameterError,
-)
-from ..._model.checks import as_pose, count, number
-from ..._model.geometry import Pose
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import IPolicyError
+from ..._model.checks import as_pose, as_rows, at_least, count, number
+from ..._model.geometry import STOP, Floats, Pose, Velocity
 from ..._model.robot import Robot, limits_of
+from .overrides import Overrides
+from .status import Failure, State, Status
 
-
-class State(str, Enum):
-    """Of a goal. The values are the first word on the status topic."""
-
-    IDLE = "idle"
-    PLANNING = "planning"
-    DRIVING = "driving"
-    ARRIVED = "arrived"
-    FAILED = "failed"
+MOST_MARKS = 5000  # in a report: the nearest. They would fill 250 m of wall.
+MOST_CLEARINGS = 16  # in a heartbeat: the latest
 
 
 class MessageError(IPolicyError, ValueError):
     """A message from another node is damaged, or of another version."""
 
 
-class Failure(IntEnum):
-    """Why a goal ended. The codes under 1000 are Nav2's own for the same cause."""
-
-    NONE = 0
-    PATIENCE_EXCEEDED = 104
-    NO_PROGRESS = 105
-    TF_ERROR = 202
-    START_OFF_MAP = 203
-    GOAL_OFF_MAP = 204
-    START_OCCUPIED = 205
-    GOAL_OCCUPIED = 206
-    NO_WAY = 208
-    GOAL_UNKNOWN = 60001
-    BAD_GOAL = 60002
-    BAD_PARAMETER = 60003
-    INPUT_LOST = 60004
-    PREEMPTED = 60005
-    CANCELLED = 60006
-    CLOCK_JUMPED = 60007
-    INTERNAL = 60008
-    CONTROLLER_GONE = 60009
-    BAD_MASK = 60010
-    COLLISION_AHEAD = 60011
-    TIMEOUT = 60012
-    MISSED = 60013
+STUCK_AFTER = 3.0  # seconds. A map of 16 million cells that has grown takes about one.
 
 
 @dataclass(frozen=True)
-class Status:
-    state: State = State.IDLE
-    reason: str = ""
-    failure: Failure = Failure.NONE
+class Clearing:
+    """A request to forget the sensed obstacles in a square, or else all those `outside` it."""
 
-    def __str__(self) -> str:
-        return f"{self.state.value}: {self.reason}" if self.reason else self.state.value
+    id: str
+    centre: Pose
+    side: float  # metres
+    outside: bool = False
+    is_local: bool = False  # Only then it covers those near the robot that it cannot look at.
 
-    @classmethod
-    def parse(cls, text: str) -> "Status":
-        """From the status topic, which does not carry the failure's code."""
-        word, _, reason = text.partition(": ")
-        return cls(State(word), reason)
-
-    @property
-    def is_live(self) -> bool:
-        return self.state in (State.PLANNING, State.DRIVING)
-
-
-CANCELLED = Status(State.IDLE, "cancelled", Failure.CANCELLED)
-CLOCK_JUMPED = Status(
-    State.FAILED, "The clock jumped back. Send the goal again.", Failure.CLOCK_JUMPED
-)
-CONTROLLER_RESTARTED = Status(
-    State.FAILED,
-    "The controller was restarted, and takes up no goal from before. Send the goal again.",
-    Failure.CONTROLLER_GONE,
-)
-
-
-def failed(failure: Failure, reason: object) -> Status:
-    return Status(State.FAILED, str(reason), failure)
-
-
-def refused(fault: IPolicyError) -> Status:
-    """For a goal that cannot be planned for."""
-    failures = {
-        GoalOccupiedError: Failure.GOAL_OCCUPIED,
-        GoalOffMapError: Failure.GOAL_OFF_MAP,
-        MapError: Failure.GOAL_OFF_MAP,  # The map cannot grow that far.
-        GoalUnknownError: Failure.GOAL_UNKNOWN,
-        ParameterError: Failure.BAD_PARAMETER,
-    }
-    return failed(failures.get(type(fault), Failure.BAD_GOAL), fault)
-
-
-STUCK_AFTER = 3.0  # seconds. A map of 16 million cells that has grown takes about one.
+    def covers(self, points: Floats) -> NDArray[np.bool_]:
+        is_inside = (abs(points - self.centre[:2]) < self.side / 2).all(axis=1)
+        return is_inside != self.outside
 
 
 @dataclass(frozen=True)
@@ -114,17 +45,26 @@ class Heartbeat:
     """The planner alone says which goal is live, so a stored policy never starts a robot."""
 
     goal_id: str = ""  # No other goal shares it.
-    status: Status = Status()
+    status: Status = field(default_factory=Status)
     revision: int = 0  # of the map and the robot that the policy is for
     endings: dict[str, Status] = field(default_factory=dict)  # by robot
     controllers: dict[str, str] = field(default_factory=dict)  # each robot's `controller_id`
     is_stuck: bool = False  # One slice of the planner's work has lasted for over `STUCK_AFTER`.
     limits: dict[str, float] = field(default_factory=dict)  # of the planner's robot, by name
+    task_id: str = ""  # The goals of a tour share it.
+    has_next_goal: bool = False  # whether the task may go on after this one
+    # The goals that were pre-empted just now. Their policies will do until this one's comes.
+    stand_ins: list[str] = field(default_factory=list)
+    overrides: dict[str, Overrides] = field(default_factory=dict)  # by robot, as last reported
+    # For the one robot whose sensed obstacles the planner minds:
+    own_robot: str = "/"
+    obstacle_memory: float = 0.0  # seconds
+    clearings: list[Clearing] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Report:
-    """From a controller."""
+    """From a controller. Places are in the map's frame."""
 
     robot: str
     goal_id: str
@@ -135,26 +75,37 @@ class Report:
     passed: int = 0  # waypoints
     travelled: float = 0.0  # metres or radians of a move
     leaves_by: Pose | None = None  # While it is on the line of a final approach: that line's entry.
+    overrides: Overrides = field(default_factory=Overrides)
+    velocity: Velocity = STOP
+    pose_fault: str = ""  # why there is no pose
+    odometry_frame: str = ""
+    body_frame: str = ""
+    sensors: list[str] = field(default_factory=list)  # the topics that it listens to
+    marks: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # of sensed obstacles
 
 
 def to_json(message: Heartbeat | Report) -> str:
-    return json.dumps(message, default=vars, separators=(",", ":"))
+    return json.dumps(message, default=_plain, separators=(",", ":"))
 
 
 def read_heartbeat(text: str) -> Heartbeat:
     try:
         keys = json.loads(text)
-        endings = {robot: _status(one) for robot, one in keys["endings"].items()}
-        controllers = {robot: str(one) for robot, one in keys["controllers"].items()}
-        revision = count("revision", keys["revision"])
         return Heartbeat(
             str(keys["goal_id"]),
             _status(keys["status"]),
-            revision,
-            endings,
-            controllers,
+            count("revision", keys["revision"]),
+            {robot: _status(one) for robot, one in keys["endings"].items()},
+            {robot: str(one) for robot, one in keys["controllers"].items()},
             bool(keys["is_stuck"]),
             _limits(keys["limits"]),
+            str(keys["task_id"]),
+            bool(keys["has_next_goal"]),
+            list(map(str, keys["stand_ins"])),
+            {robot: Overrides.from_keys(one) for robot, one in keys["overrides"].items()},
+            str(keys["own_robot"]),
+            at_least("obstacle_memory", keys["obstacle_memory"], 0),
+            list(map(_clearing, keys["clearings"][-MOST_CLEARINGS:])),
         )
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None
@@ -163,17 +114,25 @@ def read_heartbeat(text: str) -> Heartbeat:
 def read_report(text: str) -> Report:
     try:
         keys = json.loads(text)
-        pose = None if keys["pose"] is None else as_pose("pose", keys["pose"])
+        speed, turn_rate = keys["velocity"]
+        marks = keys["marks"][:MOST_MARKS]
         return Report(
             str(keys["robot"]),
             str(keys["goal_id"]),
             _status(keys["status"]),
-            pose,
+            None if keys["pose"] is None else as_pose("pose", keys["pose"]),
             str(keys["controller_id"]),
             bool(keys["is_blind_behind"]),
             count("passed", keys["passed"]),
             number("travelled", keys["travelled"]),
             None if keys["leaves_by"] is None else as_pose("leaves_by", keys["leaves_by"]),
+            Overrides.from_keys(keys["overrides"]),
+            (number("speed", speed), number("turn rate", turn_rate)),
+            str(keys["pose_fault"]),
+            str(keys["odometry_frame"]),
+            str(keys["body_frame"]),
+            list(map(str, keys["sensors"])),
+            as_rows("marks", marks, 2) if marks else np.zeros((0, 2)),
         )
     except MALFORMED as fault:
         raise damaged("report", fault) from None
@@ -186,6 +145,20 @@ def damaged(kind: str, fault: object) -> MessageError:
     return MessageError(
         f"Ignored a damaged {kind} message ({str(fault)[:200]}). Run the same version of "
         "ipolicy_ros on every computer, and publish nothing else on its topics."
+    )
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else vars(value)
+
+
+def _clearing(keys: Any) -> Clearing:
+    return Clearing(
+        str(keys["id"]),
+        as_pose("centre", keys["centre"]),
+        number("side", keys["side"]),
+        bool(keys["outside"]),
+        bool(keys["is_local"]),
     )
 
 

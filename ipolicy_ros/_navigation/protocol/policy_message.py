@@ -21,16 +21,18 @@ from ..._maps.cells import Cells
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._maps.walls import Walls
 from ..._model.checks import count, number
-from ..._model.goal import Goal, as_goals
+from ..._model.geometry import Pose
+from ..._model.goal import Goal, as_goals, count_passed
 from ..._model.layout import Layout
 from ..._model.robot import Robot, check_scale
 from ..._planning.schemes import import_value_function
 from ..._planning.value_function import SchemeValues
-from ..planner.goal_checks import LEGS_AHEAD
 from ..tasks.task import Instructions
 from .messages import MALFORMED, damaged
 
 MOST_SAMPLES = 25_000  # in a message. A poor link takes over a second for them.
+# The one that is driven, the next to steer for, and one so that a lost message stops no robot.
+LEGS_AHEAD = 3
 _MAGIC = b"iPolicy3"
 _LAYERS = "percent", "costs"  # of `Cells`
 _PLAIN_FIELDS = "goal_id", "revision", "frame", "wait_at", "passed", "waypoints"
@@ -40,7 +42,10 @@ _SIZES = struct.Struct("<IIII")
 
 @dataclass(frozen=True)
 class PolicyMessage:
-    """A policy, and what a controller must know with it."""
+    """A policy, and what a controller must know with it.
+
+    One without a `goal_id` leads nowhere. It brings the map, which scans are matched to.
+    """
 
     values: SchemeValues
     goal_id: str
@@ -57,6 +62,12 @@ class PolicyMessage:
     def legs_after(self, passed: int) -> list[SchemeValues]:
         """For a robot that has passed so many waypoints, those that are at hand."""
         return [self.values, *self.later][passed - self.passed :] if passed >= self.passed else []
+
+    def passed_by(self, pose: Pose, before: int) -> int:
+        """The waypoints that a robot has passed on reaching `pose`, and so many `before`."""
+        passed = max(before, self.passed)
+        to_waypoints = self.legs_after(passed)[: max(0, self.waypoints - passed)]
+        return passed + count_passed([leg.goals[0] for leg in to_waypoints], pose)
 
 
 class Encoder:
@@ -140,7 +151,8 @@ class Decoder:
             header = json.loads(text)
             instructions = Instructions.from_keys(header["task"])
             cspace = self._read_cspace(header, packed)
-            first, *later = _read_legs(header["legs"], cspace, samples, instructions)
+            has_goals = bool(header["goal_id"]) and instructions.move is None
+            first, *later = _read_legs(header["legs"], cspace, samples, has_goals)
             return PolicyMessage(
                 first,
                 str(header["goal_id"]),
@@ -186,15 +198,17 @@ def _read_legs(
     legs: list[dict[str, Any]],
     cspace: ConfigurationSpace,
     samples: bytes,
-    instructions: Instructions,
+    has_goals: bool,
 ) -> list[SchemeValues]:
     if len(legs) > LEGS_AHEAD:
         raise ValueError("it has too many legs")
     values = []
     first = 0
     for leg in legs:
-        goals = () if instructions.move else as_goals([Goal(**keys) for keys in leg["goals"]])
+        goals = as_goals([Goal(**keys) for keys in leg["goals"]]) if has_goals else ()
         end = first + count("bytes", leg["bytes"])
+        if end > first and not has_goals:
+            raise ValueError("it has samples, but no goal")
         values.append(import_value_function(leg["scheme"], cspace, goals, samples[first:end]))
         first = end
     return values

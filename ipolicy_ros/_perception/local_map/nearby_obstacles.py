@@ -1,5 +1,7 @@
 """Each sensor's latest hits, and the earlier ones that it cannot look at again."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,7 @@ class NearbyObstacles:
 
     def __init__(self) -> None:
         self._hits: dict[str, NDArray[np.void]] = {}  # by sensor
+        self._seen_at: dict[str, float] = {}  # when each sensor's latest observation came
         self._parted: tuple[Floats, Floats] | None = None  # until the next observation
 
     @property
@@ -49,6 +52,7 @@ class NearbyObstacles:
     ) -> None:
         """`is_moving` tells the hits on things that move, which leave no trail."""
         self._parted = None
+        self._seen_at[observation.source] = now
         fresh = np.zeros(len(observation.hits), _HIT)
         fresh["point"] = observation.hits
         fresh["heights"] = observation.heights
@@ -62,6 +66,13 @@ class NearbyObstacles:
             old = old[~trail]
         old = old[~observation.looks_at(old["point"], old["heights"])]
         self._hits[observation.source] = _joined(_worth_keeping(old, robot, pose, now), fresh)
+
+    def forget(self, covers: Callable[[Floats], Flags]) -> None:
+        """Drop the remembered hits at such points. Those of the latest observations stay."""
+        self._parted = None
+        for source, hits in self._hits.items():
+            is_old = hits["seen_at"] < self._seen_at[source]
+            self._hits[source] = hits[~(is_old & covers(hits["point"]))]
 
     def _all(self) -> NDArray[np.void]:
         return _joined(np.zeros(0, _HIT), *self._hits.values())

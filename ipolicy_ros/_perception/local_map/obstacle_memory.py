@@ -44,8 +44,8 @@ class ObstacleMemory:
     robot, and that its sensor cannot look at.
     """
 
-    def __init__(self, marks: NDArray[np.void] | None = None) -> None:
-        self._marks = np.zeros(0, _MARK) if marks is None else marks
+    def __init__(self) -> None:
+        self._marks = np.zeros(0, _MARK)
         self._sensors: dict[str, int] = {}
         self._now = 0.0
 
@@ -53,20 +53,11 @@ class ObstacleMemory:
     def points(self) -> Floats:
         return self._marks["point"]
 
-    def copy(self) -> "ObstacleMemory":
-        """Of the marks as they are now."""
-        return ObstacleMemory(self._marks.copy())
-
-    def around(self, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
-        """The marks, placed so that the cell of none of them overlaps the robot."""
-        points = self._marks["blocked_point"].copy()
-        if pose is None or not len(points):
-            return points
-        diagonal = _CELL_DIAGONAL * layout.resolution
-        centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
-        overlaps = depth_in_body(robot, transform(invert(pose), centres)) > -diagonal / 2
-        points[overlaps] = moved_off_body(robot, pose, points[overlaps], diagonal)
-        return points
+    def one_for_each_cell(self, layout: Layout) -> Floats:
+        """A point in each cell that is to be blocked."""
+        points = self._marks["blocked_point"]
+        _, first = np.unique(grains_of(layout.to_cells(points), 1.0), return_index=True)
+        return points[first]
 
     def see(self, observation: Observation, walls: Walls) -> None:
         """Take in an observation that is given in the map's frame."""
@@ -114,7 +105,7 @@ class ObstacleMemory:
         While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
         """
         marks = self._marks
-        marks["unseen"][~self._are_hidden(robot, pose)] += max(0.0, now - self._now)
+        marks["unseen"][~self.are_hidden(robot, pose)] += max(0.0, now - self._now)
         self._now = now
         is_due = (marks["unseen"] > memory) & (
             marks["last_seen"] - marks["first_seen"] >= _STANDING
@@ -124,9 +115,9 @@ class ObstacleMemory:
             marks["unseen"][is_due] = memory - _REPRIEVE
         self._marks = marks[marks["unseen"] <= memory]
 
-    def forget(self, which: Flags, robot: Robot, pose: Pose | None) -> None:
-        """Drop those of the `points`, unless they are near the robot and out of its view."""
-        self._marks = self._marks[~which | self._are_hidden(robot, pose)]
+    def forget(self, which: Flags) -> None:
+        """Drop those of the `points`."""
+        self._marks = self._marks[~which]
 
     def _clear_by(self, observation: Observation) -> None:
         """Any sensor's marks. As in Nav2, those that are still being hit stay."""
@@ -134,7 +125,8 @@ class ObstacleMemory:
         is_old = self._now - marks["last_seen"] > _STANDING
         self._marks = marks[~(is_old & observation.clears(marks["point"], marks["heights"]))]
 
-    def _are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
+    def are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
+        """For each of the `points`, whether it is near the robot and out of its view."""
         is_hidden = ~self._marks["in_view"]
         if pose is not None:
             is_hidden &= np.hypot(*(self.points - pose[:2]).T) < circumradius_of(robot) + NEAR
@@ -152,3 +144,15 @@ class ObstacleMemory:
             for column in ("first_point", "first_seen"):
                 fresh[column][same] = self._marks[column][nearest[same]]
         return fresh
+
+
+def placed_around(marks: Floats, robot: Robot, pose: Pose | None, layout: Layout) -> Floats:
+    """The marks, placed so that the cell of none of them overlaps the robot."""
+    points = marks.copy()
+    if pose is None or not len(points):
+        return points
+    diagonal = _CELL_DIAGONAL * layout.resolution
+    centres = layout.to_world(np.floor(layout.to_cells(points)) + 0.5)
+    overlaps = depth_in_body(robot, transform(invert(pose), centres)) > -diagonal / 2
+    points[overlaps] = moved_off_body(robot, pose, points[overlaps], diagonal)
+    return points

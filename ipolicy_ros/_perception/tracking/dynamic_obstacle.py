@@ -15,6 +15,7 @@ class DynamicObstacle:
     radius: float
     foresight: float = math.inf  # seconds to look ahead: few, for a robot that does its part
     is_sensed: bool = True  # If not, it is hearsay or a guess, and must not forbid a command.
+    is_peer: bool = False  # a robot of the fleet, which keeps to the way that it has told
 
     @property
     def speed(self) -> float:

@@ -24,6 +24,7 @@ class DrivableValueFunction(SchemeValues):
     """Every finite time is that of a collision-checked trajectory."""
 
     scheme = "drivable"
+    falls_along_route = True
 
     def __init__(self, cspace: ConfigurationSpace, goals: tuple[Goal, ...], lookup: Lookup) -> None:
         super().__init__(cspace, goals)

@@ -31,6 +31,7 @@ class PaperValueFunction(SchemeValues):
     """
 
     scheme = "paper"
+    falls_along_route = False  # It falls by steps, and rises under refinement.
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """From the poses in a message to those in the map's frame."""
 
+import contextlib
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -7,19 +8,19 @@ from typing import Any
 from ..._errors import IPolicyError, IPolicyWarning, ParameterError
 from ..._model.geometry import Pose, compose
 from ..._model.goal import MOST_GOALS
-from ..._navigation.protocol.messages import Failure, Status, failed
+from ..._navigation.planner.core import PlannerCore
+from ..._navigation.protocol.status import Failure, Status, failed
 from ..._perception.errors import InputError, TransformError
 from ..nodes.base import BaseNode
 from .messages import frame_of, goal_pose_of
-from .sensor_inputs import SensorInputs
 
 
 class GoalReader:
     """Its methods raise what `refusal` takes."""
 
-    def __init__(self, node: BaseNode, inputs: SensorInputs) -> None:
+    def __init__(self, node: BaseNode, core: PlannerCore) -> None:
         self._node = node
-        self._inputs = inputs
+        self._core = core
 
     def pose(self, stamped: Any, usual_frame: str = "") -> Pose:
         """Of a PoseStamped, which is in `usual_frame` if it names none."""
@@ -35,7 +36,7 @@ class GoalReader:
         return [self._in_map(frame_of(message), pose) for pose in message.poses]
 
     def robot_pose(self) -> Pose:
-        return self._inputs.state().present_pose
+        return self._core.robot_state(self._node.now()).present_pose
 
     def _in_map(self, frame: str, message: Any) -> Pose:
         pose = goal_pose_of(message)
@@ -43,9 +44,11 @@ class GoalReader:
         if not frame:
             text = f"A pose has no frame_id, and is taken to be in {parent}. Set header.frame_id."
             warnings.warn(text, IPolicyWarning, stacklevel=2)
-        if frame == self._inputs.body_frame and (here := self._inputs.pose()):
-            return compose(here, pose)
-        return compose(self._inputs.frames.locate(frame or parent, parent).pose, pose)
+        if frame == self._core.body_frame:
+            with contextlib.suppress(InputError):  # The transforms may know it still.
+                return compose(self.robot_pose(), pose)
+        frames = self._core.sensing.frames
+        return compose(frames.locate(frame or parent, parent, self._node.now()).pose, pose)
 
 
 def refusal(fault: IPolicyError) -> Status:

@@ -6,10 +6,7 @@ from typing import Any
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
+from ..compat.internals import SubscriptionEventCallbacks
 
 POLICY = "policy"
 HEARTBEAT = "policy_heartbeat"

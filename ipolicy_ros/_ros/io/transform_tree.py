@@ -11,7 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from tf2_msgs.msg import TFMessage
 
-from .wire import Transform, read_transforms
+from ..._perception.localisation.frames import Transform
+from ..compat.internals import take_raw
+from .wire import read_transforms
 
 MOST_FRAMES = 2000  # Forty robots with arms. Past it, the frame that is longest silent goes.
 _DEPTH = 100  # messages, as in tf2's own listener
@@ -56,11 +58,10 @@ class TransformTree:
     def catch_up(self) -> None:
         """An executor reads one message of a topic in each round, so transforms would pile up."""
         for _ in range(_DEPTH):
-            with self._moving.handle:
-                taken = self._moving.handle.take_message(TFMessage, True)
-            if taken is None:
+            data = take_raw(self._moving)
+            if data is None:
                 break
-            self._note(taken[0], is_static=False)
+            self._note(data, is_static=False)
 
     def moves_in(self, frame: str, parent: str) -> bool:
         """Whether `frame` hangs below `parent`, by more than static transforms."""

@@ -5,41 +5,17 @@ of a node's time. The layout is CDR: each number is aligned to its size, counted
 of four bytes, and a string is its length with a closing zero, and then its bytes.
 """
 
-import math
 import struct
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..._model.geometry import Pose, yaw_of
 from ..._navigation.protocol.messages import MessageError
+from ..._perception.localisation.frames import Transform
 from ..._perception.localisation.odometry import Odometry
 
 _HEADER = 4  # bytes
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # by the header's first two
 _COVARIANCE = 36  # numbers
 _LONGEST_FRAME = 255  # bytes of its name
-
-
-class Transform(NamedTuple):
-    """Where `child` is in `parent`."""
-
-    seconds: int
-    nanoseconds: int
-    parent: str
-    child: str
-    position: Sequence[float]
-    quaternion: Sequence[float]  # x, y, z, w
-
-    @property
-    def stamp(self) -> float:
-        """In seconds."""
-        return self.seconds + self.nanoseconds / 1e9
-
-    @property
-    def pose(self) -> Pose:
-        """As seen from above. Its heading is NaN if its quaternion is all zeros."""
-        x, y, _ = self.position
-        return x, y, yaw_of(*self.quaternion) if any(self.quaternion) else math.nan
 
 
 def read_odometry(data: bytes) -> Odometry:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from nav2_msgs import action
 
 from ..._errors import ParameterError
-from ..._navigation.protocol.messages import Failure, Status
+from ..._navigation.protocol.status import Failure, Status
 from ..._navigation.tasks.task import Instructions, Move, Task
 from ..io.messages import seconds_of
 from .actions import duration
@@ -31,7 +31,7 @@ class SpinAction(_Behaviour):
 
     def fill_feedback(self, feedback: Any) -> None:
         side = math.copysign(1, self.request.target_yaw)
-        feedback.angular_distance_traveled = side * self.node.server.goal.travelled
+        feedback.angular_distance_traveled = side * self.node.server.active.travelled
 
 
 class DriveOnHeading(_Behaviour):
@@ -54,7 +54,7 @@ class DriveOnHeading(_Behaviour):
         )
 
     def fill_feedback(self, feedback: Any) -> None:
-        feedback.distance_traveled = self.node.server.goal.travelled
+        feedback.distance_traveled = self.node.server.active.travelled
 
     def _metres(self) -> float:
         if self.request.target.x * self.request.speed < 0:

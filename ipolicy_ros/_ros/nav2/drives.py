@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from rclpy.task import Future
 
-from ..._navigation.protocol.messages import Failure, Status, failed
+from ..._navigation.protocol.status import Failure, Status, failed
 from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
 from .actions import conclude, serve

@@ -6,7 +6,7 @@ from typing import Any
 from nav2_msgs import action, msg
 
 from ..._errors import ParameterError
-from ..._navigation.protocol.messages import State, Status
+from ..._navigation.protocol.status import State, Status
 from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
 from ..io.messages import header, pose_message
@@ -29,7 +29,7 @@ class NavigateToPose(Drive):
         feedback.current_pose.header = header(self.node, self.node.settings.global_frame)
         feedback.current_pose.pose = pose_message(pose)
         feedback.navigation_time = duration(self.seconds)
-        seconds = server.travel_time(pose, self.node.speed())
+        seconds = server.travel_time(pose, self.node.core.speed(self.node.now()))
         if seconds < math.inf:
             feedback.estimated_time_remaining = duration(seconds)
             feedback.distance_remaining = server.plan_from(pose).metres
@@ -47,12 +47,12 @@ class NavigateThroughPoses(NavigateToPose):
 
     def fill_feedback(self, feedback: Any) -> None:
         super().fill_feedback(feedback)
-        goal = self.node.server.goal
+        goal = self.node.server.active
         feedback.number_of_poses_remaining = len(goal.task.via) + 1 - goal.passed
         self._fill_statuses(feedback, goal.passed)
 
     def fill_result(self, result: Any, outcome: Status) -> None:
-        goal = self.node.server.goal
+        goal = self.node.server.active
         has_arrived = outcome.state is State.ARRIVED
         self._fill_statuses(result, len(goal.task.via) + 1 if has_arrived else goal.passed)
 
@@ -73,7 +73,7 @@ class NavigateThroughPoses(NavigateToPose):
 class FollowWaypoints(Drive):
     name = "follow_waypoints"
     kind = action.FollowWaypoints
-    _round: WaypointFollower | None = None
+    _tour: WaypointFollower | None = None
 
     def task(self) -> WaypointFollower:
         stops = self.node.goals.poses(self.request.poses)
@@ -83,14 +83,14 @@ class FollowWaypoints(Drive):
             raise ParameterError(f"goal_index is {first}, with {len(stops)} poses. Lower it.")
         settings = self.node.settings
         dwell = settings.waypoint_pause_duration / _MILLISECONDS
-        self._round = WaypointFollower(stops, dwell, first, loops, settings.stop_on_failure)
-        return self._round
+        self._tour = WaypointFollower(stops, dwell, first, loops, settings.stop_on_failure)
+        return self._tour
 
     def fill_feedback(self, feedback: Any) -> None:
-        feedback.current_waypoint = self._round.index if self._round else 0
+        feedback.current_waypoint = self._tour.index if self._tour else 0
 
     def fill_result(self, result: Any, outcome: Status) -> None:
-        missed = self._round.missed if self._round else []
+        missed = self._tour.missed if self._tour else []
         result.missed_waypoints = [self._missed(result, index, why) for index, why in missed]
 
     def _missed(self, result: Any, index: int, why: Status) -> Any:

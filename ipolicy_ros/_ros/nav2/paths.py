@@ -8,7 +8,7 @@ from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
 from rclpy.task import Future
 
 from ..._model.geometry import Pose
-from ..._navigation.protocol.messages import Failure
+from ..._navigation.protocol.status import Failure
 from ..._navigation.tasks.task import Task
 from .actions import conclude, duration, serve, stamped_poses
 

@@ -1,6 +1,8 @@
 """The services that Nav2's clients wait for."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from lifecycle_msgs.msg import State
@@ -17,34 +19,40 @@ def offer_services(node: Any) -> None:
     # nav2_simple_commander waits for the first, and the RViz panel's Cancel button for the second.
     node.create_service(GetState, "bt_navigator/get_state", _say_active)
     node.create_service(Trigger, "lifecycle_manager_navigation/is_active", _succeed)
-    forget = node.server.forget_obstacles
+    for costmap in _COSTMAPS:
+        _offer_clearings(node, costmap)
+
+
+def _offer_clearings(node: Any, costmap: str) -> None:
+    is_local = costmap == "local_costmap"
+    clear = partial(node.core.clear, is_local=is_local)
     # Each with the stem of Nav2's own names, and any other name that the commander calls it by.
     clearings: list[tuple[str, str, str, Callable[[Any], None]]] = [
-        ("ClearEntireCostmap", "clear_entirely", "", lambda _: forget()),
+        ("ClearEntireCostmap", "clear_entirely", "", lambda _: clear(math.inf)),
         (
             "ClearCostmapAroundRobot",
             "clear_around",
             "clear_costmap_around_robot",
-            lambda request: forget(request.reset_distance),
+            lambda request: clear(request.reset_distance),
         ),
         (
             "ClearCostmapExceptRegion",
             "clear_except",
             "clear_costmap_except_region",
-            lambda request: forget(request.reset_distance, outside=True),
+            lambda request: clear(request.reset_distance, outside=True),
         ),
         (
             "ClearCostmapAroundPose",
             "clear_around_pose",
             "clear_costmap_around_pose",
-            lambda request: forget(request.reset_distance, node.goals.pose(request.pose)),
+            lambda request: clear(request.reset_distance, node.goals.pose(request.pose)),
         ),
     ]
-    for kind, stem, alias, clear in clearings:
-        names = [f"{costmap}/{stem}_{costmap}" for costmap in _COSTMAPS]
-        names += [f"local_costmap/{alias}"] if alias else []
+    for kind, stem, alias, carry_out in clearings:
+        names = [f"{stem}_{costmap}", *([alias] if alias and is_local else [])]
         for name in names if hasattr(srv, kind) else ():
-            node.create_service(getattr(srv, kind), name, _answering(node, clear))
+            answer = _answering(node, carry_out)
+            node.create_service(getattr(srv, kind), f"{costmap}/{name}", answer)
 
 
 def _answering(node: Any, clear: Callable[[Any], None]) -> Callable[[Any, Any], Any]:

@@ -24,7 +24,7 @@ from ..._errors import IPolicyError, ParameterError
 from ..._io.robot_file import PRESETS, robot_values, suggestion
 from ..._model.footprint import check_corner_count
 from ..._navigation.params_file import ParamsFile
-from ..._navigation.protocol.messages import State, Status
+from ..._navigation.protocol.status import State, Status
 from ..._navigation.settings import (
     CONTROLLER,
     NAMES,
@@ -37,12 +37,12 @@ from ..._navigation.settings import (
     usable_part,
 )
 from ..compat.executor import executor_for
+from ..compat.internals import parameter_overrides
 from ..compat.timers import Timers
 from ..io.topics import HELD_BY, WAITING_FOR, WARNING
 
 _REMAPPABLE = ("odom_topic", "odom", "odom"), ("scan_topics", "scan", "auto")
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
-_CLOCK_JUMP = 0.5  # seconds backwards that count as a reset
 _LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
 
 
@@ -53,13 +53,12 @@ class BaseNode(Node):
         super().__init__(f"ipolicy_{role}", **options)
         self.is_finished = False  # Set it to end the process.
         self._complaints: dict[str, float] = {}
-        self._last_time = 0.0
         self._awake_at: float | None = None
         self._longest_stall = 0.0
         self._wall_timers = Timers()
         self._ros_timers = Timers()
         self._spun_by: Any = None  # the executor
-        overrides = {name: one.value for name, one in self._parameter_overrides.items()}
+        overrides = parameter_overrides(self)
         declared = declarations(role, overrides)
         for one in declared:
             about = ParameterDescriptor(
@@ -101,17 +100,12 @@ class BaseNode(Node):
     def halt(self, fault: Exception | None) -> None:
         """Make the robot safe, after an unexpected error or before exiting."""
 
-    def on_clock_reset(self) -> None:
-        """The clock has jumped back."""
-
     def now(self) -> float:
         """ROS time, in seconds."""
-        now = self._ros_time()
-        last = self._last_time
-        self._last_time = now
-        if now < last - _CLOCK_JUMP:
-            self.on_clock_reset()
-        return now
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def wall_time(self) -> float:
+        return time.monotonic()
 
     def note_awake(self) -> float:
         """Called between callbacks, and at least once in each `_LONGEST_WAIT`. Return the time."""
@@ -141,7 +135,7 @@ class BaseNode(Node):
         if on_wall:
             self._wall_timers.add(period, tick, time.monotonic())
         else:
-            self._ros_timers.add(period, tick, self._ros_time())
+            self._ros_timers.add(period, tick, self.now())
 
     def call_soon(self, callback: Callable[[], None]) -> None:
         """From any thread: have the node's own thread call it."""
@@ -153,7 +147,7 @@ class BaseNode(Node):
         while not should_stop():
             wait = self._wall_timers.queue_due(executor, self.note_awake())
             if self._ros_timers:
-                wait = min(wait, self._ros_timers.queue_due(executor, self._ros_time()))
+                wait = min(wait, self._ros_timers.queue_due(executor, self.now()))
             self.survive(executor.spin_once, min(wait, _LONGEST_WAIT))
         self._spun_by = None
 
@@ -207,11 +201,12 @@ class BaseNode(Node):
             status, lacking, figures = describe()
             entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
             held = str(status) if status.is_live and status.reason else ""
-            entry.level = entry.WARN if lacking or held or figures.get(WARNING) else entry.OK
+            figures = {WAITING_FOR: lacking, HELD_BY: held, **figures}
+            is_warned = any(figures.get(key) for key in (WAITING_FOR, HELD_BY, WARNING))
+            entry.level = entry.WARN if is_warned else entry.OK
             if self.problem or status.state is State.FAILED:
                 entry.level = entry.ERROR
             entry.message = self.problem or str(status)
-            figures = {WAITING_FOR: lacking, HELD_BY: held, **figures}
             entry.values = [
                 KeyValue(key=key, value=f"{value:.2f}" if isinstance(value, float) else str(value))
                 for key, value in figures.items()
@@ -236,9 +231,6 @@ class BaseNode(Node):
             texts += map("{} is Nav2's, and is not read. Give it as robot.".format, _nav2_files())
         for text in texts:
             self.complain(text, warning=True)
-
-    def _ros_time(self) -> float:
-        return float(self.get_clock().now().nanoseconds / 1e9)
 
     def _on_parameters(self, parameters: list[Any]) -> Any:
         changes = {one.name: one.value for one in parameters if one.name in NAMES}

@@ -11,8 +11,9 @@ from std_msgs.msg import String
 
 from ..._maps.grid import OccupancyMap
 from ..._model.geometry import Pose
-from ..._navigation.protocol.messages import Heartbeat, Status, read_heartbeat, read_report
+from ..._navigation.protocol.messages import Heartbeat, read_heartbeat, read_report
 from ..._navigation.protocol.policy_message import PolicyMessage
+from ..._navigation.protocol.status import Status
 from ..._navigation.settings import COSTMAP
 from ..._visualisation.field_view import FieldView
 from ..._visualisation.screen import Screen, flow_shape

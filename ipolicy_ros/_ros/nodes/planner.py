@@ -1,7 +1,6 @@
 """ipolicy_planner: a map and a goal in, a policy out."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,22 +13,24 @@ from std_msgs.msg import String, UInt8MultiArray
 from ..._errors import IPolicyError
 from ..._model.geometry import Pose
 from ..._model.robot import disc_tree_of
+from ..._navigation.planner.core import TICK_PERIOD, PlannerCore
 from ..._navigation.planner.plan import Plan
-from ..._navigation.planner.server import PlannerServer, Slice
-from ..._navigation.protocol.messages import Failure, State, Status, failed, read_report, to_json
+from ..._navigation.planner.server import Slice
+from ..._navigation.protocol.messages import Heartbeat, read_report, to_json
+from ..._navigation.protocol.status import Failure, State, Status, failed
 from ..._navigation.settings import PLANNER, Settings
 from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
-from ..._perception.errors import InputError
 from ..._planning.solver import Budget
 from ..._util.latest_worker import LatestWorker
 from ..._visualisation.drawing import planner_shapes
 from ..compat.slow_service import Reply, create_slow_service
 from ..io import messages
+from ..io.frames import listen_to_transforms
 from ..io.goal_inputs import GoalReader, refusal
 from ..io.map_inputs import MapInputs
 from ..io.markers import MarkerOutput
-from ..io.sensor_inputs import SensorInputs
+from ..io.sensor_inputs import subscribe_to_sensors
 from ..io.topics import HEARTBEAT, LATCHED, POLICY, REPORTS
 from .base import BaseNode, run
 
@@ -39,25 +40,29 @@ except ImportError:
     Nav2Interface = None  # type: ignore[assignment, misc]
 
 _SLICE = Budget(seconds=0.02)
-# Seconds. Six heartbeats may be lost before a robot stops. Idle slices keep this pace too.
-_HEARTBEAT_PERIOD = 0.1
 _MARKER_HEIGHT = 0.1  # metres: over the flow
 _MARKER_SECONDS = 3  # after which those of a planner that has died are gone
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
 
 class PlannerNode(BaseNode):
+    """The `PlannerHost` in ROS."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(PLANNER, **options)
         disc_tree_of(self.settings.robot_model)  # It is cached, and would delay the first goal.
-        self.server = PlannerServer(self.settings, self.get_namespace())
-        self._inputs = SensorInputs(self, self.server.see)
-        self.goals = GoalReader(self, self._inputs)
+        transforms = listen_to_transforms(self, self._hear_transforms)
+        name = self.get_namespace()
+        self.core = PlannerCore(self.settings, name, self, transforms, uses_threads=True)
+        self.server = self.core.server
+        subscribe_to_sensors(self, self.core.sensing, lambda: self.core.listens)
+        self.goals = GoalReader(self, self.core)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
         self._plans = self.create_publisher(Path, "plan", 1)
         self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
-        self._shown = ("", Status())
+        self._logged = "", Status()  # a goal, and its status
+        self._logged_miss: tuple[int, Status] | None = None
         self._plan_shown = False
         self._maps = MapInputs(self, self.server.map_store)
         self._subscribe_to_goals()
@@ -66,29 +71,29 @@ class PlannerNode(BaseNode):
         create_slow_service(self, GetPlan, "get_plan", self._get_plan)
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
         self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
-        self.repeat(_HEARTBEAT_PERIOD, self._tick, on_wall=True)
+        self.repeat(TICK_PERIOD, self._tick, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
         self.publish_diagnostics(self._describe)
 
     def configure(self, settings: Settings) -> None:
-        self.server.settings = settings
-        self._inputs.perception.configure(settings.robot_model)
+        self.core.configure(settings)
 
     def halt(self, fault: Exception | None) -> None:
-        reason = f"Internal error in the planner: {fault!r}. See its log."
-        self.server.goal.move_to(
-            failed(Failure.INTERNAL, reason) if fault else Status(reason="shut down")
-        )
-        self._beat()
+        self.core.halt(fault)
 
-    def on_clock_reset(self) -> None:
-        self._inputs.reset()
-        self.server.restart_clock()
+    def send_heartbeat(self, heartbeat: Heartbeat) -> None:
+        self._heartbeats.publish(String(data=to_json(heartbeat)))
+        self._log_news()
+        if self._nav2 is not None:
+            self._nav2.drives.update()
+
+    def send_policy(self, data: bytes) -> None:
+        self._policies.publish(messages.bytes_message(data))
 
     def begin(self, read: Callable[[], Task | WaypointFollower]) -> None:
         """Take a new goal. One that cannot be read ends the last one too."""
-        self.now()
+        self.core.sensing.note_time(self.now())
         if self._nav2 is not None:
             self._nav2.drives.preempt()
         try:
@@ -97,10 +102,7 @@ class PlannerNode(BaseNode):
             status = refusal(fault)
             self.server.refuse(status.failure, status.reason)
         else:
-            if isinstance(task, WaypointFollower):
-                self.server.begin_round(task)
-            else:
-                self.server.begin(task)
+            self.server.begin(task)
         if self.problem:
             self.server.refuse(Failure.BAD_PARAMETER, self.problem)
         self._tick()
@@ -126,13 +128,6 @@ class PlannerNode(BaseNode):
         self.server.queries.ask(start, task, answer)
         self._begin_slice()
 
-    def speed(self) -> float:
-        """Of our own robot, in m/s; 0 if it is not known."""
-        try:
-            return self._inputs.state().velocity[0]
-        except InputError:
-            return 0.0
-
     def _subscribe_to_goals(self) -> None:
         def subscribe(kind: Any, topic: str, read: Callable[[Any], Task]) -> None:
             self.create_subscription(kind, topic, lambda one: self.begin(partial(read, one)), 1)
@@ -149,20 +144,18 @@ class PlannerNode(BaseNode):
         subscribe(PoseStamped, "approach_pose", read_approach)
 
     def _hear_report(self, message: Any) -> None:
-        self.server.hear(read_report(message.data), time.monotonic())
+        self.core.hear_report(read_report(message.data), self.now())
+
+    def _hear_transforms(self) -> None:
+        if self.core.listens:
+            self.core.sensing.hear_transforms(self.now())
 
     def _tick(self) -> None:
-        now = self.now()
-        wall_time = time.monotonic()
-        self._inputs.perception.match_to(self.server.walls)
-        if pose := self._inputs.pose():
-            self.server.robots.locate(self.server.name, pose, wall_time)
-        self.server.keep_time(now, wall_time)
+        self.core.tick(self.now())
         self._begin_slice()
-        self._beat()
 
     def _begin_slice(self) -> None:
-        if long_work := self.server.begin_slice(time.monotonic(), _SLICE):
+        if long_work := self.core.begin_slice(_SLICE):
             self._worker.offer(long_work)
 
     def _end_slice(self) -> None:
@@ -170,28 +163,26 @@ class PlannerNode(BaseNode):
         try:
             done = self._worker.take() or done
         finally:  # After an internal error too, the next slice may begin.
-            is_urgent = self.server.end_slice(done)
-        if (self.server.goal.id, self.server.goal.status) != self._shown:
-            self._beat()
-        if data := self.server.policy_to_publish():
-            self._policies.publish(messages.bytes_message(data))
+            is_urgent = self.core.end_slice(done)
         if is_urgent:
             self._begin_slice()
 
-    def _beat(self) -> None:
-        self._heartbeats.publish(String(data=to_json(self.server.heartbeat())))
-        status = self.server.goal.status
-        if (self.server.goal.id, status) != self._shown:
-            self._shown = self.server.goal.id, status
-            if status.reason and status != self.server.goal.reported:  # A controller logs its own.
-                self.log_status(status)
-        if self._nav2 is not None:
-            self._nav2.drives.update()
+    def _log_news(self) -> None:
+        active = self.server.active
+        missed = active.tour.missed if active.tour else []
+        if missed and missed[-1] is not self._logged_miss:
+            self._logged_miss = missed[-1]
+            index, why = missed[-1]
+            self.complain(f"Missed waypoint {index}. {why.reason}", warning=True)
+        if (active.goal_id, active.status) != self._logged:
+            self._logged = active.goal_id, active.status
+            if active.status.reason and active.status != active.reported:  # A controller logs that.
+                self.log_status(active.status)
 
     def _publish_plan(self) -> None:
         if not self._plans.get_subscription_count():
             return  # The paper's scheme takes a tenth of a second to find a route.
-        driving = self.server.goal.status.state is State.DRIVING
+        driving = self.server.active.status.state is State.DRIVING
         if driving or self._plan_shown:
             self._plan_shown = driving
             self._plans.publish(self._path(self.server.open_plan()))
@@ -235,7 +226,7 @@ class PlannerNode(BaseNode):
         lacking = " ".join(store.mask_faults.values())
         if store.maps is None:
             lacking = "no map yet on map. Start a map server or SLAM."
-        return self.server.goal.status, lacking, figures | self._inputs.timings()
+        return self.server.active.status, lacking, figures | self.core.timings(self.now())
 
 
 def main() -> None:

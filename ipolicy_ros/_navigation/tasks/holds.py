@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from ..._perception.errors import InputError, TransformError
-from ..protocol.messages import STUCK_AFTER, Failure
+from ..protocol.messages import STUCK_AFTER
+from ..protocol.status import Failure
 
 # A queue of robots may be long. One that is really stuck gives up first, and so ends its claim.
 _IN_A_QUEUE = 10.0
@@ -20,6 +21,11 @@ class HoldReason:
     @classmethod
     def for_peer(cls, name: str) -> "HoldReason":
         return cls(Failure.PATIENCE_EXCEEDED, f"{name} goes first.", _IN_A_QUEUE)
+
+    @classmethod
+    def for_policy(cls, planners_reason: str) -> "HoldReason":
+        why = planners_reason or "see its log, and check the network."
+        return cls(Failure.INPUT_LOST, f"no policy has come from the planner: {why}")
 
     @classmethod
     def for_input(cls, fault: InputError) -> "HoldReason":
@@ -57,4 +63,12 @@ NEW_SHAPE = HoldReason(
     Failure.BAD_PARAMETER,
     "the planner has another shape for the robot. Give both nodes the same robot_radius or "
     "footprint, as the topic footprint does.",
+)
+BASE_HELD = HoldReason(
+    Failure.NO_PROGRESS,
+    "the base does not follow its commands. An emergency stop, a safety scanner or a joystick may "
+    "hold it, or it may be pushing against something that no sensor shows. Free it.",
+)
+DRIVEN_AWAY = HoldReason(
+    Failure.NO_PROGRESS, "the robot is moving away from its goal. Release any joystick."
 )

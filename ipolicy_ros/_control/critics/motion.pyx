@@ -1,0 +1,42 @@
+"""The critics of how the robot moves, wherever it goes."""
+
+from libc.math cimport fabs
+
+# In seconds:
+cdef double STEERING = 0.03  # for changing the turn rate by 1 rad/s
+cdef double GENTLE_STEERING = 0.4  # the same, for a robot that drives gently
+cdef double LATENESS = 0.25  # for putting off a second at full speed by a whole horizon
+cdef double DAWDLING = 0.5  # for each second that a plan takes, near the goal
+cdef double SPEEDING = 5  # for one second at twice the speed that is allowed
+
+
+cpdef double steering_cost(Rollout rollout) noexcept nogil:
+    """For changing the turn rate, so that the base does not weave."""
+    if not rollout.is_gentle:
+        return STEERING * rollout.turn_rate_change
+    # Under a speed limit, a second of driving gains fewer of the policy's seconds.
+    cdef double pace = min(1, rollout.limits.top_speed / rollout.cost.top_speed)
+    return GENTLE_STEERING * pace * rollout.turn_rate_change
+
+
+cpdef double lateness_cost(Rollout rollout) noexcept nogil:
+    """For moving later rather than sooner. A plan that is made anew each period may never start."""
+    return LATENESS * rollout.lateness / rollout.horizon
+
+
+cpdef double dawdling_cost(Rollout rollout, double free_seconds) noexcept nogil:
+    """For taking longer than needed. Near the goal, a slow plan ends as well as a quick one."""
+    return DAWDLING * max(rollout.seconds - free_seconds, 0)
+
+
+cpdef double speeding_cost(Rollout rollout) noexcept nogil:
+    """For going faster than the speed envelope allows."""
+    cdef double excess = 0
+    cdef double v, limit
+    cdef int i
+    for i in range(rollout.count):
+        v = rollout.steps[i].v
+        limit = rollout.envelope.limit_at(&rollout.poses[i + 1], v, rollout.gaps[i + 1])
+        if fabs(v) > limit:
+            excess += rollout.steps[i].t * (fabs(v) / limit - 1)
+    return SPEEDING * excess

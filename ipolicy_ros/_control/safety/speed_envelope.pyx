@@ -1,0 +1,115 @@
+"""How fast the robot may go at each place, within its own limits.
+
+The safety filter holds every command to it. The search for plans pays for each excess, and so
+slows in good time.
+"""
+
+from math import dist
+
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+
+from ..._model.bounding_box cimport bounding_box_of, drives_towards, gap_to
+from ..._model.motion cimport advance, make_pose
+
+from ..._planning import travel_time
+
+# The robot comes up to a blind corner no faster than this, plus the gap beyond an arm's length
+# over this many seconds.
+cdef double CORNER_SPEED = travel_time.CORNER_SPEED
+cdef double CORNER_GAP = 0.5
+cdef double CORNER_SECONDS = 1.1
+# People hide people. Among so many within these metres, the robot keeps to a speed, in m/s, from
+# which it can stop for one who steps out from behind another.
+cdef int CROWD = 3
+cdef double CROWD_METRES = 3.0
+cdef double CROWD_SPEED = 0.7
+# The robot passes someone who stands no faster than a creep, in m/s, plus its gap to their
+# shoulders over this many seconds. It may creep, as what looks like two legs may be two posts.
+cdef double SHOULDERS = 0.25  # metres from their centre
+cdef double BYSTANDER_CREEP = 0.06
+cdef double BYSTANDER_SECONDS = 0.3
+cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
+cdef int PROBES = 6  # along the braking distance
+cdef double ROUNDING = 1e-9
+
+
+@cython.final
+cdef class SpeedEnvelope:
+    """Speeds are in m/s, and without a sign unless they are called `v`."""
+
+    def __init__(self, robot):
+        self._box = bounding_box_of(robot)
+
+    def begin(self, Cost cost, pose, people, blind_corners, bystanders, double least):
+        """For one period. Only a slow zone may ask for under `least`, which the base can drive."""
+        cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
+        cdef int ahead = 0
+        self.cost = cost
+        self._least = least
+        self._corners = nearest(blind_corners, pose)
+        self._bystanders = nearest(bystanders, pose)
+        for one in people:
+            is_near = gap_to(&self._box, &robot, one.x, one.y) < CROWD_METRES
+            ahead += is_near and drives_towards(&robot, 1, one.x, one.y)
+        self._crowd_limit = CROWD_SPEED if ahead >= CROWD else INFINITY
+
+    def limit(self, pose, double v):
+        """`limit_at`, for Python."""
+        cdef Pose place = make_pose(pose[0], pose[1], pose[2])
+        return self.limit_at(&place, v, self.cost.gap_at(&place))
+
+    cdef double limit_at(self, const Pose* pose, double v, double gap) noexcept nogil:
+        """For a robot in the gear of `v`, whose `gap` to the nearest obstacle is known."""
+        cdef double limit = min(self._crowd_limit, self.cost.passing_speed(gap))
+        cdef const double* place
+        cdef int i
+        for i in range(self._corners.count):
+            place = self._corners.at[i]
+            if drives_towards(pose, v, place[0], place[1]):
+                gap = gap_to(&self._box, pose, place[0], place[1])
+                limit = min(limit, CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS)
+        for i in range(self._bystanders.count):
+            place = self._bystanders.at[i]
+            gap = gap_to(&self._box, pose, place[0], place[1])
+            limit = min(limit, BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS)
+        limit = max(limit, self._least)
+        if self.cost.has_zones:
+            limit = min(limit, self.cost.speed_limit_at(pose.x, pose.y))
+        return limit
+
+    cdef double limit_along(
+        self, Pose pose, Segment motion, double braking, bint zones_only
+    ) noexcept nogil:
+        """The highest speed from which `braking`, in m/s^2, meets the limits on that curve.
+
+        It may begin to brake only after the motion's time.
+        """
+        cdef double speed = fabs(motion.v)
+        cdef double gear = copysign(1, motion.v)
+        cdef double curvature = motion.w / speed if motion.w and speed else 0
+        cdef double notice = speed * motion.t + (ZONE_NOTICE if zones_only else 0)
+        cdef double stride = (notice + speed * speed / (2 * braking)) / PROBES
+        cdef double limit = INFINITY
+        cdef double there
+        cdef int i
+        for i in range(PROBES + 1):
+            if zones_only:
+                there = self.cost.speed_limit_at(pose.x, pose.y)
+            else:
+                there = self.limit_at(&pose, gear, self.cost.gap_at(&pose))
+            # A limit may begin anywhere since the last probe.
+            if (i - 1) * stride > notice + ROUNDING:
+                there = sqrt(there * there + 2 * braking * ((i - 1) * stride - notice))
+            limit = min(limit, there)
+            advance(&pose, gear, curvature, stride)
+        return limit
+
+
+cdef Places nearest(points, pose) except *:
+    cdef Places places
+    rows = sorted(points.tolist(), key=lambda one: dist(one, pose[:2]))[:MOST_PLACES]
+    places.count = len(rows)
+    for i, row in enumerate(rows):
+        places.at[i] = row
+    return places

@@ -1,0 +1,1 @@
+"""The sensors of one robot, as a node hears them."""

@@ -1,0 +1,63 @@
+"""The second monitor of progress: whether the time to go falls."""
+
+import math
+
+from ..._model.geometry import STOP, Velocity
+
+# In seconds of the time to go:
+_STEP = 0.2  # A fall of this much is progress.
+_FRESH_START = 1.0  # Getting this much nearer than ever renews the patience.
+# A change within one period is news of the map or the pose, and no drive, if it is over this much
+_NEWS = 0.5
+_NEWS_PERIODS = 5  # plus so many periods. A robot may be quicker than it was planned to be.
+_HESITATION = 0.5  # seconds of zeros that the search for a plan may take
+_LINGERING = 3.0  # seconds without progress. Letting one person pass takes less.
+
+
+class ProgressMonitor:
+    """It counts the seconds spent driving to no avail, and those spent waiting."""
+
+    def __init__(self) -> None:
+        self.seconds_stalled = 0.0
+        self.seconds_waited = 0.0
+        self._seconds_standing = 0.0
+        self._time_to_go = math.inf
+        self._gained = 0.0  # seconds of it, by the robot's own motion
+        self._gained_at_step = 0.0
+        self._most_gained = 0.0
+
+    @property
+    def lingers(self) -> bool:
+        return self.seconds_stalled > _LINGERING
+
+    @property
+    def has_lost_ground(self) -> bool:
+        return self._gained < self._most_gained - _FRESH_START / 2
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether the control law keeps the robot standing."""
+        return self._seconds_standing > _HESITATION
+
+    def note(self, seconds: float, time_to_go: float, command: Velocity, is_still: bool) -> None:
+        """One period has passed."""
+        is_standing = command == STOP and is_still
+        self._seconds_standing = self._seconds_standing + seconds if is_standing else 0.0
+        gain = self._time_to_go - time_to_go
+        self._time_to_go = time_to_go
+        if abs(gain) < _NEWS + _NEWS_PERIODS * seconds:
+            self._gained += gain
+        if self._gained > self._gained_at_step + _STEP:
+            self._gained_at_step = self._gained
+            self.seconds_stalled = 0.0
+        if self._gained > self._most_gained + _FRESH_START:
+            self._most_gained = self._gained
+            self.seconds_waited = 0.0
+
+    def drive(self, seconds: float) -> None:
+        self.seconds_stalled += seconds
+
+    def wait(self, seconds: float) -> None:
+        """Ground that it gives up meanwhile, as to let someone pass, counts as progress again."""
+        self.seconds_waited += seconds
+        self._gained_at_step = min(self._gained_at_step, self._gained)
