@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 KERNELS := $(shell find ipolicy_ros -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test test-checked fuzz lint benchmark gazebo soak clean
+.PHONY: install demo test test-long test-checked fuzz lint benchmark gazebo soak clean
 
 install: $(VENV)/built
 
@@ -21,6 +21,10 @@ demo: install
 # The tests start hundreds of nodes, which would each compile our source again.
 test: install
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The scenes that draw random numbers, on five seeds each.
+test-long: install
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal --seeds 5 -m seeded
 
 # The same tests, on a copy whose kernels stop at any access out of bounds. It needs GCC's libasan.
 TESTS ?= test

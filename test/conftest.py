@@ -31,6 +31,7 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     """In pyproject.toml this would import the package before the path is put right."""
     config.addinivalue_line("filterwarnings", "error::ipolicy_ros.IPolicyWarning")
+    config.addinivalue_line("markers", "seeded: make test-long runs it on several seeds")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -52,4 +53,5 @@ def pytest_generate_tests(metafunc):
     is_hypothesis = hasattr(metafunc.function, "hypothesis")
     is_listed = any("seed" in mark.args[0] for mark in marks)
     if "seed" in metafunc.fixturenames and not (is_listed or is_hypothesis):
-        metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
+        seeds = range(metafunc.config.getoption("seeds"))
+        metafunc.parametrize("seed", [pytest.param(one, marks=pytest.mark.seeded) for one in seeds])

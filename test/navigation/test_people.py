@@ -23,8 +23,13 @@ from ipolicy_ros._simulation.things import Thing, read_things
 from helpers import room
 
 BRISK = read_settings({"max_vel_x": 1.0})
-BODIES = 0.4  # metres between the centres of the robot and a person who touch
+RADIUS = BRISK.robot_model.robot_radius
+PADDING = BRISK.robot_model.footprint_padding
+BODIES = 2 * RADIUS  # metres between the centres of the robot and a person who touch
 HALL = room(10, 8)
+# From the manual, in metres:
+NO_NEARER = 0.25  # It does not close in on anyone within about this.
+MARGIN = 0.3  # by which it takes a person to stray from their line
 
 
 def person(x, y, vx=0.0, vy=0.0, **more):
@@ -44,6 +49,12 @@ def meet(seed, grid, start, goal, people, settings=BRISK, seconds=30):
     return np.array(rows), np.array(places)
 
 
+def drive_time(metres):
+    """Seconds at the top speed, with a start, a stop and a half turn at the gentle 1 rad/s."""
+    robot = BRISK.robot_model
+    return metres / robot.max_vel_x + 2 * robot.max_vel_x / robot.acc_lim_x + math.pi
+
+
 def gaps(rows, places):
     return np.linalg.norm(places - rows[:, None, :2], axis=-1).min(axis=1) - BODIES
 
@@ -53,15 +64,17 @@ def test_it_passes_behind_someone_who_crosses(y, seed):
     rows, places = meet(seed, room(10, 10), (1, 5, 0), (9, 5, 0), [person(5, y + 0.7, vy=1.1)])
     crossing = np.argmax(rows[:, 0] > 5)
     assert places[crossing, 0, 1] > rows[crossing, 1]
-    assert gaps(rows, places).min() > 0.35
+    assert gaps(rows, places).min() > MARGIN + PADDING
 
 
 @pytest.mark.parametrize("y", [1.2, 2.4])
 def test_it_lets_a_forklift_cross(y, seed):
     forklift = Thing(5, y, width=1.1, depth=2.6, vy=1.0, gives_way=False)
-    rows, places = meet(seed, room(10, 14), (1, 7, 0), (9, 7, 0), [forklift], seconds=16)
+    passed_after = 7 + 1.3 + RADIUS + MARGIN - y  # seconds. From then on its way is free.
+    seconds = passed_after + drive_time(8)
+    rows, places = meet(seed, room(10, 14), (1, 7, 0), (9, 7, 0), [forklift], seconds=seconds)
     beyond = (abs(rows[:, :2] - places[:, 0]) - (0.55, 1.3)).clip(min=0)
-    assert np.hypot(*beyond.T).min() > 0.2 + 0.35
+    assert np.hypot(*beyond.T).min() > RADIUS + MARGIN + PADDING
     assert places[np.argmax(rows[:, 0] > 5), 0, 1] > rows[np.argmax(rows[:, 0] > 5), 1]
 
 
@@ -69,14 +82,14 @@ def test_it_steps_aside_early_for_someone_who_comes_head_on_and_does_not_dither(
     rows, places = meet(seed, room(14, 2.6), (1, 1.3, 0), (12, 1.3, 0), [person(13, 1.35, vx=-1.2)])
     ahead = places[:, 0, 0] - rows[:, 0]
     assert abs(rows[np.argmax(ahead < 1.5), 1] - 1.35) > BODIES
-    assert gaps(rows, places).min() > 0.25
+    assert gaps(rows, places).min() > NO_NEARER
     aside = rows[ahead > 0, 1] - 1.3
     assert min(aside.max(), -aside.min()) < 0.15
 
 
 def test_it_goes_round_three_who_come_abreast(seed):
     group = [person(10, y, vx=-1.2) for y in (3.1, 4.0, 4.9)]
-    assert gaps(*meet(seed, room(14, 8), (1, 4, 0), (10, 4, 0), group)).min() > 0.5
+    assert gaps(*meet(seed, room(14, 8), (1, 4, 0), (10, 4, 0), group)).min() > 2 * NO_NEARER
 
 
 def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
@@ -86,16 +99,20 @@ def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
         rows, places = meet(seed, room(12, width), (1, y, 0), (11, y, 0), [slow])
         rows, places = rows[:270], places[:270]
         assert (rows[:, 0] > places[:, 0, 0]).any() == overtakes
-        assert gaps(rows, places).min() > 0.25
+        assert gaps(rows, places).min() > NO_NEARER
         assert np.median(rows[:, 2]) > 0.3
 
 
 def test_it_gives_more_room_at_more_speed(seed):
-    slow, quick = (
-        gaps(*meet(seed, HALL, (1, 4, 0), (9, 4, 0), [person(9, 4.3, vx=-0.6)], settings)).min()
-        for settings in (read_settings({"max_vel_x": 0.5}), read_settings({"max_vel_x": 1.2}))
-    )
-    assert quick > slow + 0.05 > 0.3
+    """A quick robot may also slow down for someone, so this takes the median of three drives."""
+
+    def gap(speed, seed):
+        settings = read_settings({"max_vel_x": speed})
+        walker = person(9, 4.3, vx=-0.6)
+        return gaps(*meet(seed, HALL, (1, 4, 0), (9, 4, 0), [walker], settings)).min()
+
+    quick = np.median([gap(1.2, 3 * seed + i) for i in range(3)])
+    assert quick > gap(0.5, seed) + PADDING > NO_NEARER + PADDING
 
 
 def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair(seed):
@@ -104,8 +121,8 @@ def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair
         # The near leg hides the far one as the robot passes.
         legs = [Thing(5, y, radius=radius, gives_way=False) for y in (0.35, 0.55)]
         rows, _ = meet(seed, room(10, 1.3), (1, 0.65, 0), (9, 0.65, 0), legs)
-        speeds.append(rows[np.argmax(rows[:, 0] > 5), 2])
-    assert speeds[0] < 0.2 < speeds[1]
+        speeds.append(rows[abs(rows[:, 0] - 5) < RADIUS, 2].min())
+    assert speeds[0] < 0.2 < speeds[1]  # It passes a thing at 0.2 m/s or more, however close.
 
 
 def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out(seed):
@@ -115,7 +132,8 @@ def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out(seed):
         for settings in (BRISK, replace(BRISK, scan_topics="none"))
     )
     wide, tight = (np.hypot(*(rows[:, :2] - (5, 2)).T).min() for rows in (with_lidar, without))
-    assert tight < 0.7 < 0.97 < wide  # The body leaves a walker's lane free, with some to spare.
+    lane = 0.7  # metres that a walker needs beside a wall
+    assert tight < lane < wide - RADIUS
 
 
 def test_it_slows_at_a_blind_corner_that_it_has_no_room_to_swing_wide_of(seed):
@@ -137,8 +155,11 @@ def test_someone_may_have_turned_a_corner_a_moment_before_their_track_shows_it()
 
 def test_it_does_not_freeze_in_a_stream_of_people(seed):
     stream = [person(3.5 + 3 * (i % 2), 8 + 1.7 * i, vy=-1.1) for i in range(-3, 12)]
-    rows, places = meet(seed, room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=17)
-    assert gaps(rows, places).min() > 0.1
+    ends_after = (stream[-1].y - 5 + BODIES + MARGIN) / 1.1  # seconds
+    seconds = ends_after + drive_time(4)
+    rows, places = meet(seed, room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=seconds)
+    assert gaps(rows, places).min() > NO_NEARER
+    assert places[np.argmax(rows[:, 0] > 3.5), -2, 1] > 5  # It crosses a file that still walks.
 
 
 def test_it_waits_with_patience_for_a_stream_that_has_no_gap_and_says_so():
@@ -178,13 +199,15 @@ def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y, se
     settings = replace(Settings(), control_law=law)
     rows, places = meet(seed, room(6, 14), (1, 6, 0), (5, 6, 0), [person(3, y, vy=1.1)], settings)
     is_closing = (rows[:, 2] > 0.1) & (rows[:, 0] < 3)
-    assert gaps(rows, places)[is_closing].min() > 0.1
+    assert gaps(rows, places)[is_closing].min() > 2 * PADDING
 
 
 def test_the_demo_meets_its_people_and_arrives(seed):
     people = read_things(DEMO_PEOPLE)
     grid = OccupancyMap.load(DEMO_MAP)
-    rows, places = meet(seed, grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds=45)
+    # Each of the two may hold it up for nearly its patience, on a way of 28 s.
+    seconds = 28 + 2 * Settings().patience
+    rows, places = meet(seed, grid, DEMO_START, DEMO_GOAL, people, Settings(), seconds)
     assert gaps(rows, places).min() < 1.5
     assert math.dist(places[0, 0], places[:, 0].mean(axis=0)) < 3  # They pace to and fro.
 
@@ -195,7 +218,7 @@ def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two(seed):
         group = [person(x, y, vx=0.7) for x, y in ((2.2, 5.6), (2.5, 2.4), (3.0, 5.6))[:count]]
         rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group)
         speeds.append(np.median(rows[50:100, 2]))
-    assert speeds[1] < 0.8 < 0.9 < speeds[0]
+    assert speeds[1] <= 0.7 + 1e-9 < 0.9 * BRISK.robot_model.max_vel_x < speeds[0]
 
 
 def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_of_the_fleet():
