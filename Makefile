@@ -18,9 +18,10 @@ demo: install
 	$(BIN)/ipolicy demo --out out/demo.png
 
 # Where the system has a tool, pip puts no program for it into the environment: hence python -m.
-# The tests start hundreds of nodes, which would each compile our source again.
+# The tests start hundreds of nodes, which would each compile our source again. Those tests mostly
+# wait, so two cores serve four workers.
 test: install
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 4 --dist worksteal
 
 # The scenes that draw random numbers, on five seeds each.
 test-long: install

@@ -44,12 +44,12 @@ cdef class Rollout:
     cdef Segment first_target
     cdef double seconds
     cdef double turn_rate_change  # rad/s, added up
-    # From `measure_gaps`: each pose's to the nearest obstacle, or infinity if that costs nothing.
+    # From each pose to the nearest obstacle, or infinity if that costs nothing.
     cdef double gaps[MOST_STEPS + 1]
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil
-    cdef void measure_gaps(self) noexcept nogil
+    cdef double _measure_gap(self, double free_metres) noexcept nogil
     cdef void run_stop(self, Segment command) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil

@@ -74,7 +74,10 @@ cdef class Rollout:
         self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil:
-        """Simulate. Return False if the robot is too fast to come to rest in time."""
+        """Simulate, aiming for no more than the envelope allows at each pose.
+
+        Return False if the robot is too fast to come to rest in time.
+        """
         cdef KinematicState state = self.start
         cdef Segment target
         cdef double last_w = self.last_w
@@ -85,14 +88,16 @@ cdef class Rollout:
         self.turn_rate_change = 0
         self.lateness = 0
         self.poses[0] = state.pose
+        cdef double free_metres = self._measure_gap(0 if self.cost.room else INFINITY)
         self.first_target = Segment(0, 0, self.period)
         while self.seconds < planned - ROUNDING or fabs(state.v) + fabs(state.w) > ROUNDING:
             if self.count == MOST_STEPS:
                 return False
             target = mean_of(plan, self.seconds, self.stride if self.count else self.period)
+            limit = self.envelope.limit_at(&state.pose, target.v, self.gaps[self.count])
             if self.cost.has_zones:
-                limit = self._zone_limit(&state)
-                target.v = clip(target.v, -limit, limit)
+                limit = min(limit, self._zone_limit(&state))
+            target.v = clip(target.v, -limit, limit)
             if self.count == 0:
                 self.first_target = target
             if self.is_gentle:
@@ -105,37 +110,35 @@ cdef class Rollout:
             effort = max(fabs(state.v) / self.limits.fastest, fabs(state.w) / self.limits.turn_rate)
             self.lateness += effort * target.t * self.seconds
             self.seconds += target.t
+            free_metres -= self.cost.spine_speed(&self.steps[self.count]) * target.t
             self.count += 1
             self.poses[self.count] = state.pose
+            free_metres = self._measure_gap(free_metres)
             last_w = state.w
         return True
 
     cdef double _zone_limit(self, const KinematicState* state) noexcept nogil:
-        """Slow zones may be far slower than any plan that is tried, so each run keeps to them.
+        """A slow zone begins at once, where the envelope's other limits fall by degrees.
 
         It brakes for them at half its rate, which leaves room for an eased ramp.
         """
         cdef Segment straight = Segment(state.v, 0, 2 * self.stride)
         return self.envelope.limit_along(state.pose, straight, self.limits.braking / 2, True)
 
-    cdef void measure_gaps(self) noexcept nogil:
-        cdef double free_metres = 0 if self.cost.room else INFINITY
-        cdef int i
-        for i in range(self.count + 1):
-            if i:
-                free_metres -= self.cost.spine_speed(&self.steps[i - 1]) * self.steps[i - 1].t
-            self.gaps[i] = INFINITY
-            if free_metres <= 0:
-                self.gaps[i] = self.cost.gap_at(&self.poses[i])
-                free_metres = self.cost.free_way(self.gaps[i])
+    cdef double _measure_gap(self, double free_metres) noexcept nogil:
+        """That of the last pose, unless nothing can matter for so many metres. Return those now."""
+        self.gaps[self.count] = INFINITY
+        if free_metres > 0:
+            return free_metres
+        self.gaps[self.count] = self.cost.gap_at(self.end())
+        return self.cost.free_way(self.gaps[self.count])
 
     def simulate(self, phases):
-        """`run` and `measure_gaps`, for up to three rows (v, w, seconds). Return the end's pose."""
+        """`run`, for up to three rows (v, w, seconds). Return the end's pose."""
         cdef ControlSequence plan = standstill()
         for i, (v, w, seconds) in enumerate(phases[:PHASES]):
             plan.phases[i] = Segment(v, w, seconds)
         self.run(&plan)
-        self.measure_gaps()
         return self.end().x, self.end().y, self.end().yaw
 
     cdef void run_stop(self, Segment command) noexcept nogil:

@@ -1,4 +1,4 @@
-"""Several `Stack`s on one floor. They see each other, and hear each other's claims."""
+"""Several `Stack`s on one floor. They see each other, and hear each other's reservations."""
 
 import math
 

@@ -138,7 +138,7 @@ def test_any_heartbeat(data):
 
 
 @given(st.data())
-def test_any_claim(data):
+def test_any_reservation(data):
     stack = driving_in_a_fleet("round")
     reservation = json.loads(stack.reservation)
     reservation |= {

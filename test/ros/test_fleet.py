@@ -32,7 +32,7 @@ def see_each_other_and_take_turns(one, two):
     two.until_said(f"{one.namespace} goes first")
 
 
-def test_the_nodes_hear_each_other_and_outlive_a_damaged_claim(rigs):
+def test_the_nodes_hear_each_other_and_outlive_a_damaged_reservation(rigs):
     one, two = rigs
     fleet = one.namespace.rpartition("/")[0]
     for rig, start in zip(rigs, STARTS, strict=True):

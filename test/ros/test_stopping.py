@@ -73,7 +73,7 @@ def test_a_cancel_that_waits_for_a_frozen_controller_lets_no_moving_command_out(
 def test_of_odometry_that_queued_up_the_controller_reads_only_the_newest(rig):
     node = ControllerNode(context=rig.node.context, namespace=rig.namespace)
     heard = []
-    node._inputs.perception.hear_odometry = lambda odometry, now: heard.append(odometry.pose[0])
+    node._sensing.perception.hear_odometry = lambda odometry, now: heard.append(odometry.pose[0])
     publisher = rig.node.create_publisher(Odometry, "odom", 10)
     rig.until(publisher.get_subscription_count)
     for x in range(8):

@@ -7,6 +7,7 @@ from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import LaserScan
+from std_srvs.srv import Trigger
 
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._cli.main import main
@@ -222,13 +223,17 @@ def test_the_doctor_names_each_fault(rig, capsys):
     faults_with("no map yet", "QoS mismatch", "enable_stamped_cmd_vel", "no odometry yet")
 
 
-def test_the_doctor_finds_nothing_wrong_with_the_simulator(rig, capsys):
+def test_the_doctor_finds_nothing_wrong_with_the_simulator_but_a_pause(rig, capsys):
     rig.processes["sim"] = start_node("sim", rig.namespace, {})
     rig.start("planner", "controller")
     rig.until_ready()
     rig.until(lambda: rig.track)
     rig.until(lambda: main(["doctor", "--namespace", rig.namespace, "--seconds", "2"]) == 0)
     assert "No fault found" in capsys.readouterr().out
+    assert rig.call(Trigger, "pause").success
+    rig.until_said("idle: paused")
+    rig.until(lambda: main(["doctor", "--namespace", rig.namespace, "--seconds", "2"]) == 1)
+    assert "Call resume" in capsys.readouterr().out
 
 
 def test_odometry_is_never_taken_for_a_map_pose(rig):

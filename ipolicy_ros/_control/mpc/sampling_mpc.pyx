@@ -177,7 +177,6 @@ cdef class SamplingMpc:
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
             + cornering_cost(self.rollout, self.checker.traffic)
         )
-        self.rollout.measure_gaps()
         cost += speeding_cost(self.rollout)
         cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
         if arrives:

@@ -6,7 +6,7 @@ from ..._perception.errors import InputError, TransformError
 from ..protocol.messages import STUCK_AFTER
 from ..protocol.status import Failure
 
-# A queue of robots may be long. One that is really stuck gives up first, and so ends its claim.
+# A queue of robots may be long. One that is really stuck gives up first, and so frees its way.
 _IN_A_QUEUE = 10.0
 
 

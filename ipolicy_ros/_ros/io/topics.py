@@ -23,7 +23,7 @@ WARNING = "warning"  # The robot drives, but its user should know.
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for listeners
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
-FLEET = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # a claim of each robot
+FLEET = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # one of each robot
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 

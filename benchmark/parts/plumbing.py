@@ -1,0 +1,34 @@
+"""Our own readers of the most frequent messages, against the libraries that could do their job."""
+
+import timeit
+
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message, serialize_message
+from std_msgs.msg import Header
+
+from ipolicy_ros._ros.io.frames import HAS_TF
+from ipolicy_ros._ros.io.messages import odometry_message
+from ipolicy_ros._ros.io.wire import read_odometry, read_transforms
+
+CALLS = 2000
+
+
+def row(name, data, kind, read):
+    ours, theirs = (
+        min(timeit.repeat(call, number=CALLS, repeat=5)) / CALLS
+        for call in (lambda: read(data), lambda: deserialize_message(data, kind))
+    )
+    return {"message": name, "ours us": 1e6 * ours, "against rclpy": ours / theirs}
+
+
+def run(_options):
+    head = Header(frame_id="odom")
+    odometry = serialize_message(odometry_message(head, (1, 2, 3), (0.5, 0.1)))
+    yield row("odometry", odometry, Odometry, read_odometry)
+    if HAS_TF:
+        from tf2_msgs.msg import TFMessage
+
+        links = [TransformStamped(header=head, child_frame_id=f"wheel{i}") for i in range(2)]
+        data = serialize_message(TFMessage(transforms=links))
+        yield row("two transforms", data, TFMessage, read_transforms)
