@@ -75,7 +75,7 @@ class Track:
 
     @property
     def steady_velocity(self) -> complex:
-        """For predictions. It ignores the sway of a walk, but follows a real turn or stop at once."""
+        """It ignores the sway of a walk, but follows a real turn or stop at once."""
         change = self.velocity - self._course
         share = min(1.0, max(0.0, abs(change) / _SWAY - 1))
         return self._course + share * change

@@ -1,8 +1,8 @@
 """Reads the most frequent messages from their bytes.
 
-rclpy builds a dozen Python objects for each odometry or transform message, which would take a third
-of a node's time. The layout is CDR: each number is aligned to its size, counted from after a header
-of four bytes, and a string is its length with a closing zero, and then its bytes.
+rclpy builds a dozen Python objects for each odometry or transform message. The benchmark `plumbing`
+measures what that costs. The layout is CDR: each number is aligned to its size, counted from after
+a header of four bytes, and a string is its length with a closing zero, and then its bytes.
 """
 
 import struct
