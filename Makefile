@@ -2,7 +2,7 @@
 PYTHON ?= python3
 HAS_ROS := $(shell $(PYTHON) -c 'import rclpy' 2>/dev/null && echo yes)
 VENV := .venv/$(if $(HAS_ROS),$(or $(ROS_DISTRO),ros),wheels)
-EXTRAS := test,lint
+EXTRAS := replay,test,lint
 ifndef HAS_ROS
 EXTRAS := $(EXTRAS),ros
 endif

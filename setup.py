@@ -120,6 +120,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,  # only for machines without ROS
+        "replay": ["rosbags>=0.11"],
         "test": ["pytest", "pytest-xdist>=3.2", "hypothesis", "psutil", "shapely>=1.8"],
         "lint": [
             "ruff~=0.17.8",

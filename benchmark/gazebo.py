@@ -13,8 +13,8 @@ from nav_msgs.msg import Odometry
 from ros_gz_interfaces.msg import Contacts
 
 from ipolicy_ros import OccupancyMap
+from ipolicy_ros._navigation.sensing.readings import pose_of, seconds_of
 from ipolicy_ros._ros.client import Client, connect, isolate
-from ipolicy_ros._ros.io.messages import pose_of, seconds_of
 from ipolicy_ros._ros.launching import config_file
 
 from common import connected_poses

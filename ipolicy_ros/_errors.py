@@ -39,3 +39,7 @@ class PolicyFileError(IPolicyError, ValueError):
 
 class IPolicyWarning(UserWarning):
     """The input was accepted, but probably does not mean what its author intended."""
+
+
+class BagError(IPolicyError, ValueError):
+    """A recording cannot be replayed."""

@@ -13,6 +13,7 @@ from std_msgs.msg import String
 
 from ipolicy_ros._model.geometry import compose, invert
 from ipolicy_ros._navigation.protocol.messages import read_heartbeat
+from ipolicy_ros._navigation.sensing.readings import velocity_of
 from ipolicy_ros._perception.sensors.lidar import LaserReading
 from ipolicy_ros._ros.client import Client, start_node, stop_nodes
 from ipolicy_ros._ros.io import messages
@@ -171,7 +172,7 @@ class Rig(Client):
         return PoseStamped(header=self.header("map"), pose=messages.pose_message(pose))
 
     def _hear_command(self, message):
-        self.commands.append(messages.velocity_of(message))
+        self.commands.append(velocity_of(message))
         self.base.send(self.commands[-1])
 
     def _step(self):

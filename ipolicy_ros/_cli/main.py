@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._errors import GoalError, IPolicyError, IPolicyWarning
-from . import check, demo, doctor, plan, reproduce, times
+from . import check, demo, doctor, plan, replay, reproduce, times
 from .common import BAD_INPUT, NEGATIVE, Answer
 
 _EXIT_CODES = (
@@ -58,6 +58,8 @@ def _answer(options: argparse.Namespace) -> Answer:
         text = "Out of memory. Crop the map or save it at a coarser resolution, or ask for less."
         return Answer([], {"error": text}, BAD_INPUT)
     except ModuleNotFoundError as fault:
+        if (fault.name or "").partition(".")[0] == "rosbags":
+            return Answer([], {"error": "Reading a bag needs: pip install rosbags"}, BAD_INPUT)
         if fault.name not in _ROS_MODULES:
             raise
         text = f"This needs ROS 2 ({fault.name} is missing). Source it, or run `make install`."
@@ -70,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
         "ipolicy", description="Feedback-policy navigation.", epilog=_EXIT_CODES
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (plan, check, times, demo, doctor, reproduce):
+    for module in (plan, check, times, replay, demo, doctor, reproduce):
         name = module.__name__.rpartition(".")[2]
         text = module.__doc__
         command = commands.add_parser(name, help=text, description=text, epilog=_EXIT_CODES)

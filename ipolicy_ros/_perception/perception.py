@@ -15,7 +15,7 @@ from .local_map.observed_space import ObservedSpace
 from .localisation.odometry import Odometry, OdometryHistory, RobotState
 from .localisation.scan_matcher import ScanMatcher
 from .localisation.slip import SlipDetector
-from .sensors.lidar import Scan
+from .sensors.lidar import Scan, covered
 from .sensors.observation import Flags, Observation
 from .sensors.stream import Reader, SensorKind, SensorStream
 from .tracking.dynamic_obstacle import DynamicObstacle
@@ -40,6 +40,16 @@ class Situation:
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # and the places where someone may be standing.
     bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+
+    def check_uncovered(self, walls: Walls | None) -> None:
+        """Raises InputError. Only the map tells a covered lidar from one in an open hall."""
+        if walls is None:
+            return
+        for one in self.observations:
+            if not isinstance(one, Scan) or not one.is_empty:
+                continue
+            if one.seen_from(self.state.correction).is_covered(walls):
+                raise covered(one.source)
 
 
 class Perception:

@@ -19,7 +19,8 @@ from std_msgs.msg import Bool, String
 
 from .._model.geometry import Pose
 from .._navigation.protocol.status import State, Status
-from .io.messages import header, pose_message, pose_of
+from .._navigation.sensing.readings import pose_of
+from .io.messages import header, pose_message
 from .io.topics import HEARTBEAT, LATCHED, LATEST, SENSOR, STATUS
 
 

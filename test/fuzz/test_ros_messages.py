@@ -15,12 +15,12 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from ipolicy_ros._navigation.protocol.messages import MessageError
+from ipolicy_ros._navigation.sensing.readings import cloud_reading_of
 from ipolicy_ros._perception.errors import InputError
 from ipolicy_ros._perception.localisation.frames import Frames
 from ipolicy_ros._ros.client import connect, isolate
 from ipolicy_ros._ros.io import wire
 from ipolicy_ros._ros.io.frames import listen_to_transforms
-from ipolicy_ros._ros.io.sensor_messages import cloud_reading_of
 
 from helpers import odd_floats
 

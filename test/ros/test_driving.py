@@ -11,7 +11,8 @@ from rclpy.parameter import Parameter
 from visualization_msgs.msg import MarkerArray
 
 from ipolicy_ros._cli.main import main
-from ipolicy_ros._ros.io.messages import grid_of, pose_message, pose_of
+from ipolicy_ros._navigation.sensing.readings import grid_of, pose_of
+from ipolicy_ros._ros.io.messages import pose_message
 from ipolicy_ros._ros.io.topics import LATCHED
 
 from harness import FAR, NEAR, START

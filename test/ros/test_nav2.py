@@ -9,7 +9,8 @@ from geometry_msgs.msg import Point, PoseStamped
 from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
-from ipolicy_ros._ros.io.messages import pose_message, pose_of
+from ipolicy_ros._navigation.sensing.readings import pose_of
+from ipolicy_ros._ros.io.messages import pose_message
 
 from harness import FAR, NEAR
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import PointCloud2, PointField, Range
 
+from ipolicy_ros._navigation.sensing.readings import cloud_reading_of
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._ros.io.sensor_messages import cloud_reading_of
 from ipolicy_ros._simulation.things import Thing
 
 from harness import FAR

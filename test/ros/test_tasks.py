@@ -8,7 +8,8 @@ from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from std_srvs.srv import Trigger
 
-from ipolicy_ros._ros.io.messages import pose_message, pose_of
+from ipolicy_ros._navigation.sensing.readings import pose_of
+from ipolicy_ros._ros.io.messages import pose_message
 
 from helpers import rectangle
 

@@ -6,7 +6,7 @@ from ..._model.geometry import STOP, Velocity
 
 HALF_TRACK = 0.15  # metres, of a usual base: it turns a turn rate into a wheel's speed
 LARGEST_DEADBAND = 0.15  # m/s at the wheel. A base that ignores this much is held.
-_STANDING = 0.005  # m/s at the wheel
+STANDING = 0.005  # m/s at the wheel
 _LEAST_TRIED = 0.03  # m/s at the wheel
 _GROWTH = 1.5  # from try to try
 _ALL_BUT = 0.95  # of the largest. A try at that one has faded a little by its end.
@@ -35,7 +35,7 @@ class Deadband:
     def learn(self, command: Velocity, velocity: Velocity, seconds: float) -> None:
         """For one period of `seconds`, in which that command should have acted on the velocity."""
         self.size *= math.exp(-seconds / _FADING)
-        if wheel_speed(velocity) > _STANDING:
+        if wheel_speed(velocity) > STANDING:
             self._size_when_moving = self.size
             self.is_exhausted = False
             self._ignored_for = max(0.0, self._ignored_for - seconds)  # It may be only a twitch.

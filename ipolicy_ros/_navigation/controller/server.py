@@ -10,7 +10,6 @@ from ..._model.geometry import Pose, Velocity
 from ..._model.robot import limits_of, within
 from ..._perception.errors import InputError
 from ..._perception.perception import Situation
-from ..._perception.sensors.lidar import Scan, covered
 from ..protocol.messages import Heartbeat, Report
 from ..protocol.overrides import Overrides, SpeedLimit
 from ..protocol.policy_message import PolicyMessage
@@ -185,7 +184,7 @@ class ControllerServer:
             return None
         try:
             situation = sense()
-            _check_uncovered(situation, policy)
+            situation.check_uncovered(policy.walls)
         except InputError as fault:
             executor.hold(HoldReason.for_input(fault))
             return None
@@ -231,14 +230,3 @@ class ControllerServer:
             self._executor.hold(holds.NEW_SHAPE)
             return False
         return True
-
-
-def _check_uncovered(situation: Situation, policy: PolicyMessage) -> None:
-    """Only the map tells a lidar that is covered from one in an open hall."""
-    if policy.walls is None:
-        return
-    for one in situation.observations:
-        if not isinstance(one, Scan) or not one.is_empty:
-            continue
-        if one.seen_from(situation.state.correction).is_covered(policy.walls):
-            raise covered(one.source)

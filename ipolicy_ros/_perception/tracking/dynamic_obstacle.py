@@ -16,6 +16,7 @@ class DynamicObstacle:
     foresight: float = math.inf  # seconds to look ahead: few, for a robot that does its part
     is_sensed: bool = True  # If not, it is hearsay or a guess, and must not forbid a command.
     is_peer: bool = False  # a robot of the fleet, which keeps to the way that it has told
+    track_id: int = 0  # Tracks are numbered from 1, in the order in which they began to move.
 
     @property
     def speed(self) -> float:

@@ -41,6 +41,7 @@ class Track:
         self._course = self.velocity  # the velocity, smoothed further
         self._width = clusters[0].width
         self.is_proven = False
+        self.id = 0  # until it moves
         self.born_at = observation.time
         self.seen_at = observation.time
         # Both axes share them: the variances of position and velocity, and their covariance.

@@ -25,6 +25,7 @@ class Tracker:
 
     def __init__(self) -> None:
         self._tracks: list[Track] = []
+        self._moved = 0  # tracks, ever
         self._places = StandingPlaces()
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
 
@@ -38,9 +39,8 @@ class Tracker:
                 place = shift + turn * track.position_at(now)
                 velocity = turn * track.steady_velocity
                 radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
-                dynamic_obstacles.append(
-                    DynamicObstacle(place.real, place.imag, velocity.real, velocity.imag, radius)
-                )
+                motion = place.real, place.imag, velocity.real, velocity.imag
+                dynamic_obstacles.append(DynamicObstacle(*motion, radius, track_id=track.id))
         return dynamic_obstacles
 
     def bystanders(self) -> Floats:
@@ -67,6 +67,9 @@ class Tracker:
         may_stand = is_cluster.copy()
         shares = self._follow(self._not_standing(clusters, hits, is_cluster), observation)
         for track, own in shares.items():
+            if track.is_moving and not track.id:
+                self._moved += 1
+                track.id = self._moved
             for cluster in own:
                 is_moving[cluster.indices] = track.is_moving
                 may_move[cluster.indices] = track.may_move

@@ -10,9 +10,10 @@ from ..._model.geometry import Pose, compose
 from ..._model.goal import MOST_GOALS
 from ..._navigation.planner.core import PlannerCore
 from ..._navigation.protocol.status import Failure, Status, failed
+from ..._navigation.sensing.readings import frame_of
 from ..._perception.errors import InputError, TransformError
 from ..nodes.base import BaseNode
-from .messages import frame_of, goal_pose_of
+from .messages import goal_pose_of
 
 
 class GoalReader:

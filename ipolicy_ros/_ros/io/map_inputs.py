@@ -11,8 +11,8 @@ from ..._errors import MapError
 from ..._model.checks import shown
 from ..._navigation.planner.map_store import Layer, MapStore
 from ..._navigation.planner.speed_filter import SpeedFilter
+from ..._navigation.sensing.readings import cells_of, frame_of, grid_of
 from ..nodes.base import BaseNode
-from .messages import cells_of, frame_of, grid_of
 from .topics import LATCHED, subscribe_to_grid
 
 try:

@@ -9,8 +9,13 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2, Range
 
 from ..._navigation.sensing.inputs import Sensing
-from .messages import frame_of, seconds_of
-from .sensor_messages import cloud_reading_of, laser_reading_of, range_reading_of
+from ..._navigation.sensing.readings import (
+    cloud_reading_of,
+    frame_of,
+    laser_reading_of,
+    range_reading_of,
+    seconds_of,
+)
 from .topics import LATEST
 from .wire import read_odometry
 

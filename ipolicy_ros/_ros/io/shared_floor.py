@@ -5,9 +5,10 @@ from typing import Any
 
 from geometry_msgs.msg import Point, PointStamped
 
+from ..._navigation.sensing.readings import seconds_of
 from ..._simulation.things import Thing
 from ..nodes.base import BaseNode
-from .messages import header, seconds_of
+from .messages import header
 from .topics import FLEET
 
 _GONE = 1.0  # seconds of silence, after which a robot leaves the floor

@@ -8,7 +8,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 
 from ..._navigation.protocol.status import Failure, State, Status
-from ..io.messages import frame_of
+from ..._navigation.sensing.readings import frame_of
 
 _RESULT_SECONDS = 900  # for which a result is kept, for clients that poll. Kilted's own is 10.
 

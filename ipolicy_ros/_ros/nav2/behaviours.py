@@ -7,8 +7,8 @@ from nav2_msgs import action
 
 from ..._errors import ParameterError
 from ..._navigation.protocol.status import Failure, Status
+from ..._navigation.sensing.readings import seconds_of
 from ..._navigation.tasks.task import Instructions, Move, Task
-from ..io.messages import seconds_of
 from .actions import duration
 from .drives import Drive
 

@@ -14,11 +14,12 @@ from ..._model.geometry import Pose
 from ..._navigation.protocol.messages import Heartbeat, read_heartbeat, read_report
 from ..._navigation.protocol.policy_message import PolicyMessage
 from ..._navigation.protocol.status import Status
+from ..._navigation.sensing.readings import grid_of
 from ..._navigation.settings import COSTMAP
 from ..._visualisation.field_view import FieldView
 from ..._visualisation.screen import Screen, flow_shape
 from ..io.markers import MarkerOutput
-from ..io.messages import grid_message, grid_of, header, pose_message
+from ..io.messages import grid_message, header, pose_message
 from ..io.policy_feed import PolicyFeed
 from ..io.topics import HEARTBEAT, LATCHED, LATEST, REPORTS, subscribe_to_grid
 from .base import BaseNode, run

@@ -18,6 +18,7 @@ from ..._navigation.planner.plan import Plan
 from ..._navigation.planner.server import Slice
 from ..._navigation.protocol.messages import Heartbeat, read_report, to_json
 from ..._navigation.protocol.status import Failure, State, Status, failed
+from ..._navigation.sensing.readings import frame_of
 from ..._navigation.settings import PLANNER, Settings
 from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
@@ -133,7 +134,7 @@ class PlannerNode(BaseNode):
             self.create_subscription(kind, topic, lambda one: self.begin(partial(read, one)), 1)
 
         def read_waypoints(path: Any) -> Task:
-            return Task.through(self.goals.poses(path.poses, messages.frame_of(path)))
+            return Task.through(self.goals.poses(path.poses, frame_of(path)))
 
         def read_approach(stamped: Any) -> Task:
             return Task.approaching(self.settings.approach_to(self.goals.pose(stamped)))
@@ -193,7 +194,7 @@ class PlannerNode(BaseNode):
 
     def _get_plan(self, request: Any, reply: Reply) -> None:
         """A goal without a frame stands for the live one."""
-        if messages.frame_of(request.goal):
+        if frame_of(request.goal):
             self.find_path(
                 lambda: (self.goals.pose(request.start), Task([self.goals.pose(request.goal)])),
                 lambda _, path: reply(GetPlan.Response(plan=path)),

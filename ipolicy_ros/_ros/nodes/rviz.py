@@ -14,10 +14,10 @@ from std_msgs.msg import String
 from ..._maps.grid import OccupancyMap
 from ..._model.geometry import Pose
 from ..._navigation.protocol.messages import read_report
+from ..._navigation.sensing.readings import grid_of
 from ..._navigation.settings import RVIZ, Settings
 from ..._visualisation.screen import Screen
 from ..compat.executor import FairExecutor
-from ..io.messages import grid_of
 from ..io.topics import REPORTS, subscribe_to_grid
 from .base import BaseNode
 

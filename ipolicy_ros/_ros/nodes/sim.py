@@ -11,6 +11,7 @@ from std_msgs.msg import Bool
 from ..._errors import ParameterError
 from ..._model.checks import as_pose
 from ..._model.geometry import compose
+from ..._navigation.sensing.readings import frame_of, pose_of, velocity_of
 from ..._navigation.settings import SIM, Settings
 from ..._perception.localisation.odometry import Odometry as OdometryReading
 from ..._perception.sensors.cloud import CloudReading
@@ -21,7 +22,7 @@ from ..._simulation.simulator import DEMO_START, Simulator
 from ..._simulation.things import read_things
 from ..._util.yaml_text import parse_yaml
 from ..io.frames import HAS_TF, Broadcaster
-from ..io.messages import frame_of, header_at, odometry_message, pose_of, velocity_of
+from ..io.messages import header_at, odometry_message
 from ..io.sensor_messages import cloud_message, scan_message
 from ..io.shared_floor import SharedFloor
 from ..io.topics import LATCHED, SIM_BODIES

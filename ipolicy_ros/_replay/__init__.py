@@ -1,0 +1,1 @@
+"""The nodes' cores, run over a recording."""
