@@ -41,7 +41,7 @@ def settings_to_make(player: Player, given: Settings) -> dict[str, str]:
         values["use_sim_time"] = "true"
     latency = player.base.latency
     if latency is not None and latency > given.latency + _LATENCY_STEP:
-        values["latency"] = f"{latency:.2f}"
+        values["latency"] = f"{round(latency, 3):.2f}"  # as in the report
     return values
 
 
