@@ -46,9 +46,9 @@ class Rig(Client):
                 where = namespace or self.namespace
                 self.processes[role] = start_node(role, where, parameters, log, *REMAPS, *more)
 
-    def run_base(self, stamped=False):
+    def run_base(self, stamped=False, clock_topic="clock"):
         self._odometry = self.node.create_publisher(Odometry, "odom", SENSOR)
-        self._clocks = self.node.create_publisher(Clock, "clock", 1)
+        self._clocks = self.node.create_publisher(Clock, clock_topic, 1)
         kind = TwistStamped if stamped else Twist
         self.node.create_subscription(kind, "cmd_vel", self._hear_command, 100)
         self._stepped = time.monotonic()

@@ -40,6 +40,13 @@ def test_a_hold_is_forgotten_while_there_is_no_goal():
     assert monitor.trial_speed is None
 
 
+def test_where_it_was_driven_during_a_pause_does_not_count_against_it():
+    monitor = watched(lambda _: (0.3, 0), lambda _: (0.3, 0), ticks=20)
+    for tick in range(40):
+        monitor.note(4 + tick * PERIOD, PERIOD, (0.3, 0), (tick * 0.015 - 1, 0, 0), 0.1, False)
+        assert not monitor.is_held
+
+
 def driven(times_to_go, progress=None):
     progress = progress or ProgressMonitor()
     for seconds in times_to_go:

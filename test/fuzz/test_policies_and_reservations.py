@@ -4,6 +4,7 @@ import copy
 import io
 import json
 import zipfile
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,7 +13,13 @@ from hypothesis import strategies as st
 
 from ipolicy_ros import Controller, Goal, IPolicyError, Planner, Policy
 from ipolicy_ros._maps.walls import Walls
-from ipolicy_ros._navigation.protocol.messages import MessageError, read_heartbeat, to_json
+from ipolicy_ros._navigation.protocol.messages import (
+    MessageError,
+    read_heartbeat,
+    read_report,
+    to_json,
+)
+from ipolicy_ros._navigation.protocol.overrides import Overrides, SpeedLimit
 from ipolicy_ros._navigation.protocol.policy_message import (
     Decoder,
     Encoder,
@@ -24,6 +31,7 @@ from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._planning import policy_file
 from ipolicy_ros._planning.drivable.samples import RECORD
 from ipolicy_ros._planning.policy import legs_of
+from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
 
 from helpers import ROBOTS, odd_floats, random_poses, room
@@ -126,15 +134,37 @@ def test_any_policy_message(kind, data):
 @given(st.data())
 def test_any_heartbeat(data):
     stack = driving_in_a_fleet("round")
+    stack.controller_core.set_paused(True, stack.now)
+    stack.planner.clear(stack.now, 1.0, None, False, True)
     text = spoil(data, json.loads(to_json(stack.planner.heartbeat())))
+    stack.controller.set_paused(False)
     try:
-        stack.controller.hear(read_heartbeat(text), stack.now)
+        stack.controller_core.hear_heartbeat(read_heartbeat(text))
+        stack.controller_core.watch(stack.now)
     except MessageError as fault:
         assert str(fault).encode()
     stack.controller.command(
         stack.now, stack.now, lambda: stack.perception.situation(stack.now, (0, 0, 0))
     )
     assert str(stack.controller.status).encode()
+
+
+@given(st.data())
+def test_any_report(data):
+    stack = driving_in_a_fleet("round")
+    report = replace(
+        stack.controller.report((2, 1, 3.1), False),
+        overrides=Overrides(True, SpeedLimit(0.2)),
+        marks=np.array([(1.5, 1.0), (1.5, 1.1)]),
+    )
+    try:
+        heard = read_report(spoil(data, json.loads(to_json(report))))
+        stack.planner_core.hear_report(heard, stack.now)
+    except MessageError as fault:
+        assert str(fault).encode()
+    stack.planner_core.tick(stack.now)
+    stack.planner.work(stack.now, Budget(samples=50))
+    assert read_heartbeat(to_json(stack.planner.heartbeat())).goal_id == stack.controller.goal_id
 
 
 @given(st.data())

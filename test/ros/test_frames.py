@@ -108,7 +108,7 @@ def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(r
     def publish():  # 135 messages a second
         for parent, child in [("map", "odom"), ("base_link", "left"), ("base_link", "right")]:
             publisher.publish(
-                TFMessage(transforms=[transform(rig.header(parent), child, (0, 0, 0))])
+                TFMessage(transforms=[transform(rig.header(parent), child, (0.0, 0.0, 0.0))])
             )
 
     timer = rig.node.create_timer(1 / 45, publish)

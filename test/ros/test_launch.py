@@ -56,7 +56,7 @@ def params_file(rig, text):
 
 def test_a_nav2_file_as_params_file_is_read_and_so_are_our_own_sections_in_it(rig):
     rig.clock = 100.0
-    rig.run_base()
+    rig.run_base(clock_topic="/clock")  # The launch file remaps no clock.
     rig.serve()
     ours = "/**: {ros__parameters: {use_sim_time: true}}"
     launch(rig, "ipolicy", params_file(rig, NAV2 + ours))

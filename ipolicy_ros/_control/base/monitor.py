@@ -65,9 +65,11 @@ class BaseMonitor:
 
         `pose` is in the local frame, which no localiser moves. `slips` is the lidar's finding.
         """
-        if not 0 <= now - self._noted_at < _STALE + seconds:
-            self._follow()
+        unwatched = abs(now - self._noted_at - seconds)
+        if unwatched > _WAVER:  # Nothing was asked of it meanwhile, as in a pause.
             self._pose = pose
+        if unwatched > (_STALE if self.is_held else _WAVER):
+            self._follow()
         self._noted_at = now
         self._add_up(seconds, command, pose)
         if slips:

@@ -73,7 +73,8 @@ class ControllerServer:
         if not self._is_ending_shown:
             return Status(State.IDLE, _PAUSED if self.overrides.is_paused else "")
         if self.overrides.is_paused:
-            return replace(status, reason=f"{status.reason} ({_PAUSED})".lstrip())
+            reason = f"{status.reason} ({_PAUSED})" if status.reason else _PAUSED
+            return replace(status, reason=reason)
         return status
 
     @property
