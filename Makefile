@@ -34,7 +34,8 @@ test-checked: install
 	mkdir -p $(CHECKED)
 	git ls-files --cached --others --exclude-standard | xargs cp --parents -pu -t $(CHECKED)
 	cd $(CHECKED) && IPOLICY_CHECKED=1 $(CURDIR)/$(BIN)/python setup.py --quiet build_ext --inplace
-	cd $(CHECKED) && PYTHONPATH=$$PWD:$$PYTHONPATH ASAN_OPTIONS=detect_leaks=0 \
+	cd $(CHECKED) && PYTHONPATH=$$PWD:$$PYTHONPATH \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
 		$(CURDIR)/$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS) \
 		-W error::pytest.PytestUnraisableExceptionWarning

@@ -21,6 +21,7 @@ cdef class Refiner:
     cdef readonly bint has_reached_focus
     cdef int focus, _cursor
 
+    cdef void _release_focus(self) noexcept
     cdef void _draw(self) noexcept nogil
     cdef void _spread(self) noexcept nogil
     cdef bint _focus_has_way(self) noexcept nogil

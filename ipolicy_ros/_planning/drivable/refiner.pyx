@@ -60,7 +60,8 @@ cdef class Refiner:
         self.use(lookup, Wave(lookup))
 
     def use(self, Lookup lookup, Wave wave):
-        """Go on with the same samples on another map."""
+        """Go on without a focus on another map, with the same samples or a store of others."""
+        self._release_focus()  # Its index means nothing in another store.
         self.lookup = lookup
         self.samples = lookup.samples
         self.edges = lookup.edges
@@ -68,6 +69,7 @@ cdef class Refiner:
         self.sampler.wave = wave
         self.sampler.edges = lookup.edges
         wave.lookup = lookup
+        self.focus_on(None)
 
     @property
     def is_spreading(self):
@@ -93,9 +95,7 @@ cdef class Refiner:
 
         While that pose has no way, the wave heads for it, until it `has_reached_focus`.
         """
-        if self.focus != NONE:
-            self.samples.at[self.focus].pins -= 1
-        self.focus = NONE
+        self._release_focus()
         self._has_focus = pose is not None
         if self._has_focus:
             self._focus_pose = make_pose(pose[0], pose[1], pose[2])
@@ -104,6 +104,11 @@ cdef class Refiner:
             self.wave.aim_at(&self._focus_pose)
         else:
             self.wave.aim_at(NULL)
+
+    cdef void _release_focus(self) noexcept:
+        if self.focus != NONE:
+            self.samples.at[self.focus].pins -= 1
+        self.focus = NONE
 
     def draw(self, long long count):
         """Take `count` steps. Return False if the sample store is full."""

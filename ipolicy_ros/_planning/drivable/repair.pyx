@@ -60,7 +60,6 @@ cdef class Repair:
 
     def run(self):
         cdef int i
-        self.refiner.focus_on(None)
         with nogil:
             self._check_edges()
             for i in range(self.boxes.shape[0]):
@@ -71,7 +70,6 @@ cdef class Repair:
     def start_over(self):
         """After the grid has moved: check everything, and leave all else to a new wave."""
         cdef int i
-        self.refiner.focus_on(None)
         self.boxes = np.array([(-INFINITY, INFINITY, -INFINITY, INFINITY)])
         with nogil:
             self._check_edges()
