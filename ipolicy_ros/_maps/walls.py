@@ -29,12 +29,13 @@ class Walls:
             layout_of(grid), occupied, occupied if allow_unknown else blocked_cells(grid, False)
         )
 
-    def are_near(self, points: Floats, metres: Floats) -> NDArray[np.bool_]:
-        """For each point, whether anything solid lies within its own `metres` of it."""
+    def are_near(self, points: Floats, metres: Floats, to_solid: bool = True) -> NDArray[np.bool_]:
+        """For each point, whether a wall lies within its own `metres` of it."""
         is_near = np.empty(len(points), bool)
         cells = self.layout.to_cells(points)
         slacks = metres / self.layout.resolution
-        find_near(self.solid.view(np.uint8), cells, slacks, is_near.view(np.uint8))
+        walls = self.solid if to_solid else self.occupied
+        find_near(walls.view(np.uint8), cells, slacks, is_near.view(np.uint8))
         return is_near
 
     def ranges(self, pose: Pose, angles: Floats, farthest: float, to_solid: bool = False) -> Floats:

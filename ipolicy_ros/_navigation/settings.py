@@ -100,6 +100,12 @@ class Settings:
         f"allow_unknown makes it {_SLAM_TOLERANCE:g}.",
         (0.01, 3600),
     )
+    correct_localiser: bool = _setting(
+        True,
+        _BOTH,
+        "Correct the localiser's pose by the scans, and stop where they contradict the map.",
+        fixed=True,
+    )
     odom_topic: str = _setting("odom", _BOTH, "Where the base reports.", fixed=True)
     scan_topics: str = _setting(
         "auto",

@@ -8,6 +8,7 @@ import numpy as np
 from .._maps.walls import Walls
 from .._model.geometry import Floats, Pose, compose, invert, transform
 from .._model.robot import Robot
+from .errors import LocaliserLostError
 from .local_map.blind_corners import blind_corners
 from .local_map.free_space_grid import FreeSpaceGrid
 from .local_map.nearby_obstacles import NearbyObstacles
@@ -32,6 +33,7 @@ class Situation:
     free_space: FreeSpaceGrid | None = None  # None for a robot that drives by the map
     is_blind_behind: bool = False
     wheels_slip: bool = False
+    is_lost: bool = False  # whether the scans contradict the map at this pose
     # In the map's frame too: hits on things that move, which are not among the `obstacles`;
     moving_hits: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # those things;
@@ -41,10 +43,12 @@ class Situation:
     # and the places where someone may be standing.
     bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
-    def check_uncovered(self, walls: Walls | None) -> None:
-        """Raises InputError. Only the map tells a covered lidar from one in an open hall."""
+    def check_against(self, walls: Walls | None) -> None:
+        """Raises InputError. Only the map shows a lost localiser, or that a lidar is covered."""
         if walls is None:
             return
+        if self.is_lost:
+            raise LocaliserLostError
         for one in self.observations:
             if not isinstance(one, Scan) or not one.is_empty:
                 continue
@@ -67,7 +71,9 @@ class Perception:
         on_observation: Callable[[Observation], None] | None = None,
         drives: bool = True,
         clearing: Collection[str] = (),
+        corrects_localiser: bool = True,
     ) -> None:
+        self._corrects_localiser = corrects_localiser
         self._clearing = clearing
         self._drives = drives
         self.odometry = OdometryHistory()
@@ -98,6 +104,10 @@ class Perception:
     def overrules_localiser(self) -> bool:
         return self._matcher.overrules
 
+    @property
+    def is_lost(self) -> bool:
+        return self._matcher.is_lost
+
     def configure(self, robot: Robot) -> None:
         self._observed_space.configure(robot)
         self.robot = robot
@@ -127,7 +137,7 @@ class Perception:
     def state(self, now: float, correction: Pose) -> RobotState:
         """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
         state = self.odometry.state(now, correction)
-        if self._walls is not None and self._unmatched:
+        if self._corrects_localiser and self._walls is not None and self._unmatched:
             scans = list(self._unmatched.values())
             self._unmatched.clear()
             hits = np.vstack([scan.hits for scan in scans])
@@ -149,6 +159,7 @@ class Perception:
             self._observed_space.free_space(state, now) if self.observes_free_space else None,
             self.is_blind_behind,
             any(detector.is_slipping(now) for detector in self._slip.values()),
+            self.is_lost,
             transform(state.correction, moving),
             self._tracker.dynamic_obstacles(now, state.correction),
             transform(state.correction, corners),

@@ -211,7 +211,7 @@ class Player:
         findings = self.findings
         try:
             situation = self._sensing.situation(self._now)
-            situation.check_uncovered(self._planner.server.walls)
+            situation.check_against(self._planner.server.walls)
         except InputError as fault:
             findings.note_stop(seconds, str(fault))
             return

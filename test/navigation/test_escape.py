@@ -62,8 +62,7 @@ def test_with_its_centre_on_the_line_it_goes_back_the_way_that_it_came():
 
 
 def test_an_escape_ends_as_soon_as_the_localiser_puts_it_right():
-    stack = Stack(room(6, 4, (0, 0, 6, 1)), Settings(), (3, 1.3, 0))
-    stack.perception.match_to = lambda walls: None
+    stack = Stack(room(6, 4, (0, 0, 6, 1)), Settings(correct_localiser=False), (3, 1.3, 0))
     stack.pose_error = lambda: (0, -0.2, 0)
     stack.drive((5, 1.6, 0), 0.4)
     stack.pose_error = lambda: (0, 0, 0)

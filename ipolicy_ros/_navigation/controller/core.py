@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..._model.geometry import STOP, Floats, Pose, Velocity
-from ..._perception.errors import InputError
+from ..._perception.errors import InputError, LocaliserLostError
 from ..._perception.localisation.frames import TransformBuffer
 from ..protocol.messages import Heartbeat, Report
 from ..protocol.policy_message import PolicyMessage
@@ -21,6 +21,10 @@ _FROZEN_CLOCK = 0.4  # wall seconds without a tick, beyond two periods, that mea
 _STALLED = 0.2  # wall seconds without an event, after which a command may be out of date
 _FROZEN = 0.5  # the same, after which the messages that waited may be out of date too
 _LEAP = 0.2  # seconds on the node's clock by which a tick is late
+_OVERRULED = (
+    "The scan does not fit the map at the localiser's pose, so the robot keeps to a pose at which "
+    'it does. Give the localiser the pose again, with "2D Pose Estimate".'
+)
 _SHUT_DOWN = failed(
     Failure.CONTROLLER_GONE, "The controller was shut down. Start it, and send the goal again."
 )
@@ -65,6 +69,14 @@ class ControllerCore:
         self._is_moving = False
         self._commanded_at = math.inf  # on the node's clock
         self._ticked_at = host.wall_time()
+
+    @property
+    def localiser_warning(self) -> str:
+        """What is wrong with the localiser, by the latest goal's map. Empty if nothing is."""
+        perception = self.sensing.perception
+        if perception.is_lost:
+            return str(LocaliserLostError())
+        return _OVERRULED if perception.overrules_localiser else ""
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings

@@ -185,7 +185,7 @@ class ControllerServer:
             return None
         try:
             situation = sense()
-            situation.check_uncovered(policy.walls)
+            situation.check_against(policy.walls)
         except InputError as fault:
             executor.hold(HoldReason.for_input(fault))
             return None

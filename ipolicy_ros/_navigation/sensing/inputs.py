@@ -78,6 +78,7 @@ class Sensing:
             self._mark,
             self._drives,
             settings.clearing_scans,
+            settings.correct_localiser,
         )
         self.perception.match_to(self._walls)
         self.body_frame = "base_link"
@@ -232,7 +233,7 @@ class Sensing:
 
     def _mark(self, observation: Observation) -> None:
         since = self._now - self._marked_at.get(observation.source, -math.inf)
-        if self._walls is None or 0 <= since < _MARKING_PERIOD:
+        if self._walls is None or self.perception.is_lost or 0 <= since < _MARKING_PERIOD:
             return
         with contextlib.suppress(InputError):  # The robot stands, and its status names the cause.
             self._memory.see(observation.seen_from(self.state(self._now).correction), self._walls)

@@ -1,12 +1,15 @@
 from ..._model.geometry import Floats
 
+WALL_TOLERANCE: float
+
 def trace_walls(ranges: Floats, rays: Floats, faces: Floats) -> int: ...
-def add_up_misses(
+def pair_with_faces(
     hits: Floats,
     faces: Floats,
     pose: Floats,
     reach: float,
     lever: float,
-    information: Floats,
-    gradient: Floats,
+    slopes: Floats,
+    misses: Floats,
+    weights: Floats,
 ) -> int: ...

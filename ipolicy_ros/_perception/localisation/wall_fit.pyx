@@ -1,11 +1,12 @@
 """The two loops of matching a scan to the map. Lengths are in metres."""
 
-from libc.math cimport INFINITY, cos, fabs, sin, sqrt
+from libc.math cimport INFINITY, cos, sin, sqrt
 
 cdef int NORMAL_RAYS = 4  # to each side, over which a wall's direction is taken. Cells are steps.
 cdef double SAME_WALL = 0.45  # of the range, by which those rays' ends may lie apart, plus
 cdef double SAME_WALL_METRES = 0.2
-cdef double ON_A_WALL = 0.08  # metres
+cdef double ON_A_WALL = 0.08  # metres: a cell and a lidar's noise
+WALL_TOLERANCE = ON_A_WALL
 
 
 def trace_walls(const double[::1] ranges, const double[:, ::1] rays, double[:, ::1] faces):
@@ -37,40 +38,38 @@ def trace_walls(const double[::1] ranges, const double[:, ::1] rays, double[:, :
     return count
 
 
-def add_up_misses(
+def pair_with_faces(
     const double[:, ::1] hits, const double[:, ::1] faces, pose, double reach, double lever,
-    double[:, ::1] information, double[::1] gradient,
+    double[:, ::1] slopes, double[::1] misses, double[::1] weights,
 ):
-    """Pair each hit with its nearest face, and sum the normal equations of least squares.
+    """Pair each hit with its nearest face, fill in a row for each pair, and return how many.
 
-    The sensor is at `pose` among the faces. The unknowns are x, y and the yaw times `lever`.
-    Return how many hits lie on walls.
+    The sensor is at `pose` among the faces. A miss is positive behind the face. Its slopes are by
+    x, y and the yaw times `lever`.
     """
     cdef double x = pose[0], y = pose[1]
     cdef double c = cos(pose[2]), s = sin(pose[2])
-    cdef double slopes[3]
-    cdef double arm_x, arm_y, miss, trust
-    cdef Py_ssize_t on_walls = 0
-    cdef Py_ssize_t i, face, row, column
+    cdef double arm_x, arm_y, normal_x, normal_y, miss
+    cdef Py_ssize_t count = 0
+    cdef Py_ssize_t i, face
     for i in range(hits.shape[0]):
         arm_x = c * hits[i, 0] - s * hits[i, 1]
         arm_y = s * hits[i, 0] + c * hits[i, 1]
         face = nearest_face(faces, x + arm_x, y + arm_y, reach + ON_A_WALL)
         if face < 0:
             continue
-        slopes[0] = faces[face, 2]
-        slopes[1] = faces[face, 3]
-        slopes[2] = (arm_x * slopes[1] - arm_y * slopes[0]) / lever
-        miss = (x + arm_x - faces[face, 0]) * slopes[0] + (y + arm_y - faces[face, 1]) * slopes[1]
-        on_walls += fabs(miss) < ON_A_WALL
+        normal_x = faces[face, 2]
+        normal_y = faces[face, 3]
+        miss = (x + arm_x - faces[face, 0]) * normal_x + (y + arm_y - faces[face, 1]) * normal_y
+        slopes[count, 0] = normal_x
+        slopes[count, 1] = normal_y
+        slopes[count, 2] = (arm_x * normal_y - arm_y * normal_x) / lever
+        misses[count] = miss
         # Near the robot, the fit matters most. A hit that misses by far is on something else.
-        trust = 1 / (1 + sqrt(arm_x * arm_x + arm_y * arm_y) / lever)
-        trust /= 1 + 4 * miss * miss / (reach * reach)
-        for row in range(3):
-            gradient[row] += trust * slopes[row] * miss
-            for column in range(3):
-                information[row, column] += trust * slopes[row] * slopes[column]
-    return on_walls
+        weights[count] = 1 / (1 + sqrt(arm_x * arm_x + arm_y * arm_y) / lever)
+        weights[count] /= 1 + 4 * miss * miss / (reach * reach)
+        count += 1
+    return count
 
 
 cdef Py_ssize_t nearest_face(const double[:, ::1] faces, double x, double y, double most) noexcept:

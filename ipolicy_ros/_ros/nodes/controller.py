@@ -35,10 +35,6 @@ _DISCOVERY = 3.0  # wall seconds from the start, in which a lidar or a base is f
 _MARKER_HEIGHT = 0.2  # metres: over the planner's
 _MARKER_SECONDS = 2  # after which those of a controller that has died are gone
 _PAUSED = "The robot is paused. Call resume."
-_LOCALISER_LOST = (
-    "The scan does not fit the map at the localiser's pose, so the robot keeps to a pose at which "
-    'it does. Give the localiser the pose again, with "2D Pose Estimate".'
-)
 
 
 class ControllerNode(BaseNode):
@@ -178,7 +174,7 @@ class ControllerNode(BaseNode):
         timings = self._sensing.timings(self.now())
         timings["odom clock offset"] += follower.response.clock_offset
         timings["odom delay"] = max(0.0, timings["odom delay"] + follower.response.clock_offset)
-        lost = _LOCALISER_LOST if self._sensing.perception.overrules_localiser else ""
+        lost = self._core.localiser_warning
         if lost:
             self.complain(lost, warning=True)
         figures = {
