@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -147,6 +148,13 @@ def test_any_heartbeat(data):
         stack.now, stack.now, lambda: stack.perception.situation(stack.now, (0, 0, 0))
     )
     assert str(stack.controller.status).encode()
+
+
+def test_a_reason_with_half_a_character_is_refused():
+    heartbeat = json.loads(to_json(driving_in_a_fleet("round").planner.heartbeat()))
+    heartbeat["status"]["reason"] = "\ud800"
+    with pytest.raises(MessageError, match="damaged heartbeat"):
+        read_heartbeat(json.dumps(heartbeat))
 
 
 @given(st.data())

@@ -88,9 +88,16 @@ def to_json(message: Heartbeat | Report) -> str:
     return json.dumps(message, default=_plain, separators=(",", ":"))
 
 
+def from_json(text: str | bytes) -> Any:
+    """Raises ValueError, also for an escape that is half a character: ROS could not send it on."""
+    keys = json.loads(text)
+    json.dumps(keys, ensure_ascii=False).encode()
+    return keys
+
+
 def read_heartbeat(text: str) -> Heartbeat:
     try:
-        keys = json.loads(text)
+        keys = from_json(text)
         return Heartbeat(
             str(keys["goal_id"]),
             _status(keys["status"]),
@@ -113,7 +120,7 @@ def read_heartbeat(text: str) -> Heartbeat:
 
 def read_report(text: str) -> Report:
     try:
-        keys = json.loads(text)
+        keys = from_json(text)
         speed, turn_rate = keys["velocity"]
         marks = keys["marks"][:MOST_MARKS]
         return Report(

@@ -28,7 +28,7 @@ from ..._model.robot import Robot, check_scale
 from ..._planning.schemes import import_value_function
 from ..._planning.value_function import SchemeValues
 from ..tasks.task import Instructions
-from .messages import MALFORMED, damaged
+from .messages import MALFORMED, damaged, from_json
 
 MOST_SAMPLES = 25_000  # in a message. A poor link takes over a second for them.
 # The one that is driven, the next to steer for, and one so that a lost message stops no robot.
@@ -148,7 +148,7 @@ class Decoder:
         """Raises MessageError."""
         try:
             text, packed, packed_walls, samples = unseal(data)
-            header = json.loads(text)
+            header = from_json(text)
             instructions = Instructions.from_keys(header["task"])
             cspace = self._read_cspace(header, packed)
             has_goals = bool(header["goal_id"]) and instructions.move is None
