@@ -93,6 +93,11 @@ def test_nor_does_a_lane_that_is_painted_on_the_map():
     assert (matcher.is_lost, found) == (False, pytest.approx((8, 4, 0), abs=0.02))
 
 
+def test_nor_does_lettering_on_a_plan_under_the_robot_while_most_walls_fit():
+    furnished = room(16, 8, (9, 3, 9.2, 5))
+    assert not matched(furnished, room(16, 8, (7.9, 3.9, 8.1, 4.1)), (8, 4, 0))[0].is_lost
+
+
 @pytest.mark.parametrize("pose", [(1, 1, 0.3), (4, 3.5, 2), (7, 4, -1)])
 def test_a_robot_that_was_carried_is_lost(pose):
     assert matched(OFFICES, OFFICES, pose, CARRIED)[0].is_lost

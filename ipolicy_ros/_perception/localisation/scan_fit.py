@@ -48,12 +48,13 @@ class Fit(NamedTuple):
 class _Pairs(NamedTuple):
     """Hits with their faces, as `pair_with_faces` gives them."""
 
+    hits: Floats
     slopes: Floats
     misses: Floats
     weights: Floats
 
     def where(self, which: Flags | slice) -> "_Pairs":
-        return _Pairs(self.slopes[which], self.misses[which], self.weights[which])
+        return _Pairs(*(column[which] for column in self))
 
     def normal_equations(self) -> tuple[Floats, Floats]:
         """The information matrix, and the gradient."""
@@ -79,20 +80,29 @@ class ScanOnMap:
         if len(on_walls.misses) < _LEAST_HITS or share < _LEAST_SHARE:
             return None
         prior = _RETURN * _SCALE * compose(invert(start), told)
-        pose = _moved(start, best + _nearest_with_no_wall_short(on_walls, prior - best))
+        # At corners and along grazing beams a pair's normal is poor, so the beam itself decides.
+        overshoots = self._overshoots(on_walls.hits, _moved(start, prior), to_solid=True)
+        short = on_walls.where(overshoots < 0)
+        stiffness = _PRIOR * on_walls.normal_equations()[0].trace()
+        pose = _moved(start, best + _nearest_with_none_short(short, prior - best, stiffness))
         lost = self._lie_on_walls(told) & ~self._lie_on_walls(pose)
         return Fit(_moved(start, prior) if lost.mean() > CLEAR_SHARE else pose, share)
 
-    def share_through_walls(self, pose: Pose) -> float:
-        """Of the hits, those that lie well behind a mapped wall, and on no other.
+    def contradicts(self, pose: Pose) -> bool:
+        """Whether few hits lie on walls, and many others well behind one.
 
         Nothing that stands in a room explains those, nor a line that is painted across it.
         """
         if len(self._hits) < _LEAST_HITS:
-            return 0.0
-        bearings = np.arctan2(self._hits[:, 1], self._hits[:, 0])
-        is_behind = self._ranges > self._walls.ranges(pose, bearings, _FARTHEST) + MOST_METRES
-        return float((is_behind & ~self._lie_on_walls(pose)).mean())
+            return False
+        on_walls = self._lie_on_walls(pose)
+        is_behind = self._overshoots(self._hits, pose, to_solid=False) > MOST_METRES
+        return bool(on_walls.mean() < _LEAST_SHARE and (is_behind & ~on_walls).mean() > CLEAR_SHARE)
+
+    def _overshoots(self, hits: Floats, pose: Pose, to_solid: bool) -> Floats:
+        """Metres by which each hit lies beyond the first mapped wall on its beam."""
+        x, y = hits.T
+        return np.hypot(x, y) - self._walls.ranges(pose, np.arctan2(y, x), _FARTHEST, to_solid)
 
     def _lie_on_walls(self, pose: Pose) -> Flags:
         slack = WALL_TOLERANCE + _WARP * self._ranges
@@ -116,7 +126,9 @@ def _moved(start: Pose, step: Floats) -> Pose:
 
 def _best_fit(hits: Floats, faces: Floats, search: tuple[float, ...]) -> tuple[Floats, _Pairs]:
     """The step from where the faces were seen, and the pairs after it."""
-    rows = _Pairs(np.empty((len(hits), 3)), np.empty(len(hits)), np.empty(len(hits)))
+    rows = _Pairs(
+        np.empty_like(hits), np.empty((len(hits), 3)), np.empty(len(hits)), np.empty(len(hits))
+    )
     total = np.zeros(3)
     for reach in search:
         pairs = rows.where(
@@ -130,11 +142,10 @@ def _best_fit(hits: Floats, faces: Floats, search: tuple[float, ...]) -> tuple[F
     return total, pairs._replace(misses=pairs.misses + pairs.slopes @ step)
 
 
-def _nearest_with_no_wall_short(on_walls: _Pairs, prior: Floats) -> Floats:
+def _nearest_with_none_short(on_walls: _Pairs, prior: Floats, stiffness: float) -> Floats:
     """The step from the best fit that is nearest to `prior`, by an active set."""
     # What is still short at the best fit is noise, which would push the pose on for ever.
     on_walls = on_walls._replace(misses=on_walls.misses.clip(min=0))
-    stiffness = _PRIOR * on_walls.normal_equations()[0].trace()
     step = prior
     is_short = np.zeros(len(on_walls.misses), bool)
     for _ in range(_ACTIVE_SET_ROUNDS):
@@ -143,5 +154,6 @@ def _nearest_with_no_wall_short(on_walls: _Pairs, prior: Floats) -> Floats:
         if np.array_equal(is_short, was_short):
             break
         information, gradient = on_walls.where(is_short).normal_equations()
-        step = np.linalg.solve(information + stiffness * np.eye(3), stiffness * prior - gradient)
+        information += stiffness * np.eye(3)
+        step = np.linalg.solve(information, stiffness * prior - gradient).astype(float)
     return step

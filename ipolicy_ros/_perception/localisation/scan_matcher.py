@@ -54,7 +54,7 @@ class ScanMatcher:
         else:
             pose = self._judge(scan, last, told)
         self._correction = compose(pose, invert(sensor))
-        contradicts = not self.is_locked and scan.share_through_walls(pose) > CLEAR_SHARE
+        contradicts = not self.is_locked and scan.contradicts(pose)
         self._doubt = max(0, min(self._doubt + (1 if contradicts else -1), 2 * _LOST_AFTER - 1))
 
     def _follow(self, scan: ScanOnMap, last: Pose, told: Pose) -> Pose:

@@ -9,6 +9,7 @@ def pair_with_faces(
     pose: Floats,
     reach: float,
     lever: float,
+    paired: Floats,
     slopes: Floats,
     misses: Floats,
     weights: Floats,

@@ -40,7 +40,7 @@ def trace_walls(const double[::1] ranges, const double[:, ::1] rays, double[:, :
 
 def pair_with_faces(
     const double[:, ::1] hits, const double[:, ::1] faces, pose, double reach, double lever,
-    double[:, ::1] slopes, double[::1] misses, double[::1] weights,
+    double[:, ::1] paired, double[:, ::1] slopes, double[::1] misses, double[::1] weights,
 ):
     """Pair each hit with its nearest face, fill in a row for each pair, and return how many.
 
@@ -61,6 +61,8 @@ def pair_with_faces(
         normal_x = faces[face, 2]
         normal_y = faces[face, 3]
         miss = (x + arm_x - faces[face, 0]) * normal_x + (y + arm_y - faces[face, 1]) * normal_y
+        paired[count, 0] = hits[i, 0]
+        paired[count, 1] = hits[i, 1]
         slopes[count, 0] = normal_x
         slopes[count, 1] = normal_y
         slopes[count, 2] = (arm_x * normal_y - arm_y * normal_x) / lever
