@@ -5,14 +5,17 @@ from dataclasses import replace
 
 from ..._model.geometry import wrap
 from ..sensors.lidar import Scan
+from ..sensors.observation import Flags
 
 # The odometry must claim this much between two scans, or noise would decide.
 _CLAIMED_METRES = 0.15
 _CLAIMED_RADIANS = 0.2
 _LEAST_HITS = 0.2  # of the beams. Fewer may all be on someone who walks along with the robot.
-_WORST_MISFIT = 0.15  # metres. A hit that is further off is on something else.
-_SAME_VIEW = 0.25  # the share of their misfit by the odometry that the scans may have in place
-_CLEAR_MISFIT = 0.03  # metres. Along a bare corridor, the scans fit either way.
+_SAME_PLACE = 0.05  # metres between two hits on it: a cheap lidar's noise
+# Only the hits that fit one way and not the other have a say. Those on a bare corridor's walls fit
+# both ways, and those that flicker or are on passers-by fit neither.
+_LEAST_VOTES = 0.2  # the share of the hits that must fit only if the robot stood
+_MOST_DISSENT = 0.25  # as a share of those votes: the hits that fit only if it moved, by chance
 _CONFIRMATIONS = 2  # One finding may be a repeated scan.
 _VALID_FOR = 0.3  # seconds, so that a finding does not end the next goal too
 
@@ -42,7 +45,14 @@ class SlipDetector:
         if len(scan.own_hits) < _LEAST_HITS * len(scan.free):
             self._findings = 0
             return
-        by_odometry = reference.misfit(scan.hits, _WORST_MISFIT).mean()
-        in_place = reference.misfit(replace(scan, pose=reference.pose).hits, _WORST_MISFIT).mean()
-        slips = by_odometry > _CLEAR_MISFIT and in_place < _SAME_VIEW * by_odometry
+        fits_moved = _fit(reference, scan)
+        fits_stood = _fit(reference, replace(scan, pose=reference.pose))
+        votes = (fits_stood & ~fits_moved).mean()
+        dissent = (fits_moved & ~fits_stood).mean()
+        slips = votes > _LEAST_VOTES and dissent < _MOST_DISSENT * votes
         self._findings = self._findings + 1 if slips else 0
+
+
+def _fit(reference: Scan, scan: Scan) -> Flags:
+    """For each hit of the scan, whether the reference has one there."""
+    return reference.misfit(scan.hits, _SAME_PLACE) < _SAME_PLACE
