@@ -119,7 +119,7 @@ class Drivers:
             _BEAM_STEP,
             faults.lidar_range_min,
             faults.lidar_range_max,
-            duration,
+            duration if faults.lidar_scan_time == "exact" else 0.0,
         )
 
     def _sweep(self, angles: Floats) -> Floats:

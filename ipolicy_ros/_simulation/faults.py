@@ -34,6 +34,7 @@ class Faults:
     lidar_period: float = _fault(0.1, (0.02, 1))
     lidar_sweep: str = _fault("instant", ("instant", "forwards", "backwards"))
     lidar_stamp: str = _fault("end", ("start", "end"))
+    lidar_scan_time: str = _fault("exact", ("exact", "zero"))
     lidar_clock: float = _fault(0.0, (-5, 5))
     lidar_noise: float = _fault(0.0, (0, 1))
     lidar_dropouts: float = _fault(0.0, (0, 1))

@@ -76,6 +76,7 @@ def test_it_tells_odometry_whose_clock_is_behind_from_odometry_that_is_late():
     ("faults", "offset"),
     [
         (LDS, 0.1),
+        (replace(LDS, lidar_scan_time="zero"), 0.1),
         (replace(LDS, lidar_sweep="forwards", lidar_stamp="start"), -0.1),
         (Faults(lidar_clock=0.3), 0.3),
         (Faults(lidar_clock=-0.3), -0.3),

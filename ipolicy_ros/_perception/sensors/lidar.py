@@ -26,7 +26,7 @@ _FARTHEST = 1e3  # metres, for a driver that states an infinite range
 _OWN_BODY = 0.005  # metres around the body, within which a return is the robot itself
 _VEIL_STEP = 0.15  # metres. A return this far from both a nearer and a further one is in mid-air.
 _HIDDEN_WIDTH = 0.05  # metres beside a thing that is too near, over which its beams may be silent
-_LONGEST_SWEEP = 0.5  # seconds. A driver that states more is wrong.
+LONGEST_SWEEP = 0.5  # seconds. A driver that states more is wrong.
 _FEW_RETURNS = 0.02  # of the beams. A covered lidar may still give so many by chance.
 # A lidar is covered if it shows nothing although this share of its beams should meet a mapped wall
 # within this share of its range. That leaves room for a wrong pose, and for dark walls far off.
@@ -154,7 +154,7 @@ def read_scan(topic: str, reading: LaserReading, extrinsics: Extrinsics, robot: 
         heights=np.zeros((is_hit.sum(), 2)),
         is_hit=is_hit,
         range_max=farthest,
-        duration=reading.scan_time if 0 < reading.scan_time <= _LONGEST_SWEEP else 0.0,
+        duration=reading.scan_time if 0 < reading.scan_time <= LONGEST_SWEEP else 0.0,
     )
 
 

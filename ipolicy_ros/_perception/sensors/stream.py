@@ -80,6 +80,8 @@ class SensorStream:
         # A sweep ends before it arrives, and starts at its stamp at the latest.
         half = observation.duration / 2 if isinstance(observation, Scan) else 0.0
         self._after_stamp = min(half, self._stamps.usual_age - half)
+        if isinstance(observation, Scan):
+            observation = self._timing.with_duration(observation, stamp or now)
         self._waiting.append(_Waiting(observation, (stamp or now) + self._after_stamp, now))
 
     def place_waiting(self, odometry: OdometryHistory, now: float) -> list[Observation]:

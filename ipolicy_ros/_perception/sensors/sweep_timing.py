@@ -7,12 +7,15 @@ fits one that was taken while it did not. So every guess is scored, and the best
 
 import itertools
 import math
+import statistics
+from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from ..._model.geometry import Floats, invert, transform
 from ..localisation.odometry import OdometryHistory
-from .lidar import Scan
+from .lidar import LONGEST_SWEEP, Scan
 from .stamps import MOST_DELAY
 
 _TIME_STEP = 0.025  # seconds between guesses: under 3 degrees in a fast turn
@@ -28,6 +31,7 @@ _HITS = 40  # of each scan that are compared
 _WORST_MISFIT = 0.3  # metres. A hit that is further off is on something else.
 _FORGETTING = 0.9  # for each scored scan
 _CLEARLY_BETTER = 0.8  # the share of the present guess's score that another must come under
+_STAMPS = 8  # over which the period is taken, so that a lost scan does not double it
 _LEAST_SKEW = 0.01  # metres or radians over one sweep that are worth undoing
 
 
@@ -38,11 +42,23 @@ class SweepTiming:
         self._guess = _FIRST_GUESS
         self._scores = np.zeros(len(_ERRORS))
         self._reference: Scan | None = None  # in the local frame
+        self._stamps: deque[float] = deque(maxlen=_STAMPS)
 
     @property
     def error(self) -> float:
         """The seconds by which sweeps are later than their stamps suggest."""
         return float(_ERRORS[self._guess])
+
+    def with_duration(self, scan: Scan, stamp: float) -> Scan:
+        """If the driver states none, a sweep is taken to last from one stamp to the next.
+
+        That does a simulator's instant scans no harm, as "all at once" is among the guesses.
+        """
+        self._stamps.append(stamp)
+        if scan.duration or len(self._stamps) < _STAMPS:
+            return scan
+        period = statistics.median(b - a for a, b in itertools.pairwise(self._stamps))
+        return replace(scan, duration=period) if 0 < period <= LONGEST_SWEEP else scan
 
     def place(self, scan: Scan, time: float, arrival: float, odometry: OdometryHistory) -> Scan:
         """From the robot's frame into the local one. `time` is the supposed middle of the sweep."""
