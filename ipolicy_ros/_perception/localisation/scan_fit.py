@@ -80,13 +80,14 @@ class ScanOnMap:
         if len(on_walls.misses) < _LEAST_HITS or share < _LEAST_SHARE:
             return None
         prior = _RETURN * _SCALE * compose(invert(start), told)
+        prior_pose = _moved(start, prior)
         # At corners and along grazing beams a pair's normal is poor, so the beam itself decides.
-        overshoots = self._overshoots(on_walls.hits, _moved(start, prior), to_solid=True)
+        overshoots = self._overshoots(on_walls.hits, prior_pose, to_solid=True)
         short = on_walls.where(overshoots < 0)
         stiffness = _PRIOR * on_walls.normal_equations()[0].trace()
         pose = _moved(start, best + _nearest_with_none_short(short, prior - best, stiffness))
-        lost = self._lie_on_walls(told) & ~self._lie_on_walls(pose)
-        return Fit(_moved(start, prior) if lost.mean() > CLEAR_SHARE else pose, share)
+        come_off = self._lie_on_walls(told) & ~self._lie_on_walls(pose)
+        return Fit(prior_pose if come_off.mean() > CLEAR_SHARE else pose, share)
 
     def contradicts(self, pose: Pose) -> bool:
         """Whether few hits lie on walls, and many others well behind one.
@@ -131,9 +132,8 @@ def _best_fit(hits: Floats, faces: Floats, search: tuple[float, ...]) -> tuple[F
     )
     total = np.zeros(3)
     for reach in search:
-        pairs = rows.where(
-            slice(pair_with_faces(hits, faces, total / _SCALE, reach, _LEVER, *rows))
-        )
+        count = pair_with_faces(hits, faces, total / _SCALE, reach, _LEVER, *rows)
+        pairs = rows.where(slice(count))
         information, gradient = pairs.normal_equations()
         amounts, axes = np.linalg.eigh(information)
         is_open = amounts <= _OPEN * amounts.sum()
