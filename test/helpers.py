@@ -113,3 +113,11 @@ def assert_promise_holds(policy, pose, robot, goals, oracle):
 
 def random_poses(seed, count, width=6, height=5):
     return np.random.default_rng(seed).uniform((0, 0, -3), (width, height, 3), (count, 3))
+
+
+def add_to(local_map, observation, pose, now, walls=None):
+    """An observation in the local frame, in which nothing moves. Return it as it is believed."""
+    believed = local_map.believed(replace(observation, time=now), walls, (0, 0, 0))
+    local_map.find_glints(believed)
+    local_map.add(believed, np.zeros(len(believed.hits), bool), pose, now)
+    return believed

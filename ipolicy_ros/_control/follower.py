@@ -8,8 +8,8 @@ from .._errors import ParameterError
 from .._maps.body import Body
 from .._model.geometry import STOP, Floats, Pose, Velocity
 from .._model.robot import Robot, circumradius_of, inradius_of
-from .._perception.local_map.free_space_grid import FreeSpaceGrid
-from .._perception.local_map.observed_space import CREEP_SPEED
+from .._perception.local_map.evidence_grid import EvidenceGrid
+from .._perception.local_map.unseen import CREEP_SPEED
 from .._perception.localisation.odometry import RobotState
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
 from .._planning.cost_to_go import CostToGo
@@ -55,7 +55,7 @@ class Follower:
         self._searches = {mode: Search(mode) for mode in SearchMode}
         self._mode: SearchMode | None = None
         self._local_field: LocalDistanceField | None = None
-        self._free_space: FreeSpaceGrid | None = None
+        self._free_space: EvidenceGrid | None = None
         self._predictions: list[Prediction] = []
         self._blind_corners = np.zeros((0, 2))
         self._bystanders = np.zeros((0, 2))
@@ -85,7 +85,7 @@ class Follower:
         self._is_gentle = self._rollout.limits.has_comfort_limits
         self._filter = SafetyFilter(self._checker, CREEP_SPEED)
 
-    def observe(self, points: Floats, pose: Pose, free_space: FreeSpaceGrid | None = None) -> None:
+    def observe(self, points: Floats, pose: Pose, free_space: EvidenceGrid | None = None) -> None:
         """Keep clear of these points (N x 2, in the map's frame) too, until the next call."""
         calmest = SearchMode.GENTLE if self._is_gentle else SearchMode.BOLD
         rollout = self._searches[calmest].rollout

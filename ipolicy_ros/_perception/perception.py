@@ -10,14 +10,13 @@ from .._model.geometry import Floats, Pose, compose, invert, transform
 from .._model.robot import Robot
 from .errors import LocaliserLostError
 from .local_map.blind_corners import blind_corners
-from .local_map.free_space_grid import FreeSpaceGrid
-from .local_map.nearby_obstacles import NearbyObstacles
-from .local_map.observed_space import ObservedSpace
+from .local_map.evidence_grid import EvidenceGrid
+from .local_map.local_map import LocalMap
 from .localisation.odometry import Odometry, OdometryHistory, RobotState
 from .localisation.scan_matcher import ScanMatcher
 from .localisation.slip import SlipDetector
-from .sensors.lidar import Scan, covered
 from .sensors.observation import Flags, Observation
+from .sensors.scan import Scan, covered
 from .sensors.stream import Reader, SensorKind, SensorStream
 from .tracking.dynamic_obstacle import DynamicObstacle
 from .tracking.tracker import Tracker
@@ -30,7 +29,7 @@ class Situation:
     state: RobotState
     observations: list[Observation] = field(default_factory=list)  # in the local frame
     obstacles: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # in the map's frame
-    free_space: FreeSpaceGrid | None = None  # None for a robot that drives by the map
+    free_space: EvidenceGrid | None = None  # None for a robot that drives by the map
     is_blind_behind: bool = False
     wheels_slip: bool = False
     is_lost: bool = False  # whether the scans contradict the map at this pose
@@ -59,16 +58,17 @@ class Situation:
 class Perception:
     """The `required` sensors must come, and any other that was heard once must go on.
 
-    `on_observation` gets each new one, in the local frame, without the hits on what may move.
-    Only one that `drives` gathers what a `situation` needs besides. What comes on the topics
-    `clearing` shows free space, but marks nothing.
+    `on_observation` gets each new one, in the local frame, without the hits on what may move,
+    and the points of the local map that did not answer it. Only one that `drives` gathers what a
+    `situation` needs besides. What comes on the topics `clearing` shows free space, but marks
+    nothing.
     """
 
     def __init__(
         self,
         robot: Robot,
         required: dict[str, SensorKind],
-        on_observation: Callable[[Observation], None] | None = None,
+        on_observation: Callable[[Observation, Floats], None] | None = None,
         drives: bool = True,
         clearing: Collection[str] = (),
         corrects_localiser: bool = True,
@@ -80,10 +80,9 @@ class Perception:
         self.robot = robot
         self._sensors = {topic: SensorStream(topic, kind) for topic, kind in required.items()}
         self._on_observation = on_observation
-        self._nearby = NearbyObstacles()
-        self._observed_space = ObservedSpace(robot)
+        self._local_map = LocalMap(robot)
         self._matcher = ScanMatcher()
-        self._tracker = Tracker()
+        self._tracker = Tracker(self._local_map)
         self._blind_corners: dict[str, Floats] = {}  # by lidar
         self._walls: Walls | None = None
         self._local_frame: Pose | None = None  # its latest pose in the map's
@@ -98,7 +97,7 @@ class Perception:
     @property
     def is_blind_behind(self) -> bool:
         """Whether the robot drives by sensors of which none looks behind it."""
-        return self.observes_free_space and not self._observed_space.sees_behind
+        return self.observes_free_space and not self._local_map.sees_behind
 
     @property
     def overrules_localiser(self) -> bool:
@@ -109,7 +108,7 @@ class Perception:
         return self._matcher.is_lost
 
     def configure(self, robot: Robot) -> None:
-        self._observed_space.configure(robot)
+        self._local_map.configure(robot)
         self.robot = robot
 
     def hear_odometry(self, odometry: Odometry, now: float) -> None:
@@ -132,7 +131,7 @@ class Perception:
     def forget(self, covers: Callable[[Floats], Flags]) -> None:
         """Drop the remembered hits that it `covers`, which is given points in the map's frame."""
         if (local_frame := self._local_frame) is not None:
-            self._nearby.forget(lambda points: covers(transform(local_frame, points)))
+            self._local_map.forget(lambda points: covers(transform(local_frame, points)))
 
     def state(self, now: float, correction: Pose) -> RobotState:
         """`correction` is the pose of the odometry's frame in the map's. Raises InputError."""
@@ -150,13 +149,13 @@ class Perception:
     def situation(self, now: float, correction: Pose) -> Situation:
         """As for `state`."""
         state = self.state(now, correction)
-        standing, moving = self._nearby.standing_and_moving()
+        standing, moving = self._local_map.obstacles()
         corners = np.vstack([np.zeros((0, 2)), *self._blind_corners.values()])
         return Situation(
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],
             transform(state.correction, standing),
-            self._observed_space.free_space(state, now) if self.observes_free_space else None,
+            self._local_map.free_space(state, now) if self.observes_free_space else None,
             self.is_blind_behind,
             any(detector.is_slipping(now) for detector in self._slip.values()),
             self.is_lost,
@@ -193,35 +192,24 @@ class Perception:
             for observation in sensor.place_waiting(self.odometry, now):
                 self._take_in(observation, now)
 
-    def _take_in(self, observation: Observation, now: float) -> None:
-        pose = self.odometry.pose_at(self.odometry.newest_time)
-        if observation.source in self._clearing:
-            everything = np.ones(len(observation.hits), bool)
-            self._hand_on(replace(observation.without(everything), only_clears=True), pose, now)
-            return
-        is_moving, may_move = self._track(observation)
-        if isinstance(observation, Scan) and self._drives:
-            corners = blind_corners(observation, observation.hits[may_move])
-            self._blind_corners[observation.source] = corners
-            self._slip.setdefault(observation.source, SlipDetector()).see(observation, now)
-        if isinstance(observation, Scan):
-            observation = observation.behind(self._nearby.points_of(observation.source))
-            self._unmatched[observation.source] = observation
-        self._nearby.see(observation, self.robot, pose, now, is_moving)
-        self._hand_on(observation.without(may_move), pose, now)
-
-    def _hand_on(self, observation: Observation, pose: Pose, now: float) -> None:
-        if self._drives:
-            self._observed_space.see(observation, pose, now)
-        if self._on_observation is not None:
-            self._on_observation(observation)
-
-    def _track(self, observation: Observation) -> tuple[Flags, Flags]:
-        if self._sensors[observation.source].kind is SensorKind.RANGE:  # A cone shows no shapes.
-            nothing = np.zeros(len(observation.hits), bool)
-            return nothing, nothing
+    def _take_in(self, raw: Observation, now: float) -> None:
         walls = None if self._local_frame is None else self._walls
         local_frame = self._local_frame or (0.0, 0.0, 0.0)
-        is_moving, may_move = self._tracker.see(observation.outline(), walls, local_frame)
-        fronts = observation.fronts
-        return np.append(is_moving, is_moving[fronts]), np.append(may_move, may_move[fronts])
+        observation = self._local_map.believed(raw, walls, local_frame)
+        if observation.source in self._clearing:
+            everything = np.ones(len(observation.hits), bool)
+            observation = replace(observation.without(everything), only_clears=True)
+        is_moving = may_move = np.zeros(len(observation.hits), bool)
+        is_cone = self._sensors[observation.source].kind is SensorKind.RANGE  # It shows no shapes.
+        if not (is_cone or observation.only_clears):
+            is_moving, may_move = self._tracker.see(observation, walls, local_frame)
+        if isinstance(raw, Scan) and not observation.only_clears:
+            self._unmatched[raw.source] = raw
+            if self._drives:
+                self._blind_corners[raw.source] = blind_corners(raw, observation.hits[may_move])
+                self._slip.setdefault(raw.source, SlipDetector()).see(raw, now)
+        pose = self.odometry.pose_at(self.odometry.newest_time)
+        self._local_map.add(observation, is_moving, pose, now)
+        if self._on_observation is not None:
+            standing = observation.without(may_move) if may_move.any() else observation
+            self._on_observation(standing, self._local_map.unanswering(observation))

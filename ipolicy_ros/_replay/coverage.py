@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.geometry import Pose, wrap
-from .._perception.sensors.lidar import Scan
 from .._perception.sensors.observation import Flags
+from .._perception.sensors.scan import Scan
 
 _BEARINGS = 360
 _SELDOM = 0.01  # of the scans. Dust and reflections give a blind bearing so many returns.

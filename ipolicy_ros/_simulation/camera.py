@@ -26,7 +26,8 @@ def take_cloud(
     )
     depths = _depths(simulator, left, up[:, None])
     depths[~((depths > _DEPTHS[0]) & (depths < _DEPTHS[1]))] = math.nan
-    x, y, z = (np.asarray(depths * part, np.float32) for part in (1, left, up[:, None]))
+    told_up = up[:, None] + simulator.faults.camera_tilt
+    x, y, z = (np.asarray(depths * part, np.float32) for part in (1, left, told_up))
     return CloudReading(stamp, x, y, z)
 
 
@@ -39,7 +40,8 @@ def _depths(simulator: Simulator, left: Floats, up: Floats) -> Floats:
     walls = simulator.walls.ranges(simulator.pose, angles, 2 * _DEPTHS[1]) / stretch
     directions = np.column_stack([np.cos(yaw + angles), np.sin(yaw + angles)])
     with np.errstate(divide="ignore", invalid="ignore"):
-        depths = np.minimum(walls, np.where(up < 0, -height / up, math.inf))
+        rays = np.stack(np.broadcast_arrays(1.0, left, up), axis=-1)
+        depths = np.minimum(walls, simulator.terrain.ranges(simulator.pose, height, rays))
         for thing in simulator.present_things:
             front = thing.ranges(np.array([x, y]), directions) / stretch
             at = height + front * up

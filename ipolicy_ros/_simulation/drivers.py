@@ -17,6 +17,7 @@ from .simulator import Simulator
 _BEAM_STEP = math.tau / 360
 _SECTORS = 12  # of a sweep, each taken from one pose
 _CAMERA_PERIOD = 0.1  # seconds
+_DUST_RANGES = 0.3, 2.0  # metres. Further off, a speck returns too little light.
 _SPIKE = 125.0  # rad/s, as a TurtleBot3 reports when its heading crosses pi
 # Like AMCL, the localiser corrects itself only after this much motion.
 _UPDATE_METRES = 0.25
@@ -109,6 +110,11 @@ class Drivers:
         count = round(min(faults.lidar_span, math.tau) / _BEAM_STEP)
         angles = _BEAM_STEP * (np.arange(count) - count / 2)
         ranges = self._sweep(angles) + self._random.normal(0, faults.lidar_noise, count)
+        if faults.lidar_dust:
+            specks = self._random.uniform(*_DUST_RANGES, count)
+            is_speck = self._random.random(count) < faults.lidar_dust
+            ranges = np.where(is_speck, np.minimum(ranges, specks), ranges)
+        ranges[abs(angles) > math.pi - faults.lidar_mask / 2 + _ROUNDING] = math.nan
         has_return = (faults.lidar_range_min <= ranges) & (ranges < faults.lidar_range_max)
         has_return &= self._random.random(count) >= faults.lidar_dropouts
         duration = 0.0 if faults.lidar_sweep == "instant" else faults.lidar_period

@@ -38,8 +38,16 @@ class Faults:
     lidar_clock: float = _fault(0.0, (-5, 5))
     lidar_noise: float = _fault(0.0, (0, 1))
     lidar_dropouts: float = _fault(0.0, (0, 1))
+    lidar_dust: float = _fault(0.0, (0, 1))
+    lidar_mask: float = _fault(0.0, (0, 6))
+    lidar_tilt: float = _fault(0.0, (0, 1))
+    lidar_sees_load: bool = _fault(False, (False, True))
     no_return: str = _fault("inf", tuple(NO_RETURNS))
     camera: bool = _fault(False, (False, True))
+    camera_tilt: float = _fault(0.0, (-0.2, 0.2))
+    slope_start: float = _fault(0.0, (-1e7, 1e7))
+    slope_length: float = _fault(1.0, (0.001, 1e3))
+    slope_rise: float = _fault(0.0, (-10, 10))
     seed: float = _fault(0.0, (0, 1e6))
 
 

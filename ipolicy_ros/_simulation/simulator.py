@@ -14,7 +14,9 @@ from .._maps.walls import Walls
 from .._model.geometry import STOP, Floats, Pose, Velocity, drive, transform
 from .._model.motion_model import motion_model_of
 from .._model.robot import Robot, circumradius_of, inradius_of, outline_of
+from .._perception.sensors.observation import directions
 from .faults import Faults
+from .terrain import Terrain
 from .things import Thing
 
 DEMO_MAP = Path(__file__).parent / "data" / "demo.yaml"
@@ -31,6 +33,7 @@ _LONGEST_STEP = 0.025  # seconds
 _OUTLINE_SPACING = 0.015  # metres between the points at which the body feels contact
 _WHEELS_AT = 0.75  # of the body's half width, unless wheel_separation says
 _RESTING = 1e-4  # m/s or rad/s, below which friction ends a lagging base's approach to rest
+_LEG_RADIUS = 0.015  # metres, of a shelf that the robot carries
 _ROUNDING = 1e-9
 _NO_FAULTS = Faults()
 
@@ -57,6 +60,7 @@ class Simulator:
         self.other_robots: list[Thing] = []  # Their own simulators move them.
         self.faults = faults
         self.walls = Walls.of(grid)
+        self.terrain = Terrain(faults.slope_start, faults.slope_length, faults.slope_rise)
         self.contacts = 0  # the steps in which the robot drove into something
         self.is_held = False  # whether it did so in the latest step
         # Whatever least speed a planner keeps to, a base can also go slower, and backwards.
@@ -67,7 +71,9 @@ class Simulator:
         self._radius = circumradius_of(robot)
         self._latency = latency
         self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, STOP)])
+        self._random = np.random.default_rng(int(faults.seed))
         corners = outline_of(robot)
+        self._load = _legs_within(corners) if faults.lidar_sees_load else []
         sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
         self._outline = np.vstack(
             [np.linspace(a, b, 2 + int(math.dist(a, b) / _OUTLINE_SPACING)) for a, b in sides]
@@ -103,12 +109,23 @@ class Simulator:
             self._step(seconds / steps)
 
     def ranges(self, pose: Pose, angles: Floats, farthest: float) -> Floats:
-        """What exact beams from `pose` meet at the lidar's height; infinity for nothing."""
-        ranges = self.walls.ranges(pose, angles, farthest)
-        directions = np.column_stack([np.cos(pose[2] + angles), np.sin(pose[2] + angles)])
+        """What exact beams of the lidar at `pose` meet; infinity or NaN for no return."""
+        tilt = self.faults.lidar_tilt
+        rays = np.cos(angles)[:, None] * (math.cos(tilt), 0, -math.sin(tilt))
+        rays[:, 1] = np.sin(angles)
+        bearings = np.arctan2(rays[:, 1], rays[:, 0]) if tilt else angles
+        level = np.sqrt(1 - rays[:, 2] ** 2)
+        ranges = self.walls.ranges(pose, bearings, farthest) / level
+        if tilt or self.terrain.rise:
+            ranges = np.minimum(ranges, self.terrain.ranges(pose, LIDAR_HEIGHT, rays))
+        for leg in self._load:
+            ranges = np.minimum(ranges, leg.ranges(np.zeros(2), directions(bearings)) / level)
+        beams = directions(pose[2] + bearings)
         for thing in self.present_things:
-            if thing.bottom <= LIDAR_HEIGHT <= thing.top:
-                ranges = np.minimum(ranges, thing.ranges(np.array(pose[:2]), directions))
+            echoes = thing.echoes(np.array(pose[:2]), beams, self._random) / level
+            heights = LIDAR_HEIGHT + np.nan_to_num(echoes, posinf=0.0) * rays[:, 2]
+            meets = (thing.bottom <= heights) & (heights <= thing.top)
+            ranges = np.where(meets, np.minimum(ranges, echoes), ranges)
         return ranges
 
     def _step(self, seconds: float) -> None:
@@ -123,7 +140,8 @@ class Simulator:
         mean = v + dv / 2, w + dw / 2
         pose = drive(self.pose, mean, seconds)
         outline = transform(pose, self._outline)
-        self.is_held = any(mean) and self._touches(outline)
+        falls = self.terrain.is_too_steep(self.pose[0], pose[0])
+        self.is_held = any(mean) and (falls or self._touches(outline))
         self.contacts += self.is_held
         if not self.is_held:
             self.pose = pose
@@ -146,6 +164,13 @@ class Simulator:
         if self.walls.layout.read(self.walls.occupied, outline, False).any():
             return True
         return any(thing.distances(outline).min() <= 0 for thing in self.present_things)
+
+
+def _legs_within(corners: Floats) -> list[Thing]:
+    """Four legs of a load, in the robot's frame, each just within a corner of its outline."""
+    chosen = corners[:: max(1, len(corners) // 4)]
+    inwards = 1 - math.sqrt(2) * _LEG_RADIUS / np.hypot(*chosen.T)
+    return [Thing(x, y, radius=_LEG_RADIUS) for x, y in (chosen * inwards[:, None]).tolist()]
 
 
 def _change(target: float, now: float, share: float, most: float) -> float:

@@ -23,7 +23,7 @@ from .drivers import Drivers, Readings
 from .faults import Faults
 from .simulator import Simulator
 from .things import Thing
-from .transforms import BODY_FRAME, CAMERA_FRAME, SimulatedTransforms
+from .transforms import CAMERA_FRAME, SimulatedTransforms
 
 _EPOCH = 100.0  # seconds on the clock at the start, since a stamp of 0 is none
 _NO_FAULTS = Faults()
@@ -60,7 +60,7 @@ class Stack:
         self.statuses: list[Status] = []
         self.shown_status = Status()  # on the status topic
         self.reservation: str | None = None  # the latest, until a `Fleet` takes it
-        self._transforms = SimulatedTransforms(settings.global_frame)
+        self._transforms = SimulatedTransforms(settings.global_frame, faults)
         self._decoder = Decoder()
         self._command: Velocity | None = None
         self.planner_core = PlannerCore(settings, name, self, self._transforms)
@@ -150,15 +150,14 @@ class Stack:
         x, y, yaw = np.add(pose, self.pose_error()).tolist()
         error = compose((x, y, yaw), invert(pose))
         self._transforms.localise(compose(error, self.drivers.correction))
-        _feed(self.controller_core.sensing, self.settings, readings, now)
+        self._feed(self.controller_core.sensing, readings, now)
         if self.planner_core.listens:
-            _feed(self.planner_core.sensing, self.settings, readings, now)
+            self._feed(self.planner_core.sensing, readings, now)
 
-
-def _feed(sensing: Sensing, settings: Settings, readings: Readings, now: float) -> None:
-    for odometry in readings.odometry:
-        sensing.hear_odometry(odometry, now)
-    if readings.scan is not None and settings.scans:
-        sensing.hear_scan("scan", BODY_FRAME, readings.scan, now)
-    if (cloud := readings.cloud) is not None and settings.cloud_topics:
-        sensing.hear_cloud("points", CAMERA_FRAME, cloud.stamp, lambda: cloud, now)
+    def _feed(self, sensing: Sensing, readings: Readings, now: float) -> None:
+        for odometry in readings.odometry:
+            sensing.hear_odometry(odometry, now)
+        if readings.scan is not None and self.settings.scans:
+            sensing.hear_scan("scan", self._transforms.lidar_frame, readings.scan, now)
+        if (cloud := readings.cloud) is not None and self.settings.cloud_topics:
+            sensing.hear_cloud("points", CAMERA_FRAME, cloud.stamp, lambda: cloud, now)

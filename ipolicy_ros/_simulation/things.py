@@ -13,6 +13,10 @@ from .._model.geometry import Floats
 from .._util.yaml_text import parse_yaml
 
 _PERSONAL_SPACE = 0.1  # metres. Nobody walks nearer than this to the robot.
+SURFACES = "matt", "glass", "dark", "flickering"
+_SQUARE = math.radians(5)  # from the perpendicular, within which glass answers
+_DARK_ANSWERS = 0.1  # the share of the beams that a dark thing answers. It swallows the others.
+_FLICKER = 0.25  # the chance, in each scan, that a thing level with the beams comes or goes
 
 
 @dataclass
@@ -21,7 +25,8 @@ class Thing:
 
     It is there from `appears` until `vanishes`, in seconds, and moves at (vx, vy) in m/s. It
     reaches from the height `bottom` to `top`. If it `gives_way`, it stops for the robot. Each time
-    that it has moved for `turns_after` seconds, it turns back.
+    that it has moved for `turns_after` seconds, it turns back. Its `surface` is one of
+    `SURFACES`, and decides which of a lidar's beams it answers.
     """
 
     x: float
@@ -37,9 +42,11 @@ class Thing:
     top: float = 1.7
     gives_way: bool = True
     turns_after: float = math.inf
+    surface: str = "matt"
 
     def __post_init__(self) -> None:
         self._seconds_moved = 0.0
+        self._shows = True
 
     def distances(self, points: Floats) -> Floats:
         """From each point to the thing; 0 or less inside."""
@@ -72,8 +79,26 @@ class Thing:
             far = sides.max(axis=0).min(axis=1)
             return np.where((near > 0) & (near <= far), near, np.inf)
 
+    def echoes(self, origin: Floats, directions: Floats, random: np.random.Generator) -> Floats:
+        """As `ranges`, for a lidar. NaN where it swallows a beam."""
+        ranges = self.ranges(origin, directions)
+        if self.surface == "glass":
+            along = directions[:, int(self.depth > self.width)]
+            ranges[abs(along) > math.sin(_SQUARE)] = math.inf
+        elif self.surface == "dark":
+            ranges[(ranges < math.inf) & (random.random(len(ranges)) > _DARK_ANSWERS)] = math.nan
+        elif self.surface == "flickering":
+            self._shows ^= random.random() < _FLICKER
+            ranges[:] = ranges if self._shows else math.inf
+        return ranges
+
 
 def _read(key: str, value: Any) -> Any:
+    if key == "surface":
+        if value not in SURFACES:
+            choices = ", ".join(SURFACES)
+            raise ParameterError(f"obstacles: surface is {shown(value)}. Use one of {choices}.")
+        return value
     if key != "gives_way":
         return number(key, value)
     if str(value).lower() not in ("true", "false"):

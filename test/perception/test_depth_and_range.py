@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._perception.local_map.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.local_map.local_map import LocalMap
 from ipolicy_ros._perception.sensors.cloud import CloudReader, CloudReading, Heights
 from ipolicy_ros._perception.sensors.extrinsics import Extrinsics
 from ipolicy_ros._perception.sensors.range_sensor import RangeReading, read_range
@@ -14,7 +14,7 @@ from ipolicy_ros._simulation import camera
 from ipolicy_ros._simulation.simulator import Simulator
 from ipolicy_ros._simulation.things import Thing
 
-from helpers import ROUND, room
+from helpers import ROUND, add_to, room
 
 HEIGHTS, HALL = Heights(0.05, 1.8), room(20, 20)
 PALLET = Thing(11.4, 10, width=0.8, depth=1.2, top=0.14)
@@ -80,27 +80,24 @@ def test_only_what_lies_between_the_two_heights_counts():
 @pytest.mark.parametrize("extrinsics", [camera.EXTRINSICS, ON_THE_FLOOR])
 @pytest.mark.parametrize("thing", [PALLET, SHELF])
 def test_a_thing_that_drops_out_of_view_as_the_robot_nears_is_remembered(thing, extrinsics):
-    nearby, reader = NearbyObstacles(), CloudReader("points")
+    local_map, reader = LocalMap(ROUND), CloudReader("points")
     for x in np.arange(9.5, 10.76, 0.01):
         seen = cloud(x, thing, extrinsics=extrinsics, reader=reader)
-        nearby.see(seen, ROUND, (x, 10, 0), 10 * x)
+        add_to(local_map, seen, (x, 10, 0), 10 * x)
     assert seen.hits[:, 0].min() > 11.1
-    front = np.sort(nearby.points[nearby.points[:, 0] < 11.04, 1])
+    points, _ = local_map.obstacles()
+    front = np.sort(points[points[:, 0] < 11.04, 1])
     assert np.diff([9.45, *front, 10.55]).max() < 0.1
 
 
 @pytest.mark.parametrize("extrinsics", [camera.EXTRINSICS, ON_THE_FLOOR])
 def test_someone_who_has_left_is_cleared(extrinsics):
-    nearby, reader = NearbyObstacles(), CloudReader("points")
-    nearby.see(
-        cloud(10, Thing(12, 10, radius=0.2), extrinsics=extrinsics, reader=reader),
-        ROUND,
-        (10, 10, 0),
-        0,
-    )
-    assert len(nearby.points) > 5
-    nearby.see(cloud(10.5, extrinsics=extrinsics, reader=reader), ROUND, (10.5, 10, 0), 1)
-    assert len(nearby.points) == 0
+    local_map, reader = LocalMap(ROUND), CloudReader("points")
+    someone = Thing(12, 10, radius=0.2)
+    add_to(local_map, cloud(10, someone, extrinsics=extrinsics, reader=reader), (10, 10, 0), 0)
+    assert len(local_map.obstacles()[0]) > 5
+    add_to(local_map, cloud(10.5, extrinsics=extrinsics, reader=reader), (10.5, 10, 0), 1)
+    assert len(local_map.obstacles()[0]) == 0
 
 
 def test_the_robots_own_body_and_points_that_are_no_reading_are_ignored():
@@ -149,3 +146,36 @@ def test_a_sensor_that_looks_down_does_not_take_the_floor_for_an_obstacle():
 def test_impossible_range_limits_are_refused():
     with pytest.raises(InputError, match="driver"):
         sonar(1.0, limits=(2, math.nan))
+
+
+def floor_cloud(heights):
+    """In the robot's own frame: a floor from 0.7 to 4 m ahead, whose heights follow from x."""
+    x, y = np.mgrid[0.7:4:0.03, -0.5:0.5:0.01]
+    return CloudReading(0, *np.array([x, y, heights(x)], np.float32))
+
+
+@pytest.mark.parametrize("level", [0.0, -0.13, -0.5])
+def test_the_floor_may_be_below_the_robots_frame_and_a_step_is_one_either_way(level):
+    reader = CloudReader("points")
+
+    def hits(step):
+        reading = floor_cloud(lambda x: level + step * (x > 1.5))
+        return reader.read(reading, ON_THE_FLOOR, ROUND, HEIGHTS).outline().hits
+
+    assert len(hits(0.0)) == len(hits(0.03)) == len(hits(-0.03)) == 0
+    for step in 0.1, -0.1:
+        assert len(hits(step)) > 20
+        assert hits(step)[:, 0] == pytest.approx(1.5, abs=0.12)
+
+
+def test_the_top_of_a_low_thing_is_no_ramp_though_its_front_is_out_of_view():
+    reader = CloudReader("points")
+    top, ramp = floor_cloud(lambda x: 0 * x + 0.07), floor_cloud(lambda x: x / 12)
+    assert reader.read(top, ON_THE_FLOOR, ROUND, HEIGHTS).hits[:, 0].min() < 0.75
+    assert not (abs(reader.read(ramp, ON_THE_FLOOR, ROUND, HEIGHTS).hits[:, 1]) < 0.2).any()
+
+
+def test_reflections_under_a_glossy_floor_are_no_drop():
+    random = np.random.default_rng(0)
+    reading = floor_cloud(lambda x: -0.5 * (random.random(x.shape) < 0.05))
+    assert len(CloudReader("points").read(reading, ON_THE_FLOOR, ROUND, HEIGHTS).hits) == 0

@@ -7,17 +7,18 @@ from scipy.spatial import cKDTree
 
 from ipolicy_ros._maps.walls import Walls
 from ipolicy_ros._perception.errors import InputError
-from ipolicy_ros._perception.local_map.nearby_obstacles import NearbyObstacles
+from ipolicy_ros._perception.local_map.local_map import LocalMap
+from ipolicy_ros._perception.local_map.marks import Marks
 from ipolicy_ros._perception.local_map.neighbours import nearest_within
-from ipolicy_ros._perception.local_map.obstacle_memory import ObstacleMemory
 from ipolicy_ros._perception.localisation.odometry import Odometry
 from ipolicy_ros._perception.perception import Perception
 from ipolicy_ros._perception.sensors.extrinsics import Extrinsics
 from ipolicy_ros._perception.sensors.lidar import LaserReading, read_scan
 from ipolicy_ros._perception.sensors.stream import SensorKind
 
-from helpers import ROUND, room
+from helpers import ROUND, add_to, room
 
+NOTHING = np.zeros((0, 2))
 DEGREE, MAPPED, MIDDLE, FAR_OFF = math.tau / 360, Walls.of(room(8, 8)), (4, 4, 0), (0.5, 0.5, 0)
 LEVEL, BACKWARDS, UPSIDE_DOWN = (
     Extrinsics(),
@@ -43,9 +44,9 @@ def scan(
 
 
 def marks_after(*scans):
-    obstacles = ObstacleMemory()
+    obstacles = Marks()
     for one in scans:
-        obstacles.see(one.seen_from(MIDDLE), MAPPED)
+        obstacles.see(one.seen_from(MIDDLE), NOTHING, MAPPED)
     return obstacles
 
 
@@ -73,17 +74,19 @@ def test_one_sensor_never_clears_what_another_saw():
 
 @pytest.mark.parametrize("no_return", [math.inf, 0])
 def test_a_post_that_has_come_too_near_to_see_is_remembered_and_hides_what_is_behind_it(no_return):
-    nearby, limits = NearbyObstacles(), (0.55, 10)
-    nearby.see(scan(slice(0, 8), 0.6, limits=limits), ROUND, (0, 0, 0), 0)
+    local_map, limits = LocalMap(ROUND), (0.55, 10)
+    add_to(local_map, scan([], 0, rest=9, limits=limits), (0, 0, 0), 0)  # Every bearing works.
+    add_to(local_map, scan(slice(0, 8), 0.6, limits=limits), (0, 0, 0), 1)
     silent = scan([], 0, rest=no_return, limits=limits).seen_from((0.2, 0, 0))
-    nearby.see(silent, ROUND, (0.2, 0, 0), 100)
-    assert nearby.points[:, 0] == pytest.approx(0.6, abs=0.01)
-    assert len(nearby.points) >= 3
+    believed = add_to(local_map, silent, (0.2, 0, 0), 100)
+    points, _ = local_map.obstacles()
+    assert points[:, 0] == pytest.approx(0.6, abs=0.01)
+    assert len(points) >= 3
     behind = np.array([(1.5, 0.1)]), np.zeros((1, 2))
     assert silent.clears(*behind).all()
-    assert not silent.behind(nearby.points).clears(*behind).any()
-    nearby.see(silent.seen_from((-0.5, 0, 0)), ROUND, (-0.3, 0, 0), 101)
-    assert len(nearby.points) == 0
+    assert not believed.clears(*behind).any()
+    add_to(local_map, silent.seen_from((-0.5, 0, 0)), (-0.3, 0, 0), 101)
+    assert len(local_map.obstacles()[0]) == 0
 
 
 def test_only_the_map_tells_a_covered_lidar_from_one_in_a_hall():
@@ -142,11 +145,15 @@ def test_a_mark_that_the_lidar_cannot_look_at_is_kept_while_the_robot_is_near():
 
 
 def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
-    obstacles = ObstacleMemory()
+    obstacles = Marks()
     for step in range(10):  # It seems to jump by 10 cm with every scan.
         obstacles.fade(step / 10, 1, ROUND, FAR_OFF, all_in_the_way)
-        obstacles.see(scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), MAPPED)
-    obstacles.see(scan([], 0).seen_from((4, 0.5, 0)), MAPPED)  # from too far off to be trusted
+        obstacles.see(
+            scan(slice(85, 95), 2.0 + 0.1 * (step % 2)).seen_from((4, 4, 0)), NOTHING, MAPPED
+        )
+    obstacles.see(
+        scan([], 0).seen_from((4, 0.5, 0)), NOTHING, MAPPED
+    )  # from too far off to be trusted
     obstacles.fade(60, 1, ROUND, FAR_OFF, all_in_the_way)
     assert len(obstacles.points) == 10
     obstacles.fade(62, 1, ROUND, FAR_OFF)
@@ -208,18 +215,18 @@ def test_a_scan_that_only_clears_removes_the_marks_that_others_no_longer_hit():
     post = scan([90], 2.0, topic="low")
     clearing = replace(scan([], 0, topic="high"), only_clears=True).seen_from(MIDDLE)
     obstacles = marks_after(post)
-    obstacles.see(clearing, MAPPED)
+    obstacles.see(clearing, NOTHING, MAPPED)
     assert len(obstacles.points) == 1
     obstacles.fade(1.0, 10, ROUND, MIDDLE)
-    obstacles.see(scan([], 0, topic="high").seen_from(MIDDLE), MAPPED)
+    obstacles.see(scan([], 0, topic="high").seen_from(MIDDLE), NOTHING, MAPPED)
     assert len(obstacles.points) == 1
-    obstacles.see(clearing, MAPPED)
+    obstacles.see(clearing, NOTHING, MAPPED)
     assert len(obstacles.points) == 0
 
 
 def test_a_lidar_that_only_clears_shows_free_space_and_marks_nothing():
     passed_on = []
-    perception = Perception(ROUND, {}, passed_on.append, clearing=["high"])
+    perception = Perception(ROUND, {}, lambda one, _: passed_on.append(one), clearing=["high"])
     perception.hear_odometry(Odometry(1, "odom", "base_link", (0, 0, 0), (0, 0)), 1)
     perception.hear("high", SensorKind.LIDAR, lambda: scan([], 0, rest=1, topic="high"), 1, 1)
     situation = perception.situation(1, (0, 0, 0))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._perception.local_map.local_map import LocalMap
 from ipolicy_ros._perception.tracking.association import associate
 from ipolicy_ros._perception.tracking.clusters import Cluster
 from ipolicy_ros._perception.tracking.track import Track
@@ -14,7 +15,7 @@ from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 
-from helpers import room
+from helpers import ROUND, room
 
 HALL = room(12, 8)
 NOISY = Faults(lidar_noise=0.015, lidar_dropouts=0.03)
@@ -117,7 +118,7 @@ def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():
 
 
 def leg_at(x, y):
-    return Cluster(np.zeros(0, np.intp), np.array([x, y]), 0.08)
+    return Cluster(np.zeros(1, np.intp), np.array([x, y]), 0.08)
 
 
 def track_at(x, y, is_proven=True):
@@ -126,7 +127,7 @@ def track_at(x, y, is_proven=True):
     stack = Stack(HALL, Settings(), (5, 2.5, 0))
     *_, situation = watch(stack, 0.2)
     scan = situation.observations[0]
-    track = Track(clusters, replace(scan, time=0.0))
+    track = Track(clusters, replace(scan, time=0.0), LocalMap(ROUND))
     track.is_proven = True
     for look in range(1, 20):
         track.update(clusters, replace(scan, time=look / 10))

@@ -2,7 +2,7 @@
 
 from ..._maps.body import Body
 from ..._model.geometry import Pose, drive
-from ..._perception.local_map.free_space_grid import FreeSpaceGrid
+from ..._perception.local_map.evidence_grid import EvidenceGrid
 from ..._planning.value_function import ValueFunction
 
 _AHEAD = 1.0, 0.0  # m/s and rad/s, so that seconds are metres
@@ -12,7 +12,7 @@ _LOOKS = 4  # along the way, at poses that overlap
 
 
 def can_pull_forward(
-    values: ValueFunction, sensed: Body, free_space: FreeSpaceGrid, pose: Pose
+    values: ValueFunction, sensed: Body, free_space: EvidenceGrid, pose: Pose
 ) -> bool:
     """Whether a body's length ahead is seen and clear, and leaves the robot free to turn there.
 

@@ -12,7 +12,7 @@ The last command passed, so zeros pass now, unless there is news of an obstacle 
 cimport cython
 from libc.math cimport fabs
 
-from ..._perception.local_map.free_space_grid cimport FreeSpaceGrid
+from ..._perception.local_map.evidence_grid cimport EvidenceGrid
 from ..._model.motion cimport Pose, Segment, advance, clip
 from .collision_checker cimport CollisionChecker, is_clear
 from ..rollout cimport ControlSequence, Rollout, standstill
@@ -32,7 +32,7 @@ cdef class SafetyFilter:
 
     cdef CollisionChecker checker
     cdef Rollout rollout
-    cdef FreeSpaceGrid free_space
+    cdef EvidenceGrid free_space
     cdef double creep_speed
     cdef double braking  # m/s^2, for the envelope
 
@@ -42,7 +42,7 @@ cdef class SafetyFilter:
         self.creep_speed = max(creep_speed, self.rollout.limits.slowest)
         self.braking = self.rollout.limits.gentle().braking
 
-    def permit(self, command, FreeSpaceGrid free_space):
+    def permit(self, command, EvidenceGrid free_space):
         """As much of the command as passes. Without `free_space`, only the first rule holds."""
         command = self._within_envelope(command)
         cdef double v = command[0], w = command[1]
@@ -88,7 +88,7 @@ cdef class SafetyFilter:
             return 0.0, 0.0
         return low * v, low_w + low * (w - low_w)
 
-    def swings_blind(self, command, FreeSpaceGrid free_space):
+    def swings_blind(self, command, EvidenceGrid free_space):
         """Whether the command mostly turns, and so swings the body into space that is unseen."""
         cdef double v = command[0], w = command[1]
         if self.checker.mapped.is_round or self.checker.mapped.circumradius * fabs(w) <= fabs(v):

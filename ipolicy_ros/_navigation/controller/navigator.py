@@ -10,7 +10,7 @@ from ..._control.follower import Follower
 from ..._fleet.member import GivingWay
 from ..._model.geometry import Pose, Velocity, compose, invert
 from ..._model.robot import Robot
-from ..._perception.local_map.observed_space import without_blind_reversing
+from ..._perception.local_map.unseen import without_blind_reversing
 from ..._perception.localisation.odometry import RobotState
 from ..._perception.perception import Situation
 from ..._planning.value_function import SchemeValues

@@ -13,7 +13,7 @@ from ..._model.checks import LARGEST
 from ..._model.geometry import Floats, Pose
 from ..._model.limits import Limits
 from ..._model.robot import Robot, limits_of
-from ..._perception.local_map.observed_space import without_blind_reversing
+from ..._perception.local_map.unseen import without_blind_reversing
 from ..._planning.route import Route
 from ..._planning.solver import Budget
 from ..._planning.travel_time import travel_time

@@ -17,7 +17,7 @@ from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose
 from ..._model.layout import Layout
 from ..._model.robot import Robot
-from ..._perception.local_map.obstacle_memory import placed_around
+from ..._perception.local_map.marks import placed_around
 from ..._planning.drivable.scheme import load_drivable
 from ..._planning.route import Route
 from ..._planning.solver import Budget

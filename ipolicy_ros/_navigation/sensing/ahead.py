@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.geometry import Floats, Pose
 from ..._model.robot import circumradius_of
-from ..._perception.local_map.nearby_obstacles import grains_of
+from ..._perception.local_map.remembered_hits import grains_of
 from ..._perception.sensors.observation import Flags, directions
 from ..._planning.value_function import ValueFunction
 

@@ -9,16 +9,16 @@ from functools import partial
 import numpy as np
 
 from ..._maps.walls import Walls
-from ..._model.geometry import Floats, Pose
+from ..._model.geometry import Floats, Pose, transform
 from ..._perception.errors import InputError
-from ..._perception.local_map.obstacle_memory import ObstacleMemory
+from ..._perception.local_map.marks import Marks
 from ..._perception.localisation.frames import Frames, TransformBuffer
 from ..._perception.localisation.odometry import Odometry, RobotState
 from ..._perception.localisation.pose_source import PoseSource
 from ..._perception.perception import Perception, Situation
 from ..._perception.sensors.cloud import CloudReader, CloudReading
 from ..._perception.sensors.extrinsics import Extrinsics
-from ..._perception.sensors.lidar import LaserReading, read_scan
+from ..._perception.sensors.lidar import LaserReading, LidarReader
 from ..._perception.sensors.observation import Observation
 from ..._perception.sensors.range_sensor import RangeReading, read_range
 from ..._perception.sensors.stream import SensorKind
@@ -83,13 +83,14 @@ class Sensing:
         self.perception.match_to(self._walls)
         self.body_frame = "base_link"
         self.odometry_frame: str | None = None
+        self._lidar_readers: dict[tuple[str, str], LidarReader] = {}  # by topic and frame
         clouds = settings.cloud_topics.split()
         self._cloud_readers = {topic: CloudReader(topic) for topic in clouds}
         self._cloud_workers: dict[str, LatestWorker[_ReadCloud] | InlineWorker[_ReadCloud]] = {
             topic: self._worker_kind() for topic in clouds
         }
         self._pose_source = PoseSource(self.frames, settings.global_frame)
-        self._memory = ObstacleMemory()
+        self._marks = Marks()
         self._marked_at: dict[str, float] = {}  # by topic
 
     def configure(self, settings: Settings) -> None:
@@ -124,9 +125,15 @@ class Sensing:
 
     def hear_scan(self, topic: str, frame: str, reading: LaserReading, now: float) -> None:
         self.note_time(now)
+        robot = self._settings.robot_model
+        heights = self._settings.obstacle_heights
 
         def read() -> Observation:
-            return read_scan(topic, reading, self._extrinsics(frame), self._settings.robot_model)
+            extrinsics = self._extrinsics(frame)
+            if (topic, frame) not in self._lidar_readers:
+                self._lidar_readers[topic, frame] = LidarReader(topic, frame)
+            reader = self._lidar_readers[topic, frame]
+            return reader.read(reading, extrinsics, robot, heights)
 
         self.perception.hear(topic, SensorKind.LIDAR, read, reading.stamp, now)
         self.pose(now)  # That fits the scan to the map, which would else delay the next command.
@@ -199,21 +206,21 @@ class Sensing:
         `memory` is in seconds. `values` are those that lead the robot round them, if any do.
         """
         is_in_the_way = None if values is None or pose is None else partial(are_ahead, values, pose)
-        self._memory.fade(now, memory, self._settings.robot_model, pose, is_in_the_way)
+        self._marks.fade(now, memory, self._settings.robot_model, pose, is_in_the_way)
         if self._walls is None:
             return np.zeros((0, 2))
-        points = self._memory.one_for_each_cell(self._walls.layout)
+        points = self._marks.one_for_each_cell(self._walls.layout)
         if len(points) > MOST_MARKS and pose is not None:
             points = points[np.hypot(*(points - pose[:2]).T).argsort()]
         return points[:MOST_MARKS].round(_MARK_DIGITS)
 
     def clear(self, clearing: Clearing) -> None:
-        which = clearing.covers(self._memory.points)
+        which = clearing.covers(self._marks.points)
         if clearing.is_local:
             self.perception.forget(clearing.covers)
         else:
-            which &= ~self._memory.are_hidden(self._settings.robot_model, self.pose(self._now))
-        self._memory.forget(which)
+            which &= ~self._marks.are_hidden(self._settings.robot_model, self.pose(self._now))
+        self._marks.forget(which)
 
     def _correction(self, now: float) -> Pose:
         self._pose_source.check_fresh(self.perception.odometry.heard_at, now)
@@ -231,10 +238,13 @@ class Sensing:
                 kind = SensorKind.CLOUD
                 self.perception.hear(topic, kind, done.observation, done.stamp, done.arrival)
 
-    def _mark(self, observation: Observation) -> None:
+    def _mark(self, observation: Observation, unanswering: Floats) -> None:
         since = self._now - self._marked_at.get(observation.source, -math.inf)
         if self._walls is None or self.perception.is_lost or 0 <= since < _MARKING_PERIOD:
             return
         with contextlib.suppress(InputError):  # The robot stands, and its status names the cause.
-            self._memory.see(observation.seen_from(self.state(self._now).correction), self._walls)
+            frame = self.state(self._now).correction
+            self._marks.see(
+                observation.seen_from(frame), transform(frame, unanswering), self._walls
+            )
             self._marked_at[observation.source] = self._now

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.geometry import Floats, transform
-from ..sensors.lidar import Scan
 from ..sensors.observation import directions
+from ..sensors.scan import Scan
 
 _RANGE = 4.0  # metres. The robot has time for what steps out further off.
 _HIDING_DEPTH = 0.9  # metres that the next beam goes further. A grazed wall's steps are less.

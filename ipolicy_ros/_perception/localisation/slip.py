@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from ..._model.geometry import wrap
-from ..sensors.lidar import Scan
 from ..sensors.observation import Flags
+from ..sensors.scan import Scan
 
 # The odometry must claim this much between two scans, or noise would decide.
 _CLAIMED_METRES = 0.15

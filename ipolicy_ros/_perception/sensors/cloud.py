@@ -5,11 +5,12 @@ comes near. The cloud itself shows the wedge: it reaches from the sensor to the 
 highest point. A thing counts as gone only while its place is inside.
 
 It also sees the top of a low thing, and the underside of a high one. Those count as hits too, since
-the robot may come round to a far corner that the sensor never faces.
+the robot may come round to a far corner that the sensor never faces. So does the edge of a drop.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,10 @@ from numpy.typing import NDArray
 from ..._model.geometry import Floats
 from ..._model.robot import Robot, discs_of
 from ..errors import BlankReadingError
-from ..local_map.nearby_obstacles import grains_of
+from ..local_map.remembered_hits import grains_of
+from . import ground
 from .extrinsics import Extrinsics
-from .height_map import sort_points
+from .height_map import place_points, sort_points
 from .observation import NEAR_MARGIN, Flags, Indices, Observation, directions, dropouts
 
 _BEARINGS = 360  # A hit is then misplaced by under 1 cm at 1 m.
@@ -27,13 +29,14 @@ _STEP = math.tau / _BEARINGS
 _BAND = 0.05  # metres of height
 _SAME_THING = 0.15  # metres behind the nearest point, within which others give its heights
 _LOW_THING = 0.1  # metres above the floor's band. Space is seen once such a thing would be.
+_EDGE_HEIGHTS = -2 * _BAND, -_BAND / 10  # of a drop: only a look at the floor itself can clear it
 _RING = 0.05  # metres of range, and about the spacing of the hits on a top
 _RINGS = 60  # Further off, a camera's rows graze a top too thinly to show its depth.
 
 
 @dataclass(frozen=True)
 class Heights:
-    """Between these, in metres above the robot's frame, a point is an obstacle."""
+    """Between these, in metres, a point is an obstacle."""
 
     lowest: float
     highest: float
@@ -68,11 +71,23 @@ class Cloud(Observation):
         return np.asarray(has_a_band & is_past_tip)
 
 
+class _Table(NamedTuple):
+    """A cloud, by bearing. The parts are those of `sort_points` and `Ground.follow`."""
+
+    edges: Floats  # of the bands, in metres above the ground
+    nearest: Floats
+    floor_ends: Floats
+    spans: NDArray[np.int16]
+    drops: Floats
+    depths: Floats
+
+
 class CloudReader:
     """For one sensor, and for one thread at a time."""
 
     def __init__(self, topic: str) -> None:
         self._topic = topic
+        self._ground = ground.Ground()
         self._least_range = math.inf
         self._has_seen_floor = False
 
@@ -80,17 +95,20 @@ class CloudReader:
         self, reading: CloudReading, extrinsics: Extrinsics, robot: Robot, heights: Heights
     ) -> Cloud:
         """The cloud in the robot's frame. Raises InputError if the sensor is covered."""
-        count = math.ceil((heights.highest - heights.lowest) / _BAND)
-        edges = np.linspace(heights.lowest, heights.highest, count + 1)
-        nearest = np.full((_BEARINGS, count + 2), math.inf)
-        floor_ends = np.zeros(_BEARINGS)
-        spans = np.full((_BEARINGS, _RINGS, 2), (count + 2, -1), np.int16)
-        discs = np.ascontiguousarray(discs_of(robot))
-        place = extrinsics.rotation, extrinsics.position
-        limits = heights.lowest, heights.highest
-        points = reading.x, reading.y, reading.z
-        sort_points(*points, *place, discs, *limits, nearest, floor_ends, _RING, spans)
-        is_silent = np.isinf(nearest[:, :-1]).all(axis=1)
+        x, y, height = extrinsics.position.tolist()
+        # A cloud in a frame on the floor hides where its sensor is.
+        is_raised = height > max(heights.lowest, 0)
+        edges, nearest, floor_ends, spans, drops, depths = self._sort(
+            reading, extrinsics, robot, heights
+        )
+        tip_height = height - self._ground.level if is_raised else 0.0
+        # Where no floor shows before a drop, its edge is taken to be where the ray left the floor.
+        is_drop = drops < math.inf
+        drops = drops * (tip_height / (tip_height + depths) if is_raised else 1.0)
+        drops = np.where(is_drop & (floor_ends > 0), floor_ends, drops)
+        is_drop &= drops < nearest[:, 1:-1].min(axis=1)
+        nearest[is_drop, 1] = drops[is_drop]
+        is_silent = np.asarray(np.isinf(nearest[:, :-1]).all(axis=1))
         if is_silent.all() and self._has_seen_floor:
             raise BlankReadingError(
                 f"the cloud on {self._topic} no longer shows even the floor. Uncover the sensor, "
@@ -103,6 +121,7 @@ class CloudReader:
         is_hit = ranges < math.inf
         beams = directions(_STEP * np.flatnonzero(is_hit).astype(float))
         hit_heights = _heights_of(nearest[is_hit, 1:-1], edges)
+        hit_heights[is_drop[is_hit]] = _EDGE_HEIGHTS
         fronts, on_tops = _tops(nearest[is_hit, 1:-1], spans[is_hit], beams)
         # A sparse cloud leaves bearings empty. They take after the nearer of their neighbours.
         free = np.where(is_hit, ranges, floor_ends)
@@ -110,16 +129,12 @@ class CloudReader:
         like = np.arange(_BEARINGS)
         like[gaps] = np.where(free[sides[0]] < free[sides[1]], *sides)
 
-        x, y, height = extrinsics.position.tolist()
-        # A cloud in a frame on the floor hides where its sensor is. The part of the wedge that is
-        # certain then opens from the nearest floor.
-        is_raised = height > heights.lowest
+        # Without the sensor's place, the part of the wedge that is certain opens from the floor.
         tips = np.zeros(_BEARINGS) if is_raised else nearest[:, 0].clip(max=free)
-        tip_height = height if is_raised else 0.0
         slopes = _slopes(nearest, floor_ends, edges, tips, tip_height)
         with np.errstate(divide="ignore", invalid="ignore"):
-            drop = max(0.0, tip_height - heights.lowest - _LOW_THING)
-            near = tips + (drop / -slopes[:, 0].clip(max=-0.0) if drop else 0.0)
+            fall = max(0.0, tip_height - edges[0] - _LOW_THING)
+            near = tips + (fall / -slopes[:, 0].clip(max=-0.0) if fall else 0.0)
         return Cloud(
             source=self._topic,
             pose=(x, y, _STEP / 2 - math.pi),
@@ -127,6 +142,7 @@ class CloudReader:
             near=np.maximum(near, self._least_range)[like],
             free=free[like],
             answered=~is_silent[like],
+            silent=np.zeros(_BEARINGS, bool),
             own_hits=np.vstack([ranges[is_hit, None] * beams, on_tops]),
             heights=np.vstack([hit_heights, hit_heights[fronts]]),
             fronts=fronts,
@@ -135,6 +151,25 @@ class CloudReader:
             slopes=slopes[like],
             least_range=self._least_range,
         )
+
+    def _sort(
+        self, reading: CloudReading, extrinsics: Extrinsics, robot: Robot, heights: Heights
+    ) -> _Table:
+        low_spans = np.full((_BEARINGS, ground.RINGS, 2), (math.inf, -math.inf), np.float32)
+        # A height below the robot's frame was given only to reach down to the floor.
+        lowest = heights.lowest if heights.lowest >= 0 else ground.STEP
+        discs = np.ascontiguousarray(discs_of(robot))
+        place = extrinsics.rotation, extrinsics.position
+        points = place_points(reading.x, reading.y, reading.z, *place, discs, lowest, low_spans)
+        grounds, drops, depths = self._ground.follow(low_spans, lowest)
+        highest = max(heights.highest - self._ground.level, lowest + _BAND)
+        count = math.ceil((highest - lowest) / _BAND)
+        nearest = np.full((_BEARINGS, count + 2), math.inf)
+        floor_ends = np.zeros(_BEARINGS)
+        spans = np.full((_BEARINGS, _RINGS, 2), (count + 2, -1), np.int16)
+        sort_points(points, grounds, drops, lowest, highest, nearest, floor_ends, _RING, spans)
+        edges = np.linspace(lowest, highest, count + 1)
+        return _Table(edges, nearest, floor_ends, spans, drops, depths)
 
 
 def _heights_of(nearest: Floats, edges: Floats) -> Floats:

@@ -34,5 +34,10 @@ class Extrinsics:
         return x, y, math.atan2(self.rotation[1, 0], self.rotation[0, 0])
 
     @property
+    def tilt(self) -> float:
+        """Radians between the frame's xy plane and its parent's."""
+        return math.acos(min(1.0, abs(self.rotation[2, 2])))
+
+    @property
     def is_upside_down(self) -> bool:
         return bool(self.rotation[2, 2] < 0)

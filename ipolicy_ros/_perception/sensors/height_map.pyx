@@ -1,37 +1,42 @@
-"""A point cloud reduced to a small table, in one pass and without the GIL."""
+"""A point cloud reduced to small tables, without the GIL.
+
+Bearings are counted from -pi on, and ranges along the floor, both from the sensor.
+"""
 
 from libc.math cimport M_PI, fabs, sqrt
+
+import numpy as np
+
+from . import ground
 
 cdef extern from "math.h" nogil:
     float atan2f(float y, float x)
 
-# The floor may seem to rise by this much for each metre: a mount is off by a degree or so, and a
-# base pitches as it brakes.
-cdef double FLOOR_TILT = 0.025
+cdef double GROUND_RING = ground.RING
+cdef double STEEPEST = ground.STEEPEST
+cdef double ROUGHNESS = ground.ROUGHNESS
 cdef double FARTHEST = 1e4  # metres. No sensor sees so far.
 cdef double OWN_BODY = 0.01  # metres around the body, within which a point is the robot itself
 
 
-def sort_points(
+def place_points(
     const float[:, :] x, const float[:, :] y, const float[:, :] z,
     const double[:, ::1] rotation, const double[::1] position, const double[:, ::1] discs,
-    double lowest, double highest, double[:, ::1] nearest, double[::1] floor_ends,
-    double ring_width, short[:, :, ::1] spans,
+    double lowest, float[:, :, ::1] spans,
 ):
-    """Sort the sensor's points by their bearing from it, from -pi on, and by their height.
+    """The sensor's points as rows (bearing, range, height), less those on the robot.
 
-    `nearest[bearing, band]` is lowered to each point's range along the floor. The first band is the
-    floor, the last is above `highest`, and the others share the heights from `lowest` up evenly.
-    `floor_ends[bearing]` is raised to the range of each point of the floor. `spans[bearing, ring]`,
-    a pair (lowest, highest), is widened to the band of each other point. `rotation` and `position`
-    lead into the robot's frame, in which `discs`, rows (x, y, radius), are its body.
+    `rotation` and `position` lead into the robot's frame, in which `discs`, rows (x, y, radius),
+    are its body. `spans[bearing, ring]`, a pair (bottom, top), is widened to the height of each
+    point that could be ground: one that a slope would bring within `lowest` of the wheels.
     """
-    cdef int bearings = nearest.shape[0]
-    cdef int bands = nearest.shape[1]
-    cdef double bands_per_metre = (bands - 2) / (highest - lowest)
+    placed = np.empty((x.shape[0] * x.shape[1], 3), np.float32)
+    cdef float[:, ::1] points = placed
+    cdef int bearings = spans.shape[0]
     cdef double own_range = 0
     cdef double px, py, pz, ahead, left, height, distance, dx, dy
-    cdef Py_ssize_t row, column, bearing, band, ring
+    cdef Py_ssize_t row, column, bearing, ring
+    cdef Py_ssize_t count = 0
     for row in range(discs.shape[0]):
         dx, dy = discs[row, 0] - position[0], discs[row, 1] - position[1]
         own_range = max(own_range, sqrt(dx * dx + dy * dy) + discs[row, 2] + OWN_BODY)
@@ -49,16 +54,51 @@ def sort_points(
                 if distance < own_range and is_in(discs, position[0] + ahead, position[1] + left):
                     continue
                 bearing = <int>((atan2f(left, ahead) / (2 * M_PI) + 0.5) * bearings) % bearings
-                if height < max(lowest, FLOOR_TILT * distance):
-                    band = 0
-                    floor_ends[bearing] = max(floor_ends[bearing], distance)
-                else:
-                    band = 1 + <int>min((height - lowest) * bands_per_metre, bands - 2)
-                    if distance < ring_width * spans.shape[1]:
-                        ring = min(<Py_ssize_t>(distance / ring_width), spans.shape[1] - 1)
-                        spans[bearing, ring, 0] = min(spans[bearing, ring, 0], band)
-                        spans[bearing, ring, 1] = max(spans[bearing, ring, 1], band)
-                nearest[bearing, band] = min(nearest[bearing, band], distance)
+                points[count, 0] = bearing
+                points[count, 1] = distance
+                points[count, 2] = height
+                count += 1
+                ring = <Py_ssize_t>(distance / GROUND_RING)
+                if ring < spans.shape[1] and height < lowest + STEEPEST * distance:
+                    spans[bearing, ring, 0] = min(spans[bearing, ring, 0], <float>height)
+                    spans[bearing, ring, 1] = max(spans[bearing, ring, 1], <float>height)
+    return placed[:count]
+
+
+def sort_points(
+    const float[:, ::1] points, const float[:, ::1] grounds, const double[::1] drops,
+    double lowest, double highest, double[:, ::1] nearest, double[::1] floor_ends,
+    double ring_width, short[:, :, ::1] spans,
+):
+    """Sort the placed points, up to each bearing's drop, by their height above the ground.
+
+    `nearest[bearing, band]` is lowered to each point's range. The first band is the floor, the
+    last is above `highest`, and the others share the heights from `lowest` up evenly.
+    `floor_ends[bearing]` is raised to the range of each point of the floor. `spans[bearing, ring]`,
+    a pair (lowest, highest), is widened to the band of each other point.
+    """
+    cdef int bands = nearest.shape[1]
+    cdef double bands_per_metre = (bands - 2) / (highest - lowest)
+    cdef double distance, height
+    cdef Py_ssize_t i, bearing, band, ring
+    with nogil:
+        for i in range(points.shape[0]):
+            bearing = <Py_ssize_t>points[i, 0]
+            distance = points[i, 1]
+            if distance >= drops[bearing]:
+                continue
+            ring = min(<Py_ssize_t>(distance / GROUND_RING), grounds.shape[1] - 1)
+            height = points[i, 2] - grounds[bearing, ring]
+            if height < max(lowest, ROUGHNESS * distance):
+                band = 0
+                floor_ends[bearing] = max(floor_ends[bearing], distance)
+            else:
+                band = 1 + <int>min((height - lowest) * bands_per_metre, bands - 2)
+                if distance < ring_width * spans.shape[1]:
+                    ring = min(<Py_ssize_t>(distance / ring_width), spans.shape[1] - 1)
+                    spans[bearing, ring, 0] = min(spans[bearing, ring, 0], band)
+                    spans[bearing, ring, 1] = max(spans[bearing, ring, 1], band)
+            nearest[bearing, band] = min(nearest[bearing, band], distance)
 
 
 cdef inline bint is_in(const double[:, ::1] discs, double x, double y) noexcept nogil:

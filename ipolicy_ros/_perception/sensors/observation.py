@@ -1,7 +1,8 @@
 """What one reading of any sensor shows: where obstacles are, and where there are none.
 
 Seen from above, every sensor is a fan of beams. Beam i points at the angle i * step from the
-heading of `pose`, and shows free space from `near[i]` to `free[i]` metres.
+heading of `pose`, and shows free space from `near[i]` to `free[i]` metres. Up to a return it is a
+miss. Without one it is `silent`, which is weaker: dark, shiny, masked and too near all look so.
 """
 
 import math
@@ -19,9 +20,15 @@ Kind = TypeVar("Kind", bound="Observation")
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+# A hit on a thing that stands is misplaced by noise and by the robot's motion: by up to
+PLACE_ERROR = 0.05  # these metres, plus
+BEARING_ERROR = 0.015  # these radians times its range.
+STANDING = 0.7  # seconds in one place, after which a thing is no passer-by. A foot rests for less.
+LEG_WIDTH = 0.1  # metres. What is thinner is no person.
 # Things this little beyond a sensor's least range come and go with its noise.
 NEAR_MARGIN = 0.1  # metres
 _BEYOND = 0.08  # metres by which noise and the robot's motion can misplace a hit along its beam
+_SAME_SURFACE_BEAMS = 1.5  # times the beams' spacing, that hits on a slanting surface lie apart
 _WIDEST_DROPOUT = math.radians(6)  # A wider run of silent beams is no chance failure.
 
 
@@ -38,6 +45,7 @@ class Observation:
     near: Floats
     free: Floats
     answered: Flags  # for each beam: whether it is a reading, rather than a guess from its sides
+    silent: Flags  # for each beam: whether it had no return, and is only taken to be free
     own_hits: Floats  # in the sensor's frame
     heights: Floats  # rows (lowest, highest) for the hits, where the sensor knows them
     # The hits run from beam to beam. Any on the tops of things follow them, and for each of those
@@ -55,6 +63,35 @@ class Observation:
     def ranges(self) -> Floats:
         """Of the hits, in metres from the sensor."""
         return np.hypot(self.own_hits[:, 0], self.own_hits[:, 1])
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The metres by which each hit may be misplaced."""
+        return PLACE_ERROR + BEARING_ERROR * self.ranges
+
+    @cached_property
+    def bearings(self) -> Floats:
+        """Of the hits, in radians from the heading of `pose`."""
+        return np.arctan2(self.own_hits[:, 1], self.own_hits[:, 0])
+
+    @cached_property
+    def ranges_beside(self) -> Floats:
+        """Two rows: the ranges of the hits before and after each; infinity if none is beside it."""
+        following = np.roll(self.bearings, -1)
+        apart = math.copysign(1, self.step) * (following - self.bearings) + abs(self.step)
+        is_beside = apart % math.tau < _WIDEST_DROPOUT + 2 * abs(self.step)
+        is_beside &= len(following) > 1
+        before = np.roll(np.where(is_beside, self.ranges, math.inf), 1)
+        return np.stack([before, np.where(is_beside, np.roll(self.ranges, -1), math.inf)])
+
+    @cached_property
+    def surfaces(self) -> tuple[Indices, Indices]:
+        """The runs of neighbouring hits: the first of each, and their number."""
+        allowed = 2 * PLACE_ERROR + _SAME_SURFACE_BEAMS * abs(self.step) * self.ranges
+        is_first = np.ones(len(allowed), bool)
+        is_first[1:] = np.hypot(*np.diff(self.own_hits, axis=0).T) > allowed[1:]
+        firsts = np.flatnonzero(is_first)
+        return firsts, np.diff(firsts, append=len(allowed))
 
     @property
     def is_all_round(self) -> bool:
@@ -85,6 +122,11 @@ class Observation:
         """For each earlier hit, whether this observation would show it, were it still there."""
         sides, ranges, in_view = self._look(points, heights)
         return np.asarray(in_view & (self.free[sides].max(axis=0) > ranges - _BEYOND))
+
+    def is_silent_at(self, points: Floats) -> Flags:
+        """For each point, whether neither beam beside it had a return."""
+        sides, _, _ = self.beams_beside(points)
+        return np.asarray(self.silent[sides].all(axis=0))
 
     def faces(self, points: Floats) -> Flags:
         """For each point, whether a beam that shows anything points at it."""

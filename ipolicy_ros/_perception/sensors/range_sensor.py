@@ -63,6 +63,7 @@ def read_range(
         near=np.full(_BEAMS + 2, -math.inf),  # It reports what is too near, too.
         free=np.full(_BEAMS + 2, distance if is_answered else 0.0),
         answered=np.full(_BEAMS + 2, is_answered),
+        silent=np.zeros(_BEAMS + 2, bool),
         own_hits=arc,
         heights=np.zeros((len(arc), 2)),
     )

@@ -8,8 +8,8 @@ from enum import Enum
 
 from ..errors import BlankReadingError, InputError
 from ..localisation.odometry import OdometryHistory
-from .lidar import Scan
 from .observation import Observation
+from .scan import Scan
 from .stamps import MOST_DELAY, StampWatch
 from .sweep_timing import SweepTiming
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from ..._model.geometry import Floats, invert, transform
 from ..localisation.odometry import OdometryHistory
-from .lidar import LONGEST_SWEEP, Scan
+from .lidar import LONGEST_SWEEP
+from .scan import Scan
 from .stamps import MOST_DELAY
 
 _TIME_STEP = 0.025  # seconds between guesses: under 3 degrees in a fast turn

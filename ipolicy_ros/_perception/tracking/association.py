@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from .clusters import Cluster
-from .track import LEG_WIDTH, Track
+from .clusters import WIDEST_LEG, Cluster
+from .track import GATE, Track
 
 _STRIDE = 0.65  # metres between the legs of one person, at most
 _SWING = 0.24  # metres from a walker's centre to a leg, at most
@@ -75,7 +75,9 @@ def _options(
     variance = track.variance_at(time) + _SCATTER**2
     misfits: dict[tuple[int, ...], float] = {}
     for j, offset in offsets.items():
-        if clusters[j].width > LEG_WIDTH or track.is_wide:
+        if clusters[j].width > WIDEST_LEG and not track.is_proven and abs(offset) > GATE:
+            continue  # Only a foot goes so far between two looks.
+        if clusters[j].width > WIDEST_LEG or track.is_wide:
             # The seen part of a body shifts too much for any test but the gate.
             misfits[j,] = min(abs(offset) ** 2 / variance, _WORST_FIT)
         else:
@@ -89,4 +91,4 @@ def _options(
 
 
 def _are_legs(a: Cluster, b: Cluster) -> bool:
-    return max(a.width, b.width) <= LEG_WIDTH and math.dist(a.centre, b.centre) < _STRIDE
+    return max(a.width, b.width) <= WIDEST_LEG and math.dist(a.centre, b.centre) < _STRIDE

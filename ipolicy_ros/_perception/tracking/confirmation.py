@@ -1,118 +1,153 @@
-"""Whether a thing really moves.
+"""Whether a thing really moves: it stands where the local map was free, and it keeps going.
 
-One that stands seems to move too, as another side of it comes into view. So a track counts only
-once a sensor has looked through the place that it has left, or had looked through the one that it
-has reached.
+Much that stands seems to move. Another side of it comes into view, a dark or shiny one answers in
+patches, or a track jumps from one chair's leg to the next. So a track must get somewhere, and each
+metre of its way counts only as far as the evidence can be trusted.
 """
 
 import math
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model.geometry import Floats, wrap
-from ..sensors.observation import Observation
-from .clusters import Cluster
+from ..._model.geometry import Floats
+from ..local_map.local_map import LocalMap
+from ..local_map.neighbours import nearest_within
+from ..local_map.place import Place
+from ..sensors.observation import BEARING_ERROR, LEG_WIDTH, PLACE_ERROR, Observation
+from .clusters import LEGS_WIDTH, Cluster
 
-# Chair legs are hit by one scan and missed by the next, which looks like a step between them.
-# A solid cluster is surely wider than they are, and is believed soon. A faint one is a leg far off.
-_SOLID_HITS = 3
-_SOLID_WIDTH = 0.055  # metres
-_SOLID_LOOKS = 3
-_SOLID_SHIFT = 0.08  # metres from where it was first seen
-_FAINT_LOOKS = 6
-_FAINT_WIDTH = 0.15  # metres of the view that it must fill on average: over one leg
-_FAINT_SHIFT = 0.45
-# Of two who walk abreast, one may get a single leg. That must go further than chairs are wide,
-# and be hit by nearly every scan.
-_ONE_LEG_MISSES = 1
-_ONE_LEG_SHIFT = 0.7
-_STRAIGHTNESS = 0.7  # that shift's least share of the way that it seems to have gone
-_SEEN_PAST = 0.1  # metres beyond a hit that the beams around it must have reached
-_ASIDE = 0.04  # metres beside the hit, within which they all must have, plus
-_HEADING_ERROR = 0.06  # this share of the angle that the robot has turned through meanwhile
-_MOST_BEAMS_ASIDE = 12
-# Metres beside a centre, and nearer than it, at which something may hide a leg.
-_HIDING_WIDTH = 0.15
-_HIDING_DEPTH = 0.4
-_FREE_SHARE = 1 / 3  # of the hits, that must lie where the other look saw nothing;
-_FREE_METRES = 0.35  # or so much of a long thing's width
+_PROOF = 0.08  # trusted metres that it must go, beyond the error of its bearing
+_WINDOW = 2.0  # seconds in which it must do so
+_CHANGED = 1 / 3  # of its hits must be in a new place, or those on so many metres of a long thing
+_FASTEST = 2.0  # m/s. A quicker step, by more than a leg's swing, is a jump to something else.
+_MOST_MISSES = 1  # between two looks. After more, the second look is at something else.
+# Trust, where that of a beam which went through the place and met something behind is 1:
+_IN_SILENCE = 0.4  # if the beams met nothing. It is less for a thing wider than two legs.
+_IN_CLUTTER = 1 / 3  # right beside where something else was hit,
+_OPEN_SPACE = 0.7  # from which it rises to the full over these metres
+# A mistake about what will pass further off than these metres costs little, so there is time to
+# ask for so many times the proof.
+_CONCERN = 2.5
+_LEISURE = 3.3
+# A patch that only a certain angle shows goes along with the robot, at a speed near its own. The
+# robot's speed along the step, over the step's own, then lies between these.
+_PACES = 0.25, 3.0
+
+
+@dataclass(frozen=True)
+class _Look:
+    """Places are x + iy in the local frame."""
+
+    time: float
+    source: str
+    origin: complex  # the sensor's place
+    centre: complex
+    hits: Floats
+    heights: Floats
+    width: float
+
+    @property
+    def changed(self) -> float:
+        """The share of its hits that tells of a change."""
+        return _CHANGED / max(1.0, self.width)
+
+    def seen_through(self, later: Observation) -> tuple[bool, bool]:
+        """Whether the same sensor's beams now pass through its place, and whether as misses."""
+        if later.source != self.source:
+            return False, False
+        is_passed = later.clears(self.hits, self.heights)
+        is_missed = is_passed & ~later.is_silent_at(self.hits)
+        return bool(is_passed.mean() >= self.changed), bool(is_missed.mean() >= self.changed)
 
 
 class TrackConfirmation:
-    """Gathers the looks at one track. Positions are x + iy in the local frame."""
+    """Gathers the looks at one track."""
 
-    def __init__(self, clusters: list[Cluster], observation: Observation, centre: complex) -> None:
-        self._first = observation, _hits_of(clusters, observation)
-        self._latest: deque[tuple[Observation, Floats]] = deque(maxlen=_FAINT_LOOKS)
-        self._last_centre = centre
-        self._metres = 0.0  # between the measured centres
-        self._looks = 0
-        self._misses = 0  # among the looks
-        self._solid_looks = 0
-        self._widths = 0.0  # metres of the view that it has filled, added up
-        self.note_look(clusters, observation, centre)
+    def __init__(self, local_map: LocalMap, born_at: float) -> None:
+        self._local_map = local_map
+        self._born_at = born_at
+        self._looks: deque[_Look] = deque()
+        self._metres: deque[float] = deque()  # for each, those that count since the one before
+        self._trust = 0.0  # in the latest
+        self._misses = 0  # since then
 
-    def note_look(self, clusters: list[Cluster], observation: Observation, centre: complex) -> None:
-        self._metres += abs(centre - self._last_centre)
-        self._last_centre = centre
-        self._latest.append((observation, _hits_of(clusters, observation)))
-        self._looks += 1
-        self._solid_looks += any(
-            len(cluster.indices) >= _SOLID_HITS and cluster.width > _SOLID_WIDTH
-            for cluster in clusters
+    def note(self, clusters: list[Cluster], observation: Observation, centre: complex) -> bool:
+        """Take in a look. Return whether the thing is now proven to move."""
+        indices = np.concatenate([one.indices for one in clusters])
+        look = _Look(
+            observation.time,
+            observation.source,
+            complex(*observation.pose[:2]),
+            centre,
+            observation.hits[indices],
+            observation.heights[indices],
+            sum(one.width for one in clusters),
         )
-        for cluster in clusters:
-            spacing = abs(observation.step) * math.dist(cluster.centre, observation.pose[:2])
-            self._widths += spacing * len(cluster.indices)
+        while len(self._looks) > 1 and look.time - self._looks[0].time > _WINDOW:
+            self._looks.popleft()
+            self._metres.popleft()
+        places = self._local_map.judge(observation, look.hits)
+        is_missed = bool((places == Place.EMPTY).mean() >= look.changed)
+        is_passed = bool(np.isin(places, (Place.EMPTY, Place.QUIET)).mean() >= look.changed)
+        gain = self._gain(look, is_missed)
+        if not is_passed:  # One place that it has left is no proof, however far off the next is.
+            gain = min(gain, _PROOF)
+        trust = self._trust_in(look, observation, is_missed, is_passed)
+        self._metres.append(gain * math.sqrt(trust * self._trust))
+        self._looks.append(look)
+        self._trust = trust
+        self._misses = 0
+        return self._has_gone_far_enough() and self._has_left(observation)
 
-    def note_miss(self, observation: Observation, centre: complex) -> None:
-        """It is no miss if something nearer hides the `centre`."""
-        if observation.source == self._first[0].source and not _is_hidden(observation, centre):
-            self._looks += 1
-            self._misses += 1
+    def note_miss(self, observation: Observation) -> None:
+        """A thing may hide, or swallow the beams. If they go through, it has vanished."""
+        last = self._looks[-1]
+        self._misses += last.seen_through(observation)[1]
 
-    def holds(self, clusters: list[Cluster], observation: Observation, shift: float) -> bool:
-        """At the latest look, for a track that is `shift` metres from where it began."""
-        is_solid = self._solid_looks >= _SOLID_LOOKS and shift > _SOLID_SHIFT
-        is_wide = self._widths > _FAINT_WIDTH * self._looks
-        least_shift = _FAINT_SHIFT if is_wide else _ONE_LEG_SHIFT
-        is_steady = (
-            self._looks >= _FAINT_LOOKS
-            and (is_wide or self._misses <= _ONE_LEG_MISSES)
-            and shift > max(least_shift, _STRAIGHTNESS * self._metres)
-        )
-        if not (is_solid or is_steady):
-            return False
-        needed = _FREE_METRES / max(clusters[0].width, _FREE_METRES / _FREE_SHARE)
-        _, hits = self._latest[-1]
-        # In a crowd, someone else may have been in the way of the first look.
-        for earlier, earlier_hits in (self._first, self._latest[0]):
-            turn = abs(wrap(observation.pose[2] - earlier.pose[2]))
-            if _share_seen_past(earlier, hits, turn) >= needed:
-                return True
-            if _share_seen_past(observation, earlier_hits, turn) >= needed:
-                return True
-        return False
+    def _gain(self, look: _Look, is_missed: bool) -> float:
+        """The metres by which it is further from its first place than ever, by a real step."""
+        if not self._looks or self._misses > _MOST_MISSES:
+            return 0.0
+        first, last = self._looks[0], self._looks[-1]
+        furthest = max(abs(one.centre - first.centre) for one in self._looks)
+        gain = abs(look.centre - first.centre) - furthest
+        step = look.centre - last.centre
+        if gain <= 0 or abs(step) > _FASTEST * (look.time - last.time) + 2 * LEG_WIDTH:
+            return 0.0
+        pace = ((look.origin - last.origin) / step).real
+        return gain if is_missed or not _PACES[0] < pace < _PACES[1] else 0.0
 
+    def _trust_in(
+        self, look: _Look, observation: Observation, is_missed: bool, is_passed: bool
+    ) -> float:
+        """Beams went through its place before it came, or go through the one that it has left."""
+        if self._looks and not is_missed:
+            has_left, is_missed = self._looks[0].seen_through(observation)
+            is_passed |= has_left
+        if not (is_missed or is_passed):
+            return 0.0
+        trust = 1.0 if is_missed else _IN_SILENCE * (LEGS_WIDTH / max(LEGS_WIDTH, look.width)) ** 2
+        clearance = self._local_map.clearance(look.centre, _OPEN_SPACE, self._born_at, look.time)
+        if look.width > LEG_WIDTH / 2:
+            return trust * max(clearance / _OPEN_SPACE, _IN_CLUTTER)
+        # It may be a chair's leg, which one scan hits and the next misses.
+        return trust * clearance / _OPEN_SPACE * (1 if look.width else _IN_CLUTTER)
 
-def _is_hidden(observation: Observation, centre: complex) -> bool:
-    sides, ranges, _ = observation.beams_beside(np.array([[centre.real, centre.imag]]))
-    half = min(math.ceil(_HIDING_WIDTH / ranges[0] / abs(observation.step)), _MOST_BEAMS_ASIDE)
-    free = observation.free.take(sides[0, 0] + np.arange(-half, half + 2), mode="wrap")
-    return bool(((free > 0) & (free < ranges[0] - _HIDING_DEPTH)).any())
+    def _has_gone_far_enough(self) -> bool:
+        first, last = self._looks[0], self._looks[-1]
+        offset = last.centre - last.origin
+        closing = offset - (first.centre - first.origin)
+        nearest = abs(offset)
+        if closing and (offset / closing).real < 0:
+            nearest = abs((offset / closing).imag * closing)
+        needed = _PROOF + BEARING_ERROR * abs(offset)
+        return sum(self._metres) > needed * (1 if nearest < _CONCERN else _LEISURE)
 
-
-def _hits_of(clusters: list[Cluster], observation: Observation) -> Floats:
-    return np.vstack([observation.hits[cluster.indices] for cluster in clusters])
-
-
-def _share_seen_past(observation: Observation, points: Floats, turn: float) -> float:
-    """The share of the points that it shows to be free, though it is `turn` radians away."""
-    sides, ranges, in_fan = observation.beams_beside(points)
-    angle = _ASIDE / ranges.min() + _HEADING_ERROR * turn
-    beams = min(math.ceil(angle / abs(observation.step)), _MOST_BEAMS_ASIDE)
-    around = (sides[0, :, None] + np.arange(-beams, beams + 2)) % len(observation.free)
-    is_free = (observation.free[around] > ranges[:, None] + _SEEN_PAST).all(axis=1)
-    is_free &= in_fan & (observation.near[sides[0]] < ranges)
-    return float(is_free.mean())
+    def _has_left(self, observation: Observation) -> bool:
+        """Whether its first place is no longer hit. If it is, more of one thing now shows."""
+        first, last = self._looks[0], self._looks[-1]
+        error = PLACE_ERROR + BEARING_ERROR * abs(last.centre - last.origin)
+        is_gone = nearest_within(observation.hits, first.hits, error) < 0
+        return bool(is_gone.mean() >= last.changed)

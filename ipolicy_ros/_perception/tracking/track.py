@@ -2,12 +2,11 @@
 
 import math
 
-from ..sensors.observation import Observation
-from .clusters import Cluster
+from ..local_map.local_map import LocalMap
+from ..sensors.observation import STANDING, Observation
+from .clusters import PERSON_RADIUS, WIDEST_LEG, Cluster
 from .confirmation import TrackConfirmation
 
-LEG_WIDTH = 0.2  # metres. A wider cluster is both legs, or a whole body.
-_PERSON_RADIUS = 0.25  # metres at the shoulders, of which a low lidar sees nothing
 # Standard deviations of a measured centre, in metres. One leg swings far from it.
 _ERROR_OF_WHOLE = 0.06
 _ERROR_OF_ONE_LEG = 0.18
@@ -19,23 +18,22 @@ _LEAST_SWERVING = 0.15  # of that. Below 1 m/s it falls with the square of the s
 _COURSE_SECONDS = 0.8
 _SWAY = 0.17  # m/s
 _SHRINKING = 0.97  # of the usual width with each look, so that a partial view does not shrink it
-_GATE = 0.45  # metres from the foretold centre, within which a cluster may be its own, plus
+GATE = 0.45  # metres from the foretold centre, within which a cluster may be its own, plus
 _GATE_ERRORS = 1.5  # so many standard deviations
 
 _LONG = 1.5  # metres. So long a thing is more likely a wall, and gets no benefit of the doubt.
 _STEP = 0.2  # metres. A thing that has not gone this far
 _STAYING = 1.5  # in so many seconds stays where it is.
-_DOUBT = 0.65  # seconds in which even a slow walker takes that step
-_WELL_UNDER_WAY = 0.6  # metres from where it was first seen
-_TRIAL = 2.0  # seconds in which a track must prove that it moves
-_LOST_ON_TRIAL = 0.45  # seconds unseen: two turns of a slow lidar
+_LOST_ON_TRIAL = 1.0  # seconds unseen. Of someone in dark clothes, only each footfall may show.
 _LOST = 1.5  # the same after the proof, which covers a walk behind a pillar or another person
 
 
 class Track:
     """Positions and velocities are x + iy in the local frame. Times are in seconds."""
 
-    def __init__(self, clusters: list[Cluster], observation: Observation) -> None:
+    def __init__(
+        self, clusters: list[Cluster], observation: Observation, local_map: LocalMap
+    ) -> None:
         self.position, error = _measure(clusters)
         self.velocity = 0j
         self._course = self.velocity  # the velocity, smoothed further
@@ -46,18 +44,19 @@ class Track:
         self.seen_at = observation.time
         # Both axes share them: the variances of position and velocity, and their covariance.
         self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
-        self._begin_trial(clusters, observation)
+        self._confirmation = TrackConfirmation(local_map, observation.time)
+        self._confirmation.note(clusters, observation, self.position)
         self._stepped_to = self.position
         self._stepped_at = observation.time
 
     @property
     def radius(self) -> float:
-        return max(_PERSON_RADIUS, self._width / 2)
+        return max(PERSON_RADIUS, self._width / 2)
 
     @property
     def is_wide(self) -> bool:
         """Whether it is wider than a person, so that a small cluster may be any part of it."""
-        return self._width > 2 * _PERSON_RADIUS
+        return self._width > 2 * PERSON_RADIUS
 
     @property
     def is_moving(self) -> bool:
@@ -68,11 +67,8 @@ class Track:
         """Whether it moves, or is too new or too unsteady to be taken to stand."""
         if self.is_proven or self._width > _LONG:
             return self.is_moving
-        return self.seen_at - self.born_at < _DOUBT or self._stepped_at > self.born_at
-
-    @property
-    def is_well_under_way(self) -> bool:
-        return self.is_moving and abs(self.position - self._first_position) > _WELL_UNDER_WAY
+        doubt = STANDING if self._stepped_at == self.born_at else _STAYING
+        return self.seen_at - self._stepped_at < doubt
 
     @property
     def steady_velocity(self) -> complex:
@@ -82,16 +78,14 @@ class Track:
         return self._course + share * change
 
     def is_over(self, time: float) -> bool:
-        if self.is_proven:
-            return time - self.seen_at > _LOST
-        return time - self.seen_at > _LOST_ON_TRIAL or time - self._tried_at > self._trial_seconds
+        return time - self.seen_at > (_LOST if self.is_proven else _LOST_ON_TRIAL)
 
     def position_at(self, time: float) -> complex:
         return self.position + self.velocity * (time - self.seen_at)
 
     def gate(self, time: float) -> float:
         """Metres from `position_at`."""
-        return _GATE + _GATE_ERRORS * math.sqrt(self.variance_at(time))
+        return GATE + _GATE_ERRORS * math.sqrt(self.variance_at(time))
 
     def variance_at(self, time: float) -> float:
         """Of `position_at`, in square metres."""
@@ -101,7 +95,7 @@ class Track:
         time = max(observation.time, self.seen_at)  # Another sensor's may have overtaken it.
         centre, error = _measure(clusters)
         self._width = max(_SHRINKING * self._width, clusters[0].width)
-        is_cut = len(clusters) == 1 and clusters[0].width < max(LEG_WIDTH, _WHOLE * self._width)
+        is_cut = len(clusters) == 1 and clusters[0].width < max(WIDEST_LEG, _WHOLE * self._width)
         if self._is_known and is_cut:
             error = _LASTING_ERROR
         of_position, of_velocity, of_both = self._variances_at(time)
@@ -123,28 +117,12 @@ class Track:
             self._stepped_to = self.position
             self._stepped_at = time
         if not self.is_proven:
-            self._confirmation.note_look(clusters, observation, centre)
-            shift = abs(self.position - self._first_position)
-            self.is_proven = self._confirmation.holds(clusters, observation, shift)
-            if not self.is_proven and time - self._tried_at > _TRIAL:
-                self._begin_trial(
-                    clusters, observation
-                )  # It was too far off. Its velocity is kept.
+            self.is_proven = self._confirmation.note(clusters, observation, centre)
 
     def miss(self, observation: Observation) -> None:
         """This observation does not show it."""
         if not self.is_proven:
-            self._confirmation.note_miss(observation, self.position_at(observation.time))
-
-    def _begin_trial(self, clusters: list[Cluster], observation: Observation) -> None:
-        self._first_position = self.position
-        self._tried_at = observation.time
-        self._confirmation = TrackConfirmation(clusters, observation, self.position)
-
-    @property
-    def _trial_seconds(self) -> float:
-        """One that seems to be under way lives until its next look, which renews its trial."""
-        return math.inf if abs(self.position - self._first_position) > _WELL_UNDER_WAY else _TRIAL
+            self._confirmation.note_miss(observation)
 
     @property
     def _is_known(self) -> bool:
@@ -166,6 +144,6 @@ class Track:
 
 def _measure(clusters: list[Cluster]) -> tuple[complex, float]:
     """The centre, and its standard deviation."""
-    is_whole = len(clusters) > 1 or clusters[0].width > LEG_WIDTH
+    is_whole = len(clusters) > 1 or clusters[0].width > WIDEST_LEG
     centre = complex(*(clusters[0].centre + clusters[-1].centre).tolist()) / 2
     return centre, _ERROR_OF_WHOLE if is_whole else _ERROR_OF_ONE_LEG

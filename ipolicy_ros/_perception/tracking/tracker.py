@@ -7,15 +7,16 @@ import numpy as np
 
 from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose
+from ..local_map.local_map import LocalMap
+from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
 from .bystanders import bystanders_among
-from .clusters import Cluster, StandingPlaces, clusters_of
+from .clusters import Cluster, clusters_of
 from .dynamic_obstacle import DynamicObstacle
 from .track import Track
 
-_SAME_BODY = 0.3  # metres from a track, within which a spare cluster is a bag or a coat
-_STRAY = 0.3  # metres beyond a track's radius, within which a cluster may be a part of it
+_STRAY = 0.3  # metres beside a track, within which a spare cluster is a bag, a coat or a leg of it
 _UNSEEN_GROWTH = 0.15  # m/s by which a hidden thing's radius grows, as it may have turned
 _MOST_TRACKS = 60  # This bounds the work in a cluttered room.
 
@@ -23,10 +24,10 @@ _MOST_TRACKS = 60  # This bounds the work in a cluttered room.
 class Tracker:
     """For all sensors together, in the local frame, which no localiser moves."""
 
-    def __init__(self) -> None:
+    def __init__(self, local_map: LocalMap) -> None:
+        self._local_map = local_map
         self._tracks: list[Track] = []
         self._moved = 0  # tracks, ever
-        self._places = StandingPlaces()
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
 
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
@@ -54,7 +55,15 @@ class Tracker:
 
         `correction` is the pose of the local frame on the map of the `walls`.
         """
+        is_moving, may_move = self._see(observation.outline(), walls, correction)
+        fronts = observation.fronts
+        return np.append(is_moving, is_moving[fronts]), np.append(may_move, may_move[fronts])
+
+    def _see(
+        self, observation: Observation, walls: Walls | None, correction: Pose
+    ) -> tuple[Flags, Flags]:
         time = observation.time
+        is_glint = self._local_map.find_glints(observation)
         hits = observation.hits
         is_moving, may_move, is_cluster = np.zeros((3, len(hits)), bool)
         self._tracks = [one for one in self._tracks if not one.is_over(time)]
@@ -64,8 +73,9 @@ class Tracker:
             return is_moving, may_move
         for cluster in clusters:
             is_cluster[cluster.indices] = True
-        may_stand = is_cluster.copy()
-        shares = self._follow(self._not_standing(clusters, hits, is_cluster), observation)
+        stands = is_glint | (self._local_map.judge(observation, hits) == Place.TAKEN)
+        loose = [one for one in clusters if 2 * stands[one.indices].sum() <= len(one.indices)]
+        shares = self._follow(loose, observation)
         for track, own in shares.items():
             if track.is_moving and not track.id:
                 self._moved += 1
@@ -73,22 +83,13 @@ class Tracker:
             for cluster in own:
                 is_moving[cluster.indices] = track.is_moving
                 may_move[cluster.indices] = track.may_move
-                may_stand[cluster.indices] = not track.is_well_under_way
         for obstacle in self.dynamic_obstacles(time, (0.0, 0.0, 0.0)):
             may_move |= is_cluster & (
                 np.hypot(*(hits - (obstacle.x, obstacle.y)).T) < obstacle.radius + _STRAY
             )
-        self._places.add(hits[may_stand], time)
         standing = [one for one in clusters if not is_moving[one.indices[0]]]
         self._bystanders[observation.source] = bystanders_among(standing, bystanders)
         return is_moving, may_move
-
-    def _not_standing(
-        self, clusters: list[Cluster], hits: Floats, is_cluster: Flags
-    ) -> list[Cluster]:
-        stands = is_cluster.copy()
-        stands[is_cluster] = self._places.hold(hits[is_cluster])
-        return [one for one in clusters if 2 * stands[one.indices].sum() <= len(one.indices)]
 
     def _follow(
         self, clusters: list[Cluster], observation: Observation
@@ -101,8 +102,8 @@ class Tracker:
             else:
                 track.miss(observation)
         for own in in_pairs(spare):
-            is_new = all(abs(complex(*own[0].centre) - one.position) > _SAME_BODY for one in shares)
+            is_new = all(abs(complex(*own[0].centre) - one.position) > _STRAY for one in shares)
             if is_new and len(self._tracks) < _MOST_TRACKS:
-                self._tracks.append(Track(own, observation))
+                self._tracks.append(Track(own, observation, self._local_map))
                 shares[self._tracks[-1]] = own
         return shares

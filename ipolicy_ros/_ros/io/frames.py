@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
+from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
 
 from ..._model.geometry import Pose
-from ..._perception.localisation.frames import TransformBuffer
+from ..._perception.localisation.frames import Transform, TransformBuffer
 from .messages import pose_message
 
 try:
@@ -35,4 +35,12 @@ class Broadcaster:
             message = TransformStamped(header=head, child_frame_id=frame)
             message.transform.translation.x, message.transform.translation.y, _ = pose
             message.transform.rotation = pose_message(pose).orientation
+            self._sender.sendTransform(message)
+
+    def send_mount(self, head: Any, mount: Transform) -> None:
+        if self._sender is not None:
+            message = TransformStamped(header=head, child_frame_id=mount.child)
+            message.transform.translation = Vector3(**dict(zip("xyz", mount.position, strict=True)))
+            turn = zip("xyzw", mount.quaternion, strict=True)
+            message.transform.rotation = Quaternion(**dict(turn))
             self._sender.sendTransform(message)

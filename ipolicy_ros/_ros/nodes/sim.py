@@ -13,13 +13,16 @@ from ..._model.checks import as_pose
 from ..._model.geometry import compose
 from ..._navigation.sensing.readings import frame_of, pose_of, velocity_of
 from ..._navigation.settings import SIM, Settings
+from ..._perception.localisation.frames import Transform
 from ..._perception.localisation.odometry import Odometry as OdometryReading
 from ..._perception.sensors.cloud import CloudReading
+from ..._perception.sensors.lidar import LaserReading
 from ..._simulation import camera
 from ..._simulation.drivers import Drivers
 from ..._simulation.faults import read_faults
 from ..._simulation.simulator import DEMO_START, Simulator
 from ..._simulation.things import read_things
+from ..._simulation.transforms import lidar_mount
 from ..._util.yaml_text import parse_yaml
 from ..io.frames import HAS_TF, Broadcaster
 from ..io.messages import header_at, odometry_message
@@ -103,7 +106,7 @@ class SimNode(MapNode):
         for odometry in readings.odometry:
             self._publish_odometry(odometry, simulator.faults.localiser_error > 0)
         if (scan := readings.scan) is not None:
-            self._scans.publish(scan_message(header_at(scan.stamp, "base_link"), scan))
+            self._publish_scan(scan, lidar_mount(simulator.faults))
         if readings.cloud is not None:
             self._publish_cloud(readings.cloud)
         if simulator.contacts and not self._touching:
@@ -123,6 +126,12 @@ class SimNode(MapNode):
         head = header_at(odometry.stamp, frame)
         self._odometry.publish(odometry_message(head, pose, odometry.velocity))
         self._broadcaster.send(head, odometry.body_frame, pose)
+
+    def _publish_scan(self, scan: LaserReading, mount: Transform | None) -> None:
+        if mount is not None:
+            self._broadcaster.send_mount(header_at(self.now(), mount.parent), mount)
+        frame = "base_link" if mount is None else mount.child
+        self._scans.publish(scan_message(header_at(scan.stamp, frame), scan))
 
     def _publish_cloud(self, cloud: CloudReading) -> None:
         """In the robot's own frame, so that it needs no transform."""

@@ -1,4 +1,4 @@
-"""What the sensors have seen that is not on the map."""
+"""What the local map has held that is not on the map, kept for the planner when it is far off."""
 
 from collections.abc import Callable
 
@@ -9,16 +9,14 @@ from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose, invert, transform
 from ..._model.layout import Layout
 from ..._model.robot import Robot, circumradius_of, depth_in_body, moved_off_body
-from ..sensors.observation import Flags, Observation
-from .nearby_obstacles import NEAR, grains_of
+from ..sensors.observation import BEARING_ERROR, STANDING, Flags, Observation
 from .neighbours import nearest_within
+from .remembered_hits import NEAR, grains_of
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
 _RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
 _SAME_THING = 0.12  # metres by which the localiser's errors make a thing that stands seem to move
 _ON_THE_MAP = 0.075  # metres. A hit this near a mapped obstacle is that obstacle.
-_HEADING_ERROR = 0.015  # radians, which misplace a hit further in proportion to its range
-_STANDING = 0.7  # seconds in one place, after which a thing is no passer-by
 _REPRIEVE = 1.0  # seconds until it is asked again whether a mark is still in the way
 _CELL_DIAGONAL = 1.5  # sides, rounded up
 _MARK = np.dtype(
@@ -36,7 +34,7 @@ _MARK = np.dtype(
 )
 
 
-class ObstacleMemory:
+class Marks:
     """Marks in the map's frame, which later observations clear, and which fade out of sight.
 
     A thing that stood still does not fade until the robot has got round it. If it did,
@@ -59,16 +57,19 @@ class ObstacleMemory:
         _, first = np.unique(grains_of(layout.to_cells(points), 1.0), return_index=True)
         return points[first]
 
-    def see(self, observation: Observation, walls: Walls) -> None:
-        """Take in an observation that is given in the map's frame."""
+    def see(self, observation: Observation, unanswering: Floats, walls: Walls) -> None:
+        """Take in an observation, and the things that its beams go through though they are there.
+
+        Both are in the map's frame.
+        """
         if observation.only_clears:
             self._clear_by(observation)
             return
         sensor = self._sensors.setdefault(observation.source, len(self._sensors))
         origin = observation.pose[:2]
-        hits = observation.hits
-        slack = _ON_THE_MAP + _HEADING_ERROR * observation.ranges
-        is_new = (observation.ranges < _RANGE) & ~walls.are_near(hits, slack)
+        hits = np.vstack([observation.hits, unanswering])
+        ranges = np.hypot(*(hits - origin).T)
+        is_new = (ranges < _RANGE) & ~walls.are_near(hits, _ON_THE_MAP + BEARING_ERROR * ranges)
         if not (is_new.any() or len(self._marks)):
             return
         # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
@@ -76,13 +77,15 @@ class ObstacleMemory:
         further = min(walls.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
         fresh = self._mark(hits[is_new])
         fresh["blocked_point"] = hits[is_new] + beams * further[:, None]
-        fresh["heights"] = observation.heights[is_new]
+        fresh["heights"] = np.vstack([observation.heights, np.zeros_like(unanswering)])[is_new]
         fresh["sensor"] = sensor
 
         others = self._marks[self._marks["sensor"] != sensor]
         own = self._marks[self._marks["sensor"] == sensor]
         in_range = np.hypot(*(own["point"] - origin).T) < _RANGE - _SAME_THING
-        kept = own[~(observation.clears(own["point"], own["heights"]) & in_range)]
+        is_gone = observation.clears(own["point"], own["heights"]) & in_range
+        is_gone[is_gone] = nearest_within(unanswering, own["point"][is_gone], _SAME_THING) < 0
+        kept = own[~is_gone]
         kept["in_view"] = observation.looks_at(kept["point"], kept["heights"])
         own = np.concatenate([kept, fresh])
         grains = grains_of(own["point"], _GRAIN)
@@ -107,9 +110,7 @@ class ObstacleMemory:
         marks = self._marks
         marks["unseen"][~self.are_hidden(robot, pose)] += max(0.0, now - self._now)
         self._now = now
-        is_due = (marks["unseen"] > memory) & (
-            marks["last_seen"] - marks["first_seen"] >= _STANDING
-        )
+        is_due = (marks["unseen"] > memory) & (marks["last_seen"] - marks["first_seen"] >= STANDING)
         if is_in_the_way is not None and is_due.any():
             is_due[is_due] = is_in_the_way(self.points[is_due])
             marks["unseen"][is_due] = memory - _REPRIEVE
@@ -122,7 +123,7 @@ class ObstacleMemory:
     def _clear_by(self, observation: Observation) -> None:
         """Any sensor's marks. As in Nav2, those that are still being hit stay."""
         marks = self._marks
-        is_old = self._now - marks["last_seen"] > _STANDING
+        is_old = self._now - marks["last_seen"] > STANDING
         self._marks = marks[~(is_old & observation.clears(marks["point"], marks["heights"]))]
 
     def are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:

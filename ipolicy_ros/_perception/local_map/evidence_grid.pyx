@@ -1,0 +1,282 @@
+"""What the beams have shown of each place around the robot: hits, misses and silence."""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs, floor, isfinite, sqrt
+from libc.stdlib cimport calloc, free
+
+from ..._model.motion cimport make_pose
+from .fan_raster cimport SIDE
+
+import numpy as np
+
+from ..sensors import observation as sensing
+from .place import Place
+
+cdef double PLACE_ERROR = sensing.PLACE_ERROR
+cdef double BEARING_ERROR = sensing.BEARING_ERROR
+cdef double STANDING = sensing.STANDING
+# A hit outweighs so many beams that pass, as what is thin, dark or low does not answer each time.
+cdef double HIT_WEIGHT = 3
+cdef double SURELY_FREE = -0.25 / HIT_WEIGHT  # by more than one turn of a slow lidar
+cdef double STALE = 10  # seconds, in which odometry drifts by more than the errors above
+# The body's rim is left out by this many metres. Beside a wall, noise hides the free space there,
+# and the wall's own hits guard it.
+cdef double RIM = 0.02
+cdef int LAST_CELL = 2**30  # from the origin: 20,000 km, with room in an int for the body around it
+
+cdef enum:  # the fans of one observation
+    TOO_NEAR = 1
+    FREE = 2
+    PASSED = 4  # free beyond doubt of the beams' errors
+    MISSED = 8  # and that by beams that met something further on
+
+cdef uint8_t UNKNOWN = Place.UNKNOWN, QUIET = Place.QUIET, EMPTY = Place.EMPTY, TAKEN = Place.TAKEN
+
+
+@cython.final
+cdef class EvidenceGrid:
+    """In the local frame. Cells far apart share a slot, so the grid follows the robot.
+
+    `discs`, rows (x, y, radius), are the robot's body. Sensors are numbered from 0. One may look
+    over what another sees, so only the sensor that hit a cell can tell that it is empty again.
+    """
+
+    def __init__(self, const double[:, ::1] discs, double circumradius, double cell, double radius):
+        self._discs = discs
+        self._circumradius = circumradius
+        self.cell = cell
+        self.radius = min(radius, cell * (SIDE // 2 - 3))
+        self._raster = FanRaster()
+        self._slots = <Evidence*>calloc(SIDE * SIDE, sizeof(Evidence))
+        if self._slots == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self._slots)
+
+    def add_beams(self, observation, int sensor, double seconds):
+        """The space that they passed through. The observation stands for so many `seconds`."""
+        cdef double now = observation.time
+        cdef double x = observation.pose[0] / self.cell, y = observation.pose[1] / self.cell
+        if not (fabs(x) < LAST_CELL and fabs(y) < LAST_CELL and isfinite(observation.pose[2])):
+            return
+        cdef int left = <int>floor(x) - SIDE // 2, bottom = <int>floor(y) - SIDE // 2
+        cdef FanRaster raster = self._raster
+        reach = np.minimum(observation.free, self.radius)
+        cdef int aside = <int>ceil(BEARING_ERROR / fabs(observation.step))
+        raster.begin(
+            x - left - 0.5, y - bottom - 0.5, observation.pose[2], observation.step, len(reach)
+        )
+        raster.draw(np.fmin(observation.near, reach), self.cell, TOO_NEAR)
+        raster.draw(reach, self.cell, FREE)
+        raster.draw(surely_passed(reach, aside), self.cell, PASSED)
+        raster.draw(surely_passed(reach * ~observation.silent, aside), self.cell, MISSED)
+
+        cdef uint16_t bit = bit_of(sensor)
+        cdef uint8_t fans
+        cdef uint8_t* toggles
+        cdef Evidence* cell
+        cdef int column, row
+        with nogil:
+            for row in range(SIDE):
+                toggles = raster.row(row)
+                fans = 0
+                for column in range(raster.firsts[row], raster.ends[row]):
+                    fans ^= toggles[column]
+                    toggles[column] = 0
+                    if fans & (TOO_NEAR | FREE) != FREE:
+                        continue
+                    cell = self._claim(left + column, bottom + row)
+                    cell.free_at = now
+                    if fans & PASSED:
+                        pass_through(cell, bit, fans & MISSED, seconds, now)
+
+    def add_hits(self, observation, int sensor, double seconds):
+        """Each counts for all the cells in which the thing may really be."""
+        cdef double now = observation.time
+        cdef const double[:, ::1] hits = observation.hits
+        cdef const double[::1] ranges = observation.ranges
+        cdef uint16_t bit = bit_of(sensor)
+        cdef double x, y, slack
+        cdef Evidence* cell
+        cdef Py_ssize_t i
+        cdef int column, row
+        for i in range(hits.shape[0]):
+            if not ranges[i] < self.radius:
+                continue
+            x = hits[i, 0]
+            y = hits[i, 1]
+            slack = PLACE_ERROR + BEARING_ERROR * ranges[i] - self.cell / 2
+            for row in range(index_of(y - slack, self.cell), index_of(y + slack, self.cell) + 1):
+                for column in range(
+                    index_of(x - slack, self.cell), index_of(x + slack, self.cell) + 1
+                ):
+                    cell = self._claim(column, row)
+                    if cell.hit_at != now:
+                        hit(cell, bit, seconds, now)
+
+    def add_body(self, pose, double now):
+        """Where the robot stands, nothing else does."""
+        cdef Pose at = make_pose(pose[0], pose[1], pose[2])
+        cdef int half = 1 + <int>(self._circumradius / self.cell)
+        cdef int middle_column = index_of(at.x, self.cell)
+        cdef int middle_row = index_of(at.y, self.cell)
+        cdef int column, row
+        for row in range(middle_row - half, middle_row + half + 1):
+            for column in range(middle_column - half, middle_column + half + 1):
+                if self._is_under_body(&at, column, row):
+                    self._claim(column, row).free_at = now
+
+    def judge(self, const double[:, ::1] points, int sensor, double now):
+        """The `Place` at each point, as far as that sensor can tell."""
+        places = np.full(points.shape[0], UNKNOWN, np.uint8)
+        cdef uint8_t[::1] found = places
+        cdef const Evidence* cell
+        cdef Py_ssize_t i
+        for i in range(points.shape[0]):
+            cell = self._find(index_of(points[i, 0], self.cell), index_of(points[i, 1], self.cell))
+            if cell == NULL or now - cell.weighed_at > STALE:
+                continue
+            if cell.occupancy >= STANDING:
+                found[i] = TAKEN
+            elif cell.occupancy <= SURELY_FREE and cell.passed_by & bit_of(sensor):
+                found[i] = EMPTY if cell.missed_by & bit_of(sensor) else QUIET
+        return places
+
+    def clearance(self, double x, double y, double most, double before, double now):
+        """Metres, up to `most`, to the nearest place that was hit lately, and first `before`."""
+        cdef double least = most * most
+        cdef double dx, dy
+        cdef const Evidence* cell
+        cdef int column, row
+        for row in range(index_of(y - most, self.cell), index_of(y + most, self.cell) + 1):
+            for column in range(index_of(x - most, self.cell), index_of(x + most, self.cell) + 1):
+                cell = self._find(column, row)
+                if cell != NULL and cell.first_hit_at < before and now - cell.hit_at < STALE:
+                    dx = (column + 0.5) * self.cell - x
+                    dy = (row + 0.5) * self.cell - y
+                    least = min(least, dx * dx + dy * dy)
+        return sqrt(least)
+
+    def select(self, local_frame, double since):
+        """From now on, answer in the map's frame, and count only what was seen after `since`."""
+        self._local_frame = make_pose(local_frame[0], local_frame[1], local_frame[2])
+        self._since = since
+
+    def holds(self, pose):
+        """`holds_body`, for Python."""
+        cdef Pose at = make_pose(pose[0], pose[1], pose[2])
+        return self.holds_body(&at)
+
+    cdef bint holds_body(self, const Pose* pose) noexcept nogil:
+        """Whether the body at this pose, in the map's frame, lies wholly in seen space."""
+        cdef const Pose* frame = &self._local_frame
+        cdef double dx = pose.x - frame.x, dy = pose.y - frame.y
+        cdef Pose at = make_pose(
+            frame.c * dx + frame.s * dy, frame.c * dy - frame.s * dx, pose.yaw - frame.yaw
+        )
+        cdef int half = 1 + <int>(self._circumradius / self.cell)
+        cdef int middle_column = index_of(at.x, self.cell)
+        cdef int middle_row = index_of(at.y, self.cell)
+        cdef const Evidence* cell
+        cdef int column, row
+        for row in range(middle_row - half, middle_row + half + 1):
+            for column in range(middle_column - half, middle_column + half + 1):
+                cell = self._find(column, row)
+                if cell != NULL and cell.free_at > self._since:
+                    continue
+                if self._is_under_body(&at, column, row):
+                    return False
+        return True
+
+    cdef Evidence* _find(self, int column, int row) noexcept nogil:
+        """NULL if nothing is known of that cell."""
+        cdef Evidence* cell = &self._slots[slot_of(column, row)]
+        return cell if cell.tile == tile_of(column, row) else NULL
+
+    cdef Evidence* _claim(self, int column, int row) noexcept nogil:
+        """The cell takes its slot over, if another has it."""
+        cdef Evidence* cell = &self._slots[slot_of(column, row)]
+        if cell.tile != tile_of(column, row):
+            cell[0] = Evidence(
+                tile_of(column, row), 0, 0, 0, 0, -INFINITY, -INFINITY, -INFINITY, -INFINITY
+            )
+        return cell
+
+    cdef bint _is_under_body(self, const Pose* pose, int column, int row) noexcept nogil:
+        """Whether a cell's centre is. The small discs in a polygon's corners are all rim."""
+        cdef double dx = (column + 0.5) * self.cell - pose.x, dy = (row + 0.5) * self.cell - pose.y
+        cdef double x = pose.c * dx + pose.s * dy, y = pose.c * dy - pose.s * dx
+        cdef double radius
+        cdef Py_ssize_t i
+        for i in range(self._discs.shape[0]):
+            radius = max(0, self._discs[i, 2] - RIM)
+            if (x - self._discs[i, 0]) ** 2 + (y - self._discs[i, 1]) ** 2 < radius * radius:
+                return True
+        return False
+
+
+cdef inline int index_of(double metres, double cell) noexcept nogil:
+    """What lies beyond the last cell, or nowhere, is in the last one."""
+    cdef double index = floor(metres / cell)
+    return <int>index if fabs(index) < LAST_CELL else LAST_CELL
+
+
+cdef inline uint32_t slot_of(uint32_t column, uint32_t row) noexcept nogil:
+    return row % SIDE * SIDE + column % SIDE
+
+
+cdef inline uint32_t tile_of(uint32_t column, uint32_t row) noexcept nogil:
+    """It is never 0, and repeats only after hundreds of kilometres."""
+    return (row // SIDE) << 17 | (column // SIDE & 0xFFFF) << 1 | 1
+
+
+cdef inline uint16_t bit_of(int sensor) noexcept nogil:
+    """More than 16 sensors share bits."""
+    return 1 << sensor % 16
+
+
+cdef inline void hit(Evidence* cell, uint16_t bit, double seconds, double now) noexcept nogil:
+    refresh(cell, now)
+    cell.occupancy = min(cell.occupancy + seconds, 2 * STANDING)
+    cell.hit_by = bit
+    if now - cell.hit_at > STALE:
+        cell.first_hit_at = now
+    cell.hit_at = now
+    if cell.occupancy >= 0:
+        cell.passed_by = 0
+        cell.missed_by = 0
+
+
+cdef inline void pass_through(
+    Evidence* cell, uint16_t bit, bint is_miss, double seconds, double now
+) noexcept nogil:
+    if cell.occupancy > 0 and cell.hit_by != bit and now - cell.weighed_at <= STALE:
+        return
+    refresh(cell, now)
+    cell.occupancy = max(cell.occupancy - seconds / HIT_WEIGHT, -STANDING / 2)
+    cell.passed_by |= bit
+    if is_miss:
+        cell.missed_by |= bit
+
+
+cdef inline void refresh(Evidence* cell, double now) noexcept nogil:
+    if now - cell.weighed_at > STALE:
+        cell.occupancy = 0
+        cell.passed_by = 0
+        cell.missed_by = 0
+    cell.weighed_at = now
+
+
+cdef double[::1] surely_passed(const double[::1] ranges, int aside):
+    """For each beam, how far it and so many on each side went, less the error of a hit."""
+    cdef Py_ssize_t count = ranges.shape[0]
+    cdef double[::1] least = np.empty(count)
+    cdef double shortest
+    cdef Py_ssize_t i, j
+    for i in range(count):
+        shortest = INFINITY
+        for j in range(max(0, i - aside), min(count, i + aside + 1)):
+            shortest = min(shortest, ranges[j])
+        least[i] = shortest - 2 * PLACE_ERROR
+    return least
