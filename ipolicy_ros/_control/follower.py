@@ -21,8 +21,7 @@ from .base.response import BaseResponse
 from .behaviours.escape import Escape, find_escape
 from .behaviours.look_first import can_pull_forward
 from .behaviours.manoeuvres import Behaviour
-from .critics.corners import rounded_by_route
-from .critics.prediction import Prediction, turnings, with_lane
+from .critics.prediction import Prediction, predict
 from .critics.traffic import Traffic
 from .mpc.search import Search, SearchMode
 from .nearest_sample import nearest_sample_command
@@ -205,26 +204,18 @@ class Follower:
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
-        predictions = self._predict(values, ahead, time_to_go)
+        predictions = predict(
+            self._predictions, self._blind_corners, self._bystanders, values, ahead, time_to_go
+        )
         is_quick = limits.top_speed > CORNER_SPEED
         corners = self._blind_corners if is_quick else self._blind_corners[:0]
         # The time to go leaves out the stop, and would foretell an arrival ahead of everyone.
         arrival = time_to_go + self._speed / limits.gentle().braking
-        rounded = rounded_by_route(corners, values, ahead)
-        self._traffic.begin(predictions, rounded, ahead, self.latency, arrival)
+        self._traffic.begin(predictions, ahead, self.latency, arrival)
         people = [one for one in self._predictions if one.is_sensed]
         least = max(limits.slowest, self.deadband.size)
         self._envelope.begin(cspace.cost, ahead, people, corners, self._bystanders, least)
         return ahead
-
-    def _predict(self, values: ValueFunction, pose: Pose, time_to_go: float) -> list[Prediction]:
-        metres_to_go = time_to_go * self._rollout.limits.fastest
-        predictions = [
-            with_lane(one, values.cspace, pose, metres_to_go) for one in self._predictions
-        ]
-        for one in self._predictions:
-            predictions += turnings(one, self._blind_corners)
-        return predictions
 
     def _searched_command(self, cost_to_go: CostToGo, mapped: Body) -> Velocity | None:
         """That of the calmest mode in which a plan keeps clear.

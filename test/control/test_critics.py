@@ -32,14 +32,16 @@ def run(*phases, start=START, speed=0.0):
     return rollout
 
 
-def traffic(*predictions, corners=(), robot=ROBOT):
-    traffic = Traffic(robot)
-    traffic.begin(list(predictions), list(corners), START, 0.0, math.inf)
+def traffic(
+    *predictions,
+):
+    traffic = Traffic(ROBOT)
+    traffic.begin(list(predictions), START, 0.0, math.inf)
     return traffic
 
 
 def meeting(rollout, *predictions):
-    return people.meeting_cost(rollout, traffic(*predictions), math.inf)
+    return people.people_cost(rollout, traffic(*predictions), 1, math.inf)
 
 
 def test_weaving_costs_more_than_a_steady_turn_and_a_straight_costs_nothing():
@@ -100,8 +102,9 @@ def test_standing_in_the_way_of_a_walker_costs_too():
     assert meeting(run(), Prediction(5, 4, -1, 0, 0.25)) > 1
 
 
-@pytest.mark.parametrize(("clearance", "cuts"), [(0.7, True), (0.2, False)])
-def test_it_swings_as_wide_of_a_blind_corner_as_its_preferred_clearance_allows(clearance, cuts):
-    corner = traffic(corners=[(4, 4.8)], robot=replace(ROBOT, preferred_clearance=clearance))
-    assert (people.cornering_cost(run((1, 0, 1)), corner) > 0) == cuts
-    assert people.cornering_cost(run((1, -0.8, 1)), corner) == 0
+@pytest.mark.parametrize(("radius", "cuts"), [(1.15, True), (0.4, False)])
+def test_it_swings_wide_of_a_berth_and_gains_nothing_by_stopping_short(radius, cuts):
+    corner = Prediction(4, 4.8, 0, 0, radius, is_sensed=False, is_berth=True)
+    assert (meeting(run((1, 0, 1)), corner) > 0) == cuts
+    assert meeting(run(), corner) == pytest.approx(meeting(run((1, 0, 1)), corner))
+    assert meeting(run((1, -0.8, 1)), corner) == 0

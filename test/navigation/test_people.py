@@ -126,6 +126,14 @@ def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair
     assert speeds[0].min() < beside_a_thing < np.median(speeds[1])
 
 
+def test_where_there_is_room_it_gives_a_bystander_a_berth_rather_than_creep_by():
+    for seed in 0, 4:
+        bystander = Thing(4.5, 2.5, radius=0.15)
+        faults = Faults(lidar_span=3.84, lidar_noise=0.012, lidar_dropouts=0.02, seed=seed)
+        stack = Stack(room(10, 5), Settings(), (6, 2.5, 0), [bystander], faults=faults)
+        assert stack.drive((2, 2.5, 0), 16).state == "arrived"
+
+
 def test_it_takes_a_blind_corner_as_if_someone_were_about_to_step_out(seed):
     junction = room(8, 7, (0, 2, 5, 7), (7, 0, 8, 7))
     with_lidar, without = (

@@ -146,3 +146,10 @@ def test_the_track_of_someone_hidden_does_not_take_over_a_newcomer():
     hidden, newcomer = track_at(0, 0), track_at(0.45, 0, is_proven=False)
     pair = [leg_at(0.45, 0.1), leg_at(0.45, -0.1)]
     assert associate([hidden, newcomer], pair, 2.0) == ({newcomer: pair}, [])
+
+
+def test_a_slow_walker_whom_the_robot_follows_is_tracked_within_a_second(seed):
+    walker = Thing(4, 4, radius=0.2, vx=0.4)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [walker], faults=replace(NOISY, seed=seed))
+    *_, situation = watch(stack, 1, (0.5, 0))
+    assert len(situation.dynamic_obstacles) == 1

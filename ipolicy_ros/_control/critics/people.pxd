@@ -1,5 +1,6 @@
 from ..rollout cimport Rollout
 from .traffic cimport Traffic
 
-cpdef double meeting_cost(Rollout rollout, Traffic traffic, double limit) noexcept nogil
-cpdef double cornering_cost(Rollout rollout, Traffic traffic) noexcept nogil
+cpdef double people_cost(
+    Rollout rollout, Traffic traffic, double comfort, double limit
+) noexcept nogil

@@ -1,4 +1,4 @@
-"""What to expect of each thing that moves, and on which side to pass it."""
+"""What to expect of everyone near: those who move, who stand, and who may be out of sight."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,11 @@ import numpy as np
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose, drive
 from ..._model.limits import Limits
+from ..._perception.tracking.clusters import PERSON_RADIUS
 from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
+from ..._planning.travel_time import CORNER_SPEED
+from ..._planning.value_function import ValueFunction
+from .corners import rounded_by_route
 
 LEFT = 1
 RIGHT = -1
@@ -18,6 +22,8 @@ _WALKING = 0.4  # m/s. Someone slower leaves time to react to a turn itself.
 _WIDEST_TURN = 1.0  # metres from a corner, within which a walker may be about to round it
 _SOON = 2.5  # seconds until the turn
 _UNNOTICED = 0.6  # seconds after a sharp turn, for which a track may still go straight on
+_CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and pass
+_CORNER_CLEARANCES = 2  # That room is at most so many times the preferred clearance.
 
 _LEAST_SPEED = 0.12  # m/s. The direction of a slower track is noise.
 _IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
@@ -41,6 +47,8 @@ class Prediction(DynamicObstacle):
 
     begins: float = 0.0  # seconds from which it holds, as for a turn that is yet to come
     lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
+    # Someone may stand within it, or step out there. Waiting would not help, but a wide berth does.
+    is_berth: bool = False
 
     def offset(self, point: Sequence[float]) -> tuple[float, float]:
         """The point's metres ahead of it, and to its left."""
@@ -51,6 +59,32 @@ class Prediction(DynamicObstacle):
     def place(self, ahead: float, left: float) -> tuple[float, float]:
         c, s = self.vx / self.speed, self.vy / self.speed
         return self.x + ahead * c - left * s, self.y + ahead * s + left * c
+
+
+def predict(
+    moving: list[Prediction],
+    blind_corners: Floats,
+    bystanders: Floats,
+    values: ValueFunction,
+    pose: Pose,
+    time_to_go: float,
+) -> list[Prediction]:
+    """All that the critic is to mind, for a robot at `pose`."""
+    robot = values.cspace.robot
+    limits = Limits(robot)
+    predictions = [
+        with_lane(one, values.cspace, pose, time_to_go * limits.fastest) for one in moving
+    ]
+    for one in moving:
+        predictions += turnings(one, blind_corners)
+    corner_room = min(_CORNER_ROOM, _CORNER_CLEARANCES * robot.preferred_clearance)
+    berths = [(x, y, PERSON_RADIUS + _LEAST_GAP) for x, y in bystanders.tolist()]
+    if limits.top_speed > CORNER_SPEED:
+        berths += [(x, y, corner_room) for x, y in rounded_by_route(blind_corners, values, pose)]
+    return predictions + [
+        Prediction(x, y, 0.0, 0.0, radius, is_sensed=False, is_berth=True)
+        for x, y, radius in berths
+    ]
 
 
 def turnings(prediction: Prediction, corners: Floats) -> list[Prediction]:

@@ -6,7 +6,7 @@ from ..rollout cimport Rollout
 
 cdef enum:
     MOST_PREDICTIONS = 16  # the nearest, which bounds the work in a crowd
-    MOST_CORNERS = 6
+    MOST_BERTHS = 8
     MOST_LOOKS = 40  # over the foresight
 
 cdef struct MovingDisc:  # as a `Prediction`
@@ -32,16 +32,16 @@ cdef class Traffic:
     cdef bint has_lanes
     cdef double foresight
     cdef MovingDisc discs[MOST_PREDICTIONS]
-    cdef int corner_count
-    cdef double corners[MOST_CORNERS][2]
+    cdef int berth_count
+    cdef double berths[MOST_BERTHS][3]  # x, y and radius
     cdef BoundingBox _box
-    cdef double _circumradius, _corner_room
+    cdef double _circumradius
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil
     cdef bint is_in_the_way(self, Rollout rollout) noexcept nogil
     cdef double ramming(self, Rollout rollout) noexcept nogil
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
-    cdef double corners_cut(self, Rollout rollout) noexcept nogil
+    cdef double berth_cut(self, Rollout rollout) noexcept nogil
     cdef double _meet(
         self, const MovingDisc* disc, const Look* look, Meeting* meeting
     ) noexcept nogil

@@ -8,7 +8,6 @@ class Traffic:
     def begin(
         self,
         predictions: list[Prediction],
-        corners: list[tuple[float, float]],
         pose: Pose,
         delay: float,
         time_to_go: float,

@@ -42,9 +42,7 @@ cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to b
 cdef double SWERVE = 0.25
 cdef double SWERVE_SECONDS = 0.8  # after which the robot has seen such a turn, and has answered
 cdef double LATE = 0.3  # seconds by which a disc may be behind its prediction
-cdef double CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and pass
-cdef double CORNER_CLEARANCES = 2  # That room is at most so many times the preferred clearance.
-cdef double CORNER_NOTICE = 3.0  # metres before it, from which the robot swings out
+cdef double NOTICE = 3.0  # metres before a berth, from which the robot swings out
 cdef double NEVER_ZERO = 1e-6
 
 
@@ -53,20 +51,17 @@ cdef class Traffic:
     def __init__(self, robot):
         self._circumradius = robot.robot_radius or hypot(*abs(outline_of(robot)).max(axis=0))
         self._box = bounding_box_of(robot)
-        self._corner_room = min(CORNER_ROOM, CORNER_CLEARANCES * robot.preferred_clearance)
 
-    def begin(self, predictions, corners, pose, double delay, double time_to_go):
-        """Rollouts start from `pose`, `delay` seconds after the time of the `predictions`.
-
-        The robot is to round each of the blind `corners`.
-        """
+    def begin(self, predictions, pose, double delay, double time_to_go):
+        """Rollouts start from `pose`, `delay` seconds after the time of the `predictions`."""
         self.foresight = min(FORESIGHT, time_to_go + PARKING)
         place = pose[:2]
         # What the sensors show comes first, so that no hearsay can crowd it out.
         predictions = sorted(
             predictions, key=lambda one: (not one.is_sensed, dist((one.x, one.y), place))
         )
-        predictions = predictions[:MOST_PREDICTIONS]
+        berths = [one for one in predictions if one.is_berth][:MOST_BERTHS]
+        predictions = [one for one in predictions if not one.is_berth][:MOST_PREDICTIONS]
         self.count = len(predictions)
         self.has_lanes = any([one.lane for one in predictions])
         for i, one in enumerate(predictions):
@@ -76,10 +71,9 @@ cdef class Traffic:
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
                 one.is_sensed, one.is_peer, one.speed + NEVER_ZERO,
             )
-        corners = sorted(corners, key=lambda one: dist(one, place))[:MOST_CORNERS]
-        self.corner_count = len(corners)
-        for i, corner in enumerate(corners):
-            self.corners[i] = corner
+        self.berth_count = len(berths)
+        for i, one in enumerate(berths):
+            self.berths[i] = one.x, one.y, one.radius
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
         """The count ends once its risk is over `most_risk`."""
@@ -199,26 +193,26 @@ cdef class Traffic:
                 missed += short_of_lane(end, disc, speed) * 2 / 3
         return missed
 
-    cdef double corners_cut(self, Rollout rollout) noexcept nogil:
-        """The most metres of a walker's room that the run takes, at a corner that it is to round.
+    cdef double berth_cut(self, Rollout rollout) noexcept nogil:
+        """The most metres by which the run cuts into a berth.
 
         It is taken to go straight on from its end, so that stopping short gains it nothing.
         """
-        cdef const Pose* start = rollout.poses
         cdef const Pose* end = rollout.end()
-        cdef double least_gap = self._corner_room
-        cdef double x, y, ahead
+        cdef double deepest = 0
+        cdef double x, y, ahead, gap
         cdef int step, i
-        for i in range(self.corner_count):
-            x = self.corners[i][0]
-            y = self.corners[i][1]
-            if self._gap(start, x, y) > CORNER_NOTICE:
+        for i in range(self.berth_count):
+            x = self.berths[i][0]
+            y = self.berths[i][1]
+            if self._gap(rollout.poses, x, y) > NOTICE:
                 continue
             ahead = max(0, (x - end.x) * end.c + (y - end.y) * end.s)
-            least_gap = min(least_gap, self._gap(end, x - ahead * end.c, y - ahead * end.s))
+            gap = self._gap(end, x - ahead * end.c, y - ahead * end.s)
             for step in range(rollout.count):
-                least_gap = min(least_gap, self._gap(&rollout.poses[step], x, y))
-        return self._corner_room - least_gap
+                gap = min(gap, self._gap(&rollout.poses[step], x, y))
+            deepest = max(deepest, self.berths[i][2] - gap)
+        return deepest
 
     cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
         """From the body to a point, in metres."""

@@ -13,7 +13,7 @@ from ..._planning.cost_to_go cimport CostToGo
 from ..critics.goal cimport arrival_bonus, arrival_cost, distance_cost
 from ..critics.motion cimport dawdling_cost, lateness_cost, speeding_cost, steering_cost
 from ..critics.obstacles cimport breach_cost, intrusion_cost, nearness_cost, wedging_cost
-from ..critics.people cimport cornering_cost, meeting_cost
+from ..critics.people cimport people_cost
 from ..rollout cimport PHASES, ControlSequence, Rollout, standstill
 from ..safety.collision_checker cimport CollisionChecker, Nearness, is_clear
 from .variations cimport dodge, ease_curve, hasten, pivot_and_go, shorten, variation_of
@@ -134,10 +134,10 @@ cdef class SamplingMpc:
         cdef ControlSequence straight = standstill()
         if not self.checker.traffic.count:
             return False
-        if self.rollout.run(&self.best) and meeting_cost(self.rollout, self.checker.traffic, 0):
+        if self.rollout.run(&self.best) and people_cost(self.rollout, self.checker.traffic, 0, 0):
             return True
         straight.phases[0] = Segment(self.rollout.limits.fastest, 0, self.rollout.horizon)
-        return self.rollout.run(&straight) and meeting_cost(self.rollout, self.checker.traffic, 0)
+        return self.rollout.run(&straight) and people_cost(self.rollout, self.checker.traffic, 0, 0)
 
     cdef void _consider_manoeuvre(self, const Manoeuvre* way) noexcept nogil:
         """Each beginning of the policy's manoeuvre, at full and at half speed."""
@@ -175,7 +175,6 @@ cdef class SamplingMpc:
             steering_cost(self.rollout)
             + lateness_cost(self.rollout)
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
-            + cornering_cost(self.rollout, self.checker.traffic)
         )
         cost += speeding_cost(self.rollout)
         cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
@@ -189,7 +188,9 @@ cdef class SamplingMpc:
                 self.rollout.poses, self.rollout.count + 1, self.best_cost - cost, is_thorough
             )
         if cost < self.best_cost:
-            cost += meeting_cost(self.rollout, self.checker.traffic, self.best_cost - cost)
+            cost += people_cost(
+                self.rollout, self.checker.traffic, self.comfort_weight, self.best_cost - cost
+            )
         if not cost < self.best_cost:
             return
         cost = self._with_nearness(cost)

@@ -74,7 +74,7 @@ class _Pane:
         self._is_open[1] |= max(steps) > max(self._depths, default=-math.inf)
         self._depths.update(dict.fromkeys(steps, self.depth))
         first, last = self.ends
-        self.is_proven |= last - first - np.ptp(places.imag) > _PROOF
+        self.is_proven |= last - first - float(np.ptp(places.imag)) > _PROOF
         self.shown_at = time
 
     def miss(self, scan: Scan, origin: complex) -> None:

@@ -59,11 +59,12 @@ cdef class Ground:
         return grounds, drops, depths
 
     cdef void _learn_level(self, const float[:, :, ::1] spans) except *:
-        cdef int bearing, ring
+        cdef int bearing, ring, level
         for bearing in range(spans.shape[0]):
             ring = next_ring(spans[bearing], 0)
             if ring >= 0 and spans[bearing, ring, 1] - spans[bearing, ring, 0] < step:
-                self._votes[<int>clip(0.5 - spans[bearing, ring, 1] / LEVEL_STEP, 0, LEVELS - 1)] += 1
+                level = <int>clip(0.5 - spans[bearing, ring, 1] / LEVEL_STEP, 0, LEVELS - 1)
+                self._votes[level] += 1
         self.level = -LEVEL_STEP * np.argmax(self._votes)
 
 

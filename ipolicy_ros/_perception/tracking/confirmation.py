@@ -89,12 +89,16 @@ class TrackConfirmation:
             self._looks.popleft()
             self._metres.popleft()
         places = self._local_map.judge(observation, look.hits)
-        is_missed = bool((places == Place.EMPTY).mean() >= look.changed)
-        is_passed = bool(np.isin(places, (Place.EMPTY, Place.QUIET)).mean() >= look.changed)
+        was_empty = bool((places == Place.EMPTY).mean() >= look.changed)
+        was_free = bool(np.isin(places, (Place.EMPTY, Place.QUIET)).mean() >= look.changed)
+        is_vacated = is_emptied = False  # its first place
+        if self._looks and not was_empty:
+            is_vacated, is_emptied = self._looks[0].seen_through(observation)
+        is_missed = was_empty or is_emptied
         gain = self._gain(look, is_missed)
-        if not is_passed:  # One place that it has left is no proof, however far off the next is.
+        if not was_free:  # One place that it has left is no proof, however far off the next is.
             gain = min(gain, _PROOF)
-        trust = self._trust_in(look, observation, is_missed, is_passed)
+        trust = self._trust_in(look, is_missed) if is_missed or was_free or is_vacated else 0.0
         self._metres.append(gain * math.sqrt(trust * self._trust))
         self._looks.append(look)
         self._trust = trust
@@ -119,15 +123,8 @@ class TrackConfirmation:
         pace = ((look.origin - last.origin) / step).real
         return gain if is_missed or not _PACES[0] < pace < _PACES[1] else 0.0
 
-    def _trust_in(
-        self, look: _Look, observation: Observation, is_missed: bool, is_passed: bool
-    ) -> float:
+    def _trust_in(self, look: _Look, is_missed: bool) -> float:
         """Beams went through its place before it came, or go through the one that it has left."""
-        if self._looks and not is_missed:
-            has_left, is_missed = self._looks[0].seen_through(observation)
-            is_passed |= has_left
-        if not (is_missed or is_passed):
-            return 0.0
         trust = 1.0 if is_missed else _IN_SILENCE * (LEGS_WIDTH / max(LEGS_WIDTH, look.width)) ** 2
         clearance = self._local_map.clearance(look.centre, _OPEN_SPACE, self._born_at, look.time)
         if look.width > LEG_WIDTH / 2:
