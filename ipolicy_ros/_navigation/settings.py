@@ -141,10 +141,10 @@ class Settings:
         fixed=True,
     )
     min_obstacle_height: float = _setting(
-        0.05, _BOTH, "Points below this, in m above the robot's frame, are floor.", (-5, 5)
+        0.05, _BOTH, "A step under this, in m, is neither an obstacle nor a drop.", (-5, 5)
     )
     max_obstacle_height: float = _setting(
-        1.8, _BOTH, "The robot passes under points above this, in m.", (-5, 10)
+        1.8, _BOTH, "The robot passes under points above this, in m over its frame.", (-5, 10)
     )
     xy_goal_tolerance: float = _setting(
         0.1, (PLANNER,), "How near counts as there, in m.", (1e-3, 100)
