@@ -1,4 +1,4 @@
-"""iPolicy exactly as published, for research on any dynamics. Robots should use `Planner`."""
+"""Feedback laws for any dynamics, and iPolicy exactly as published. Robots should use `Planner`."""
 
 from ._planning.paper.feedback import Feedback
 from ._planning.paper.free_space import Circle, Rectangle

@@ -64,6 +64,12 @@ class Algorithm:
             self._values.iterate(min(min(wanted, len(self._draws.d)) - len(self), _UNINTERRUPTED))
 
     @property
+    def bytes_per_sample(self) -> int:
+        """At the least: their hops grow faster than they do."""
+        tables = self._draws.raw_states, self._draws.states, self._draws.velocities
+        return sum(table[0].nbytes for table in tables) + self.hop_bytes // len(self)
+
+    @property
     def hop_bytes(self) -> int:
         return self._graph.bytes
 
@@ -89,6 +95,9 @@ class Algorithm:
     def one_hop(self, sample: int) -> list[int]:
         is_free = self.depths[sample] <= self._draws.least_d[self._graph.k]
         return self._graph.neighbours(sample) if is_free else []
+
+    def feedback(self) -> Feedback:
+        return self.estimate().feedback()
 
     def estimate(self) -> Estimate:
         usable = self.depths <= (0 if self._problem.check_hops else self.resolutions.d)

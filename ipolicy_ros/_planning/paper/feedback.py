@@ -1,5 +1,6 @@
 """The feedback law: the best control of the nearest sample."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +11,11 @@ from ..._errors import ParameterError
 from ..._model.checks import as_rows, at_least, shown
 from ..._model.geometry import Floats
 from .draws import Problem
+from .plot import plot_slice
 from .schedule import Resolutions
-from .system import evaluate, state_space_of
+from .system import evaluate, state_space_of, velocity_at
+
+LEAST_PERIOD = 1e-6  # seconds
 
 
 class Feedback:
@@ -42,22 +46,51 @@ class Feedback:
         control = self._controls[sample]
         return None if control is None else control.copy()
 
+    def controller(self, dt: float) -> Callable[[ArrayLike], Floats | None]:
+        """A function like `control`, for a loop that calls it every `dt` seconds.
+
+        It may remember its plan, so take a new one for each run.
+        """
+        at_least("dt", dt, LEAST_PERIOD)
+        return self.control
+
     def simulate(self, start: ArrayLike, seconds: float, dt: float = 0.05) -> Floats:
         """The closed loop, as rows (t, state...). It ends in the goal, or where no way is known."""
         system = self._problem.system
-        dt = at_least("dt", dt, 1e-6)
+        dt = at_least("dt", dt, LEAST_PERIOD)
         state = self._one_state(start)[0]
+        steer = self.controller(dt)
         rows = [(0.0, *state)]
         for step in range(1, round(at_least("seconds", seconds, 0) / dt) + 1):
-            control = self.control(state)
+            control = steer(state)
             if control is None or self._problem.goal_gaps(state[None])[0] == 0:
                 break
-            midway = state + dt / 2 * np.asarray(system.f(state, control))
-            state = state_space_of(system).wrapped(
-                state + dt * np.asarray(system.f(midway, control))
-            )
+            midway = state + dt / 2 * velocity_at(system, state, control)
+            state = state + dt * velocity_at(system, midway, control)
+            state = state_space_of(system).wrapped(state)
             rows.append((step * dt, *state))
         return np.array(rows)
+
+    def plot(
+        self,
+        starts: ArrayLike = (),
+        *,
+        axes: Sequence[int] = (0, 1),
+        at: ArrayLike | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw a slice of the time to go, with the obstacles, the goal and closed loops.
+
+        Args:
+            starts: The states from which to run the closed loop.
+            axes: The two coordinates that are shown.
+            at: A state that gives the others. By default they are the goal's.
+            ax: Matplotlib's axes to draw on. By default there is a new figure.
+
+        Returns:
+            Those axes. Their `figure.savefig(path)` writes the picture.
+        """
+        return plot_slice(self, self._problem, starts, axes, at, ax)
 
     def _best_control(self, sample: int) -> Floats | None:
         """Values are whole numbers of hops, so many controls tie.

@@ -1,11 +1,11 @@
-"""Obstacles in the plane of a system's first two coordinates."""
+"""Obstacles in the plane of a system's first two coordinates, or as a function of its states."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import ParameterError
 from ..._maps.body import Body
@@ -16,7 +16,7 @@ from ..._model.checks import at_least, number, shown
 from ..._model.geometry import Floats
 from ..._model.layout import Layout
 from ..._model.robot import Robot
-from .system import System, state_space_of
+from .system import System, described, state_space_of
 
 _RASTER = 1000  # cells along the longer side, on which hops are checked against shapes
 _POINT = Robot(max_vel_x=1, max_vel_theta=1, robot_radius=1e-3, footprint_padding=0)
@@ -46,22 +46,26 @@ class Rectangle:
         at_least("top", self.top, self.bottom)
 
 
-Obstacles = Sequence[Circle | Rectangle] | OccupancyMap
+Obstacles = Sequence[Circle | Rectangle] | OccupancyMap | Callable[[Floats], ArrayLike]
 
 
 class FreeSpace:
     """The box of states, less the obstacles."""
 
+    _function: Callable[[Floats], ArrayLike] | None = None  # An older pickle has none.
+
     def __init__(self, system: System, obstacles: Obstacles) -> None:
         self._system = system
+        self._function = obstacles if callable(obstacles) else None
+        obstacles = () if callable(obstacles) else obstacles
         self._obstacles = obstacles
         if not isinstance(obstacles, OccupancyMap) and not (
             isinstance(obstacles, Sequence)
             and all(isinstance(o, Circle | Rectangle) for o in obstacles)
         ):
             raise ParameterError(
-                f"obstacles is {shown(obstacles)}. Give an OccupancyMap, or a list of Circle and "
-                "Rectangle."
+                f"obstacles is {shown(obstacles)}. Give an OccupancyMap, a list of Circle and "
+                "Rectangle, or a function that tells whether a state is in an obstacle."
             )
         self.is_planar = len(system.scale) > 1 and not state_space_of(system).wraps[:2].any()
         if obstacles and not (self.is_planar and system.scale[0] == system.scale[1]):
@@ -69,11 +73,52 @@ class FreeSpace:
                 "Obstacles need a plane. Make the first two coordinates a position, equally scaled."
             )
 
+    @property
+    def is_function(self) -> bool:
+        return self._function is not None
+
+    def blocks(self, states: Floats) -> NDArray[np.bool_]:
+        """For each column, whether it is in an obstacle. Raises ParameterError if that fails."""
+        if self._function is None:
+            return self.depths(states.T) > 0
+        try:
+            if self._system.vectorized and states.size:
+                return np.broadcast_to(self._function(states.copy()), states.shape[1]).astype(bool)
+            return np.array([bool(self._function(state.copy())) for state in states.T], bool)
+        except Exception as fault:  # It is the user's code.
+            how = "column of its states" if self._system.vectorized else "state"
+            raise ParameterError(
+                f"The function for obstacles failed ({described(fault)}). It must give true or "
+                f"false for each {how}. Correct it."
+            ) from fault
+
+    def plane_tables(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The obstacles in the plane, as a `Tracer` takes them."""
+        grid = self._obstacles
+        shapes = () if isinstance(grid, OccupancyMap) else grid
+        circles, boxes = (
+            np.array([astuple(one) for one in shapes if isinstance(one, kind)]).reshape(-1, columns)
+            for kind, columns in ((Circle, 3), (Rectangle, 4))
+        )
+        if not isinstance(grid, OccupancyMap):
+            return circles, boxes, np.zeros((0, 0)), np.zeros((2, 3))
+        from scipy import ndimage  # slow to import
+
+        blocked = np.pad(blocked_cells(grid, False), 1, constant_values=True)
+        touches = blocked[1:, 1:] | blocked[1:, :-1] | blocked[:-1, 1:] | blocked[:-1, :-1]
+        # Interpolation between corners overstates the distance by up to the root of 2.
+        clearances = ndimage.distance_transform_edt(~touches) * (grid.resolution / np.sqrt(2))
+        origin, *axes = layout_of(grid).to_cells(np.array([(0.0, 0.0), (1, 0), (0, 1)]))
+        to_cells = np.ascontiguousarray(np.column_stack([*(axes - origin), origin]))
+        return circles, boxes, clearances, to_cells
+
     def depths(self, states: Floats) -> Floats:
-        """The scaled distance from each state to the free space."""
+        """The scaled distance from each state to the free space; infinite if a function blocks."""
         system = self._system
         inside = np.where(state_space_of(system).wraps, states, states.clip(*system.bounds.T))
         outside = state_space_of(system).distances(states, inside)
+        if self.is_function:
+            return np.where(self.blocks(inside.T), np.inf, outside)
         if not self._obstacles:
             return outside
         return np.asarray(np.hypot(outside, system.scale[0] * self._plane_depths(inside[:, :2])))

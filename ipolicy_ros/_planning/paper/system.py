@@ -41,7 +41,14 @@ class System:
         periodic: The indices of the coordinates whose bounds meet, such as a heading.
         scale: What each coordinate is multiplied by in every distance and speed.
         max_speed: The paper's M, the greatest scaled |f|. By default it is found by trial.
+        vectorized: `f` also takes many states and controls at once, each as a column, and gives
+            the velocities as columns. That is far quicker.
     """
+
+    # An older pickle has none of these.
+    vectorized = False
+    _columns_f: Dynamics | None = None
+    _fastest_controls: Floats | None = None
 
     def __init__(
         self,
@@ -52,8 +59,13 @@ class System:
         periodic: Sequence[int] = (),
         scale: ArrayLike = 1.0,
         max_speed: float | None = None,
+        vectorized: bool = False,
     ) -> None:
+        if not callable(f):
+            raise ParameterError(f"f is {shown(f)}. Give a function of a state and a control.")
         self.f = f
+        self.vectorized = bool(vectorized)
+        self._columns_f = f if vectorized else None
         self.bounds = finite_table("bounds", bounds)
         self.controls = finite_table("controls", controls)
         size = len(self.bounds)
@@ -88,13 +100,76 @@ def velocity_set_of(system: System) -> VelocitySet:
     return system._velocity_set  # noqa: SLF001
 
 
+def hop_controls_of(system: System) -> Floats:
+    """Those that a quickest way may need."""
+    fastest = system._fastest_controls  # noqa: SLF001
+    return system.controls if fastest is None else fastest
+
+
 def evaluate(system: System, states: Floats) -> Floats:
     """f for each state and each control."""
-    rows = [[system.f(x.copy(), u.copy()) for u in system.controls] for x in states]
-    velocities = np.array(rows, float)
-    if velocities.shape[2:] != system.scale.shape or not np.isfinite(velocities).all():
-        raise ParameterError(f"f must return {len(system.scale)} finite numbers. Correct it.")
+    count = len(system.controls)
+    pairs = states.repeat(count, axis=0).T, np.tile(system.controls, (len(states), 1)).T
+    velocities = velocities_of(system, *pairs) if system.vectorized else _one_by_one(system, *pairs)
+    return np.ascontiguousarray(velocities.T).reshape(len(states), count, -1)
+
+
+def velocity_at(system: System, state: Floats, control: Floats) -> Floats:
+    pair = state[:, None], control[:, None]
+    return (velocities_of(system, *pair) if system.vectorized else _one_by_one(system, *pair))[:, 0]
+
+
+def velocities_of(system: System, states: Floats, controls: Floats) -> Floats:
+    """f for each column, in the quickest way that there is. Raises ParameterError if f fails."""
+    f = system._columns_f  # noqa: SLF001
+    if f is None:
+        return _one_by_one(system, states, controls)
+    velocities = np.empty(states.shape)
+    try:
+        for row, values in zip(velocities, f(states.copy(), controls.copy()), strict=True):  # type: ignore[arg-type]
+            row[:] = values
+    except Exception as fault:  # It is the user's code.
+        raise ParameterError(
+            f"f failed on {states.shape[1]} states as columns ({described(fault)}). It must return "
+            f"{len(states)} rows. Correct it, or leave out vectorized=True."
+        ) from fault
+    return _checked(velocities, states, controls)
+
+
+def described(fault: Exception) -> str:
+    return f"{type(fault).__name__}: {str(fault)[:200]}"
+
+
+def _one_by_one(system: System, states: Floats, controls: Floats) -> Floats:
+    rows = []
+    for state, control in zip(states.T, controls.T, strict=True):
+        try:
+            rows.append(system.f(state.copy(), control.copy()))
+        except Exception as fault:  # It is the user's code.
+            raise ParameterError(
+                f"f failed at {_pair(state, control)} ({described(fault)}). Correct it."
+            ) from fault
+    try:
+        velocities = np.array(rows, float).T
+    except (TypeError, ValueError):
+        velocities = np.zeros(0)
+    if velocities.shape != states.shape:
+        raise ParameterError(f"f must return {len(states)} finite numbers. Correct it.")
+    return _checked(np.ascontiguousarray(velocities), states, controls)
+
+
+def _checked(velocities: Floats, states: Floats, controls: Floats) -> Floats:
+    if not np.isfinite(velocities).all():
+        i = np.isfinite(velocities).all(axis=0).argmin()
+        raise ParameterError(
+            f"f must return {len(states)} finite numbers, but gives {velocities[:, i].tolist()} at "
+            f"{_pair(states[:, i], controls[:, i])}. Correct it, or narrow the bounds."
+        )
     return velocities
+
+
+def _pair(state: Floats, control: Floats) -> str:
+    return f"the state {state.round(6).tolist()} with the control {control.round(6).tolist()}"
 
 
 class _PointMass(System):
@@ -103,6 +178,8 @@ class _PointMass(System):
         rim = np.column_stack([np.cos(angles), np.sin(angles)])
         super().__init__(lambda _, u: u, bounds, np.vstack([rim, rim / 2]), max_speed=1.0)
         self._velocity_set = VelocitySet(self._velocities, centres=1, ball=1.0)
+        self._columns_f = self.f
+        self._fastest_controls = rim
 
     def _velocities(self, states: Floats) -> Floats:
         return np.zeros((len(states), 1, 2))
@@ -135,6 +212,11 @@ class Car(System):
             max_speed=math.hypot(max(map(abs, speeds)), 1),
         )
         self._velocity_set = VelocitySet(self._velocities, centres=1)
+        self._columns_f = lambda x, u: (u[0] * np.cos(x[2]), u[0] * np.sin(x[2]), u[1])
+        is_fastest = np.isin(self.controls[:, 0], (*self._speeds, 0))
+        self._fastest_controls = self.controls[
+            is_fastest & np.isin(self.controls[:, 1], shares[::2])
+        ]
 
     def _velocities(self, states: Floats) -> Floats:
         yaw = states[:, 2]
