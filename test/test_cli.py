@@ -180,6 +180,16 @@ def test_an_experiment_writes_its_files(ipolicy, tmp_path, name, columns):
     header, *rows = csv.reader((tmp_path / "out/values.csv").read_text().splitlines())
     assert (len(header), header[-1], float(rows[0][-1])) == (columns, "time_to_go", 0)
     assert Image.open(f"out/{name}.png").width > 300
+    beside = summary["interpolated"]
+    if columns == 3:
+        assert beside["rmse"] < summary["rmse"] / 4
+        return
+    times = beside["mean_time_beyond_7_m"]
+    if name == "simple-car":
+        assert times["beside"] > 1.3 * max(times["ahead"], times["behind"])
+    else:
+        assert times["ahead"] > 2 * times["behind"]
+        assert beside["share_without_way_right_of_7_5"] > 0.9
 
 
 @pytest.mark.parametrize("name", ["head-in-parking", "parallel-parking"])
@@ -189,6 +199,8 @@ def test_the_car_parks_in_five_seeds_mostly_under_the_papers_law(ipolicy, name):
     for run in facts["runs"]:
         assert not run["contact"]
         assert run["feedback_seconds"] > run["drive_seconds"] / 2
+    alone = facts["interpolated"]["runs"]
+    assert [(run["reached"], run["contact"]) for run in alone] == [(True, False)] * 5
 
 
 def use_image(name):

@@ -1,8 +1,9 @@
-"""Run the paper's experiments, and write their figures, summary.json and values.csv."""
+"""Run the paper's experiments by both methods; write figures, summary.json and values.csv."""
 
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
 from .._errors import ParameterError
 from .._model.checks import count
@@ -14,7 +15,7 @@ _MOST_SAMPLES = 10_000_000  # Their graph alone would fill a large computer's me
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", choices=[*_NAMES, "all"], help="%(choices)s")
-    parser.add_argument("--samples", type=int, help="instead of the experiment's own number")
+    parser.add_argument("--samples", type=int, help="for the published method")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", required=True, metavar="DIR", help="`all` makes a folder for each")
 
@@ -37,17 +38,19 @@ def run(options: argparse.Namespace) -> Answer:
     for name in _NAMES if every else [options.name]:
         folder = out / name if every else out
         summary = summaries[name] = experiments[name](Run(name, samples, seed, folder))
-        line = f"{name}: {summary['samples']:,} samples in {summary['seconds']:.2f} s"
-        line += f", RMSE {summary['rmse']:.2f} s" if "rmse" in summary else ""
-        line += (
-            f", parked in {summary['parked']} of {len(summary['runs'])} seeds"
-            if "runs" in summary
-            else ""
-        )
-        lines.append(f"{line}; see {folder}")
+        lines.append(f"{name}: {_describe(summary)}; see {folder}")
+        lines.append(f"  interpolated: {_describe(summary['interpolated'])}")
     if every:
         (out / "summary.json").write_text(json.dumps(summaries, indent=2) + "\n")
-    parked = all(
-        one["reached"] for summary in summaries.values() for one in summary.get("runs", ())
-    )
+    methods = [one for summary in summaries.values() for one in (summary, summary["interpolated"])]
+    parked = all(one["reached"] for method in methods for one in method.get("runs", ()))
     return Answer(lines, summaries if every else summary, OK if parked else NEGATIVE)
+
+
+def _describe(summary: dict[str, Any]) -> str:
+    line = f"{summary['samples']:,} samples in {summary['seconds']:.2f} s"
+    if "rmse" in summary:
+        line += f", RMSE {summary['rmse']:.2f} s"
+    if "runs" in summary:
+        line += f", parked in {summary['parked']} of {len(summary['runs'])} seeds"
+    return line

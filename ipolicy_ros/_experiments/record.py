@@ -22,7 +22,7 @@ Summary = dict[str, Any]
 @dataclass(frozen=True)
 class Run:
     name: str
-    samples: int | None  # None is the experiment's own number
+    samples: int | None  # of the published method. None is the experiment's own number.
     seed: int
     out: Path
 
@@ -38,6 +38,16 @@ class Run:
                     seconds += time.perf_counter() - began
                     bar.update(step)
                 yield seconds
+
+    def interpolate(
+        self, sizes: Sequence[int], *problem: Any, seed: int
+    ) -> Iterator[tuple[IPolicy, float]]:
+        """The same for the interpolated method, whose first round counts too."""
+        began = time.perf_counter()
+        ipolicy = IPolicy(*problem, seed=seed, method="interpolated")
+        first = time.perf_counter() - began
+        for seconds in self.grow(ipolicy, sizes):
+            yield ipolicy, first + seconds
 
     def write(self, ipolicy: IPolicy, seconds: float, figure: Figure, **more: Any) -> Summary:
         """values.csv holds the samples that are in the free space."""
@@ -57,11 +67,13 @@ def is_free(ipolicy: IPolicy) -> Any:
     return algorithm_of(ipolicy).depths == 0
 
 
-def squares(count: int, obstacles: Sequence[Circle | Rectangle] = ()) -> tuple[Figure, Any]:
-    """A row of axes, each showing the paper's square with its obstacles."""
-    figure = Figure(figsize=(4.5 * count + 0.3, 4.3), constrained_layout=True)
-    row = figure.subplots(1, count, squeeze=False)[0]
-    for axes in row:
+def squares(
+    columns: int, obstacles: Sequence[Circle | Rectangle] = (), rows: int = 1
+) -> tuple[Figure, Any]:
+    """Axes, row after row, each showing the paper's square with its obstacles."""
+    figure = Figure(figsize=(4.5 * columns + 0.3, 4.3 * rows), constrained_layout=True)
+    panels = figure.subplots(rows, columns, squeeze=False).ravel()
+    for axes in panels:
         axes.set(xlim=(-10, 10), ylim=(-10, 10), aspect="equal", facecolor=PAPER)
         for shape in obstacles:
             patch: patches.Patch
@@ -71,11 +83,11 @@ def squares(count: int, obstacles: Sequence[Circle | Rectangle] = ()) -> tuple[F
                 size = shape.right - shape.left, shape.top - shape.bottom
                 patch = patches.Rectangle((shape.left, shape.bottom), *size)
             axes.add_patch(patch).set(color=INK, zorder=3)
-    return figure, row
+    return figure, panels
 
 
 def draw_field(axes: Any, ipolicy: IPolicy, longest: float) -> Any:
-    """The nearest sample's value across the plane, where any further coordinate is 0."""
+    """The time to go across the plane, where any further coordinate is 0."""
     x, y = np.meshgrid(*[np.linspace(-10, 10, 250)] * 2)
     states = np.zeros((x.size, ipolicy.states.shape[1]))
     states[:, 0] = x.ravel()
