@@ -9,7 +9,7 @@ from pathlib import Path
 from ipolicy_ros import IPolicyWarning
 
 PARTS = "field paths heading scale cover memory control nodes cloud nav2 first_way".split()
-PARTS += ["plumbing", "transcribed", "world", "barn"]
+PARTS += ["plumbing", "transcribed", "dynamics", "world", "barn"]
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 
