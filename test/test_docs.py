@@ -6,6 +6,7 @@ import runpy
 import shlex
 import shutil
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 
@@ -54,6 +55,14 @@ def test_the_commands_that_need_no_robot_run(beside_a_map):
 def test_the_double_integrator_reaches_its_goal():
     result = runpy.run_path(str(ROOT / "examples/double_integrator.py"))
     assert math.hypot(result["position"], result["speed"]) <= 1
+
+
+@pytest.mark.parametrize("name", ["pendulum", "parking"])
+def test_an_example_arrives_as_estimated_and_draws_it(name, beside_a_map):
+    result = runpy.run_path(str(ROOT / f"examples/{name}.py"))
+    law, track = result["law"], result["track"]
+    assert law.time_to_go(track[[0, -1], 1:]) == pytest.approx([track[-1, 0], 0], rel=0.1)
+    assert Path(f"{name}.png").stat().st_size > 10_000
 
 
 def test_the_parameter_table_is_the_declarations():
