@@ -8,7 +8,7 @@ from .._errors import ParameterError
 from .._model.checks import LARGEST, as_pose, as_rows, at_least, is_possible_velocity, shown
 from .._model.geometry import Pose, Velocity
 from .._model.goal import count_passed
-from .._model.robot import Robot
+from .._model.robot import Robot, refuse_car
 from .._perception.localisation.odometry import RobotState
 from .._planning.policy import Policy, legs_of
 from .._planning.value_function import SchemeValues
@@ -40,6 +40,7 @@ class Controller:
     ) -> None:
         if law not in LAWS:
             raise ParameterError(f"law is {shown(law)}. Use one of {', '.join(LAWS)}.")
+        refuse_car(robot, "law", law, "lookahead")
         frequency = at_least("frequency", frequency, 1)
         latency = at_least("latency", latency, 0)
         if latency > _LONGEST_LATENCY or frequency > _HIGHEST_FREQUENCY:

@@ -18,6 +18,7 @@ from .._planning.value_function import ValueFunction
 from .base.command_log import CommandLog
 from .base.deadband import Deadband, at_wheel_speed, wheel_speed
 from .base.response import BaseResponse
+from .base.wheels import Wheels
 from .behaviours.escape import Escape, find_escape
 from .behaviours.look_first import can_pull_forward
 from .behaviours.manoeuvres import Behaviour
@@ -47,6 +48,7 @@ class Follower:
     def __init__(self, robot: Robot, period: float, latency: float, law: str) -> None:
         self.response = BaseResponse()
         self.deadband = Deadband()
+        self.wheels = Wheels()  # of a car
         self.meets_someone = False  # whether something that moves had a say in the latest step
         self.trial_speed: float | None = None  # as the `BaseMonitor`'s
         self._period = period
@@ -173,16 +175,19 @@ class Follower:
         return STOP
 
     def fits_within(self, planned: Robot) -> bool:
-        """The collision checks use the planned body, so ours must lie within it."""
+        """Checks use the planned body, so ours must lie within it. It must also turn as tightly."""
         own = self._robot
+        if own.minimum_turning_radius > planned.minimum_turning_radius:
+            return False
         same = (own.robot_radius, own.footprint) == (planned.robot_radius, planned.footprint)
         return same or circumradius_of(own) <= inradius_of(planned)
 
     def check_shape(self, planned: Robot) -> None:
         if not self.fits_within(planned):
             raise ParameterError(
-                "The policy was made for a smaller or differently shaped robot. Give the planner "
-                "and the controller the same robot_radius or footprint."
+                "The policy was made for a smaller or differently shaped robot, or one that turns "
+                "tighter. Give the planner and the controller the same robot_radius or footprint, "
+                "and minimum_turning_radius."
             )
 
     def _look_ahead(
@@ -198,8 +203,12 @@ class Follower:
             self.deadband.learn(self._log.at(now - delay), state.velocity, self._period)
         cspace = values.cspace
         in_flight = self._log.between(now - delay, now)
+        wheels = None
+        if self._rollout.model.steers:
+            self.wheels.learn(self._log, limits, now - delay, state.velocity)
+            wheels = self.wheels.state(limits)
         ahead = self._rollout.begin(
-            cspace.cost, state.pose, state.velocity, in_flight, self._log.latest
+            cspace.cost, state.pose, state.velocity, in_flight, self._log.latest, wheels
         )
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)

@@ -4,23 +4,17 @@ from .._maps.cost cimport Cost
 from .._model.limits cimport Limits
 from .._model.motion cimport Pose, Segment
 from .._model.motion_model cimport KinematicState, MotionModel
+from .control_sequence cimport ControlSequence
 from .safety.speed_envelope cimport SpeedEnvelope
 
 cdef enum:
-    PHASES = 3  # enough for a turn, a straight and a turn
     MOST_STEPS = 128  # about twice what a plan and its stop take at the robot's limits
 
-cdef struct ControlSequence:  # velocities to aim for, each for a time; after them the robot brakes
-    Segment phases[PHASES]
-
-
-cdef inline ControlSequence standstill() noexcept nogil:
-    """The plan that only brakes."""
-    cdef ControlSequence plan
-    cdef int i
-    for i in range(PHASES):
-        plan.phases[i] = Segment(0, 0, 0)
-    return plan
+cdef enum Wheels:  # what those of a car do when it is sent zeros
+    TURN_ON  # to their last aim
+    STAY
+    STRAIGHTEN
+    WAYS_OF_WHEELS
 
 
 @cython.final
@@ -43,16 +37,22 @@ cdef class Rollout:
     cdef Segment steps[MOST_STEPS]
     cdef Segment first_target
     cdef double seconds
+    cdef double least_seconds  # that its way would take at top speed
+    cdef double first_progress  # the plan's seconds that its first step used up
     cdef double turn_rate_change  # rad/s, added up
     # From each pose to the nearest obstacle, or infinity if that costs nothing.
     cdef double gaps[MOST_STEPS + 1]
     cdef double lateness  # each moment's share of full speed, times its delay, added up
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil
+    cdef Segment _target(
+        self, const ControlSequence* plan, double* progress, const KinematicState* state
+    ) noexcept nogil
     cdef double _measure_gap(self, double free_metres) noexcept nogil
-    cdef void run_stop(self, Segment command) noexcept nogil
+    cdef void run_stop(self, Segment command, int wheels=*) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil
+    cdef double _coming_gap(self) noexcept nogil
     cdef double _zone_limit(self, const KinematicState* state) noexcept nogil
 
     cdef inline const Pose* end(self) noexcept nogil:

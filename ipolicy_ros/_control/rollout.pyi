@@ -28,5 +28,6 @@ class Rollout:
         velocity: Sequence[float],
         in_flight: list[tuple[float, float, float]],
         last_command: Velocity,
+        wheels: tuple[float, float, float, int] | None = ...,
     ) -> Pose: ...
     def simulate(self, phases: list[tuple[float, float, float]]) -> Pose: ...

@@ -13,12 +13,14 @@ from .nav2_limits import BACKWARDS, PLUGIN_DEFAULTS, SMOOTHER_LISTS, limit_of
 from .nav2_sections import COSTMAPS, Section, is_true, names_in, section_of
 
 _USUAL_CONTROLLER = "FollowPath"  # the one that Nav2's behaviour trees call
+_RADIUS = "minimum_turning_radius"
+_RADIUS_KEYS = "min_turning_r", "min_turning_radius"  # MPPI's, and TEB's or vector pursuit's
+_MPPI_RADIUS = 0.2  # metres: its default
 
 
 def robot_parameters(leaves: list[Leaf], supplied: Collection[str]) -> dict[str, Any]:
     """The limits and the shape. What the user has `supplied` may be missing or unreadable here."""
     controller = _controller(section_of(leaves, "controller_server"))
-    _refuse_cars(controller)
     stated = _stated_limits(controller, section_of(leaves, "velocity_smoother"))
     values: dict[str, Any] = {}
     for name in ("max_vel_x", "max_vel_theta", "acc_lim_x", "acc_lim_theta"):
@@ -31,6 +33,7 @@ def robot_parameters(leaves: list[Leaf], supplied: Collection[str]) -> dict[str,
                 f"or give it as a launch argument, such as {name}:=0.5."
             )
     values["min_vel_x"] = _least_speed(controller, stated, supplied, values.get("max_vel_x", 0.0))
+    values[_RADIUS] = _turning_radius(controller, section_of(leaves, "planner_server"), supplied)
     return values | _shape(leaves, supplied)
 
 
@@ -56,15 +59,24 @@ def _controller(server: Section) -> dict[str, Any]:
     return found
 
 
-def _refuse_cars(controller: dict[str, Any]) -> None:
+def _turning_radius(
+    controller: dict[str, Any], planner: Section, supplied: Collection[str]
+) -> float:
+    """The widest that is stated, if the controller is one for a car. Otherwise 0.
+
+    Smac's radius alone proves nothing, as differential drives use it for smooth paths.
+    """
     plugins = controller["plugin"]
-    radius = controller.get("min_turning_radius", 0) if "TebLocalPlanner" in plugins else 0
-    if "ackermann" in plugins.lower() or number("min_turning_radius", radius) > 0:
-        raise ParameterError(
-            "its motion_model is Ackermann, or it has a min_turning_radius: the robot steers like "
-            "a car. This package needs a differential drive, which can turn on the spot. Stay "
-            "with Nav2 for that robot."
-        )
+    stated = [(_RADIUS, key, value) for key, value in controller.items() if key in _RADIUS_KEYS]
+    planned = [(_RADIUS, keys[-1], one) for keys, one in planner.items() if keys[-1:] == (_RADIUS,)]
+    if "ackermann" in plugins.lower():
+        return max(_numbers(stated + planned, _RADIUS, supplied), default=_MPPI_RADIUS)
+    if "TebLocalPlanner" in plugins:
+        return max(_numbers(stated, _RADIUS, supplied), default=0.0)
+    never_pivots = not is_true(controller.get("use_rotate_to_heading", "true"))
+    if "Pursuit" in plugins and "RotationShim" not in plugins and never_pivots:
+        return max(_numbers(stated + planned, _RADIUS, supplied), default=0.0)
+    return 0.0
 
 
 def _stated_limits(controller: dict[str, Any], smoother: Section) -> list[tuple[str, str, Any]]:

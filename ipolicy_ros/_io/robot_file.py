@@ -35,6 +35,7 @@ _MOST_ROOM = 1.0  # metres. More would only cost time, in aisles that are not th
 # A glass of water stays on a tray at these.
 _JERK = 2.5  # m/s^3
 _SIDEWAYS = 0.8  # m/s^2
+_REVERSE_PENALTY = 3.0  # A usual robot then turns round rather than reverse for over a metre or so.
 
 
 def usual_clearance(robot: Robot) -> float:
@@ -50,6 +51,7 @@ def _well_mannered(robot: Robot) -> Robot:
         preferred_clearance=usual_clearance(robot),
         jerk_lim_x=_JERK,
         acc_lim_sideways=_SIDEWAYS,
+        reverse_penalty=_REVERSE_PENALTY,
     )
 
 
@@ -92,6 +94,15 @@ _MACHINES = {
         acc_lim_theta=4.0,
         footprint=((0.254, 0.216), (-0.254, 0.216), (-0.254, -0.216), (0.254, -0.216)),
         footprint_padding=0.08,
+    ),
+    "car": Robot(  # a model of about a tenth of full size
+        max_vel_x=0.8,
+        min_vel_x=-0.4,
+        max_vel_theta=1.5,
+        acc_lim_x=1.0,
+        acc_lim_theta=3.2,
+        footprint=((0.45, 0.15), (-0.1, 0.15), (-0.1, -0.15), (0.45, -0.15)),
+        minimum_turning_radius=0.7,
     ),
 }
 PRESETS = {name: _well_mannered(robot) for name, robot in _MACHINES.items()}

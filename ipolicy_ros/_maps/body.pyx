@@ -102,7 +102,7 @@ cdef class Body:
 
     cdef Pose _in_cells(self, const Pose* pose) noexcept nogil:
         """The position and direction in the grid. The yaw is not carried over."""
-        cdef Pose local
+        cdef Pose local = pose[0]
         local.x = column_of(&self.frame, pose.x, pose.y)
         local.y = row_of(&self.frame, pose.x, pose.y)
         local.c = self.frame.c * pose.c + self.frame.s * pose.s

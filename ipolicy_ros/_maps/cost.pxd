@@ -8,7 +8,10 @@ from .._model.motion cimport Manoeuvre, Pose, Segment, distance_squared, wrap
 
 @cython.final
 cdef class Cost:
-    cdef readonly bint has_zones, is_uniform
+    cdef readonly bint has_zones
+    cdef readonly bint prices_gears, has_surcharges
+    cdef readonly double reverse_price  # seconds of surcharge for each metre backwards
+    cdef readonly double cusp_price  # for each of a car's changes of gear
     cdef readonly double room  # the preferred clearance, in metres; 0 if nearness is free
     cdef readonly double reach  # the gap in metres, beyond which an obstacle changes no price
     cdef Body _body
@@ -19,6 +22,7 @@ cdef class Cost:
     cdef double _slowest, _turn_rate
 
     cdef double of_manoeuvre(self, const Pose* start, Manoeuvre* way, double limit) noexcept nogil
+    cdef double of_gears(self, int first, const Manoeuvre* way, int last) noexcept nogil
     cdef double duration(self, const Pose* start, const Manoeuvre* way) noexcept nogil
     cdef double gap_at(self, const Pose* pose) noexcept nogil
     cdef double passing_speed(self, double gap) noexcept nogil

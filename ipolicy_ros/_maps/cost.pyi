@@ -5,5 +5,6 @@ from .cells import Cells
 
 class Cost:
     room: float
+    cusp_price: float
     def __init__(self, body: Body, cells: Cells, robot: Robot) -> None: ...
     def passing_speeds(self, poses: Floats) -> Floats: ...

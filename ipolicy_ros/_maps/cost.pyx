@@ -1,8 +1,8 @@
 """What a way costs, and how long it takes. The edges, the wave, repair and control all ask here.
 
-A way costs its duration in seconds, plus the surcharge of its `CostLayer`s. No layer's rate is
-negative, so the least time stays a lower bound. Slow zones lengthen the duration, and leave the
-curve as it is. Where `is_uniform`, a manoeuvre costs its own `time` wherever it is driven.
+A way costs its duration in seconds, plus the surcharges of its `CostLayer`s and of its gears. None
+is negative, so the least time stays a lower bound. Slow zones lengthen the duration, and leave the
+curve as it is.
 """
 
 import numpy as np
@@ -11,10 +11,10 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .._model.limits cimport Limits
-from .._model.motion cimport advance, any_heading, make_pose
+from .._model.motion cimport advance, any_heading, gear_of, make_pose
 from .cost_layers cimport rough_room_at
 
-from .._model.robot import outline_of
+from .._model.robot import is_car, outline_of
 from .cost_layers import layers_for
 
 cdef double STEPS_ACROSS_ROOM = 5  # of the integration, which is then right to about 0.3%
@@ -22,6 +22,7 @@ cdef double COSTMAP_STEP = 2  # cells, so that no painted stripe is stepped over
 # The robot passes an obstacle no faster than this, plus the gap over this many seconds.
 cdef double SQUEEZING_SPEED = 0.2  # m/s
 cdef double PASSING_SECONDS = 0.5
+cdef double STEERING_PAUSE = 0.7  # seconds for which a car that stops at a cusp turns its wheels
 
 
 @cython.final
@@ -36,7 +37,15 @@ cdef class Cost:
         self.room = self._layers.room
         self.reach = self._layers.reach
         self.has_zones = cells.percent is not None
-        self.is_uniform = not self.has_zones and not self.room
+        if limits.slowest < 0:
+            self.reverse_price = (robot.reverse_penalty - 1) / -limits.slowest
+        if limits.slowest < 0 and is_car(robot):
+            # A ramp from or to a speed v loses v / 2a. Either gear may be the one that ends.
+            speed = (limits.fastest - limits.slowest) / 2
+            self.cusp_price = speed / (2 * limits.braking) + speed / (2 * limits.acceleration)
+            self.cusp_price += STEERING_PAUSE if self.cusp_price else 0
+        self.prices_gears = self.reverse_price > 0 or self.cusp_price > 0
+        self.has_surcharges = self.prices_gears or self.room > 0
         if self.has_zones:
             self._zones = SpeedZones(body, cells.percent, limits)
         if self.room and not body.is_round:
@@ -46,13 +55,12 @@ cdef class Cost:
             self._front = max(middle, along.max() - body.half_width)
 
     cdef double of_manoeuvre(self, const Pose* start, Manoeuvre* way, double limit) noexcept nogil:
-        """Set its `surcharge`, and return its cost. The count ends once that reaches `limit`."""
+        """Add the layers' to its `surcharge`, and return its cost. The count ends at `limit`."""
         cdef double seconds = self.duration(start, way)
         cdef Pose pose
         cdef int i
-        way.surcharge = 0
         if not self.room:
-            return seconds
+            return seconds + way.surcharge
         pose = start[0] if start.yaw == way.yaw else make_pose(start.x, start.y, way.yaw)
         for i in range(way.count):
             if seconds + way.surcharge < limit:
@@ -60,6 +68,21 @@ cdef class Cost:
                     &pose, &way.segments[i], limit - seconds - way.surcharge
                 )
         return seconds + way.surcharge
+
+    cdef double of_gears(self, int first, const Manoeuvre* way, int last) noexcept nogil:
+        """The surcharge for reversing, and for the cusps from the gear `first` to `last`."""
+        cdef double total = 0
+        cdef int gear = first
+        cdef const Segment* segment
+        cdef int i
+        for i in range(way.count):
+            segment = &way.segments[i]
+            if segment.v < 0:
+                total -= self.reverse_price * segment.v * segment.t
+            if segment.v * gear < 0:
+                total += self.cusp_price
+            gear = gear_of(segment.v)
+        return total + self.cusp_price if gear * last < 0 else total
 
     cdef double duration(self, const Pose* start, const Manoeuvre* way) noexcept nogil:
         if not self.has_zones:
@@ -159,7 +182,7 @@ cdef class Cost:
         cdef double metres, t, last_rate
         while left > 0 and total < limit:
             metres = max(step, gap - self.reach)
-            if self._layers.is_painted:
+            if self._layers.is_painted or gap < self._layers.steep_reach:
                 metres = min(step, COSTMAP_STEP * self._body.cell)
             t = left if speed * left <= metres else metres / speed
             advance(pose, segment.v, segment.w, t)

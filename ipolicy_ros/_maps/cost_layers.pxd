@@ -10,6 +10,7 @@ cdef class CostLayer:
     cdef readonly double room  # the gap in metres, within which nearness costs; or 0
     cdef readonly double reach  # the gap in metres, beyond which an obstacle changes no rate
     cdef readonly bint is_painted  # whether the rate may change from any cell to the next
+    cdef readonly double steep_reach  # the gap in metres, within which it may do so too
     cdef CostLayer below
 
     cdef double rate(self, const Pose* pose, double gap) noexcept nogil

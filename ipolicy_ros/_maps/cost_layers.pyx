@@ -4,12 +4,13 @@ A rate is the seconds that one second at a pose costs beyond itself.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, M_SQRT2
 
+from .._model.bounding_box cimport BoundingBox, bounding_box_of
 from .._model.limits cimport Limits
 from .._model.motion cimport any_heading, clip
 
-from .._model.robot import WIDEST_CORRIDOR
+from .._model.robot import WIDEST_CORRIDOR, is_car
 from .grid import HIGHEST_COST
 
 cdef int FULL_SPEED = 100  # percent
@@ -17,6 +18,8 @@ cdef int LEAST_PERCENT = 1  # A zone slows the robot, but never bars its way.
 # With this rate at contact, the robot rounds a right angle at about 0.8 of the room that it likes.
 cdef double NEARNESS = 2.5
 cdef double RATE_PER_COST = NEARNESS / HIGHEST_COST
+cdef double TRACKING_ERROR = 0.15  # turning radii, by which a car may stray while its wheels turn
+cdef double GRAZING = 12  # the rate for leaving no room for that
 cdef double WRONG_SIDE = 0.8  # It outweighs the walls' rate from a gap of 3/4 of the room on.
 cdef double BETWEEN_LANES = 0.4  # metres between two robots that pass
 cdef double HALL_FADE = 0.3  # metres of half width, over which a corridor becomes a hall
@@ -31,6 +34,8 @@ def layers_for(Body body, cells, robot):
     layers = InflationLayer(room if robot.keep_side == "none" else max(room, LEAST_ROOM))
     if robot.preferred_clearance and cells.costs is not None:  # 0 is pure minimum time.
         layers = CostmapLayer(layers, body, cells.costs)
+    if room and is_car(robot):
+        layers = TrackingLayer(layers, body, robot)
     if robot.keep_side != "none":
         layers = KeepSideLayer(layers, body, robot.keep_side, known)
     return layers
@@ -44,6 +49,7 @@ cdef class CostLayer:
         self.room = below.room
         self.reach = below.reach
         self.is_painted = below.is_painted
+        self.steep_reach = below.steep_reach
 
     cdef double rate(self, const Pose* pose, double gap) noexcept nogil:
         """`gap` is the metres from the body to the nearest obstacle."""
@@ -79,6 +85,39 @@ cdef class CostmapLayer(CostLayer):
     cdef double rate(self, const Pose* pose, double gap) noexcept nogil:
         cdef int cost = cell_at(self._costs, self._body, pose.x, pose.y, 0)
         return max(self.below.rate(pose, gap), RATE_PER_COST * cost)
+
+
+@cython.final
+cdef class TrackingLayer(CostLayer):
+    """A car cannot sidestep, so its routes leave room for its errors, also at its corners."""
+
+    cdef Body _body
+    cdef BoundingBox _box
+    cdef double _padding, _error  # in metres
+
+    def __init__(self, CostLayer below, Body body, robot):
+        super().__init__(below)
+        self._body = body
+        self._box = bounding_box_of(robot)
+        self._padding = robot.footprint_padding
+        self._error = min(TRACKING_ERROR * robot.minimum_turning_radius, self.room)
+        # A gap is measured from a capsule, which the corners stick out of.
+        self.steep_reach = self._padding + self._error + (M_SQRT2 - 1) * body.half_width
+        self.reach = max(self.reach, self.steep_reach)
+
+    cdef double rate(self, const Pose* pose, double gap) noexcept nogil:
+        cdef double rate = self.below.rate(pose, gap)
+        cdef double ahead, left, x, y
+        cdef int corner
+        if gap >= self.steep_reach or any_heading(pose):
+            return rate
+        for corner in range(4):
+            ahead = self._box.front if corner & 1 else self._box.rear
+            left = self._box.left if corner & 2 else self._box.right
+            x = pose.x + ahead * pose.c - left * pose.s
+            y = pose.y + ahead * pose.s + left * pose.c
+            gap = min(gap, rough_room_at(self._body, x, y) - self._box.radius)
+        return rate + GRAZING * clip(1 - (gap - self._padding) / self._error, 0, 1) ** 2
 
 
 @cython.final

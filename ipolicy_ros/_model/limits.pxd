@@ -13,5 +13,6 @@ cdef class Limits:
     cdef readonly double sideways  # m/s^2
     cdef readonly double wheel_speed  # m/s
     cdef readonly double half_track  # m
+    cdef readonly double curvature, usual_curvature  # 1/m
     cdef readonly bint has_comfort_limits  # whether a plan within `gentle` ones can differ
     cdef object _robot

@@ -13,6 +13,8 @@ class Limits:
     sideways: float
     wheel_speed: float
     half_track: float
+    curvature: float
+    usual_curvature: float
     has_comfort_limits: bool
     def __init__(self, robot: Robot) -> None: ...
     def gentle(self) -> Limits: ...

@@ -8,6 +8,7 @@ cdef enum:
 cdef struct Pose:
     double x, y, yaw  # A yaw of NaN means "any heading".
     double c, s  # the yaw's cosine and sine
+    int gear  # that a car is in: 1 forwards, -1 backwards, or 0 for whichever it needs
 
 cdef struct Segment:
     double v, w, t
@@ -38,7 +39,12 @@ cdef inline Pose make_pose(double x, double y, double yaw) noexcept nogil:
     pose.x, pose.y = x, y
     pose.yaw = wrap(yaw)
     pose.c, pose.s = cos(yaw), sin(yaw)
+    pose.gear = 0
     return pose
+
+
+cdef inline int gear_of(double v) noexcept nogil:
+    return (v > 0) - (v < 0)
 
 
 cdef inline bint any_heading(const Pose* pose) noexcept nogil:

@@ -3,13 +3,15 @@
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from .motion cimport advance, clip, wrap
+from .motion cimport advance, clip, gear_of, wrap
 
 cdef double SMALL_HALF_TURN = 0.1  # radians, up to which the series below are right to 1e-12
+cdef double ROLLING = 0.01  # m/s. A car steers only while it is told some speed.
 
 
 def motion_model_of(robot):
-    return DifferentialDrive(Limits(robot))
+    limits = Limits(robot)
+    return Ackermann(limits) if limits.curvature < INFINITY else DifferentialDrive(limits)
 
 
 cdef class MotionModel:
@@ -19,7 +21,7 @@ cdef class MotionModel:
 
     - `admit` gives a velocity that the base can hold, and leaves such a one as it is.
     - `step` with a target of zeros comes to rest within `braking_time`.
-    - The base can hold the velocities that `tightest_turn` and `best_arc` give.
+    - The base can hold the velocities that `tight_arc` and `best_arc` give.
     """
 
     def __init__(self, Limits limits):
@@ -37,8 +39,8 @@ cdef class MotionModel:
         self.admit(&segment)
         return segment.v, segment.w
 
-    def tightest_turn(self, double speed):
-        """(v, w) with the highest turn rate at `speed`."""
+    def tight_arc(self, double speed):
+        """Of the left turns no faster than `speed`, the (v, w) with the least radius."""
         raise NotImplementedError
 
     def best_arc(self, double speed):
@@ -48,6 +50,10 @@ cdef class MotionModel:
     cdef void admit(self, Segment* velocity) noexcept nogil:
         velocity.v = clip(velocity.v, self.limits.slowest, self.limits.fastest)
         velocity.w = clip(velocity.w, -self.limits.turn_rate, self.limits.turn_rate)
+
+    cdef void slow(self, Segment* velocity, double v) noexcept nogil:
+        """Give it the speed `v`, and leave its steering as it is."""
+        velocity.v = v
 
     cdef void step(
         self, KinematicState* state, const Segment* target, Segment* taken
@@ -70,16 +76,12 @@ cdef class MotionModel:
         """Like `step`, but the accelerations ramp too."""
         cdef double t = target.t
         cdef double most_turning = self.limits.sideways / fabs(state.v) if state.v else INFINITY
-        cdef double dv = target.v - state.v
+        cdef double dv = gentle_change(self.limits, state, target.v, t)
         cdef double dw = clip(target.w, -most_turning, most_turning) - state.w
-        cdef double most = self.limits.braking if dv * state.v < 0 else self.limits.acceleration
-        state.acceleration = eased(state.acceleration, dv, most, self.limits.jerk, t)
         state.turn_acceleration = eased(
             state.turn_acceleration, dw, self.limits.turn_acceleration, self.limits.turn_jerk, t
         )
-        dv, dw = state.acceleration * t, state.turn_acceleration * t
-        cdef double lowest = min(self.limits.slowest, 0, state.v)
-        dv = clip(state.v + dv, lowest, max(self.limits.fastest, state.v)) - state.v
+        dw = state.turn_acceleration * t
         taken[0] = Segment(state.v + dv / 2, state.w + dw / 2, t)
         state.v += dv
         state.w += dw
@@ -87,6 +89,10 @@ cdef class MotionModel:
 
     cdef double braking_time(self, double v, double w) noexcept nogil:
         return max(fabs(v) / self.limits.braking, fabs(w) / self.limits.turn_acceleration)
+
+    cdef Segment braking_turn(self, double v, double share) noexcept nogil:
+        """The command that brakes fully from `v`, and steers by that share of the most it can."""
+        return Segment(0, share * self.limits.turn_rate, 0)
 
 
 @cython.final
@@ -97,7 +103,10 @@ cdef class DifferentialDrive(MotionModel):
         super().__init__(limits)
         self.can_pivot = self.can_crawl
 
-    def tightest_turn(self, double speed):
+    def tight_arc(self, double speed):
+        return self._tightest_turn(max(self.limits.slowest, 0))
+
+    def _tightest_turn(self, double speed):
         limits = self.limits
         if not limits.half_track:
             return speed, limits.turn_rate
@@ -107,7 +116,7 @@ cdef class DifferentialDrive(MotionModel):
         limits = self.limits
         cdef double at_full_turn = limits.wheel_speed - limits.half_track * limits.turn_rate
         cdef double best = max(at_full_turn, limits.wheel_speed / 2, limits.slowest)
-        return self.tightest_turn(copysign(min(fabs(speed), best), speed))
+        return self._tightest_turn(copysign(min(fabs(speed), best), speed))
 
     cdef void admit(self, Segment* velocity) noexcept nogil:
         """Wheels that are too fast keep their curve."""
@@ -119,6 +128,99 @@ cdef class DifferentialDrive(MotionModel):
             velocity.v = max(velocity.v * most / outer_wheel, self.limits.slowest)
             spare = (most - fabs(velocity.v)) / self.limits.half_track
             velocity.w = clip(velocity.w, -spare, spare)
+
+
+@cython.final
+cdef class Ackermann(MotionModel):
+    """A car. A command's w / v is the curvature for its wheels, which take time to get there."""
+
+    def __init__(self, Limits limits):
+        super().__init__(limits)
+        self.steers = True
+
+    def tight_arc(self, double speed):
+        speed = copysign(min(fabs(speed), self.limits.turn_rate / self.limits.curvature), speed)
+        return self.admitted((speed, self.limits.turn_rate))
+
+    def best_arc(self, double speed):
+        turn_rate = min(self.limits.turn_rate, fabs(speed) * self.limits.usual_curvature)
+        return self.admitted((speed, turn_rate))
+
+    cdef void admit(self, Segment* velocity) noexcept nogil:
+        MotionModel.admit(self, velocity)
+        cdef double most = self.limits.curvature * fabs(velocity.v)
+        velocity.w = clip(velocity.w, -most, most)
+        cdef double outer_wheel = fabs(velocity.v) + self.limits.half_track * fabs(velocity.w)
+        if outer_wheel > self.limits.wheel_speed:
+            self.slow(velocity, velocity.v * self.limits.wheel_speed / outer_wheel)
+
+    cdef void slow(self, Segment* velocity, double v) noexcept nogil:
+        velocity.w = velocity.w * v / velocity.v if velocity.v else 0
+        velocity.v = v
+
+    cdef void step(
+        self, KinematicState* state, const Segment* target, Segment* taken
+    ) noexcept nogil:
+        cdef double t = target.t
+        cdef double dv = target.v - state.v
+        cdef double ramp = min(t, fabs(dv) / self.limits.acceleration)
+        dv = clip(dv, -self.limits.acceleration * t, self.limits.acceleration * t)
+        self._steer(state, target)
+        taken[0] = Segment(state.v + dv - dv * ramp / (2 * t), 0, t)
+        self._roll(state, state.v + dv, taken)
+
+    cdef void step_gently(
+        self, KinematicState* state, Segment target, Segment* taken
+    ) noexcept nogil:
+        cdef double dv = gentle_change(self.limits, state, target.v, target.t)
+        if (state.v + dv) * state.v <= 0 and (state.v + dv) * target.v <= 0:
+            dv = -state.v  # An eased stop must not swing on into the other gear.
+            state.acceleration = 0
+        self._steer(state, &target)
+        cdef double most = self.limits.sideways / (state.v * state.v) if state.v else INFINITY
+        state.aim = clip(state.aim, -most, most)
+        taken[0] = Segment(state.v + dv / 2, 0, target.t)
+        self._roll(state, state.v + dv, taken)
+
+    cdef double braking_time(self, double v, double w) noexcept nogil:
+        return fabs(v) / self.limits.braking
+
+    cdef Segment braking_turn(self, double v, double share) noexcept nogil:
+        cdef double speed = copysign(ROLLING, v)
+        return Segment(speed, speed * share * self.limits.curvature, 0)
+
+    cdef void _steer(self, KinematicState* state, const Segment* target) noexcept nogil:
+        """Change the aim, within the limits on the turn rate and on its change."""
+        if not target.v:
+            return
+        cdef double speed = max(fabs(state.v), ROLLING)
+        cdef double most = min(self.limits.curvature, self.limits.turn_rate / speed)
+        cdef double change = self.limits.turn_acceleration * target.t / speed
+        state.aim += clip(clip(target.w / target.v, -most, most) - state.aim, -change, change)
+
+    cdef void _roll(self, KinematicState* state, double v, Segment* taken) noexcept nogil:
+        """Drive at the mean speed of `taken` while the wheels turn, and end at the speed `v`."""
+        cdef double change = state.aim - state.curvature
+        cdef double ramp = min(taken.t, fabs(change) / state.steering_rate)
+        change = clip(change, -state.steering_rate * taken.t, state.steering_rate * taken.t)
+        state.curvature += change
+        taken.w = taken.v * (state.curvature - change * ramp / (2 * taken.t))
+        state.v = v
+        state.w = v * state.curvature
+        advance_a_little(&state.pose, taken)
+        if fabs(v) > 3 * ROLLING:
+            state.pose.gear = gear_of(v)
+
+
+cdef inline double gentle_change(
+    Limits limits, KinematicState* state, double target, double t
+) noexcept nogil:
+    """Of the speed, in one step towards `target`. It also ramps the state's acceleration."""
+    cdef double dv = target - state.v
+    cdef double most = limits.braking if dv * state.v < 0 else limits.acceleration
+    state.acceleration = eased(state.acceleration, dv, most, limits.jerk, t)
+    cdef double lowest = min(limits.slowest, 0, state.v)
+    return clip(state.v + state.acceleration * t, lowest, max(limits.fastest, state.v)) - state.v
 
 
 cdef inline void advance_a_little(Pose* pose, const Segment* step) noexcept nogil:

@@ -1,4 +1,4 @@
-"""A differential-drive robot: its limits and its shape."""
+"""A wheeled robot: its limits and its shape."""
 
 import math
 from collections.abc import Sequence
@@ -14,6 +14,8 @@ from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, invert, transform
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
+_LEAST_VALUES = {"footprint_padding": 0, "preferred_clearance": 0, "reverse_penalty": 1}
+_WIDEST_TURN = 50.0  # metres of radius: four times a bus's
 _LONGEST_REACH = 10.0  # metres from the axle: a lorry
 CHOICES = {"keep_side": ("none", "right", "left"), "driving_style": ("auto", "gentle", "brisk")}
 WIDEST_CORRIDOR = 4.2  # metres. A wider place has no lanes.
@@ -24,7 +26,7 @@ OPTIONAL_NUMBERS = (
 _UPPER_LIMITS = (
     "max_vel_x max_vel_theta acc_lim_x acc_lim_theta jerk_lim_x acc_lim_sideways max_wheel_speed"
 ).split()
-LIMITS = (*_UPPER_LIMITS, "min_vel_x", "wheel_separation")
+LIMITS = (*_UPPER_LIMITS, "min_vel_x", "wheel_separation", "minimum_turning_radius")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +55,9 @@ class Robot:
         keep_side: "right" or "left" gives the two directions of a corridor a lane each.
         driving_style: "gentle" turns and brakes with less than the base can, unless safety needs
             more, and "brisk" does not. "auto" is gentle for a robot that has a `jerk_lim_x`.
+        minimum_turning_radius: In metres, for a base that steers like a car, whose frame is the
+            middle of its rear axle. 0 is a differential drive.
+        reverse_penalty: What a second in reverse costs, in seconds. 1 is pure minimum time.
     """
 
     max_vel_x: float
@@ -70,6 +75,8 @@ class Robot:
     acc_lim_sideways: float | None = None
     keep_side: str = "none"
     driving_style: str = "auto"
+    minimum_turning_radius: float = 0.0
+    reverse_penalty: float = 1.0
 
     def __post_init__(self) -> None:
         clean = vars(self)
@@ -109,6 +116,11 @@ def check_scale(robot: Robot) -> None:
             f"{name} reaches {reach:g} m from the axle; the limit is {_LONGEST_REACH:g}. "
             "Give it in metres."
         )
+    if robot.minimum_turning_radius > _WIDEST_TURN:
+        raise ParameterError(
+            f"minimum_turning_radius is {robot.minimum_turning_radius:g}; the limit is "
+            f"{_WIDEST_TURN:g}. Give it in metres."
+        )
     for name, speed in (("max_vel_x", robot.max_vel_x), ("min_vel_x", robot.min_vel_x)):
         if abs(speed) > MOST_SPEED:
             raise ParameterError(
@@ -122,9 +134,22 @@ def read_robot_number(name: str, value: Any) -> float | None:
         return None
     if name == "min_vel_x":
         return number(name, value)
-    return at_least(
-        name, value, 0 if name in ("footprint_padding", "preferred_clearance") else _LEAST
-    )
+    if name == "minimum_turning_radius" and number(name, value) == 0:
+        return 0.0
+    return at_least(name, value, _LEAST_VALUES.get(name, _LEAST))
+
+
+def is_car(robot: Robot) -> bool:
+    return robot.minimum_turning_radius > 0
+
+
+def refuse_car(robot: Robot, name: str, value: str, usual: str) -> None:
+    """Raises ParameterError if it is one, and that setting is not the `usual` one."""
+    if is_car(robot) and value != usual:
+        raise ParameterError(
+            f"{name} {value} turns on the spot, which a robot with a minimum_turning_radius "
+            f"cannot. Use {usual}."
+        )
 
 
 def drives_gently(robot: Robot) -> bool:

@@ -20,7 +20,7 @@ from .._io.robot_file import (
 )
 from .._model.checks import flag, number, one_of, shown
 from .._model.geometry import Pose
-from .._model.robot import Robot
+from .._model.robot import Robot, refuse_car
 from .._perception.sensors.cloud import Heights
 from .._perception.sensors.stream import SensorKind
 from .._planning.schemes import SCHEMES
@@ -44,6 +44,9 @@ ROBOT_HELP = {
     "keep_side": "right or left gives the two directions of a corridor a lane each; or none.",
     "driving_style": "gentle turns and brakes with less than the base can, unless safety needs "
     "more, and brisk does not. auto is gentle for a robot with a jerk_lim_x.",
+    "minimum_turning_radius": "In m, at the middle of the rear axle, for a base that steers like a "
+    "car. 0 is a differential drive.",
+    "reverse_penalty": "What a second in reverse costs, in s. 1 is pure minimum time.",
 }
 PLANNER = "planner"
 CONTROLLER = "controller"
@@ -218,6 +221,8 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
+        refuse_car(self.robot_model, "scheme", self.scheme, "drivable")
+        refuse_car(self.robot_model, "control_law", self.control_law, "lookahead")
         if abs(self.approach_distance) < _SHORTEST_APPROACH:
             raise ParameterError(
                 f"approach_distance is {self.approach_distance:g}, in which the robot cannot line "

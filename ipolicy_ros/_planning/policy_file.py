@@ -25,7 +25,9 @@ from .._model.robot import Robot
 from .schemes import import_value_function
 from .value_function import SchemeValues
 
-VERSION = 2  # The robot of version 1 has no driving_style, and so gets the default.
+# The robot of version 1 has no driving_style, and that of version 2 no minimum_turning_radius or
+# reverse_penalty. They get the defaults, with which the samples have their old form.
+VERSION = 3
 _FORMAT = "ipolicy_ros policy"
 _HEADER = "policy.json"
 _LAYERS = "percent", "costs"  # of `Cells`

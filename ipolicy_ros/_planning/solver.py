@@ -8,7 +8,7 @@ from .._maps.cells import Cells, Maps
 from .._maps.configuration_space import ConfigurationSpace
 from .._model.geometry import Pose
 from .._model.goal import MOST_GOALS, Goal
-from .._model.robot import Robot
+from .._model.robot import Robot, refuse_car
 from .._model.windows import Window, clustered
 from .feasibility.arrival import arrival_poses, why_refused
 from .route import Route
@@ -57,6 +57,7 @@ class Solver:
         waypoints: tuple[Goal, ...] = (),
         like: ConfigurationSpace | None = None,
     ) -> None:
+        refuse_car(robot, "scheme", options.scheme, "drivable")
         self.drawn = 0  # samples
         self._goals = goals
         self._allow_unknown = options.allow_unknown

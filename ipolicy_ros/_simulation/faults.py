@@ -23,6 +23,8 @@ class Faults:
 
     lag: float = _fault(0.0, (0, 2))
     deadband: float = _fault(0.0, (0, 1))
+    steering_time: float = _fault(0.0, (0, 10))
+    wheels_straighten: bool = _fault(False, (False, True))
     wheels_slip: bool = _fault(False, (False, True))
     odom_delay: float = _fault(0.0, (0, 5))
     odom_clock: float = _fault(0.0, (-5, 5))

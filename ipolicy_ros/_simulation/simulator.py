@@ -1,4 +1,4 @@
-"""A differential-drive base on a map, among things that the map lacks."""
+"""A differential drive or a car on a map, among things that the map lacks."""
 
 import math
 from collections import deque
@@ -26,6 +26,10 @@ DEMO_PEOPLE = (  # as the parameter `obstacles`. Each paces across the way to th
     "[{x: 4.5, y: 1.2, radius: 0.2, vy: 0.7, turns_after: 6},"
     " {x: 7.7, y: 3.6, radius: 0.2, vy: 0.6, turns_after: 5}]"
 )
+# For a car: a street with a gap between two parked ones.
+STREET_MAP = DEMO_MAP.with_name("street.yaml")
+STREET_START: Pose = (1.0, 1.6, 0.0)
+STREET_GOAL: Pose = (5.0, 0.45, 0.0)
 
 LIDAR_HEIGHT = 0.2  # metres
 _COMMAND_TIMEOUT = 0.2  # seconds without a command, after which the base brakes
@@ -67,6 +71,7 @@ class Simulator:
         reverse = robot.min_vel_x if robot.min_vel_x < 0 else -robot.max_vel_x
         self._model = motion_model_of(replace(robot, min_vel_x=reverse))
         self._limits = self._model.limits
+        self._curvature = 0.0  # that a car's wheels give, in 1/m
         self._half_track = self._limits.half_track or _WHEELS_AT * inradius_of(robot)
         self._radius = circumradius_of(robot)
         self._latency = latency
@@ -137,6 +142,9 @@ class Simulator:
             for target, now, step in zip(wanted, self.velocity, most, strict=True)
         )
         v, w = self.velocity
+        if self._model.steers:
+            self._steer(wanted, seconds)
+            dw = (v + dv) * self._curvature - w
         mean = v + dv / 2, w + dw / 2
         pose = drive(self.pose, mean, seconds)
         outline = transform(pose, self._outline)
@@ -149,6 +157,14 @@ class Simulator:
         for thing in self.present_things:
             thing.move(seconds, outline)
         self.time += seconds
+
+    def _steer(self, wanted: Velocity, seconds: float) -> None:
+        v, w = wanted
+        if not v and not self.faults.wheels_straighten:
+            return
+        sweeps = seconds / self.faults.steering_time if self.faults.steering_time else 1.0
+        most = 2 * self._limits.curvature * sweeps
+        self._curvature += _change(w / v if v else 0.0, self._curvature, 1.0, most)
 
     def _wanted(self) -> Velocity:
         """The velocity that the motors aim for."""

@@ -86,17 +86,31 @@ def test_a_second_controller_for_slow_work_does_not_slow_the_robot(read):
     assert read(PLAIN, server=server)["max_vel_x"] == 0.4
 
 
+ACKERMANN = {"plugin": MPPI, "motion_model": "Ackermann"}
+CAR_PLUGIN = {"plugin": "mppi::AckermannMotionModel", "min_turning_r": 0.6}
+
+
 @pytest.mark.parametrize(
-    "follow",
+    ("follow", "smac", "radius"),
     [
-        {"plugin": MPPI, "motion_model": "Ackermann"},
-        {"plugin": MPPI, "motion_model": "car", "car": {"plugin": "mppi::AckermannMotionModel"}},
-        {"plugin": TEB, "min_turning_radius": 0.5},
+        (ACKERMANN, None, 0.2),
+        (ACKERMANN | {"AckermannConstraints": {"min_turning_r": 0.5}}, None, 0.5),
+        (ACKERMANN | {"AckermannConstraints": {"min_turning_r": 0.3}}, 0.7, 0.7),
+        ({"plugin": MPPI, "motion_model": "car", "car": CAR_PLUGIN}, None, 0.6),
+        ({"plugin": TEB, "min_turning_radius": 0.5}, None, 0.5),
+        ({"plugin": PURSUIT, "use_rotate_to_heading": False}, 0.8, 0.8),
+        # These can pivot, whatever else their files hold.
+        ({"plugin": PURSUIT}, 0.8, 0),
+        ({"plugin": PURSUIT, "use_rotate_to_heading": False}, None, 0),
+        ({"plugin": MPPI, "AckermannConstraints": {"min_turning_r": 0.2}}, 0.4, 0),
+        ({"plugin": TEB, "min_turning_radius": 0.0}, 0.4, 0),
     ],
 )
-def test_a_car_is_refused_with_the_reason(read, follow):
-    with pytest.raises(ParameterError, match="steers like a car"):
-        read(follow)
+def test_a_cars_turning_radius_is_read(read, follow, smac, radius):
+    planner = {"GridBased": {"minimum_turning_radius": smac}} if smac else {}
+    assert read(follow, None, None, None, {"planner_server": planner})[
+        "minimum_turning_radius"
+    ] == pytest.approx(radius)
 
 
 def test_its_topics_and_kind_of_command_are_the_defaults(read):

@@ -188,7 +188,7 @@ def load(data, folder):
         (lambda: with_samples(successor=-1), "ends short of the goal"),
         (lambda: with_samples(cost=0, surcharge=0), "a time that the robot cannot keep"),
         (lambda: with_member("policy.json", lambda old: b"[" * 10**5), "damaged"),
-        (lambda: with_member("policy.json", lambda t: t.replace(b'n": 1', b'n": 3')), "Upgrade"),
+        (lambda: with_member("policy.json", lambda t: t.replace(b'n": 1', b'n": 9')), "Upgrade"),
     ],
 )
 def test_a_file_that_cannot_be_read_gets_our_error(data, words, tmp_path):

@@ -49,7 +49,8 @@ class BaseResponse:
         commands = log.between(time - seconds - _LONGEST_DEAD_TIME, time + MOST_DELAY)
         most = np.array([seconds * limits.acceleration, seconds * limits.turn_acceleration])
         follow(self._velocities, _LAGS, _DEAD_TIMES, np.array(commands), seconds, most)
-        tops = limits.top_speed, limits.turn_rate
+        # A car's turn rate follows its steering, which `Wheels` learns.
+        tops = limits.top_speed, limits.turn_rate if limits.curvature == np.inf else np.inf
         squares = np.empty_like(self._errors)
         spread = compare(
             self._velocities, np.array(velocity, float), np.array(tops), _PULL, squares

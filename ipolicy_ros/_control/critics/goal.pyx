@@ -3,6 +3,7 @@
 # In seconds:
 cdef double DISTANCE = 2  # for ending a second at top speed from a goal that is near
 cdef double CENTRING = 0.8  # for ending one tolerance further from the goal's centre
+cdef double CAR_CENTRING = 5  # the same for a car, which pays for a near miss with a manoeuvre
 
 
 cpdef double distance_cost(Rollout rollout, double metres) noexcept nogil:
@@ -16,7 +17,7 @@ cpdef double distance_cost(Rollout rollout, double metres) noexcept nogil:
 
 cpdef double arrival_cost(Rollout rollout, double offset) noexcept nogil:
     """For ending `offset` tolerances from the goal's centre, in place of a cost to go."""
-    return CENTRING * (offset - 1) - arrival_bonus(rollout)
+    return (CAR_CENTRING if rollout.model.steers else CENTRING) * (offset - 1) - arrival_bonus(rollout)
 
 
 cpdef double arrival_bonus(Rollout rollout) noexcept nogil:

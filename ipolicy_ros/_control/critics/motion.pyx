@@ -8,6 +8,9 @@ cdef double GENTLE_STEERING = 0.4  # the same, for a robot that drives gently
 cdef double LATENESS = 0.25  # for putting off a second at full speed by a whole horizon
 cdef double DAWDLING = 0.5  # for each second that a plan takes, near the goal
 cdef double SPEEDING = 5  # for one second at twice the speed that is allowed
+# Of the policy's price. A cusp that the route has anyway is then a gain, or a car would not think a
+# short shunt worth its while.
+cdef double CUSP_SHARE = 0.5
 
 
 cpdef double steering_cost(Rollout rollout) noexcept nogil:
@@ -26,7 +29,23 @@ cpdef double lateness_cost(Rollout rollout) noexcept nogil:
 
 cpdef double dawdling_cost(Rollout rollout, double free_seconds) noexcept nogil:
     """For taking longer than needed. Near the goal, a slow plan ends as well as a quick one."""
+    cdef double ramp
+    if rollout.model.steers:  # Its plans are ways, so that holds for any of them.
+        ramp = rollout.model.braking_time(rollout.limits.top_speed, 0)
+        free_seconds = min(free_seconds, rollout.least_seconds + ramp)
     return DAWDLING * max(rollout.seconds - free_seconds, 0)
+
+
+cpdef double gear_cost(Rollout rollout) noexcept nogil:
+    """The policy's own surcharges for reversing, and for a car's changes of gear."""
+    cdef double total = 0
+    cdef int i
+    for i in range(rollout.count if rollout.cost.prices_gears else 0):
+        if rollout.steps[i].v < 0:
+            total -= rollout.cost.reverse_price * rollout.steps[i].v * rollout.steps[i].t
+        if rollout.poses[i].gear * rollout.poses[i + 1].gear < 0:
+            total += CUSP_SHARE * rollout.cost.cusp_price
+    return total
 
 
 cpdef double speeding_cost(Rollout rollout) noexcept nogil:

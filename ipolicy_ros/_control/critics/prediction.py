@@ -9,6 +9,7 @@ import numpy as np
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose, drive
 from ..._model.limits import Limits
+from ..._model.robot import is_car
 from ..._perception.tracking.clusters import PERSON_RADIUS
 from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
 from ..._planning.travel_time import CORNER_SPEED
@@ -28,6 +29,7 @@ _CORNER_CLEARANCES = 2  # That room is at most so many times the preferred clear
 _LEAST_SPEED = 0.12  # m/s. The direction of a slower track is noise.
 _IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
 _MEETING = 6.0  # seconds before someone oncoming is met, from which the robot changes lane
+_OUT_OF_SIGHT = 4.0  # seconds. A robot that stands hardly minds who will come later than this.
 _CATCHING_UP = 3.0  # metres behind a slower one, from which it does
 _SLOWER = 0.65  # of the robot's top speed. Overtaking anyone quicker would take too long.
 _LEAST_GAP = 0.2  # metres between the two bodies. If there is room, the robot takes
@@ -141,11 +143,12 @@ def with_lane(
     is_tight = abs(own) < abreast + _LEAST_GAP + _ROOMIER / 2
     lane = other if is_tight and abs(other) > abs(own) + _ROOMIER else own
     # Two who meet can share the room, if each goes as far aside as it can.
-    return (
-        replace(prediction, lane=lane)
-        if along < 0 or abs(lane) >= abreast + _LEAST_GAP
-        else prediction
-    )
+    if along >= 0 and abs(lane) < abreast + _LEAST_GAP:
+        return prediction
+    if lane and is_car(cspace.robot) and ahead > _OUT_OF_SIGHT * speed:
+        # It changes lane only by driving on, so a stop must not seem to spare it the meeting.
+        prediction = replace(prediction, foresight=min(prediction.foresight, _HEADING_FOR))
+    return replace(prediction, lane=lane)
 
 
 def _widest(

@@ -33,6 +33,7 @@ cdef double NO_NEARER = 0.3  # metres of gap, at which the robot must no longer 
 cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
 cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which it leaves the lane
 cdef double SOON = 1.5  # seconds, by which the robot should be in its lane
+cdef double IN_LINE = 2.5  # seconds, by which a car should be, and facing along it
 cdef double NEXT_MOMENTS = 2.5  # seconds
 cdef double TOO_CLOSE = 0.3  # metres: about the error of a prediction over those moments
 cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
@@ -178,6 +179,7 @@ cdef class Traffic:
         """
         cdef const Pose* end = rollout.end()
         cdef const Pose* middle = &rollout.poses[min(rollout.count, <int>(SOON / rollout.stride))]
+        cdef const Pose* later = &rollout.poses[min(rollout.count, <int>(IN_LINE / rollout.stride))]
         cdef const MovingDisc* prediction
         cdef double missed = 0
         cdef double speed, ahead
@@ -189,6 +191,9 @@ cdef class Traffic:
             speed = disc.speed
             ahead = ((end.x - disc.x) * disc.vx + (end.y - disc.y) * disc.vy) / speed
             missed += short_of_lane(middle, disc, speed) / 3
+            if rollout.model.steers:  # It must also be back in line before they meet.
+                missed += short_of_lane(later, disc, speed)
+                missed += fabs(later.s * disc.vx - later.c * disc.vy) / speed
             if ahead - speed * rollout.seconds < WELL_AHEAD or is_facing(end, disc):
                 missed += short_of_lane(end, disc, speed) * 2 / 3
         return missed

@@ -10,13 +10,14 @@ from libc.stdint cimport uint64_t
 
 from ..._model.motion cimport Manoeuvre, Segment
 from ..._planning.cost_to_go cimport CostToGo
+from ..control_sequence cimport PHASES, ControlSequence, standstill
 from ..critics.goal cimport arrival_bonus, arrival_cost, distance_cost
-from ..critics.motion cimport dawdling_cost, lateness_cost, speeding_cost, steering_cost
+from ..critics.motion cimport dawdling_cost, gear_cost, lateness_cost, speeding_cost, steering_cost
 from ..critics.obstacles cimport breach_cost, intrusion_cost, nearness_cost, wedging_cost
 from ..critics.people cimport people_cost
-from ..rollout cimport PHASES, ControlSequence, Rollout, standstill
+from ..rollout cimport Rollout
 from ..safety.collision_checker cimport CollisionChecker, Nearness, is_clear
-from .variations cimport dodge, ease_curve, hasten, pivot_and_go, shorten, variation_of
+from .variations cimport dodge, ease_curve, hasten, pivot_and_go, shorten, shunt, variation_of
 
 # Plans to try in each period. The search goes on from period to period, so few are enough.
 cdef int ROUND_VARIATIONS = 80
@@ -24,6 +25,9 @@ cdef int POLYGON_VARIATIONS = 40
 cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
 cdef int PIVOTS = 16
 cdef int DODGES = 48
+cdef int SHORTENINGS = 3
+cdef double SHORTENING = 0.7
+cdef double CAREFUL_PACE = 0.55  # of a car's speed, at which slow steering leads it little astray
 
 # The critics of comfort count for less with each command to stand or to crawl. Otherwise they could
 # outweigh the little that a slow plan gains, and stall the robot.
@@ -45,6 +49,7 @@ cdef class SamplingMpc:
     cdef readonly bint meets_someone  # in the latest search
     cdef uint64_t random
     cdef ControlSequence best
+    cdef double progress  # its seconds that the last command used up
     cdef double comfort_weight
 
     # The search of this period:
@@ -76,6 +81,7 @@ cdef class SamplingMpc:
             self.best = standstill()
             return None
         self.rollout.run(&self.best)
+        self.progress = self.rollout.first_progress
         if self.rollout.is_gentle and checker.traffic.is_in_the_way(self.rollout):
             return None  # It is urgent.
         if self._is_stalling():
@@ -88,6 +94,8 @@ cdef class SamplingMpc:
         """Whether the latest run begins by standing, or by crawling with nobody to wait for."""
         cdef double v = fabs(self.rollout.first_target.v)
         cdef double w = fabs(self.rollout.first_target.w)
+        if self.rollout.model.steers:  # It crawls at each cusp, and while it turns its wheels.
+            return v + fabs(self.rollout.last_v) < STANDING
         if self.is_approaching or self.meets_someone or not self.rollout.is_gentle:
             return v + w < STANDING
         return v / self.rollout.limits.top_speed + w / self.rollout.limits.turn_rate < CRAWLING
@@ -111,16 +119,23 @@ cdef class SamplingMpc:
             LONGEST_RUN * self.rollout.horizon, time_to_go + SPARE_HORIZONS * self.rollout.horizon
         )
         cdef ControlSequence carried = self.best
-        shorten(&carried, self.rollout.period)
+        shorten(&carried, self.progress)
         cdef ControlSequence longer = carried
         longer.phases[PHASES - 1].t += self.rollout.horizon
         self._consider(longer, True)
         self._consider(carried, self.best_cost == INFINITY)
         self._consider(stop, self.best_cost == INFINITY)
-        self._consider_manoeuvre(&self.cost_to_go.suggestion)
+        if self.rollout.model.steers:
+            self._consider_route(&self.cost_to_go.suggestion, 1)
+            self._consider_route(&self.cost_to_go.suggestion, CAREFUL_PACE)
+        else:
+            self._consider_manoeuvre(&self.cost_to_go.suggestion)
         if self.comfort_weight < STALLED:
             for _ in range(PIVOTS):
-                self._consider(pivot_and_go(self.rollout, &self.random), False)
+                if self.rollout.model.steers:
+                    self._consider(shunt(self.rollout, &self.random), False)
+                else:
+                    self._consider(pivot_and_go(self.rollout, &self.random), False)
         self.meets_someone = self._meets_someone()
         if self.best_cost == INFINITY:
             self.best = carried
@@ -154,6 +169,31 @@ cdef class SamplingMpc:
             self._consider(plan, False)
             self._consider(slow, False)
 
+    cdef void _consider_route(self, const Manoeuvre* way, double pace) noexcept nogil:
+        """Each beginning of a car's route, at that share of each gear's top speed."""
+        cdef ControlSequence plan = standstill()
+        cdef ControlSequence shorter
+        cdef Segment* phase
+        cdef double top
+        cdef int i
+        for i in range(min(way.count, <int>PHASES)):
+            phase = &plan.phases[i]
+            phase[0] = way.segments[i]
+            top = self.rollout.limits.fastest if phase.v > 0 else self.rollout.limits.slowest
+            if not top * phase.v > 0:
+                return
+            hasten(phase, pace * top / phase.v)
+            if fabs(phase.w) > self.rollout.limits.turn_rate:
+                hasten(phase, self.rollout.limits.turn_rate / fabs(phase.w))
+            if self._consider(plan, False):
+                continue
+            # The route may graze something at its end, which a later plan can still steer round.
+            shorter = plan
+            for _ in range(SHORTENINGS):
+                shorter.phases[i].t *= SHORTENING
+                if self._consider(shorter, False):
+                    return
+
     cdef void _consider_variations(self) noexcept nogil:
         cdef bint is_round = self.checker.mapped.is_round
         self.checks = 0
@@ -163,11 +203,11 @@ cdef class SamplingMpc:
             if self.checks >= POLYGON_CHECKS and not is_round:
                 break
 
-    cdef void _consider(self, ControlSequence plan, bint is_thorough) noexcept nogil:
-        """Make `plan` the best if it is. The critics that are dear to compute come last."""
+    cdef bint _consider(self, ControlSequence plan, bint is_thorough) noexcept nogil:
+        """Make `plan` the best if it is, and say so. The critics that are dear come last."""
         self._fit_to_limits(&plan)
         if not self.rollout.run(&plan):
-            return
+            return False
         cdef double offset = self.cost_to_go.arrival_offset(self.rollout.end())
         cdef double metres
         cdef bint arrives = offset < INFINITY
@@ -176,7 +216,7 @@ cdef class SamplingMpc:
             + lateness_cost(self.rollout)
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
         )
-        cost += speeding_cost(self.rollout)
+        cost += speeding_cost(self.rollout) + gear_cost(self.rollout)
         cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
         if arrives:
             cost += arrival_cost(self.rollout, offset)
@@ -192,11 +232,13 @@ cdef class SamplingMpc:
                 self.rollout, self.checker.traffic, self.comfort_weight, self.best_cost - cost
             )
         if not cost < self.best_cost:
-            return
+            return False
         cost = self._with_nearness(cost)
-        if cost < self.best_cost:
-            self.best = plan
-            self.best_cost = cost
+        if not cost < self.best_cost:
+            return False
+        self.best = plan
+        self.best_cost = cost
+        return True
 
     cdef void _fit_to_limits(self, ControlSequence* plan) noexcept nogil:
         cdef double left = self.rollout.horizon

@@ -4,7 +4,7 @@ from libc.math cimport exp, fabs, sqrt
 
 from ..._model.motion cimport Segment
 from ..._util.random_numbers cimport below, centred, uniform
-from ..rollout cimport PHASES, standstill
+from ..control_sequence cimport PHASES, standstill
 
 cdef int MOST_CHANGES = 2  # in one variation. More would seldom all help.
 cdef double LARGEST_CHANGE = 1.5  # of the limit, so that one change can reverse a velocity
@@ -96,6 +96,21 @@ cdef ControlSequence pivot_and_go(Rollout rollout, uint64_t* random) noexcept no
     return plan
 
 
+cdef ControlSequence shunt(Rollout rollout, uint64_t* random) noexcept nogil:
+    """A car's way out of a stall: two arcs of any length, each in either gear."""
+    cdef ControlSequence plan = standstill()
+    cdef double speed
+    cdef int i
+    for i in range(2):
+        speed = rollout.limits.fastest
+        if rollout.model.can_reverse and below(random, 2):
+            speed = rollout.limits.slowest
+        plan.phases[i].v = speed
+        plan.phases[i].w = speed * rollout.limits.curvature * (below(random, 3) - 1)
+        plan.phases[i].t = rollout.horizon * exp(-SCALES * uniform(random))
+    return plan
+
+
 cdef ControlSequence dodge(Rollout rollout, uint64_t* random) noexcept nogil:
     """Change lane, at any speed. The other side of a walker is no small change away."""
     cdef ControlSequence plan = standstill()
@@ -105,6 +120,10 @@ cdef ControlSequence dodge(Rollout rollout, uint64_t* random) noexcept nogil:
     if rollout.model.can_reverse and not below(random, BACKING_ODDS):
         speed = rollout.limits.slowest
     plan.phases[0] = Segment(speed, turn_rate, turning)
+    if rollout.model.steers:  # It must end in line, as it cannot turn where it stands.
+        plan.phases[1] = Segment(speed, -turn_rate, turning * min(1, 2 * uniform(random)))
+        plan.phases[2] = Segment(speed, 0, rollout.horizon)
+        return plan
     plan.phases[1] = Segment(speed, 0, (rollout.horizon - turning) * uniform(random))
     plan.phases[2] = Segment(speed, -turn_rate * uniform(random), rollout.horizon)
     return plan

@@ -3,7 +3,7 @@
 cimport cython
 
 from ..._model.motion cimport Segment, clip
-from ..rollout cimport ControlSequence, standstill
+from ..control_sequence cimport ControlSequence, standstill
 
 # The share of the padding that only an emergency may use. It is for errors of pose and tracking.
 cdef double RESERVED = 0.5

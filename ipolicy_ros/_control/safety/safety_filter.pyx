@@ -2,7 +2,8 @@
 
 1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
    covers a cancel, a signal, a lost input and the base's own watchdog alike. Nor may
-   that stop run into something that moves, should that keep its velocity.
+   that stop run into something that moves, should that keep its velocity. It holds whether a
+   car's wheels then stay turned or go straight.
 2. It stops within what it has seen: that stop lies in space that a sensor has lately shown to be
    free. Elsewhere the robot may only creep.
 
@@ -10,12 +11,13 @@ The last command passed, so zeros pass now, unless there is news of an obstacle 
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..._perception.local_map.evidence_grid cimport EvidenceGrid
 from ..._model.motion cimport Pose, Segment, advance, clip
 from .collision_checker cimport CollisionChecker, is_clear
-from ..rollout cimport ControlSequence, Rollout, standstill
+from ..control_sequence cimport ControlSequence, standstill
+from ..rollout cimport WAYS_OF_WHEELS, Rollout
 
 # A stop must also be clear if it begins this many seconds late: a tick or a message may be late,
 # and the latency is known no better.
@@ -35,12 +37,14 @@ cdef class SafetyFilter:
     cdef EvidenceGrid free_space
     cdef double creep_speed
     cdef double braking  # m/s^2, for the envelope
+    cdef int ways_to_stop
 
     def __init__(self, CollisionChecker checker, double creep_speed):
         self.checker = checker
         self.rollout = checker.rollout
         self.creep_speed = max(creep_speed, self.rollout.limits.slowest)
         self.braking = self.rollout.limits.gentle().braking
+        self.ways_to_stop = WAYS_OF_WHEELS if self.rollout.model.steers else 1
 
     def permit(self, command, EvidenceGrid free_space):
         """As much of the command as passes. Without `free_space`, only the first rule holds."""
@@ -56,7 +60,8 @@ cdef class SafetyFilter:
         if not (v or w):
             return command
         cdef double creep = clip(v, -self.creep_speed, self.creep_speed)
-        if self.checker.mapped.is_round and self.free_space is not None and self._passes(creep, w):
+        cdef bint turns_freely = self.checker.mapped.is_round and not self.rollout.model.steers
+        if turns_freely and self.free_space is not None and self._passes(creep, w):
             return self._share_that_passes(v, w, w)  # Its turn takes it nowhere new.
         return self._share_that_passes(v, w, 0)
 
@@ -91,6 +96,8 @@ cdef class SafetyFilter:
     def swings_blind(self, command, EvidenceGrid free_space):
         """Whether the command mostly turns, and so swings the body into space that is unseen."""
         cdef double v = command[0], w = command[1]
+        if self.rollout.model.steers:
+            return False  # It pulls forward as it turns.
         if self.checker.mapped.is_round or self.checker.mapped.circumradius * fabs(w) <= fabs(v):
             return False
         self.free_space = free_space
@@ -98,16 +105,24 @@ cdef class SafetyFilter:
         return not self._is_seen(v, w)
 
     cdef bint _passes(self, double v, double w) noexcept nogil:
-        return (
-            self._stops_clear(v, w, self.rollout.period)
-            and self._stops_clear(v, w, self.rollout.period + LATE_STOP)
-            and not self.checker.traffic.ramming(self.rollout)
-            and (self.free_space is None or self._creeps(v, w) or self._is_seen(v, w))
-        )
+        cdef int wheels
+        if not self._stops_clear(v, w, self.rollout.period):
+            return False
+        for wheels in range(self.ways_to_stop):
+            self.rollout.run_stop(Segment(v, w, self.rollout.period + LATE_STOP), wheels)
+            if not is_clear(self.checker.nearness()) or self.checker.traffic.ramming(self.rollout):
+                return False
+            if not (self.free_space is None or self._creeps(v, w) or self._is_seen(v, w)):
+                return False
+        return True
 
     cdef bint _stops_clear(self, double v, double w, double seconds) noexcept nogil:
-        self.rollout.run_stop(Segment(v, w, seconds))
-        return is_clear(self.checker.nearness())
+        cdef int wheels
+        for wheels in reversed(range(self.ways_to_stop)):
+            self.rollout.run_stop(Segment(v, w, seconds), wheels)
+            if not is_clear(self.checker.nearness()):
+                return False
+        return True
 
     cdef bint _creeps(self, double v, double w) noexcept nogil:
         if not self.rollout.model.can_pivot:
@@ -132,23 +147,22 @@ cdef class SafetyFilter:
         """The latest run, of zeros, rams someone. Brake fully, and steer if that rams less."""
         cdef double least = self.checker.traffic.ramming(self.rollout)
         cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
-        cdef double best_w = 0
-        cdef double w, ramming
+        cdef Segment best = Segment(0, 0, 0)
+        cdef double ramming
         cdef int turn, side
         cdef ControlSequence plan = standstill()
         if not self.rollout.model.can_pivot:
             return 0.0, 0.0
         for turn in range(1, SWERVES + 1):
             for side in range(-1, 2, 2):
-                w = self._swerve_rate(side, turn)
-                plan.phases[0] = Segment(0, w, braking)
+                plan.phases[0] = self._swerving(side, turn, braking)
                 if not (self.rollout.run(&plan) and is_clear(self.checker.nearness())):
                     continue
                 ramming = self.checker.traffic.ramming(self.rollout)
-                if ramming < least and self._may_steer(w):
-                    best_w = w
+                if ramming < least and self._may_steer(plan.phases[0].w):
+                    best = plan.phases[0]
                     least = ramming
-        return 0.0, best_w
+        return best.v, best.w
 
     cdef bint _may_steer(self, double w) noexcept nogil:
         """Whether both rules hold, for all that stands, if the robot brakes and turns."""
@@ -156,33 +170,37 @@ cdef class SafetyFilter:
             self.free_space is None or self._creeps(0, w) or self._is_seen(0, w)
         )
 
-    cdef double _swerve_rate(self, int side, int turn) noexcept nogil:
-        return side * self.rollout.limits.turn_rate * turn * turn / (SWERVES * SWERVES)
+    cdef Segment _swerving(self, int side, int turn, double seconds) noexcept nogil:
+        cdef double share = <double>(side * turn * turn) / (SWERVES * SWERVES)
+        cdef Segment command = self.rollout.model.braking_turn(self.rollout.start.v, share)
+        command.t = seconds
+        return command
 
     cdef tuple _swerve(self):
         """Zeros no longer stop the robot clear. Brake fully, and steer if that leaves more room."""
         cdef double braking = fabs(self.rollout.start.v) / self.rollout.limits.acceleration
         if braking < self.rollout.period:
             return 0.0, 0.0
-        self.rollout.run_stop(Segment(0, 0, self.rollout.period))
-        cdef double widest = self.checker.least_gap()
-        cdef double best_w = 0
-        cdef double w, gap
+        cdef double widest = INFINITY
+        cdef int wheels
+        for wheels in range(self.ways_to_stop):
+            self.rollout.run_stop(Segment(0, 0, self.rollout.period), wheels)
+            widest = min(widest, self.checker.least_gap())
+        cdef Segment best = Segment(0, 0, 0)
+        cdef double gap
         cdef int turn, side, part
         cdef ControlSequence plan = standstill()
         for turn in range(1, SWERVES + 1):  # Of two that are as good, the gentler wins.
             for side in range(-1, 2, 2):
-                w = self._swerve_rate(side, turn)
                 for part in range(1, SWERVE_PARTS + 1):
-                    plan.phases[0] = Segment(0, w, braking * part / SWERVE_PARTS)
+                    plan.phases[0] = self._swerving(side, turn, braking * part / SWERVE_PARTS)
                     if not self.rollout.run(&plan):
                         continue
                     gap = self.checker.least_gap()
                     if gap > widest + self.checker.mapped.skin:
-                        best_w = w
+                        best = plan.phases[0]
                         widest = gap
-        if not best_w:
+        if not best.w:
             return 0.0, 0.0
-        cdef Segment command = Segment(0, best_w, 0)
-        self.rollout.model.admit(&command)
-        return command.v, command.w
+        self.rollout.model.admit(&best)
+        return best.v, best.w

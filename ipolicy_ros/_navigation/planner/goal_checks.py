@@ -7,7 +7,7 @@ from ..._maps.cells import Maps
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.goal import Goal, as_waypoints
 from ..._model.robot import Robot
-from ..._planning.feasibility.departure import can_leave, why_trapped
+from ..._planning.feasibility.departure import why_trapped
 from ..._planning.solver import Solver, SolverOptions
 from ..protocol.policy_message import LEGS_AHEAD
 from ..settings import Settings
@@ -41,8 +41,9 @@ def solver_for(
         raise GoalOccupiedError(
             f"The final approach cannot begin approach_distance before its goal. {fault}"
         ) from None
-    if goals and not any(can_leave(solver.cspace, goal) for goal in goals):
-        raise why_trapped(goals[0])
+    trap = why_trapped(solver.cspace, goals[0]) if goals else None
+    if trap and all(why_trapped(solver.cspace, goal) for goal in goals[1:]):
+        raise trap
     if approach is not None:
         _check_line(solver.cspace, approach)
     return solver

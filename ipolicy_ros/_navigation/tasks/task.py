@@ -8,7 +8,7 @@ from ..._errors import ParameterError
 from ..._model.checks import as_pose, at_least, number
 from ..._model.geometry import Pose, compose, invert, wrap
 from ..._model.motion_model import motion_model_of
-from ..._model.robot import Robot
+from ..._model.robot import Robot, is_car
 
 _LEAST_SPEED = 1e-3  # m/s
 # A robot within these of an approach's line is still on it, and leaves along it.
@@ -94,6 +94,11 @@ class Instructions:
             raise ParameterError(
                 f"With min_vel_x at {robot.min_vel_x:g} the robot cannot go slowly or turn on the "
                 "spot. Set it to 0."
+            )
+        if is_car(robot) and self.move and self.move.radians:
+            raise ParameterError(
+                "A car cannot spin: it has a minimum_turning_radius. Send a goal with the heading "
+                "that you want."
             )
 
 

@@ -32,11 +32,12 @@ cdef class Lookup:
     cdef bint improve(
         self, const Pose* pose, const Candidates* candidates, int first, Rules rules, Link* link
     ) noexcept nogil
-    cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil
+    cdef bint query(self, const Pose* pose, double limit, Link* link, double slack=*) noexcept nogil
     cdef bint query_among(
-        self, const Pose* pose, const Candidates* candidates, double limit, Link* link
+        self, const Pose* pose, const Candidates* candidates, double limit, Link* link, double slack
     ) noexcept nogil
     cdef double seconds_of(self, const Link* link) noexcept nogil
+    cdef bint edge_from(self, int sample, Manoeuvre* way) noexcept nogil
     cdef bint _is_at_goal(self, Pose pose) noexcept nogil
     cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil
     cdef bint _spin_at_goal(self, const Pose* pose, Rules rules, Link* link) noexcept nogil

@@ -81,9 +81,13 @@ cdef class Lookup:
                 improved = True
         return improved
 
-    cdef bint query(self, const Pose* pose, double limit, Link* link) noexcept nogil:
-        """Find the best way from any pose, if it costs less than `limit`."""
+    cdef bint query(self, const Pose* pose, double limit, Link* link, double slack=0) noexcept nogil:
+        """Find the best way from any pose, if it costs less than `limit`.
+
+        With a `slack`, in metres, its first edge may miss by that much. It is then no promise.
+        """
         cdef Rules rules = self.edges.rules(THOROUGH)
+        rules.slack = slack
         if not self._relax_padding(pose, &rules):
             return False
         link.value = limit
@@ -107,15 +111,26 @@ cdef class Lookup:
 
     cdef double seconds_of(self, const Link* link) noexcept nogil:
         """How long the way takes that a query has found."""
-        if not self.edges.cost.room:
+        if not self.edges.cost.has_surcharges:
             return link.value
         return max(0, link.value - link.way.surcharge - self.samples.surcharge_from(link.target))
 
+    cdef bint edge_from(self, int sample, Manoeuvre* way) noexcept nogil:
+        """Make the edge of a sample that has a successor again. False if it is no longer clear."""
+        cdef const Sample* start = &self.samples.at[sample]
+        cdef const Pose* end = &self.samples.at[start.successor].pose
+        cdef Rules rules = self.edges.rules(EXHAUSTIVE)
+        rules.padding -= self.edges.body.skin
+        if self.edges.cost.has_surcharges:  # The cheapest may not be the one that was timed.
+            rules.seconds = start.cost - start.surcharge
+        return self.edges.link(&start.pose, end, INFINITY, rules, way) < INFINITY
+
     cdef bint query_among(
-        self, const Pose* pose, const Candidates* candidates, double limit, Link* link
+        self, const Pose* pose, const Candidates* candidates, double limit, Link* link, double slack
     ) noexcept nogil:
         """Like `query`, but far cheaper: only by the given samples."""
         cdef Rules rules = self.edges.rules(THOROUGH)
+        rules.slack = slack
         link.value = limit
         return self._relax_padding(pose, &rules) and (
             self._spin_at_goal(pose, rules, link) | self.improve(pose, candidates, 0, rules, link)
@@ -239,21 +254,16 @@ cdef class Lookup:
         It may end early, once it has cost `seconds`.
         """
         cdef Pose pose = make_pose(start[0], start[1], start[2])
-        cdef Rules rules = self.edges.rules(EXHAUSTIVE)
         cdef const Sample* at = self.samples.at
         cdef Link link
         link.share = 1
         if not self.query(&pose, INFINITY, &link):
             return None
         rows = self.edges.cost.timed(&pose, &link.way)
-        rules.padding -= self.edges.body.skin
         cdef int i = link.target
         while i != NONE and at[i].successor != NONE and link.value - at[i].value < seconds:
-            pose = at[i].pose
-            if self.edges.cost.room:  # The cheapest manoeuvre may not be the one that was timed.
-                rules.seconds = at[i].cost - at[i].surcharge
-            i = at[i].successor
-            if self.edges.link(&pose, &at[i].pose, INFINITY, rules, &link.way) == INFINITY:
+            if not self.edge_from(i, &link.way):
                 return None
-            rows += self.edges.cost.timed(&pose, &link.way)
+            rows += self.edges.cost.timed(&at[i].pose, &link.way)
+            i = at[i].successor
         return rows

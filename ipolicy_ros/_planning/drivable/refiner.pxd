@@ -2,6 +2,7 @@ cimport cython
 
 from ..._model.motion cimport Pose
 from .edges cimport Edges
+from .lattice_search cimport LatticeSearch
 from .lookup cimport Lookup
 from .sampler cimport Sampler
 from .samples cimport Samples
@@ -16,14 +17,17 @@ cdef class Refiner:
     cdef Samples samples
     cdef Edges edges
     cdef Sampler sampler
+    cdef LatticeSearch search  # None unless the robot steers like a car
     cdef Pose _focus_pose
-    cdef bint _has_focus
+    cdef bint _has_focus, _is_searching
     cdef readonly bint has_reached_focus
     cdef int focus, _cursor
 
     cdef void _release_focus(self) noexcept
     cdef void _draw(self) noexcept nogil
     cdef void _spread(self) noexcept nogil
+    cdef void _search_from_focus(self) noexcept nogil
+    cdef void _note_lost_focus(self) noexcept nogil
     cdef bint _focus_has_way(self) noexcept nogil
     cdef int _any_sample(self) noexcept nogil
     cdef void _link_focus(self) noexcept nogil

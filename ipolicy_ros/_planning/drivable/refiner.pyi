@@ -2,7 +2,7 @@ from ..._model.geometry import Pose
 from .lookup import Lookup
 from .wave import Wave
 
-GOAL_AIM: float
+def goal_aim(is_car: bool) -> float: ...
 
 class Refiner:
     wave: Wave

@@ -16,7 +16,7 @@ from .samples cimport MOST_NEIGHBOURS, NONE, Sample
 
 # Routes end within this share of the goal's tolerances. The rest is for the robot's errors.
 cdef double AIM = 0.5
-GOAL_AIM = AIM
+cdef double CAR_AIM = 0.15  # It cannot correct them on the spot.
 cdef double GAIN = 5e-4  # seconds that a change must save
 
 # The share of the steps that each kind of work gets. The rest shortens routes, which gains most.
@@ -28,6 +28,8 @@ cdef double REVISITING = 0.25
 # While the focus has no way:
 cdef double FOCUS_IN_REACH = 3  # spacings from a sample of the wave, within which it may lead there
 cdef int FOCUS_RETRY = 16  # steps between tries to link it, each a wide search
+cdef int SEARCH_TURNS = 2  # A car's search takes all but one in so many steps,
+cdef int SEARCH_PATIENCE = 16  # and makes those tries so much rarer.
 cdef int AROUND_FOCUS = 4  # one in so many new samples is put around it,
 cdef double FOCUS_SPACINGS = 8  # up to this far away,
 cdef double FOCUS_FINENESS = 0.5  # and they are kept at this share of the usual distance
@@ -52,6 +54,10 @@ cdef enum Exploration:  # A robot that turns freely needs only the first two.
     EXPLORATIONS
 
 
+cpdef double goal_aim(bint is_car) noexcept nogil:
+    return CAR_AIM if is_car else AIM
+
+
 @cython.final
 cdef class Refiner:
     def __init__(self, Lookup lookup, seed):
@@ -69,6 +75,7 @@ cdef class Refiner:
         self.sampler.wave = wave
         self.sampler.edges = lookup.edges
         wave.lookup = lookup
+        self.search = LatticeSearch(lookup) if lookup.edges.steering.steers else None
         self.focus_on(None)
 
     @property
@@ -100,6 +107,7 @@ cdef class Refiner:
         if self._has_focus:
             self._focus_pose = make_pose(pose[0], pose[1], pose[2])
         self.has_reached_focus = False
+        self._is_searching = False
         if self._has_focus and self.wave.queue.count > 0 and not self._focus_has_way():
             self.wave.aim_at(&self._focus_pose)
         else:
@@ -120,13 +128,19 @@ cdef class Refiner:
         return count == 0
 
     cdef void _draw(self) noexcept nogil:
+        if self._is_searching and self.drawn % SEARCH_TURNS:
+            self._search_from_focus()
+            return
         if self.wave.queue.count > 0:
             self._spread()
             return
         if self.samples.count == 0:
             return
-        if self._has_focus and self.focus == NONE and self.drawn % FOCUS_RETRY == 0:
+        cdef int retry = FOCUS_RETRY * (SEARCH_PATIENCE if self._is_searching else 1)
+        if self._has_focus and self.focus == NONE and self.drawn % retry == 0:
             self._link_focus()
+            if self.focus == NONE:
+                self._note_lost_focus()
             return
         cdef double choice = uniform(&self.sampler.state)
         cdef double exploring = FREE_EXPLORING if self.edges.turns_freely else CONFINED_EXPLORING
@@ -144,9 +158,30 @@ cdef class Refiner:
         if added == NONE or not self.wave.is_aimed:
             return
         cdef double apart = distance_squared(&self.samples.at[added].pose, &self._focus_pose)
-        if apart < (FOCUS_IN_REACH * self.samples.spacing) ** 2 and self._focus_has_way():
+        if apart >= (FOCUS_IN_REACH * self.samples.spacing) ** 2 or self._is_searching:
+            return
+        if self._focus_has_way():
             self.has_reached_focus = True
             self.wave.aim_at(NULL)
+        else:
+            self._note_lost_focus()
+
+    cdef void _note_lost_focus(self) noexcept nogil:
+        if self.search is None:
+            return
+        if not self.search.is_from(&self._focus_pose):
+            self.search.begin(&self._focus_pose)
+        self._is_searching = self.search.queue.count > 0
+
+    cdef void _search_from_focus(self) noexcept nogil:
+        cdef int sample = self.search.step()
+        self._is_searching = self.search.queue.count > 0 and self.focus == NONE
+        if sample != NONE and self._focus_has_way():
+            self.has_reached_focus = True
+            self.wave.aim_at(NULL)
+        while sample != NONE:
+            self.wave.offer(sample)
+            sample = self.samples.at[sample].successor
 
     cdef bint _focus_has_way(self) noexcept nogil:
         cdef Link link
@@ -163,6 +198,7 @@ cdef class Refiner:
     cdef void _link_focus(self) noexcept nogil:
         cdef Candidates candidates
         cdef Link link
+        cdef Pose pose
         if not self.edges.body.fits(&self._focus_pose, self.edges.padding):
             # Inside the padding, the route that matters is that of the sample it leads out to.
             link.share = 0
@@ -175,9 +211,8 @@ cdef class Refiner:
             if self.lookup.improve(
                 &self._focus_pose, &candidates, 0, self.edges.rules(THOROUGH), &link
             ):
-                self.focus = self.samples.add(
-                    &self._focus_pose, link.target, link.cost, link.way.surcharge
-                )
+                pose = self.edges.departing(&self._focus_pose, &link.way)
+                self.focus = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
         cdef Sample* at = self.samples.at
         if self.focus != NONE:
             at[self.focus].pins += 1
@@ -259,7 +294,7 @@ cdef class Refiner:
             self.lookup.nominate(found[i], &candidates)
         if not self.lookup.improve(&pose, &candidates, 0, rules, &link):
             return
-        pose = make_pose(pose.x, pose.y, link.way.yaw)
+        pose = self.edges.departing(&pose, &link.way)
         # The distance at which a sample counts as new shrinks, so samples end up dense everywhere.
         self.explored += 1
         cdef double apart = fineness * self.samples.spacing * (
@@ -318,6 +353,7 @@ cdef class Refiner:
             self.lookup.nominate(old, &candidates)
             if not self.lookup.improve(&pose, &candidates, 0, self.edges.rules(QUICK), &link):
                 return
+            pose = self.edges.departing(&pose, &link.way)
             added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
         if added == NONE:
             return
@@ -339,8 +375,9 @@ cdef class Refiner:
         if goal == NULL:
             return NONE
         cdef double dx = pose.x - goal.x, dy = pose.y - goal.y
-        cdef double turn = AIM * goal.yaw_tolerance
-        cdef double shrink = min(1, AIM * goal.xy_tolerance / sqrt(dx * dx + dy * dy + NEVER_ZERO))
+        cdef double aim = goal_aim(self.edges.steering.steers)
+        cdef double turn = aim * goal.yaw_tolerance
+        cdef double shrink = min(1, aim * goal.xy_tolerance / sqrt(dx * dx + dy * dy + NEVER_ZERO))
         cdef double yaw = goal.yaw + clip(wrap(pose.yaw - goal.yaw), -turn, turn)
         pose = make_pose(goal.x + shrink * dx, goal.y + shrink * dy, yaw)
         return self.samples.add(&pose, NONE, 0, 0)  # An edge to it checks it for collision.

@@ -119,7 +119,7 @@ cdef class Repair:
         """The edge's new cost, or infinity if it is blocked or there may now be a better one."""
         cdef const Pose* end = &self.samples.at[sample.successor].pose
         cdef double limit = sample.cost + (MUCH_DEARER if self.edges.cost.room else DEARER)
-        if self.edges.cost.room:
+        if self.edges.cost.has_surcharges:
             rules.seconds = sample.cost - sample.surcharge  # The same manoeuvre, and only that.
         rules.effort = QUICK
         cdef double cost = self.edges.link(&sample.pose, end, limit, rules, way)

@@ -47,6 +47,7 @@ cdef class Sampler:
         cdef int side = below(&self.state, 3) - 1  # right, straight or left
         cdef double w = v / self.edges.steering.radius * side
         cdef Pose start = pose[0]
+        start.gear = 0
         if self.edges.steering.gears == 2 and below(&self.state, 2):
             v = -v
         if self.edges.steering.can_pivot and w and below(&self.state, SPINNING) == 0:

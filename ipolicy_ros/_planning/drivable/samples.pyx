@@ -17,6 +17,7 @@ BYTES_PER_SAMPLE = sizeof(Sample)
 RECORD = np.dtype(
     [("pose", "<f8", 3), ("cost", "<f8"), ("surcharge", "<f4"), ("successor", "<i4")]
 )
+GEARED_RECORD = np.dtype([*RECORD.descr, ("gear", "<i1")])  # where a change of gear has a price
 
 cdef double SEARCH_RADIUS = 3  # How far neighbours are looked for, in spacings.
 cdef int CROWDED = 12  # samples in the average bucket, above which the buckets are halved
@@ -25,6 +26,10 @@ cdef double FINEST = 6  # buckets to a spacing. With more, a search meets mostly
 cdef double LARGEST = 1e10  # metres or seconds in a loaded sample. Squares of it are still finite.
 cdef double LARGEST_YAW = 4  # radians in a loaded sample: a little over pi
 MOST_SAMPLES = 2**30  # Their indices are ints.
+
+
+cdef gears_of(records):
+    return records["gear"] if "gear" in records.dtype.names else np.zeros(len(records), np.int8)
 
 
 @cython.final
@@ -85,8 +90,9 @@ cdef class Samples:
                 row += 1
         return np.asarray(rows)
 
-    def export(self):
-        records = np.empty(self.count, RECORD)
+    def export(self, kind=RECORD):
+        records = np.empty(self.count, kind)
+        cdef signed char[:] gears = gears_of(records)
         cdef double[:, :] poses = records["pose"]
         cdef double[:] costs = records["cost"]
         cdef float[:] surcharges = records["surcharge"]
@@ -105,6 +111,7 @@ cdef class Samples:
             poses[row, 0] = self.at[i].pose.x
             poses[row, 1] = self.at[i].pose.y
             poses[row, 2] = self.at[i].pose.yaw
+            gears[row] = self.at[i].pose.gear
             costs[row] = self.at[i].cost
             surcharges[row] = self.at[i].surcharge
             i = self.at[i].child
@@ -122,14 +129,17 @@ cdef class Samples:
         cdef const double[:] costs = records["cost"]
         cdef const float[:] surcharges = records["surcharge"]
         cdef const int[:] successors = records["successor"]
+        cdef const signed char[:] gears = gears_of(records)
         cdef Pose pose
         cdef int i
         for i in range(poses.shape[0]):
             pose = make_pose(poses[i, 0], poses[i, 1], poses[i, 2])
+            pose.gear = gears[i]
             if not (
                 fabs(pose.x) + fabs(pose.y) < LARGEST
                 and 0 <= surcharges[i] <= <float>costs[i] < LARGEST
                 and costs[i] >= 0
+                and -1 <= pose.gear <= 1
                 and NONE <= successors[i] < i
                 and (successors[i] == NONE or fabs(poses[i, 2]) < LARGEST_YAW)
             ):

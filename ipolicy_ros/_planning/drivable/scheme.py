@@ -10,16 +10,16 @@ from ..._model.geometry import Pose
 from ..._model.goal import Goal, goal_rows
 from ..._model.goal_region import GoalRegion
 from ..._model.motion_model import motion_model_of
+from ..._model.robot import is_car
 from ..._model.windows import Window
 from ..feasibility.arrival import arrival_poses
 from .edges import Edges
 from .excerpt import excerpt
 from .lookup import Lookup
-from .refiner import GOAL_AIM, Refiner
+from .refiner import Refiner, goal_aim
 from .repair import Repair
 from .samples import BYTES_PER_SAMPLE, MOST_SAMPLES, RECORD, Samples
-from .steering import Steering
-from .value_function import DrivableValueFunction
+from .value_function import DrivableValueFunction, record_for
 from .wave import Wave
 
 # Besides the store and its spare room: a policy in use, one being made, and the landmarks.
@@ -92,7 +92,8 @@ class DrivableScheme:
             return old
         poses = [goal.pose for goal in self._goals] if self._focus is None else [self._focus]
         samples = _empty_lookup(cspace, self._goals).samples
-        samples.load(excerpt(old.export(), np.array(poses), _MOST_MOVED // 2))
+        records = old.export(record_for(cspace))
+        samples.load(excerpt(records, np.array(poses), _MOST_MOVED // 2))
         samples.limit = old.limit
         return samples
 
@@ -106,7 +107,7 @@ def load_drivable(
 ) -> DrivableValueFunction:
     """The value function that was exported as `data`."""
     lookup = _empty_lookup(cspace, goals)
-    lookup.samples.load(np.frombuffer(data, RECORD))
+    lookup.samples.load(np.frombuffer(data, record_for(cspace)))
     lookup.check_promises()
     return DrivableValueFunction(cspace, goals, lookup)
 
@@ -120,7 +121,7 @@ def direct_values(cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> Drivab
 
 def _goal_poses(cspace: ConfigurationSpace, goals: Sequence[Goal]) -> Iterator[Pose]:
     for goal in goals:
-        for x, y, yaw in arrival_poses(cspace, goal, GOAL_AIM):
+        for x, y, yaw in arrival_poses(cspace, goal, goal_aim(is_car(cspace.robot))):
             yield x, y, math.nan if goal.yaw_tolerance >= math.pi else yaw
 
 
@@ -139,8 +140,8 @@ def _empty_lookup(
 
 
 def _edges(cspace: ConfigurationSpace) -> Edges:
-    steering = Steering(motion_model_of(cspace.robot).gentle())
-    return Edges(steering, cspace.body, cspace.cost, cspace.robot.footprint_padding)
+    model = motion_model_of(cspace.robot).gentle()
+    return Edges(model, cspace.body, cspace.cost, cspace.robot.footprint_padding)
 
 
 def _spacing(cspace: ConfigurationSpace) -> float:

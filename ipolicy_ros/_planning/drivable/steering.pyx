@@ -3,7 +3,8 @@
 A time-optimal turn towards a straight line has two parts: while the robot points more than a
 right angle away from the line it pivots (on the spot, or in the other gear), and then it arcs at
 speed. Pivot, arc, straight, arc, pivot and the three-turn words hold all of Dubins' optima, and
-all of Reeds and Shepp's but the four-arc words, which the planner builds from two edges.
+all of Reeds and Shepp's but the four-arc words. A car has those too; for another base the planner
+builds them from two edges.
 
 A control (v, w) turns the robot about a centre that lies r = v / w to its left:
 
@@ -34,6 +35,12 @@ meets that of |arm2| about C3. With d = C3 - C1,
                                       aside^2 = arm1^2 / |d|^2 - along^2,
 
 and n1 and n2 then give the headings at the switches.
+
+Four turns (`join_by_two_turns`), all of one radius r, and to each side in turn. Their centres lie
+2 r apart. In the optimal words the middle arcs are equal, so the centres form a crossed trapezium or
+are symmetric about their middle. With d = C4 - C1, the part of C2 - C1 along d is then
+
+    (|d| + 2 r) / 2,    or    (|d|^2 + 12 r^2) / (4 |d|).
 """
 
 cimport cython
@@ -49,6 +56,7 @@ cdef double NEVER_ZERO = 1e-12  # added to a divisor
 # The straight's direction differs from the chord's by no more than this many turning radii over
 # the chord's length: two for the two ends, and a margin.
 cdef double DOUBT_RADII = 2.5
+cdef double MISS_SECONDS = 0.8  # that a manoeuvre is charged for using all of its slack
 cdef double THREE_TURNS_RADII = 6.001  # Each turn takes the robot two radii further at most.
 
 cdef enum:
@@ -188,9 +196,12 @@ cdef void join(
     cdef double d_squared = dx * dx + dy * dy
     cdef double aside = last.offset - first.offset
     cdef double along = d_squared - aside * aside
+    cdef double miss = 0
     cdef double ux, uy
     if along < -TANGENT:
-        return
+        miss = -along / (2 * fabs(aside))  # by which the circles overlap
+        if miss >= out.slack:
+            return
     along = sqrt(max(along, 0))
     cdef double length = along - first.lead - last.lead
     if length < -ROUNDING or length >= out.limit * gear.cruise:
@@ -213,10 +224,26 @@ cdef void join(
         return
     cdef double heading = atan2(uy, ux)
     cdef Manoeuvre* way = begin(out, heading if first.style == FREE else a.yaw)
-    append_turn(way, gear, first, heading - a.yaw, True)
+    cdef double first_turn = heading - a.yaw, last_turn = b.yaw - heading
+    if out.slack:
+        miss += leave_out_if_slight(first, &first_turn, length, out.slack - miss)
+        miss += leave_out_if_slight(last, &last_turn, 0, out.slack - miss)
+        way.time = MISS_SECONDS * miss / out.slack
+    append_turn(way, gear, first, first_turn, True)
     append(way, gear.sign * gear.cruise, 0, length / gear.cruise)
-    append_turn(way, gear, last, b.yaw - heading, False)
+    append_turn(way, gear, last, last_turn, False)
     keep_if_quick(out)
+
+
+cdef inline double leave_out_if_slight(
+    const End* end, double* turn, double straight, double slack
+) noexcept nogil:
+    """A slight turn to the wrong side takes a whole circle. Return the metres of the miss."""
+    cdef double miss = -end.side * wrap(turn[0]) * (fabs(end.offset) + straight)
+    if end.style != ANY_ARC or not 0 < miss < slack:
+        return 0
+    turn[0] = 0
+    return miss
 
 
 cdef inline bint was_offered(const End* end, const Gear* gear, double ahead) noexcept nogil:
@@ -275,37 +302,101 @@ cdef void join_by_turn(
         keep_if_quick(out)
 
 
+cdef void join_by_turns(
+    const Pose* a, const Pose* b, Control arc, Control pivot, bint short_turns, Options* out
+) noexcept nogil:
+    """Offer the words of three of these turns, to either side. A short one is up to half a turn."""
+    cdef Control ring[TURNS]  # in an order in which neighbours differ in speed or in side only
+    ring[0] = arc
+    ring[1] = Control(arc.v, -arc.w)
+    ring[2] = Control(pivot.v, -pivot.w)
+    ring[3] = pivot
+    cdef int middle, before, after
+    for middle in range(TURNS if pivot.v < arc.v else TURNS // 2):
+        for before in range(1, TURNS, 2):
+            for after in range(1, TURNS, 2):
+                join_by_turn(
+                    a, b, ring[(middle + before) % TURNS], ring[middle],
+                    ring[(middle + after) % TURNS], short_turns, out,
+                )
+
+
+cdef void join_by_two_turns(
+    const Pose* a, const Pose* b, const Gear* gears, double radius, Options* out
+) noexcept nogil:
+    """The first turn's centre lies `radius` to the left. Each turn takes the shorter way round."""
+    cdef double dx = b.x + radius * b.s - a.x + radius * a.s
+    cdef double dy = b.y - radius * b.c - a.y - radius * a.c
+    cdef double d = sqrt(dx * dx + dy * dy) + NEVER_ZERO
+    cdef double along, aside, last_aside
+    cdef double yaws[5]
+    cdef Manoeuvre* way
+    cdef Control turn
+    cdef int word, i
+    for word in range(4):
+        along = d / 2 + fabs(radius) if word < 2 else (d * d + 12 * radius * radius) / (4 * d)
+        if along > 2 * fabs(radius):
+            continue
+        aside = sqrt(4 * radius * radius - along * along) * (1 if word % 2 else -1)
+        last_aside = aside if word < 2 else -aside  # of C3 - C4
+        yaws[0] = a.yaw
+        yaws[1] = heading_between(dx, dy, along, aside, radius)
+        yaws[2] = heading_between(dx, dy, d - 2 * along, last_aside - aside, -radius)
+        yaws[3] = heading_between(dx, dy, along, -last_aside, radius)
+        yaws[4] = b.yaw
+        way = begin(out, a.yaw)
+        for i in range(4):
+            along = wrap(yaws[i + 1] - yaws[i]) * (-radius if i % 2 else radius)
+            turn = gears[FORWARDS if along > 0 else BACKWARDS].tight
+            turn.w = copysign(turn.w, wrap(yaws[i + 1] - yaws[i]))
+            append(way, copysign(turn.v, along), turn.w, fabs(along) / turn.v)
+        keep_if_quick(out)
+
+
+cdef inline double heading_between(
+    double dx, double dy, double along, double aside, double radius
+) noexcept nogil:
+    """Where a turn of that radius meets the next, whose centre lies so far along d and aside."""
+    return atan2(radius * (along * dx - aside * dy), -radius * (along * dy + aside * dx))
+
+
 cdef inline void append_swept(Manoeuvre* way, Control control, double turn) noexcept nogil:
     append(way, control.v, control.w, swept(copysign(1, control.w), turn) / fabs(control.w))
 
 
-cdef Gear make_gear(model, double cruise, double opposite):
+cdef Gear make_gear(model, double cruise, double opposite, double full_lock_pace):
     cdef double sign = copysign(1, cruise)
     arc = model.best_arc(cruise)
-    tight = model.tightest_turn(max(model.limits.slowest, 0))
+    has_spare_lock = model.limits.usual_curvature < model.limits.curvature
+    tight = model.tight_arc(cruise * full_lock_pace if has_spare_lock else cruise)
     pivot = model.best_arc(opposite) if opposite * cruise < 0 else tight
     return Gear(
         sign, fabs(cruise), Control(sign * arc[0], arc[1]), Control(sign * pivot[0], pivot[1]),
-        Control(tight[0], tight[1]),
+        Control(fabs(tight[0]), tight[1]),
     )
 
 
 @cython.final
 cdef class Steering:
-    """The manoeuvres of one robot. A `gear` is FORWARDS, BACKWARDS or EITHER_GEAR."""
+    """The manoeuvres of one robot. A `gear` is FORWARDS, BACKWARDS or EITHER_GEAR.
 
-    def __init__(self, model):
+    A car that keeps some of its lock in reserve takes all of it at `full_lock_pace` of its speed.
+    """
+
+    def __init__(self, model, double full_lock_pace=1):
         limits = model.limits
-        self._gears[FORWARDS] = make_gear(model, limits.fastest, limits.slowest)
+        self._gears[FORWARDS] = make_gear(model, limits.fastest, limits.slowest, full_lock_pace)
         self.gears = 2 if model.can_reverse else 1
         if self.gears == 2:
-            self._gears[BACKWARDS] = make_gear(model, limits.slowest, limits.fastest)
+            self._gears[BACKWARDS] = make_gear(model, limits.slowest, limits.fastest, full_lock_pace)
         self.can_pivot = model.can_pivot
+        self.steers = model.steers
         self.top_speed = limits.top_speed
         self.turn_rate = limits.turn_rate
         self.radius = self._gears[FORWARDS].arc.v / self._gears[FORWARDS].arc.w
+        self.least_radius = self._gears[FORWARDS].tight.v / self._gears[FORWARDS].tight.w
         self.is_coupled = self._gears[FORWARDS].arc.v < limits.fastest or (
-            self._gears[FORWARDS].arc.w < limits.turn_rate
+            self._gears[FORWARDS].arc.w < limits.turn_rate and not model.steers
         )
 
     cdef void fastest(self, const Pose* a, const Pose* b, int gear, Options* out) noexcept nogil:
@@ -349,16 +440,13 @@ cdef class Steering:
         cdef double furthest = THREE_TURNS_RADII * max(self.radius, fabs(pivot.v / pivot.w))
         if distance_squared(a, b) > furthest * furthest:
             return
-        cdef Control ring[TURNS]  # in an order in which neighbours differ in speed or in side only
-        ring[0] = arc
-        ring[1] = Control(arc.v, -arc.w)
-        ring[2] = Control(pivot.v, -pivot.w)
-        ring[3] = pivot
-        cdef int middle, before, after
-        for middle in range(TURNS if pivot.v < arc.v else TURNS // 2):
-            for before in range(1, TURNS, 2):
-                for after in range(1, TURNS, 2):
-                    join_by_turn(
-                        a, b, ring[(middle + before) % TURNS], ring[middle],
-                        ring[(middle + after) % TURNS], self.can_pivot, out,
-                    )
+        join_by_turns(a, b, arc, pivot, pivot.v <= 0, out)
+        if self.gears == 2 and 0 < self._gears[FORWARDS].tight.v < arc.v:
+            pivot = self._gears[BACKWARDS].tight
+            join_by_turns(a, b, self._gears[FORWARDS].tight, Control(-pivot.v, pivot.w), True, out)
+
+    cdef void four_turns(self, const Pose* a, const Pose* b, Options* out) noexcept nogil:
+        """Add those of a car that reverses, with which it moves sideways."""
+        if self.steers and self.gears == 2 and not (any_heading(a) or any_heading(b)):
+            join_by_two_turns(a, b, self._gears, self.least_radius, out)
+            join_by_two_turns(a, b, self._gears, -self.least_radius, out)

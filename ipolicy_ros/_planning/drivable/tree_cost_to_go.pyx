@@ -1,10 +1,10 @@
 """The tree of samples as a `CostToGo`."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from ..._model.goal_region cimport Target
-from ..._model.motion cimport Pose, make_pose
+from ..._model.motion cimport MOST_SEGMENTS, Manoeuvre, Pose, Segment, make_pose
 from ..cost_to_go cimport CostToGo
 from .lookup cimport Candidates, Link, Lookup
 from .samples cimport NONE
@@ -14,6 +14,12 @@ cdef double WELL_INSIDE = 0.5  # Within this, nothing more is gained.
 cdef double NEAR_ENOUGH = 0.75  # Within this, the robot just stops.
 cdef double AIMING_ROOM = 0.1  # Plans may end this far beyond the best place that is known,
 cdef double STOPPING_ROOM = 0.02  # and a drive this far.
+cdef double NEAR_ENOUGH_FOR_A_CAR = 0.9  # which needs a whole manoeuvre to do better
+# In turning radii. A car on its tightest turn that is a hair off its route needs a whole manoeuvre
+# more to meet the next sample exactly. It need not meet it exactly, as the goal has a tolerance.
+cdef double SLACK = 0.05
+cdef double BRIEF = 0.1  # turning radii. The wheels could not follow a shorter piece of a route.
+cdef int SUGGESTED_EDGES = 4
 cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its widest search.
 
 
@@ -27,11 +33,16 @@ cdef class TreeCostToGo(CostToGo):
     cdef bint must_stop
     cdef double onward_base  # the onward cost from the waypoint itself, plus the bonus
     cdef double goal_share  # of the tolerances, within which plans aim to end
+    cdef double near_enough
+    cdef double slack  # metres
     cdef double deep_enough  # the share that ends the drive
 
     def __init__(self, Lookup lookup, Lookup onward):
         self.lookup = lookup
         self.onward = onward
+        self.near_enough = NEAR_ENOUGH_FOR_A_CAR if lookup.edges.steering.steers else NEAR_ENOUGH
+        if lookup.edges.steering.steers:
+            self.slack = SLACK * lookup.edges.steering.least_radius
 
     cdef void begin(self, const Pose* start, double bonus) noexcept nogil:
         CostToGo.begin(self, start, bonus)
@@ -40,12 +51,14 @@ cdef class TreeCostToGo(CostToGo):
         self.leads.count = 0
         cdef Link link
         link.share = 1
-        if not self.lookup.query(start, INFINITY, &link):
+        if not self.lookup.query(start, INFINITY, &link, self.slack):
             self._choose_goal_share(NONE)
             return
         self._choose_goal_share(link.target)
         self.lookup.nominate(link.target, &self.leads)
         self.suggestion = link.way
+        if self.lookup.edges.steering.steers:
+            self._suggest_route(link.target)
         if self.must_stop:
             self.seconds_to_stop = self.lookup.seconds_of(&link)
 
@@ -61,7 +74,7 @@ cdef class TreeCostToGo(CostToGo):
 
     cdef double arrival_offset(self, const Pose* end) noexcept nogil:
         cdef double offset = self.lookup.region.offset(end)
-        if self.must_stop and offset <= max(self.goal_share, NEAR_ENOUGH):
+        if self.must_stop and offset <= max(self.goal_share, self.near_enough):
             return max(offset, WELL_INSIDE)
         return INFINITY
 
@@ -77,6 +90,22 @@ cdef class TreeCostToGo(CostToGo):
 
     cdef double distance_left(self, const Pose* end) noexcept nogil:
         return self.lookup.region.distance(end)
+
+    cdef void _suggest_route(self, int sample) noexcept nogil:
+        """Go on beyond the first edge. That may end at a cusp, where a car must not linger."""
+        cdef double brief = BRIEF * self.lookup.edges.steering.least_radius
+        cdef Manoeuvre edge = self.suggestion
+        cdef int i
+        self.suggestion.count = 0
+        for _ in range(SUGGESTED_EDGES):
+            for i in range(edge.count):
+                extend(&self.suggestion, edge.segments[i], brief)
+            if sample == NONE or self.lookup.samples.at[sample].successor == NONE:
+                return
+            if self.suggestion.count == MOST_SEGMENTS or not self.lookup.edge_from(sample, &edge):
+                return
+            sample = self.lookup.samples.at[sample].successor
+            self.lookup.nominate(sample, &self.leads)
 
     cdef void _look_past_waypoint(self, double bonus) noexcept nogil:
         cdef const Target* waypoint = self.lookup.region.targets
@@ -117,10 +146,28 @@ cdef class TreeCostToGo(CostToGo):
         cdef Link link
         link.share = self.goal_share
         if not is_thorough:
-            if not lookup.query_among(end, leads, limit, &link):
+            if not lookup.query_among(end, leads, limit, &link, self.slack):
                 return INFINITY
-        elif lookup.query(end, min(limit, ANY_WAY), &link):
+        elif lookup.query(end, min(limit, ANY_WAY), &link, self.slack):
             lookup.nominate(link.target, leads)
         else:
             return INFINITY
         return link.value
+
+
+cdef void extend(Manoeuvre* way, Segment piece, double brief) noexcept nogil:
+    """Blend it with the last if they turn alike, or if either is shorter than `brief` metres."""
+    cdef Segment* last = &way.segments[max(way.count - 1, 0)]
+    cdef double before, metres, turn
+    if way.count == MOST_SEGMENTS:
+        return
+    if way.count and last.v * piece.v > 0:
+        before = last.v * last.t
+        metres = piece.v * piece.t
+        if min(fabs(before), fabs(metres)) < brief or last.w * piece.w > 0 or last.w == piece.w:
+            turn = last.w * last.t + piece.w * piece.t
+            last.t += metres / last.v
+            last.w = turn / last.t
+            return
+    way.segments[way.count] = piece
+    way.count += 1

@@ -14,6 +14,7 @@ from ..route import Route
 from ..value_function import SchemeValues, ValueFunction
 from .excerpt import excerpt
 from .lookup import Lookup
+from .samples import GEARED_RECORD, RECORD
 from .tree_cost_to_go import TreeCostToGo
 
 _WORTH_THREADS = 2000  # look-ups; fewer are done sooner than threads start
@@ -38,10 +39,10 @@ class DrivableValueFunction(SchemeValues):
         return self.lookup.samples.count
 
     def export(self) -> bytes:
-        return self.lookup.samples.export().tobytes()
+        return self.lookup.samples.export(record_for(self.cspace)).tobytes()
 
     def export_around(self, points: Floats, most: int) -> bytes:
-        return excerpt(self.lookup.samples.export(), points, most).tobytes()
+        return excerpt(self.lookup.samples.export(record_for(self.cspace)), points, most).tobytes()
 
     def times(self, poses: Floats) -> Floats:
         seconds = np.empty(len(poses))
@@ -68,6 +69,11 @@ class DrivableValueFunction(SchemeValues):
     def route(self, pose: Pose, seconds: float = math.inf) -> Route | None:
         rows = self.lookup.route(pose, seconds)
         return None if rows is None else Route.of(rows)
+
+
+def record_for(cspace: ConfigurationSpace) -> np.dtype[np.void]:
+    """That of an exported sample."""
+    return GEARED_RECORD if cspace.cost.cusp_price else RECORD
 
 
 def _in_parts(kernel: Callable[..., None], *arrays: Floats) -> None:

@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, NAN
 from libc.stdlib cimport free
 
-from ..._model.motion cimport distance_squared, make_pose, place
+from ..._model.motion cimport distance_squared, place
 from .buckets cimport BLOCK, block_around, bucket_at, make_buckets
 from .edges cimport QUICK
 from ..._util.growth cimport make_room
@@ -182,7 +182,7 @@ cdef class Wave:
             link.value = limit
             if not self.lookup.improve(&landmark.pose, candidates, 0, rules, &link):
                 continue
-            pose = make_pose(landmark.pose.x, landmark.pose.y, link.way.yaw)
+            pose = self.lookup.edges.departing(&landmark.pose, &link.way)
             added = self.samples.add(&pose, link.target, link.cost, link.way.surcharge)
             self._hold(landmark, rules.gear, added)
             if best == NONE or link.value < self.samples.at[best].value:
@@ -223,7 +223,7 @@ cdef class Wave:
     cdef void invite(self, int square, int count) noexcept nogil:
         """Have the `count` samples nearest to a square repeat their offers."""
         cdef int found[MOST_NEIGHBOURS]
-        cdef Pose centre = Pose(0, 0, NAN, NAN, NAN)
+        cdef Pose centre = Pose(0, 0, NAN, NAN, NAN, 0)
         cdef int row = square // self.squares.columns, column = square % self.squares.columns
         cdef int i
         place(&self.squares.frame, column + 0.5, row + 0.5, &centre)
@@ -264,7 +264,7 @@ cdef class Wave:
             else:
                 self._unused = self.landmarks[slot].next
             landmark = &self.landmarks[slot]
-            landmark.pose = Pose(0, 0, NAN, NAN, NAN)
+            landmark.pose = Pose(0, 0, NAN, NAN, NAN, 0)
             place(&self.lookup.edges.body.frame, found.x[i], found.y[i], &landmark.pose)
             landmark.key = INFINITY
             landmark.refusals = 0

@@ -192,7 +192,9 @@ cdef class OneHop:
         cdef Pose a, b
         if self._walls is None:
             return False
-        a = Pose(self._states[x, 0] / self._scale[0], self._states[x, 1] / self._scale[1], 0, 1, 0)
+        a = Pose(0, 0, 0, 1, 0, 0)
+        a.x = self._states[x, 0] / self._scale[0]
+        a.y = self._states[x, 1] / self._scale[1]
         b = a
         b.x = self._states[target, 0] / self._scale[0]
         b.y = self._states[target, 1] / self._scale[1]
