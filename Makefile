@@ -56,6 +56,7 @@ benchmark: install $(VENV)/peers
 # Needs a sourced ROS with ros_gz_bridge, this package built in it, and Gazebo.
 gazebo: install
 	$(BIN)/python benchmark/gazebo.py
+	$(BIN)/python benchmark/gazebo.py --car
 
 soak: install
 	$(BIN)/python benchmark/soak.py

@@ -1,4 +1,4 @@
-"""Drive to random goals in headless Gazebo. It fails on any contact, or any goal not reached."""
+"""Drive to goals in headless Gazebo. It fails on any contact, or any goal not reached."""
 
 import argparse
 import math
@@ -16,6 +16,7 @@ from ipolicy_ros import OccupancyMap
 from ipolicy_ros._navigation.sensing.readings import pose_of, seconds_of
 from ipolicy_ros._ros.client import Client, connect, isolate
 from ipolicy_ros._ros.launching import config_file
+from ipolicy_ros._simulation.simulator import STREET_GOAL
 
 from common import connected_poses
 
@@ -27,6 +28,14 @@ RING_RADIUS = 0.9
 WALKER_TURN_RATE = 0.5
 BODIES = 0.38  # metres between its centre and the robot's, when they touch
 ACROSS_RING = (9.55, 7.55, 0.0), (6.9, 5.5, 0.0), (9.55, 5.35, 0.0), (6.8, 7.4, math.pi)
+# The car parks five times, at the kerb and in the bay, and drives off in between.
+PARKINGS = [
+    *(STREET_GOAL, (8.0, 1.8, 0.0)),
+    *((4.5, 3.55, -math.pi / 2), (1.0, 1.5, 0.0)),
+    *(STREET_GOAL, (1.5, 2.0, math.pi)),
+    *((4.5, 3.2, math.pi / 2), (7.5, 1.5, math.pi)),
+    *(STREET_GOAL, (8.0, 1.8, 0.0)),
+]
 
 
 def gap_to_walker(odometry: Odometry) -> float:
@@ -35,7 +44,14 @@ def gap_to_walker(odometry: Odometry) -> float:
     return math.dist(pose_of(odometry.pose.pose)[:2], walker) - BODIES
 
 
-def drive(client: Client, count: int) -> bool:
+def goals_in_rooms(count: int) -> list:
+    poses = connected_poses(OccupancyMap.load(config_file("gazebo.yaml")), 2 * count, seed=0)
+    poses = [at for at in poses if math.dist(at[:2], CRATE) > 0.9 and math.dist(at[:2], RING) > 1.7]
+    return [BEHIND_CRATE, *ACROSS_RING, *poses][:count]
+
+
+def drive(client: Client, goals: list, has_walker: bool) -> bool:
+    count = len(goals)
     bumps: list[Contacts] = []
     client.node.create_subscription(Contacts, "bumper", bumps.append, 10)
     gaps: list[float] = []
@@ -43,9 +59,6 @@ def drive(client: Client, count: int) -> bool:
     if not (client.wait_for_planner(120) and client.wait(lambda: client.track, 120)):
         print("Gazebo or the nodes did not start.")
         return False
-    poses = connected_poses(OccupancyMap.load(config_file("gazebo.yaml")), 2 * count, seed=0)
-    poses = [at for at in poses if math.dist(at[:2], CRATE) > 0.9 and math.dist(at[:2], RING) > 1.7]
-    goals = [BEHIND_CRATE, *ACROSS_RING, *poses][:count]
     reached = 0
     for goal in goals:
         client.send_goal(goal)
@@ -55,7 +68,8 @@ def drive(client: Client, count: int) -> bool:
         print(f"({goal[0]:.1f}, {goal[1]:.1f}): {client.status}, {miss:.2f} m off", flush=True)
     contacts = len(bumps)
     print(f"{reached} of {count} goals reached; {contacts} contacts")
-    print(f"The least gap to the walker was {min(gaps):.2f} m.")
+    if has_walker:
+        print(f"The least gap to the walker was {min(gaps):.2f} m.")
     # No contact means nothing unless the bumper works: drive into a wall.
     push = Twist()
     commands = client.node.create_publisher(Twist, "cmd_vel", 1)
@@ -69,7 +83,9 @@ def drive(client: Client, count: int) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--goals", type=int, default=20)
-    count = parser.parse_args().goals
+    parser.add_argument("--car", action="store_true", help="park the car, in place of those goals")
+    options = parser.parse_args()
+    goals = PARKINGS if options.car else goals_in_rooms(options.goals)
     namespace = isolate()
     os.environ.update(GZ_PARTITION=namespace.strip("/"), GZ_IP="127.0.0.1")
     command = [
@@ -77,7 +93,7 @@ def main() -> int:
         "launch",
         "-n",
         "ipolicy_ros",
-        "gazebo.launch.py",
+        "gazebo_car.launch.py" if options.car else "gazebo.launch.py",
         "gui:=false",
         "rviz:=false",
     ]
@@ -86,7 +102,7 @@ def main() -> int:
             [*command, f"namespace:={namespace}"], stdout=log, stderr=log, start_new_session=True
         )
         try:
-            passed = drive(Client(node, executor), count)
+            passed = drive(Client(node, executor), goals, has_walker=not options.car)
         finally:
             os.killpg(launch.pid, signal.SIGINT)
             launch.wait()

@@ -8,12 +8,14 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 import yaml
 
 import ipolicy_ros
 from ipolicy_ros import OccupancyMap
 from ipolicy_ros._maps.grid import layout_of
 from ipolicy_ros._navigation.settings import NAMES, Settings, read_settings
+from ipolicy_ros._simulation.simulator import STREET_MAP
 
 from helpers import ROOT
 
@@ -66,10 +68,13 @@ def test_the_parameter_files_are_valid_and_the_template_shows_the_defaults():
     assert read_settings(parameters(template)) == Settings()
 
 
-def test_gazebos_map_shows_its_building():
-    grid = OccupancyMap.load(CONFIG / "gazebo.yaml")
+@pytest.mark.parametrize(
+    ("world", "map_file"), [("gazebo.sdf", CONFIG / "gazebo.yaml"), ("gazebo_car.sdf", STREET_MAP)]
+)
+def test_gazebos_map_shows_its_building(world, map_file):
+    grid = OccupancyMap.load(map_file)
     centres, walls = layout_of(grid).centres(), np.zeros(grid.cells.shape, bool)
-    for link in ElementTree.parse(CONFIG / "gazebo.sdf").findall(".//model[@name='building']/link"):
+    for link in ElementTree.parse(CONFIG / world).findall(".//model[@name='building']/link"):
         middle, size = (
             np.array(link.find(key).text.split()[:2], float) for key in ("pose", ".//size")
         )

@@ -10,15 +10,21 @@ from .._io.robot_file import PRESETS, load_robot
 from .._maps.grid import OccupancyMap
 from .._model.checks import as_pose
 from .._model.goal import Goal
+from .._model.robot import is_car
 from .._navigation.protocol.status import State
 from .._planning.planner import Planner
 from .._planning.policy import value_function_of
-from .._simulation.simulator import DEMO_GOAL, DEMO_MAP, DEMO_PEOPLE, DEMO_START
+from .._simulation import simulator
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, finite, picture_file
+
+_ROOMS = simulator.DEMO_MAP, simulator.DEMO_START, simulator.DEMO_GOAL, simulator.DEMO_PEOPLE
+_STREET = simulator.STREET_MAP, simulator.STREET_START, simulator.STREET_GOAL, "[]"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--map", help="a map_server YAML file (default: the demo map)")
+    parser.add_argument(
+        "--map", help="a map_server YAML file (default: the demo's rooms, or its street for a car)"
+    )
     add_pose(parser, "--start", "where the robot starts")
     add_pose(parser, "--goal", "where it is to go")
     add_robot(parser)
@@ -31,15 +37,17 @@ def run(options: argparse.Namespace) -> Answer:
 
     if options.map and not (options.start and options.goal):
         raise ParameterError("Your own --map needs a --start and a --goal on it.")
-    start = as_pose("--start", options.start or DEMO_START)
-    goal = as_pose("--goal", options.goal or DEMO_GOAL)
-    map_file = _absolute(options.map or DEMO_MAP)
+    model = load_robot(options.robot)
+    usual_map, usual_start, usual_goal, people = _STREET if is_car(model) else _ROOMS
+    start = as_pose("--start", options.start or usual_start)
+    goal = as_pose("--goal", options.goal or usual_goal)
+    map_file = _absolute(options.map or usual_map)
     out = picture_file(options.out)
-    planner = Planner(OccupancyMap.load(map_file), load_robot(options.robot), Goal(goal))
+    planner = Planner(OccupancyMap.load(map_file), model, Goal(goal))
     if value_function_of(planner.refine(samples=0)).cspace.body.touches(start):
         raise ParameterError(f"At the start {start} the robot touches an obstacle. Move it.")
     robot = options.robot if options.robot in PRESETS else _absolute(options.robot)
-    people = "[]" if options.start or options.goal else DEMO_PEOPLE
+    people = "[]" if options.start or options.goal else people
     layout = "{desc} |{bar}| {percentage:3.0f}% {elapsed}"
     with tqdm(desc="starting the nodes", total=100, bar_format=layout, mininterval=1) as bar:
 
