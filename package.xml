@@ -3,7 +3,7 @@
 <package format="3">
   <name>ipolicy_ros</name>
   <version>0.1.0</version>
-  <description>Feedback-policy navigation for differential-drive robots in ROS 2</description>
+  <description>Feedback-policy navigation for differential drives and cars in ROS 2</description>
   <maintainer email="ipolicy_ros@example.org">ipolicy_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -94,7 +94,7 @@ ROS_WHEELS = [
 setup(
     name=NAME,
     version="0.1.0",
-    description="Feedback-policy navigation for differential-drive robots in ROS 2",
+    description="Feedback-policy navigation for differential drives and cars in ROS 2",
     long_description=(SOURCE / "README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     license="Apache-2.0",

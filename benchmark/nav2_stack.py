@@ -8,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import yaml
 from action_msgs.msg import GoalStatus
 from ament_index_python import get_package_prefix, get_package_share_path
@@ -25,6 +26,7 @@ STOCK_FILE = get_package_share_path("nav2_bringup") / "params" / "nav2_params.ya
 SERVERS = {"planner_server": "nav2_planner", "controller_server": "nav2_controller"}
 COSTMAPS = ("local_costmap", "global_costmap")
 PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
+SMAC = "Nav2 Smac Hybrid-A*"  # It only plans.
 REPLAN_SECONDS = 1.0
 PATIENCE = 30  # seconds for any reply
 DISCOVERY_SECONDS = 2  # for a server to find its client. An earlier reply is lost.
@@ -57,6 +59,14 @@ def stock_pure_pursuit(parameters: dict, robot: Robot) -> None:
     }
 
 
+def stock_smac(parameters: dict, robot: Robot) -> None:
+    parameters["planner_server"]["GridBased"] = {
+        "plugin": "nav2_smac_planner::SmacPlannerHybrid",
+        "motion_model_for_search": "REEDS_SHEPP",
+        "minimum_turning_radius": robot.minimum_turning_radius,
+    }
+
+
 VARIANTS = {
     "Nav2 pure pursuit": stock_pure_pursuit,
     "Nav2 MPPI": stock_mppi,
@@ -69,10 +79,14 @@ def parameter_file(variant: str, robot: Robot, namespace: str) -> str:
     text = STOCK_FILE.read_text()
     stock = yaml.safe_load(text.replace("topic: /scan", f"topic: {namespace}/scan"))
     parameters = {name: stock[name]["ros__parameters"] for name in SERVERS}
-    VARIANTS[variant](parameters, robot)
+    (stock_smac if variant == SMAC else VARIANTS[variant])(parameters, robot)
     for name in COSTMAPS:
         costmap = stock[name][name]["ros__parameters"]
-        costmap["robot_radius"] = robot.robot_radius
+        if robot.footprint:
+            costmap["footprint"] = str([list(corner) for corner in robot.footprint])
+            costmap["footprint_padding"] = robot.footprint_padding
+        else:
+            costmap["robot_radius"] = robot.robot_radius
         costmap["static_layer"]["map_topic"] = f"{namespace}/map"
         parameters[f"{name}/{name}"] = costmap
     nodes = {f"{namespace}/{name}": {"ros__parameters": one} for name, one in parameters.items()}
@@ -87,7 +101,10 @@ class Nav2Stack:
         file.write_text(parameter_file(variant, robot, node.get_namespace()))
         arguments = ["--ros-args", "--params-file", file, "-r", f"__ns:={node.get_namespace()}"]
         self.processes = []
-        for name, package in SERVERS.items():
+        self._follows = variant != SMAC
+        self._servers = list(SERVERS) if self._follows else ["planner_server"]
+        for name in self._servers:
+            package = SERVERS[name]
             program = Path(get_package_prefix(package), "lib", package, name)
             with (folder / f"{name}.log").open("wb") as log:
                 process = subprocess.Popen([program, *arguments], stdout=log, stderr=log)
@@ -96,7 +113,7 @@ class Nav2Stack:
         self._follower = ActionClient(node, FollowPath, "follow_path")
 
     def wait_until_ready(self) -> None:
-        for name in SERVERS:
+        for name in self._servers:
             service = self._client.node.create_client(ChangeState, f"{name}/change_state")
             self._wait(service.service_is_ready)
             self._client.wait(lambda: False, DISCOVERY_SECONDS)
@@ -104,7 +121,9 @@ class Nav2Stack:
                 request = ChangeState.Request(transition=Transition(id=step))
                 if not self._reply(service.call_async(request)).success:
                     raise RuntimeError(f"Nav2's {name} did not start. See its log.")
-        self._wait(lambda: self._planner.server_is_ready() and self._follower.server_is_ready())
+        self._wait(self._planner.server_is_ready)
+        if self._follows:
+            self._wait(self._follower.server_is_ready)
         self._client.wait(lambda: False, DISCOVERY_SECONDS)
 
     def drive(self, goal, seconds: float) -> bool:
@@ -130,8 +149,8 @@ class Nav2Stack:
             self._reply(following.cancel_goal_async())
         return has_succeeded(ending)
 
-    def planning_seconds(self, start, goal) -> float:
-        """NavFn's, as its server reports them. NaN if it finds no path."""
+    def plan(self, start, goal) -> tuple[float, np.ndarray]:
+        """The seconds that its server reports, and rows (x, y). With no path, NaN and none."""
         head = header(self._client.node, "map")
         request = ComputePathToPose.Goal(
             start=PoseStamped(header=head, pose=pose_message(start)),
@@ -143,8 +162,10 @@ class Nav2Stack:
             self._reply(self._planner.send_goal_async(request)).get_result_async()
         )
         if planned.status != GoalStatus.STATUS_SUCCEEDED:
-            return math.nan
-        return planned.result.planning_time.sec + planned.result.planning_time.nanosec / 1e9
+            return math.nan, np.zeros((0, 2))
+        places = [(one.pose.position.x, one.pose.position.y) for one in planned.result.path.poses]
+        took = planned.result.planning_time
+        return took.sec + took.nanosec / 1e9, np.array(places)
 
     def stop(self) -> None:
         stop_nodes(self.processes)

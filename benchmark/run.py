@@ -9,7 +9,7 @@ from pathlib import Path
 from ipolicy_ros import IPolicyWarning
 
 PARTS = "field paths heading scale cover memory control nodes cloud nav2 first_way".split()
-PARTS += ["plumbing", "transcribed", "dynamics", "world", "barn"]
+PARTS += ["reeds_shepp", "smac", "plumbing", "transcribed", "dynamics", "world", "barn"]
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 
@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
     parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
-    parser.add_argument("--drives", type=int, help="for nav2, world, barn and fleet")
+    parser.add_argument("--drives", type=int, help="for nav2, smac, world, barn and fleet")
     parser.add_argument("--robots", type=int, nargs="+", help="the sizes, for fleet")
     parser.add_argument("--seconds", type=float, default=60, help="for memory")
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))

@@ -2,12 +2,13 @@
 # The wildcard lets one file serve every node and every namespace.
 /**:
   ros__parameters:
-    # generic, turtlebot3_burger, turtlebot3_waffle, turtlebot4, jackal, or a parameter file.
+    # generic, turtlebot3_burger, turtlebot3_waffle, turtlebot4, jackal, car, or a parameter file.
     robot: generic
 
     # What is set here overrides the preset.
     # max_vel_x: 0.5            # m/s
     # min_vel_x: 0.0            # below 0 allows reverse
+    # minimum_turning_radius: 0.0   # above 0 for a base that steers like a car
     # max_vel_theta: 1.9        # rad/s
     # acc_lim_x: 1.0            # m/s^2. Give what the robot can surely brake with.
     # acc_lim_theta: 3.2        # rad/s^2

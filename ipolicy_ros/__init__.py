@@ -1,4 +1,4 @@
-"""Feedback-policy navigation for differential-drive robots.
+"""Feedback-policy navigation for differential drives and cars.
 
 The names below and `ipolicy_ros.paper` are the public API. Nothing here needs ROS.
 """

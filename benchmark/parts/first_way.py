@@ -17,11 +17,12 @@ QUERIES = 30
 SLICE = Budget(seconds=0.02)  # as in the planner node
 
 
-def our_seconds(grid: OccupancyMap, pairs: list) -> list[float]:
+def our_seconds(grid: OccupancyMap, pairs: list, robot: str = "generic") -> list[float]:
     """With the nodes' defaults, until the message with a policy for the start is packed."""
-    server = PlannerServer(read_settings({}))
+    server = PlannerServer(read_settings({"robot": robot}))
     server.map_store.set(grid)
     server.work(0, SLICE)  # The map is measured as it comes, as Nav2 inflates it.
+    server.policy_to_publish()
     spent = []
     for start, goal in pairs:
         began = time.perf_counter()
@@ -50,7 +51,7 @@ def run(options):
         folder = options.out / "nav2-logs" / map_file.stem / "first-way"
         folder.mkdir(parents=True, exist_ok=True)
         with running("Nav2 pure pursuit", map_file.resolve(), poses[0], folder) as (nav2, *_):
-            theirs = np.array([nav2.planning_seconds(*pair) for pair in pairs])
+            theirs = np.array([nav2.plan(*pair)[0] for pair in pairs])
         is_found = np.isfinite(theirs)
         ours = np.array(our_seconds(grid, pairs))[is_found]
         yield {

@@ -73,7 +73,7 @@ class OurStack:
 
 
 @contextlib.contextmanager
-def running(name: str, map_file: Path, start, folder: Path):
+def running(name: str, map_file: Path, start, folder: Path, robot=ROBOT):
     """Yields the stack of that name, ready on our simulator, with its client and the simulator."""
     from nav2_stack import Nav2Stack
 
@@ -85,7 +85,7 @@ def running(name: str, map_file: Path, start, folder: Path):
         sim = RecordedSim(context=node.context, namespace=namespace, parameter_overrides=overrides)
         executor.add_node(sim)
         client = Client(node, executor)
-        stack = OurStack(client, folder) if name == OURS else Nav2Stack(client, name, ROBOT, folder)
+        stack = OurStack(client, folder) if name == OURS else Nav2Stack(client, name, robot, folder)
         try:
             stack.wait_until_ready()
             yield stack, client, sim

@@ -16,7 +16,9 @@ from .._maps.grid import OccupancyMap
 from .._model.checks import as_pose, at_least
 from .._model.geometry import Pose
 from .._model.goal import Goal
+from .._model.robot import is_car
 from .._navigation.planner.plan import plan_from
+from .._planning.feasibility.departure import why_trapped
 from .._planning.planner import Planner
 from .._planning.policy import Policy, value_function_of
 from .common import NEGATIVE, OK, Answer, add_pose, add_robot, finite, output_file, picture_file
@@ -77,7 +79,8 @@ def run(options: argparse.Namespace) -> Answer:
         door = None if cspace.body.touches(start) else door_between(cspace, *ends)
         line = f"No way was found from the start{f' through {door}' if door else ''}."
         picture.show_stranded(line, start, door)
-        line += " `ipolicy check` shows where the robot fits."
+        trap = why_trapped(cspace, Goal(options.goal)) if is_car(robot) else None
+        line += f" {trap or '`ipolicy check` shows where the robot fits.'}"
     picture.save(out)
     facts: dict[str, Any] = {"time_to_go": finite(route.seconds), "distance": finite(route.metres)}
     facts |= {"longest_time_to_go": longest, "samples": len(policy), "picture": str(out)}

@@ -29,7 +29,7 @@ DEMO_PEOPLE = (  # as the parameter `obstacles`. Each paces across the way to th
 # For a car: a street with a gap between two parked ones.
 STREET_MAP = DEMO_MAP.with_name("street.yaml")
 STREET_START: Pose = (1.0, 1.6, 0.0)
-STREET_GOAL: Pose = (5.0, 0.45, 0.0)
+STREET_GOAL: Pose = (4.85, 0.4, 0.0)
 
 LIDAR_HEIGHT = 0.2  # metres
 _COMMAND_TIMEOUT = 0.2  # seconds without a command, after which the base brakes

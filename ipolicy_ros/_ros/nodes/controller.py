@@ -9,6 +9,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from ..._model.geometry import STOP, Velocity
+from ..._model.robot import is_car
 from ..._navigation.controller.core import WATCH_PERIOD, ControllerCore
 from ..._navigation.protocol.messages import MessageError, Report, read_heartbeat, to_json
 from ..._navigation.protocol.overrides import SpeedLimit
@@ -185,6 +186,8 @@ class ControllerNode(BaseNode):
             "deadband": follower.deadband.size,
             "planner age": time.monotonic() - server.link.heard_at,
         }
+        if is_car(self.settings.robot_model):
+            figures["steering time"] = follower.wheels.sweep_seconds
         lacking = self._sensing.lacking(self.now()) or server.unheard
         if server.overrides.is_paused:
             figures[HELD_BY] = _PAUSED
