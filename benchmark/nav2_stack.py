@@ -28,7 +28,7 @@ COSTMAPS = ("local_costmap", "global_costmap")
 PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
 SMAC = "Nav2 Smac Hybrid-A*"  # It only plans.
 REPLAN_SECONDS = 1.0
-PATIENCE = 30  # seconds for any reply
+PATIENCE = 180  # seconds for any reply. Smac takes a minute to fill its tables for a fine map.
 DISCOVERY_SECONDS = 2  # for a server to find its client. An earlier reply is lost.
 
 

@@ -1,5 +1,6 @@
 """A car's first way and its settled one, beside Smac Hybrid-A* with Reeds-Shepp curves."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +12,20 @@ from ipolicy_ros._simulation.simulator import DEMO_MAP
 from .first_way import our_seconds
 from common import connected_poses
 
-QUERIES = 20
+QUERIES = 12
 CAR = PRESETS["car"]
+# Pure minimum time. Like stock Smac, it pays double in reverse, and nothing for a change of gear.
+QUICKEST = replace(
+    CAR, preferred_clearance=0, driving_style="brisk", reverse_penalty=1, acc_lim_x=None
+)
 
 
 def metres_of(points: np.ndarray) -> float:
     return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
 
 
-def settled_metres(grid: OccupancyMap, start, goal) -> float:
-    planner = Planner(grid, CAR, Goal(goal))
+def settled_metres(grid: OccupancyMap, robot, start, goal) -> float:
+    planner = Planner(grid, robot, Goal(goal))
     while not planner.settled:
         policy = planner.refine(samples=10_000, focus=start)
     return metres_of(policy.trajectory(start)[:, 1:3])
@@ -46,8 +51,9 @@ def run(options):
         found = {pair: plan for pair, plan in plans.items() if len(plan[1])}
         theirs = np.array([seconds for seconds, _ in found.values()])
         ours = np.array(our_seconds(grid, list(found), robot="car"))
-        lengths = np.array(
-            [(settled_metres(grid, *pair), metres_of(path)) for pair, (_, path) in found.items()]
+        metres = sum(metres_of(path) for _, path in found.values())
+        quickest, usual = (
+            sum(settled_metres(grid, robot, *pair) for pair in found) for robot in (QUICKEST, CAR)
         )
         yield {
             "map": map_file.stem,
@@ -56,5 +62,6 @@ def run(options):
             "ours ms": 1e3 * float(np.median(ours)),
             "median ratio": float(np.median(ours / theirs)),
             "ratio of sums": float(ours.sum() / theirs.sum()),
-            "our length / Smac's": float(lengths[:, 0].sum() / lengths[:, 1].sum()),
+            "length at minimum time / Smac's": quickest / metres,
+            "length with the nodes' defaults / Smac's": usual / metres,
         }

@@ -10,7 +10,7 @@ from .safety.speed_envelope cimport SpeedEnvelope
 cdef enum:
     MOST_STEPS = 128  # about twice what a plan and its stop take at the robot's limits
 
-cdef enum Wheels:  # what those of a car do when it is sent zeros
+cdef enum LooseWheels:  # what those of a car do when it is sent zeros
     TURN_ON  # to their last aim
     STAY
     STRAIGHTEN

@@ -35,7 +35,7 @@ _MOST_ROOM = 1.0  # metres. More would only cost time, in aisles that are not th
 # A glass of water stays on a tray at these.
 _JERK = 2.5  # m/s^3
 _SIDEWAYS = 0.8  # m/s^2
-_REVERSE_PENALTY = 3.0  # A usual robot then turns round rather than reverse for over a metre or so.
+_REVERSE_PENALTY = 4.0  # A usual robot then turns round rather than reverse for over a metre or so.
 
 
 def usual_clearance(robot: Robot) -> float:

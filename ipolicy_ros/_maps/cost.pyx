@@ -38,7 +38,8 @@ cdef class Cost:
         self.reach = self._layers.reach
         self.has_zones = cells.percent is not None
         if limits.slowest < 0:
-            self.reverse_price = (robot.reverse_penalty - 1) / -limits.slowest
+            least = robot.reverse_penalty / limits.top_speed
+            self.reverse_price = max(0, least - 1 / -limits.slowest)
         if limits.slowest < 0 and is_car(robot):
             # A ramp from or to a speed v loses v / 2a. Either gear may be the one that ends.
             speed = (limits.fastest - limits.slowest) / 2

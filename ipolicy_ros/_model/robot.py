@@ -57,7 +57,8 @@ class Robot:
             more, and "brisk" does not. "auto" is gentle for a robot that has a `jerk_lim_x`.
         minimum_turning_radius: In metres, for a base that steers like a car, whose frame is the
             middle of its rear axle. 0 is a differential drive.
-        reverse_penalty: What a second in reverse costs, in seconds. 1 is pure minimum time.
+        reverse_penalty: A metre in reverse costs at least this many at top speed. 1 is pure
+            minimum time.
     """
 
     max_vel_x: float

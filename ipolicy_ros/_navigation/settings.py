@@ -46,7 +46,8 @@ ROBOT_HELP = {
     "more, and brisk does not. auto is gentle for a robot with a jerk_lim_x.",
     "minimum_turning_radius": "In m, at the middle of the rear axle, for a base that steers like a "
     "car. 0 is a differential drive.",
-    "reverse_penalty": "What a second in reverse costs, in s. 1 is pure minimum time.",
+    "reverse_penalty": "A metre in reverse costs at least this many at top speed. 1 is pure "
+    "minimum time.",
 }
 PLANNER = "planner"
 CONTROLLER = "controller"

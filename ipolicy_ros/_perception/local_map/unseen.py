@@ -13,8 +13,8 @@ def without_blind_reversing(robot: Robot, for_planning: bool) -> Robot:
     """The limits for a robot whose sensors do not look behind it.
 
     A round one that pivots can always turn to look. Another may have to creep out of a
-    dead end, and that slowness is penalty enough.
+    dead end.
     """
     creep = _PLANNED_CREEP if for_planning else CREEP_SPEED
     slowest = 0.0 if robot.footprint is None and not is_car(robot) else -creep
-    return replace(robot, min_vel_x=max(robot.min_vel_x, slowest), reverse_penalty=1.0)
+    return replace(robot, min_vel_x=max(robot.min_vel_x, slowest))

@@ -139,7 +139,7 @@ cdef class Edges:
         cdef double cost
         if rules.seconds > 0 and fabs(self.cost.duration(a, way) - rules.seconds) > SAME_DURATION:
             return INFINITY
-        if self.cost.room:
+        if self.cost.room and limit < INFINITY:
             cost = self.cost.of_manoeuvre(a, way, limit)
             return cost if cost < limit and self._is_clear(a, way, rules) else INFINITY
         if not self._is_clear(a, way, rules):

@@ -27,6 +27,7 @@ cdef class Refiner:
     cdef void _draw(self) noexcept nogil
     cdef void _spread(self) noexcept nogil
     cdef void _search_from_focus(self) noexcept nogil
+    cdef void _shunt_outwards(self) noexcept nogil
     cdef void _note_lost_focus(self) noexcept nogil
     cdef bint _focus_has_way(self) noexcept nogil
     cdef int _any_sample(self) noexcept nogil

@@ -142,6 +142,9 @@ cdef class Refiner:
             if self.focus == NONE:
                 self._note_lost_focus()
             return
+        if self._is_searching:
+            self._shunt_outwards()
+            return
         cdef double choice = uniform(&self.sampler.state)
         cdef double exploring = FREE_EXPLORING if self.edges.turns_freely else CONFINED_EXPLORING
         if choice < exploring:
@@ -182,6 +185,13 @@ cdef class Refiner:
         while sample != NONE:
             self.wave.offer(sample)
             sample = self.samples.at[sample].successor
+
+    cdef void _shunt_outwards(self) noexcept nogil:
+        """The tree may be confined too, as in a parking gap. Grow it at its rim, as an RRT does."""
+        cdef Pose pose = self.sampler.anywhere()
+        cdef int i
+        if self.samples.nearest(&pose, 1, &i) and not any_heading(&self.samples.at[i].pose):
+            self._explore(self.sampler.shunt_to(&self.samples.at[i].pose), FOCUS_FINENESS)
 
     cdef bint _focus_has_way(self) noexcept nogil:
         cdef Link link

@@ -15,5 +15,6 @@ cdef class Sampler:
     cdef Pose anywhere(self) noexcept nogil
     cdef Pose near(self, const Pose* pose, double widest) noexcept nogil
     cdef Pose behind(self, const Pose* pose) noexcept nogil
+    cdef Pose shunt_to(self, const Pose* pose) noexcept nogil
     cdef Pose along(self, const Pose* a, const Pose* b) noexcept nogil
     cdef bint graze(self, Pose* pose) noexcept nogil

@@ -11,6 +11,8 @@ cdef double SCALES = 5.5  # Nudges span this many e-folds, so that no scale need
 cdef double FURTHEST_BEHIND = 2  # spacings, so that the sample ahead is still a neighbour
 cdef int SPINNING = 3  # One in so many turns that lead to a sample is made on the spot.
 cdef double WITHIN_LIMIT = 0.999  # of the turn rate, or rounding may put the edge out of reach
+cdef double SHUNT_STEP = 0.05  # turning radii
+cdef int SHUNT_STEPS = 30  # at most: a quarter of a circle
 cdef double OVERSHOOT = 1.3  # A draw past a segment's end is its end, which so gets a quarter.
 cdef double PROBE = 0.01  # cells between the readings that give the clearance's slope
 cdef double SPARE_SKINS = 5  # beyond the padding, so that edges can start and end there
@@ -53,6 +55,21 @@ cdef class Sampler:
         if self.edges.steering.can_pivot and w and below(&self.state, SPINNING) == 0:
             v = 0
         advance(&start, -v, -w * WITHIN_LIMIT, seconds)
+        return start
+
+    cdef Pose shunt_to(self, const Pose* pose) noexcept nogil:
+        """A pose from which a car gets to `pose` at full lock or straight, as far as it fits."""
+        cdef double radius = self.edges.steering.least_radius
+        cdef double v = -1 if self.edges.steering.gears == 2 and below(&self.state, 2) else 1
+        cdef double w = WITHIN_LIMIT / radius * (below(&self.state, 3) - 1)
+        cdef Pose start = pose[0], further
+        start.gear = 0
+        for _ in range(1 + below(&self.state, SHUNT_STEPS)):
+            further = start
+            advance(&further, -v, -w, SHUNT_STEP * radius)
+            if not self.edges.body.fits(&further, self.edges.padding + self.edges.body.cell / 4):
+                break
+            start = further
         return start
 
     cdef Pose along(self, const Pose* a, const Pose* b) noexcept nogil:
