@@ -19,7 +19,7 @@ cdef Segment target_along(
     const ControlSequence* plan, double* progress, const KinematicState* state, Limits limits,
     double seconds,
 ) noexcept nogil:
-    """The velocity to aim for. At the end of a stretch in one gear, `progress` goes on to the next."""
+    """The velocity to aim for. At the end of a stretch in one gear, `progress` skips its rest."""
     cdef double left, speed, ahead
     cdef int i, after
     while True:

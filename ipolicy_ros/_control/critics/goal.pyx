@@ -17,7 +17,8 @@ cpdef double distance_cost(Rollout rollout, double metres) noexcept nogil:
 
 cpdef double arrival_cost(Rollout rollout, double offset) noexcept nogil:
     """For ending `offset` tolerances from the goal's centre, in place of a cost to go."""
-    return (CAR_CENTRING if rollout.model.steers else CENTRING) * (offset - 1) - arrival_bonus(rollout)
+    cdef double centring = CAR_CENTRING if rollout.model.steers else CENTRING
+    return centring * (offset - 1) - arrival_bonus(rollout)
 
 
 cpdef double arrival_bonus(Rollout rollout) noexcept nogil:

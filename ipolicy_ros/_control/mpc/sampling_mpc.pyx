@@ -25,6 +25,7 @@ cdef int POLYGON_VARIATIONS = 40
 cdef int POLYGON_CHECKS = 16  # of those, the most that get as far as its dear collision check
 cdef int PIVOTS = 16
 cdef int DODGES = 48
+# A car's route that will not do is tried again so often, each time with that share of its last part.
 cdef int SHORTENINGS = 3
 cdef double SHORTENING = 0.7
 cdef double CAREFUL_PACE = 0.55  # of a car's speed, at which slow steering leads it little astray

@@ -81,7 +81,9 @@ cdef class Lookup:
                 improved = True
         return improved
 
-    cdef bint query(self, const Pose* pose, double limit, Link* link, double slack=0) noexcept nogil:
+    cdef bint query(
+        self, const Pose* pose, double limit, Link* link, double slack=0
+    ) noexcept nogil:
         """Find the best way from any pose, if it costs less than `limit`.
 
         With a `slack`, in metres, its first edge may miss by that much. It is then no promise.

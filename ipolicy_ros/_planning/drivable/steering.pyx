@@ -37,8 +37,8 @@ meets that of |arm2| about C3. With d = C3 - C1,
 and n1 and n2 then give the headings at the switches.
 
 Four turns (`join_by_two_turns`), all of one radius r, and to each side in turn. Their centres lie
-2 r apart. In the optimal words the middle arcs are equal, so the centres form a crossed trapezium or
-are symmetric about their middle. With d = C4 - C1, the part of C2 - C1 along d is then
+2 r apart. In the optimal words the middle arcs are equal, so the centres form a crossed trapezium
+or are symmetric about their middle. With d = C4 - C1, the part of C2 - C1 along d is then
 
     (|d| + 2 r) / 2,    or    (|d|^2 + 12 r^2) / (4 |d|).
 """
@@ -388,7 +388,9 @@ cdef class Steering:
         self._gears[FORWARDS] = make_gear(model, limits.fastest, limits.slowest, full_lock_pace)
         self.gears = 2 if model.can_reverse else 1
         if self.gears == 2:
-            self._gears[BACKWARDS] = make_gear(model, limits.slowest, limits.fastest, full_lock_pace)
+            self._gears[BACKWARDS] = make_gear(
+                model, limits.slowest, limits.fastest, full_lock_pace
+            )
         self.can_pivot = model.can_pivot
         self.steers = model.steers
         self.top_speed = limits.top_speed

@@ -19,7 +19,7 @@ cdef double NEAR_ENOUGH_FOR_A_CAR = 0.9  # which needs a whole manoeuvre to do b
 # more to meet the next sample exactly. It need not meet it exactly, as the goal has a tolerance.
 cdef double SLACK = 0.05
 cdef double BRIEF = 0.1  # turning radii. The wheels could not follow a shorter piece of a route.
-cdef int SUGGESTED_EDGES = 4
+cdef int SUGGESTED_EDGES = 4  # They hold more pieces than a plan has phases.
 cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its widest search.
 
 
