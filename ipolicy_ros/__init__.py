@@ -27,6 +27,7 @@ from ._errors import (
 from ._maps.grid import OccupancyMap
 from ._model.goal import Goal
 from ._model.robot import Robot
+from ._navigation.path_follower import PathFollower
 from ._planning.planner import Planner
 from ._planning.policy import Policy
 
@@ -43,6 +44,7 @@ __all__ = [
     "NoWayError",
     "OccupancyMap",
     "ParameterError",
+    "PathFollower",
     "Planner",
     "Policy",
     "PolicyFileError",

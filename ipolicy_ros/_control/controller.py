@@ -41,14 +41,7 @@ class Controller:
         if law not in LAWS:
             raise ParameterError(f"law is {shown(law)}. Use one of {', '.join(LAWS)}.")
         refuse_car(robot, "law", law, "lookahead")
-        frequency = at_least("frequency", frequency, 1)
-        latency = at_least("latency", latency, 0)
-        if latency > _LONGEST_LATENCY or frequency > _HIGHEST_FREQUENCY:
-            raise ParameterError(
-                f"A latency of {latency} s at {frequency} Hz is past the limits of "
-                f"{_LONGEST_LATENCY:g} s and {_HIGHEST_FREQUENCY:g} Hz. Check their units."
-            )
-        self._period = 1 / frequency
+        self._period, latency = checked_timing(frequency, latency)
         self._now = 0.0
         self._waypoints: list[tuple[float, float]] = []  # of the latest policy
         self._passed = 0
@@ -78,16 +71,12 @@ class Controller:
         It is (0, 0) at the goal, where no way is known, and if `pose` or `velocity` is absurd.
         Only if braking straight would hit something does it go on steering while it brakes.
         """
-        if len(pose) != 3 or len(velocity) != 2:
-            raise ParameterError("command needs a pose (x, y, yaw) and a velocity (v, w).")
+        state = read_state(pose, velocity)
         legs = legs_of(policy)
-        x, y, yaw = pose
-        v, w = velocity
         with self._lock:
             self._now += self._period
-            if all(abs(value) < LARGEST for value in (x, y, yaw)) and is_possible_velocity((v, w)):
-                values, *later = self._legs_left(legs, (x, y, yaw))
-                state = RobotState((x, y, yaw), (v, w))
+            if state is not None:
+                values, *later = self._legs_left(legs, state.pose)
                 return self._follower.step(values, state, self._now, *later[:1])
             self._follower.check_shape(legs[0].cspace.robot)
             return self._follower.stop(self._now)
@@ -100,3 +89,26 @@ class Controller:
             self._passed = 0
         self._passed += count_passed(waypoints[self._passed :], pose)
         return legs[self._passed :]
+
+
+def checked_timing(frequency: float, latency: float) -> tuple[float, float]:
+    """The period and the latency, in seconds."""
+    frequency = at_least("frequency", frequency, 1)
+    latency = at_least("latency", latency, 0)
+    if latency > _LONGEST_LATENCY or frequency > _HIGHEST_FREQUENCY:
+        raise ParameterError(
+            f"A latency of {latency} s at {frequency} Hz is past the limits of "
+            f"{_LONGEST_LATENCY:g} s and {_HIGHEST_FREQUENCY:g} Hz. Check their units."
+        )
+    return 1 / frequency, latency
+
+
+def read_state(pose: Sequence[float], velocity: Sequence[float]) -> RobotState | None:
+    """None if it is absurd."""
+    if len(pose) != 3 or len(velocity) != 2:
+        raise ParameterError("command needs a pose (x, y, yaw) and a velocity (v, w).")
+    x, y, yaw = pose
+    v, w = velocity
+    if all(abs(value) < LARGEST for value in (x, y, yaw)) and is_possible_velocity((v, w)):
+        return RobotState((x, y, yaw), (v, w))
+    return None

@@ -129,7 +129,8 @@ class Follower:
         self.check_shape(values.cspace.robot)
         ahead = self._look_ahead(values, state, now, stops_there=onward is None)
         self.meets_someone = False
-        cost_to_go = values.cost_to_go(onward) if self._law == "lookahead" else None
+        searches = self._law == "lookahead" or values.needs_search
+        cost_to_go = values.cost_to_go(onward) if searches else None
         if cost_to_go is not None:
             command = self._searched_command(cost_to_go, values.cspace.body)
         else:

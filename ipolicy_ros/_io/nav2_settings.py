@@ -79,7 +79,10 @@ def _plain_values(leaves: list[Leaf]) -> dict[str, Any]:
         (section_of(leaves, "velocity_smoother"), "enable_stamped_cmd_vel"),
         (section_of(leaves, "collision_monitor"), "enable_stamped_cmd_vel"),
     ]
-    return {name: section[name,] for section, name in places if (name,) in section}
+    values = {name: section[name,] for section, name in places if (name,) in section}
+    if ("tolerance",) in planner:
+        values["planner_tolerance"] = planner["tolerance",]
+    return values
 
 
 def _first_plugin(server: Section, key: str, usual: str) -> Section:

@@ -59,7 +59,7 @@ _BOTH = (PLANNER, CONTROLLER)
 _FROM_NAV2_FILES = (
     "enable_stamped_cmd_vel odom_topic scan_topics clearing_scan_topics filter_info_topic "
     "xy_goal_tolerance yaw_goal_tolerance allow_unknown movement_time_allowance stop_on_failure "
-    "waypoint_pause_duration"
+    "waypoint_pause_duration planner_tolerance"
 ).split()
 ROS_OWN = {"use_sim_time", "qos_overrides", "start_type_description_service"}  # of any node
 # The releases in which cmd_vel is a plain Twist: for the named robots' drivers, and for Nav2.
@@ -67,6 +67,10 @@ _UNSTAMPED_PRESETS = "humble", "iron"
 _UNSTAMPED_NAV2 = "humble", "iron", "jazzy"
 # A simulated robot keeps to these, whatever topics a Nav2 file names for the real one.
 SIMULATED_TOPICS = {"odom_topic": "odom", "scan_topics": "auto"}
+NAV2_SERVERS = (
+    "navigate_to_pose navigate_through_poses follow_waypoints follow_path dock_robot spin backup "
+    "drive_on_heading wait compute_path_to_pose compute_path_through_poses is_path_valid is_active"
+).split()
 _SHORTEST_APPROACH = 0.3  # metres
 _SLAM_TOLERANCE = 5.0  # seconds. SLAM Toolbox's transform stalls while it draws the map.
 
@@ -108,6 +112,27 @@ class Settings:
         True,
         _BOTH,
         "Correct the localiser's pose by the scans, and stop where they contradict the map.",
+        fixed=True,
+    )
+    use_map: bool = _setting(
+        True,
+        _BOTH,
+        "If false, drive by the sensors alone. Without a localiser, make global_frame odom.",
+        fixed=True,
+    )
+    autostart_node: bool = _setting(
+        True, _BOTH, "Configure and activate itself, as a lifecycle node.", fixed=True
+    )
+    left_to_others: str = _setting(
+        "",
+        (PLANNER,),
+        "Nav2's actions and services, separated by spaces, that another server offers.",
+        fixed=True,
+    )
+    pause_topics: str = _setting(
+        "",
+        (CONTROLLER,),
+        "Bool topics, separated by spaces. The robot is paused while any is true.",
         fixed=True,
     )
     odom_topic: str = _setting("odom", _BOTH, "Where the base reports.", fixed=True)
@@ -155,6 +180,18 @@ class Settings:
     )
     yaw_goal_tolerance: float = _setting(
         0.1, (PLANNER,), "The same for the heading, in rad. From 3.15 any will do.", (1e-3, 100)
+    )
+    planner_tolerance: float = _setting(
+        0.0,
+        (PLANNER,),
+        "A goal that is occupied ends at the nearest place within this, in m. 0 refuses it.",
+        (0, 10),
+    )
+    max_path_deviation: float = _setting(
+        2.0,
+        (PLANNER,),
+        "How far, in m, the robot may leave a given path to go round something.",
+        (0, 20),
     )
     approach_distance: float = _setting(
         0.7,
@@ -239,7 +276,8 @@ class Settings:
     def for_routes(self) -> tuple[Any, ...]:
         """What a policy depends on, besides the robot."""
         tolerances = self.xy_goal_tolerance, self.yaw_goal_tolerance
-        return *tolerances, self.allow_unknown, self.scheme, self.memory_limit_mb
+        others = self.planner_tolerance, self.allow_unknown, self.scheme, self.memory_limit_mb
+        return *tolerances, *others
 
     @property
     def of_robot(self) -> dict[str, Any]:
@@ -264,6 +302,10 @@ class Settings:
             )
         return [f"{self.robot}: {text}" for text in texts]
 
+    def offers(self, server: str) -> bool:
+        """One of the `NAV2_SERVERS`."""
+        return server not in self.left_to_others.lower().replace("/", "").split()
+
     def approach_to(self, pose: Pose) -> Approach:
         return Approach(pose, self.approach_distance, self.approach_speed, self.approach_padding)
 
@@ -278,8 +320,9 @@ class Settings:
     @property
     def required_sensors(self) -> dict[str, SensorKind]:
         """By topic."""
+        is_optional = self.scan_topics == "auto" and (self.use_map or bool(self.cloud_topics))
         named = {
-            SensorKind.LIDAR: [] if self.scan_topics == "auto" else self.scans,
+            SensorKind.LIDAR: [] if is_optional else self.scans,
             SensorKind.CLOUD: self.cloud_topics.split(),
             SensorKind.RANGE: self.range_topics.split(),
         }
@@ -304,7 +347,7 @@ class Settings:
 
 _FIELDS = {one.name: one for one in dataclasses.fields(Settings) if one.metadata}
 _TOPIC_LISTS = [kind.parameter for kind in SensorKind]
-_TOPIC_LISTS += ["clearing_scan_topics", "filter_info_topic"]
+_TOPIC_LISTS += ["clearing_scan_topics", "filter_info_topic", "pause_topics", "left_to_others"]
 _TOPIC_PREFIX = re.compile(r"/?[A-Za-z]\w{0,60}(/[A-Za-z]\w{0,60}){0,2}/?", re.ASCII)
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _DECIDING = "robot", "allow_unknown", *ROBOT_KEYS  # Others take their defaults from these.
@@ -412,6 +455,8 @@ def read_setting(name: str, value: Any) -> Any:
         raise ParameterError(f"{name} is {shown(value)}. Give a string.")
     if name in _TOPIC_LISTS and not all(map(_TOPIC.fullmatch, value.split())):
         raise ParameterError(f"{name} is {shown(value)}. Give topics' names, with spaces between.")
+    for word in value.split() if name == "left_to_others" else ():
+        one_of(name, word.lstrip("/"), NAV2_SERVERS)
     if name == "odom_topic" and not _TOPIC.fullmatch(value):
         raise ParameterError(f"odom_topic is {shown(value)}. Give a topic's name, such as odom.")
     if name == "fleet" and value and not _TOPIC_PREFIX.fullmatch(value):

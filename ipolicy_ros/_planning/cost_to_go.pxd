@@ -2,6 +2,7 @@ from .._model.motion cimport Manoeuvre, Pose
 
 
 cdef class CostToGo:
+    cdef bint is_given  # If the way is, neither nearness nor reversing has a price on it.
     # From the pose that `begin` was given:
     cdef double seconds_to_stop  # infinity if no way is known, or if the way ends in no stop
     cdef Manoeuvre suggestion  # how a good way begins. It has no segments if none is known.

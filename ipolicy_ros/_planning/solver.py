@@ -17,6 +17,8 @@ from .settling import AFRESH, REPAIRED, Settling
 from .value_function import SchemeValues
 from .waypoints.legs import Legs
 
+_LOOKS = 8  # in one budget, for whether a robot has got its first way
+
 
 @dataclass(frozen=True)
 class SolverOptions:
@@ -44,8 +46,9 @@ class Budget:
 class Solver:
     """For one thread at a time. Without goals it only keeps the configuration space.
 
-    `like` is a configuration space that may save measuring the map again. Raises GoalError if
-    the robot fits at none of the goals, or not at every waypoint.
+    `like` is a configuration space that may save measuring the map again. Where the grid may
+    grow, it is to hold `extent`, or else the goals. Raises GoalError if the robot fits at none of
+    the goals, or not at every waypoint.
     """
 
     def __init__(
@@ -56,12 +59,13 @@ class Solver:
         options: SolverOptions,
         waypoints: tuple[Goal, ...] = (),
         like: ConfigurationSpace | None = None,
+        extent: tuple[Goal, ...] = (),
     ) -> None:
         refuse_car(robot, "scheme", options.scheme, "drivable")
         self.drawn = 0  # samples
         self._goals = goals
         self._allow_unknown = options.allow_unknown
-        self._waypoints = waypoints
+        self._extent = extent or goals + waypoints
         self.cspace = ConfigurationSpace.of(self.cells_of(maps), robot, like)
         for choices in (*((waypoint,) for waypoint in waypoints), goals):
             if choices and not any(arrival_poses(self.cspace, goal) for goal in choices):
@@ -112,14 +116,24 @@ class Solver:
 
     def cells_of(self, maps: Maps) -> Cells:
         """How this solver reads `maps`."""
-        return maps.cells(self._allow_unknown, self._goals + self._waypoints)
+        return maps.cells(self._allow_unknown, self._extent)
 
     def refine(self, budget: Budget, focus: Pose | None = None) -> None:
         """Draw samples until either part of the budget is spent."""
         self._draw(budget, focus, stops_at_way=False)
 
+    def refine_for(self, budget: Budget, focus: Pose | None) -> None:
+        """The same, but it ends early at the moment that `focus` gets its first way."""
+        if focus is None or self.snapshot().has_way(focus):
+            self.refine(budget, focus)
+            return
+        for _ in range(_LOOKS):
+            self.find_way(budget.part(_LOOKS), focus)
+            if self.snapshot().has_way(focus):
+                return
+
     def find_way(self, budget: Budget, focus: Pose) -> None:
-        """The same for a pose that has no way. It ends early if the first ways spread to there."""
+        """`refine` for a pose that has no way. It ends early if the first ways spread to there."""
         self._draw(budget, focus, stops_at_way=True)
 
     def _draw(self, budget: Budget, focus: Pose | None, stops_at_way: bool) -> None:

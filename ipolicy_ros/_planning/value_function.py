@@ -17,6 +17,8 @@ from .travel_time import travel_time
 class ValueFunction(ABC):
     """The time to `goals`, and the way there, from every pose of `cspace`. Immutable."""
 
+    needs_search: ClassVar[bool] = False  # If so, its routes do not begin at the robot's pose.
+
     def __init__(self, cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> None:
         self.cspace = cspace
         self.goals = goals

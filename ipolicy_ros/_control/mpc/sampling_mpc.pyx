@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
-from ..._model.motion cimport Manoeuvre, Segment
+from ..._model.motion cimport Manoeuvre, Pose, Segment
 from ..._planning.cost_to_go cimport CostToGo
 from ..control_sequence cimport PHASES, ControlSequence, standstill
 from ..critics.goal cimport arrival_bonus, arrival_cost, distance_cost
@@ -90,6 +90,12 @@ cdef class SamplingMpc:
         else:
             self.comfort_weight = min(1, COMFORT_RISE * self.comfort_weight)
         return self.rollout.command()
+
+    def planned_poses(self):
+        """Rows (x, y, yaw) of the latest command's plan, until the robot stands."""
+        cdef const Pose* poses = self.rollout.poses
+        self.rollout.run(&self.best)
+        return [(poses[i].x, poses[i].y, poses[i].yaw) for i in range(self.rollout.count + 1)]
 
     cdef bint _is_stalling(self) noexcept nogil:
         """Whether the latest run begins by standing, or by crawling with nobody to wait for."""
@@ -217,8 +223,11 @@ cdef class SamplingMpc:
             + lateness_cost(self.rollout)
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
         )
-        cost += speeding_cost(self.rollout) + gear_cost(self.rollout)
-        cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
+        if self.cost_to_go.is_given:
+            cost += speeding_cost(self.rollout)
+        else:
+            cost += speeding_cost(self.rollout) + gear_cost(self.rollout)
+            cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
         if arrives:
             cost += arrival_cost(self.rollout, offset)
         else:

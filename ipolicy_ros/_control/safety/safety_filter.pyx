@@ -32,6 +32,7 @@ cdef int SWERVE_PARTS = 3  # of the braking time, for which each is held
 cdef class SafetyFilter:
     """Call `permit` after the checker's `begin`. `creep_speed` is the body's, in m/s."""
 
+    cdef readonly bint has_cut  # whether the two rules changed the latest command
     cdef CollisionChecker checker
     cdef Rollout rollout
     cdef EvidenceGrid free_space
@@ -51,8 +52,10 @@ cdef class SafetyFilter:
         command = self._within_envelope(command)
         cdef double v = command[0], w = command[1]
         self.free_space = free_space
+        self.has_cut = False
         if (v or w) and self._passes(v, w):
             return command
+        self.has_cut = v or w
         if not self._stops_clear(0, 0, self.rollout.period):
             return self._swerve()
         if self.checker.traffic.ramming(self.rollout):

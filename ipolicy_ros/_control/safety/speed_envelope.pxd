@@ -20,6 +20,8 @@ cdef class SpeedEnvelope:
     cdef double _crowd_limit, _least  # m/s
 
     cdef double limit_at(self, const Pose* pose, double v, double gap) noexcept nogil
+    cdef double _corner_limit(self, const Pose* pose, double v) noexcept nogil
+    cdef double _bystander_limit(self, const Pose* pose) noexcept nogil
     cdef double limit_along(
         self, Pose pose, Segment motion, double braking, bint zones_only
     ) noexcept nogil

@@ -59,9 +59,33 @@ cdef class SpeedEnvelope:
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
         return self.limit_at(&place, v, self.cost.gap_at(&place))
 
+    def limits(self, pose, double v):
+        """Each part of `limit`, by its cause."""
+        cdef Pose place = make_pose(pose[0], pose[1], pose[2])
+        cdef bint has_zones = self.cost.has_zones
+        return {
+            "a slow zone": self.cost.speed_limit_at(place.x, place.y) if has_zones else INFINITY,
+            "a crowd": self._crowd_limit,
+            "an obstacle close by": self.cost.passing_speed(self.cost.gap_at(&place)),
+            "a blind corner": self._corner_limit(&place, v),
+            "someone standing close by": self._bystander_limit(&place),
+        }
+
     cdef double limit_at(self, const Pose* pose, double v, double gap) noexcept nogil:
         """For a robot in the gear of `v`, whose `gap` to the nearest obstacle is known."""
         cdef double limit = min(self._crowd_limit, self.cost.passing_speed(gap))
+        if self._corners.count:
+            limit = min(limit, self._corner_limit(pose, v))
+        if self._bystanders.count:
+            limit = min(limit, self._bystander_limit(pose))
+        limit = max(limit, self._least)
+        if self.cost.has_zones:
+            limit = min(limit, self.cost.speed_limit_at(pose.x, pose.y))
+        return limit
+
+    cdef double _corner_limit(self, const Pose* pose, double v) noexcept nogil:
+        cdef double limit = INFINITY
+        cdef double gap
         cdef const double* place
         cdef int i
         for i in range(self._corners.count):
@@ -69,13 +93,17 @@ cdef class SpeedEnvelope:
             if drives_towards(pose, v, place[0], place[1]):
                 gap = gap_to(&self._box, pose, place[0], place[1])
                 limit = min(limit, CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS)
+        return limit
+
+    cdef double _bystander_limit(self, const Pose* pose) noexcept nogil:
+        cdef double limit = INFINITY
+        cdef double gap
+        cdef const double* place
+        cdef int i
         for i in range(self._bystanders.count):
             place = self._bystanders.at[i]
             gap = gap_to(&self._box, pose, place[0], place[1])
             limit = min(limit, BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS)
-        limit = max(limit, self._least)
-        if self.cost.has_zones:
-            limit = min(limit, self.cost.speed_limit_at(pose.x, pose.y))
         return limit
 
     cdef double limit_along(

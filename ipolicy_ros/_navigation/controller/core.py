@@ -9,9 +9,10 @@ import numpy as np
 from ..._model.geometry import STOP, Floats, Pose, Velocity
 from ..._perception.errors import InputError, LocaliserLostError
 from ..._perception.localisation.frames import TransformBuffer
+from ..lifecycle import Stage
 from ..protocol.messages import Heartbeat, Report
 from ..protocol.policy_message import PolicyMessage
-from ..protocol.status import CLOCK_JUMPED, Failure, Status, failed, internal_error
+from ..protocol.status import CLOCK_JUMPED, Failure, Status, failed, inactive, internal_error
 from ..sensing.inputs import Sensing
 from ..settings import Settings
 from .server import ControllerServer
@@ -66,6 +67,7 @@ class ControllerCore:
         self._host = host
         self._period = 1 / settings.controller_frequency
         self._shown: tuple[str, Status] | None = None
+        self._stage = Stage.ACTIVE
         self._is_moving = False
         self._commanded_at = math.inf  # on the node's clock
         self._ticked_at = host.wall_time()
@@ -101,6 +103,8 @@ class ControllerCore:
         self.sensing.note_time(now)
         if self.problem:
             server.end(failed(Failure.BAD_PARAMETER, self.problem))
+        if self._stage is Stage.UNCONFIGURED:
+            server.end(inactive("controller"))
         command = self._next_command(now)
         stall = self._host.take_stall()
         if stall > _FROZEN:
@@ -136,9 +140,24 @@ class ControllerCore:
 
     def set_paused(self, is_paused: bool, now: float) -> None:
         self.server.set_paused(is_paused)
-        if is_paused and self._is_moving:
-            self._send(STOP)
-        self._announce(now)
+        self._heed_pause(now)
+
+    def set_lock(self, topic: str, is_locked: bool, now: float) -> None:
+        """As one of the `pause_topics` says."""
+        self.server.set_lock(topic, is_locked)
+        self._heed_pause(now)
+
+    def enter(self, stage: Stage, now: float) -> bool:
+        """Of the lifecycle. Return whether zeros must go out, before it falls silent."""
+        server = self.server
+        was_driving = server.is_active and (self._is_moving or server.status.is_live)
+        self._stage = stage
+        if was_driving and stage is not Stage.ACTIVE:
+            self._send(server.follower.stop(now))
+        server.set_active(stage is Stage.ACTIVE)
+        if not self._announce(now):
+            self._report(now)
+        return was_driving and stage is not Stage.ACTIVE
 
     def halt(self, fault: Exception | None, now: float) -> bool:
         """After an internal error, or else before an exit. Return whether zeros must go out."""
@@ -148,7 +167,12 @@ class ControllerCore:
             self._send(STOP)
         if fault is None:
             self._announce(now)
-        return was_driving
+        return was_driving and self.server.is_active
+
+    def _heed_pause(self, now: float) -> None:
+        if self.server.pause and self._is_moving:
+            self._send(STOP)
+        self._announce(now)
 
     def _reset(self) -> None:
         self.server.end(CLOCK_JUMPED)
@@ -165,7 +189,8 @@ class ControllerCore:
         return self.server.command(now, self._ticked_at, lambda: self.sensing.situation(now))
 
     def _send(self, command: Velocity) -> None:
-        self._host.send_command(command)
+        if self.server.is_active:
+            self._host.send_command(command)
         self._is_moving = command != STOP
 
     def _announce(self, now: float) -> bool:

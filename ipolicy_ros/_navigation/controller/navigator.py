@@ -7,13 +7,15 @@ import numpy as np
 from ..._control.base.monitor import BaseMonitor
 from ..._control.behaviours.manoeuvres import Behaviour
 from ..._control.follower import Follower
+from ..._control.path_tracker import PathTracker
 from ..._fleet.member import GivingWay
 from ..._model.geometry import Pose, Velocity, compose, invert
 from ..._model.robot import Robot
 from ..._perception.local_map.unseen import without_blind_reversing
 from ..._perception.localisation.odometry import RobotState
 from ..._perception.perception import Situation
-from ..._planning.value_function import SchemeValues
+from ..._planning.path.path_planner import PathProgress
+from ..._planning.value_function import SchemeValues, ValueFunction
 from ..protocol.overrides import SpeedLimit
 from ..protocol.policy_message import PolicyMessage
 from ..protocol.status import Failure, State, failed
@@ -21,11 +23,10 @@ from ..settings import Settings
 from ..tasks import holds
 from ..tasks.executor import Phase, TaskExecutor
 from ..tasks.holds import HoldReason
+from ..tasks.progress import is_still
 from .fleet_link import FleetLink
 
-# Below these, odometry's noise hides whether the robot moves.
-_STILL_SPEED = 0.03  # m/s
-_STILL_TURN_RATE = 0.1  # rad/s
+_FOR_OBSTACLES = holds.OBSTACLE_AHEAD, holds.ALL_WAYS_BLOCKED, holds.PATH_BLOCKED
 _COLLISION_AHEAD = failed(
     Failure.COLLISION_AHEAD, "An obstacle is in the way of the move. Clear it, or move less far."
 )
@@ -46,6 +47,8 @@ class Navigator:
         self._is_blind_behind = False
         self._seconds_driven = 0.0  # as if at top speed. It stands in for an unsteady time to go.
         self._came_from: Pose | None = None  # the last pose with a way
+        self._tracked = "", PathTracker()  # the goal whose path was last followed
+        self._is_stuck_on_path = False
         self.configure(settings, robot, SpeedLimit())
 
     def configure(self, settings: Settings, robot: Robot, speed_limit: SpeedLimit) -> None:
@@ -55,16 +58,22 @@ class Navigator:
         self._speed_limit = speed_limit
         self._fit_follower()
 
+    def progress_on_path(self, executor: TaskExecutor) -> PathProgress:
+        tracker = executor.path
+        return PathProgress(tracker.along, self._is_stuck_on_path) if tracker else PathProgress()
+
     def carry_out(
         self, executor: TaskExecutor, policy: PolicyMessage, situation: Situation, now: float
     ) -> Velocity | None:
         """By the goal's own policy. None once the goal has ended."""
         state = situation.state
-        executor.advance(policy, state, _is_still(state))
+        executor.advance(policy, state, is_still(state.velocity))
         if not executor.status.is_live:
             self.time_to_go = 0.0 if executor.status.state is State.ARRIVED else self.time_to_go
             return None
         self._observe(executor, situation, now)
+        if executor.path is not None:
+            self._tracked = policy.goal_id, executor.path
         if executor.behaviour is not None:
             return self._perform(executor.behaviour, policy.values, state, now)
         legs = policy.legs_after(executor.passed)
@@ -83,6 +92,8 @@ class Navigator:
     ) -> Velocity | None:
         """By an earlier goal's policy, of which so many waypoints are `passed`."""
         self._observe(executor, situation, now)
+        if policy.course is not None and self._tracked[0] != policy.goal_id:
+            self._tracked = policy.goal_id, PathTracker()
         legs = policy.legs_after(passed)
         return self._follow(policy, legs, situation, now) if legs else None
 
@@ -120,7 +131,9 @@ class Navigator:
     ) -> Velocity:
         executor = self._executor
         command = self.follower.perform(behaviour, values, state, now)
-        executor.progress.note(self._period, -behaviour.seconds_done, command, _is_still(state))
+        executor.progress.note(
+            self._period, -behaviour.seconds_done, command, is_still(state.velocity)
+        )
         if self.base.is_held:
             self._hold(holds.BASE_HELD)
         elif not executor.progress.is_blocked or behaviour.is_over:
@@ -134,10 +147,13 @@ class Navigator:
     def _follow(
         self, policy: PolicyMessage, legs: list[SchemeValues], situation: Situation, now: float
     ) -> Velocity:
-        values, *later = legs
+        values: ValueFunction = legs[0]
         state = situation.state
         follower = self.follower
-        self.time_to_go = values.time_at(state.pose)
+        tracker = None if policy.course is None else self._tracked[1]
+        if tracker and policy.course and not values.cspace.body.touches(state.pose):
+            values = tracker.values_at(state.pose, policy.course, values)
+        self.time_to_go = values.time_at(state.pose) + (tracker.seconds_beyond if tracker else 0.0)
         if self.time_to_go < math.inf:
             self._came_from = state.pose
         why: HoldReason | None
@@ -146,16 +162,23 @@ class Navigator:
             why = holds.BASE_HELD if self.base.is_held else HoldReason.for_peer(giving_way.to.name)
         elif self.time_to_go == math.inf:
             why = self._look_for_way(values, state)
+            detour = policy.course and policy.course.detour
+            if why is holds.NO_WAY and detour and detour.is_bounded:
+                why = holds.PATH_BLOCKED
             command = follower.brake(values, state, now)
         elif values is policy.values and self._is_at_blockage(policy):
             why = holds.ALL_WAYS_BLOCKED
             command = follower.brake(values, state, now)
         else:
-            command = follower.step(values, state, now, *later[:1])
+            command = follower.step(values, state, now, *legs[1:2])
             why = self._what_holds(bool(situation.observations))
         self._seconds_driven += self._period * abs(state.velocity[0]) / self._robot.max_vel_x
-        left = self.time_to_go if values.falls_along_route else -self._seconds_driven
-        self._executor.progress.note(self._period, left, command, _is_still(state))
+        left = self.time_to_go if legs[0].falls_along_route else -self._seconds_driven
+        self._executor.progress.note(self._period, left, command, is_still(state.velocity))
+        is_held_up = follower.meets_someone or why not in (None, holds.OBSTACLE_AHEAD)
+        self._is_stuck_on_path = (
+            values.needs_search and self._executor.progress.is_stuck and not is_held_up
+        )
         if why is None:
             self._executor.drive()
         else:
@@ -163,20 +186,20 @@ class Navigator:
         return command
 
     def _give_way(
-        self, giving_way: GivingWay, values: SchemeValues, state: RobotState, now: float
+        self, giving_way: GivingWay, values: ValueFunction, state: RobotState, now: float
     ) -> Velocity:
         self._executor.progress.seconds_stalled = 0.0
         if giving_way.lay_by is None:
             return self.follower.brake(values, state, now)
         return self.follower.step(giving_way.lay_by.values, state, now)
 
-    def _look_for_way(self, values: SchemeValues, state: RobotState) -> HoldReason | None:
+    def _look_for_way(self, values: ValueFunction, state: RobotState) -> HoldReason | None:
         if not values.cspace.body.touches(state.pose):
             return holds.NO_WAY
         escape = self.follower.find_escape(values, state, self._came_from)
         if escape is None:
             return holds.IN_AN_OBSTACLE
-        if _is_still(state):
+        if is_still(state.velocity):
             self._executor.escape(escape)
         return None
 
@@ -198,13 +221,8 @@ class Navigator:
         return holds.DRIVEN_AWAY if progress.lingers and progress.has_lost_ground else None
 
     def _hold(self, why: HoldReason) -> None:
-        if why in (holds.OBSTACLE_AHEAD, holds.ALL_WAYS_BLOCKED) and self._fleet.is_held_by_peer:
+        if why in _FOR_OBSTACLES and self._fleet.is_held_by_peer:
             why = holds.PEER_AHEAD
         self._executor.hold(why, self.base.seconds_held if why is holds.BASE_HELD else 0.0)
         if not self._executor.status.is_live:
             self.base.seconds_held = 0.0  # The next goal gets its own patience.
-
-
-def _is_still(state: RobotState) -> bool:
-    speed, turn_rate = state.velocity
-    return abs(speed) < _STILL_SPEED and abs(turn_rate) < _STILL_TURN_RATE

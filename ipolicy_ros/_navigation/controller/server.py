@@ -42,6 +42,7 @@ class ControllerServer:
         self.id = uuid.uuid4().hex
         self.unheard = ""  # why no base can hear our commands, if the ROS graph shows that
         self.overrides = Overrides()  # They outlast goals, so that no new one sets the robot off.
+        self.is_active = True  # as a lifecycle node
         self.link = PlannerLink()
         self.fleet = FleetLink(settings, name, self.id)
         self.navigator = Navigator(settings, self.fleet)
@@ -51,6 +52,8 @@ class ControllerServer:
         self._executor = TaskExecutor(settings)
         self._executor.end(Status())
         self._is_ending_shown = True  # until a pause takes its place on the status topic
+        self._locks: set[str] = set()  # the pause topics that are true
+        self._told_pause = ""
         self._cancelled_task: str | None = None
         self._stand_in = "", 0  # the id of the goal that was last followed, and its `passed`
         self._shapes_have_agreed = False  # ours and the planner's, for any goal
@@ -65,15 +68,26 @@ class ControllerServer:
         return self._executor.status
 
     @property
+    def pause(self) -> str:
+        """The reason to show, if the robot is to stand and use no patience. Else it is empty."""
+        if not self.is_active:
+            return f"{_PAUSED}, as the controller is not active"
+        if not self.link.heartbeat.is_active:
+            return f"{_PAUSED}, as the planner is not active"
+        if self._locks:
+            return f"{_PAUSED} by {', '.join(sorted(self._locks))}"
+        return _PAUSED if self.overrides.is_paused else ""
+
+    @property
     def shown_status(self) -> Status:
         """For the user, who must see a pause even while there is no goal."""
         status = self.status
         if status.is_live:
             return status
         if not self._is_ending_shown:
-            return Status(State.IDLE, _PAUSED if self.overrides.is_paused else "")
-        if self.overrides.is_paused:
-            reason = f"{status.reason} ({_PAUSED})" if status.reason else _PAUSED
+            return Status(State.IDLE, self.pause)
+        if self.pause:
+            reason = f"{status.reason} ({self.pause})" if status.reason else self.pause
             return replace(status, reason=reason)
         return status
 
@@ -96,11 +110,23 @@ class ControllerServer:
     def set_paused(self, is_paused: bool) -> None:
         self._override(replace(self.overrides, is_paused=is_paused))
 
+    def set_lock(self, topic: str, is_locked: bool) -> None:
+        self._locks = self._locks | {topic} if is_locked else self._locks - {topic}
+        self._note_pause()
+
+    def set_active(self, is_active: bool) -> None:
+        self.is_active = is_active
+        self._note_pause()
+
     def report(self, pose: Pose | None, is_blind_behind: bool) -> Report:
         executor = self._executor
         progress = executor.passed, executor.travelled, executor.leaves_by(pose)
         identity = self.name, self.goal_id, self.status
-        return Report(*identity, pose, self.id, is_blind_behind, *progress, self.overrides)
+        return replace(
+            Report(*identity, pose, self.id, is_blind_behind, *progress, self.overrides),
+            path_progress=self.navigator.progress_on_path(executor),
+            is_active=self.is_active,
+        )
 
     def hear(self, heartbeat: Heartbeat, wall_time: float) -> None:
         last = self.link.heartbeat
@@ -122,7 +148,7 @@ class ControllerServer:
 
     def suspend(self, reason: str) -> None:
         """No commands are being asked for. That uses up no patience."""
-        if not self.overrides.is_paused:
+        if not self.pause:
             self._executor.explain(f"waiting, as {reason}")
 
     def cancel(self) -> bool:
@@ -147,7 +173,9 @@ class ControllerServer:
             command = None
         if command is None or not self.status.is_live:
             command = self.follower.stop(now)
-        is_driving = self.status.state is State.DRIVING and not self.overrides.is_paused
+        is_driving = self.status.state is State.DRIVING and not self.pause
+        if not self.is_active:
+            self._gate = CommandGate()  # Its last zeros went out as it was deactivated.
         return self._gate.let_through(command, is_driving)
 
     def _begin_goal(self) -> None:
@@ -156,7 +184,7 @@ class ControllerServer:
             self._stand_in = self.goal_id, last.passed
         elif last.phase is not Phase.PLANNING:
             self.link.bar_stand_ins()
-        self._executor = TaskExecutor(self._settings, last.dock)
+        self._executor = TaskExecutor(self._settings, last.dock, last.progress_to_inherit)
         self._is_ending_shown = True
         self.navigator.time_to_go = math.inf
         self.fleet.begin_goal()
@@ -166,8 +194,12 @@ class ControllerServer:
         self.overrides = overrides
         if overrides.speed_limit != last.speed_limit:
             self._fit_navigator()
-        if bool(overrides.is_paused) != bool(last.is_paused):
-            self._executor.explain(_PAUSED if overrides.is_paused else "")
+        self._note_pause()
+
+    def _note_pause(self) -> None:
+        if self.pause != self._told_pause:
+            self._told_pause = self.pause
+            self._executor.explain(self.pause)
             self._is_ending_shown = self.status.is_live
 
     def _fit_navigator(self) -> None:
@@ -177,8 +209,8 @@ class ControllerServer:
     def _drive(self, now: float, wall_time: float, sense: Sense) -> Velocity | None:
         """None if the robot is to stand."""
         executor = self._executor
-        if self.overrides.is_paused:
-            executor.status = Status(State.DRIVING, _PAUSED)
+        if self.pause:
+            executor.status = Status(State.DRIVING, self.pause)
             return None
         policy = self._usable_policy(wall_time)
         if policy is None:

@@ -8,6 +8,7 @@ from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.goal import Goal, as_waypoints
 from ..._model.robot import Robot
 from ..._planning.feasibility.departure import why_trapped
+from ..._planning.horizon import RIM_TOLERANCE
 from ..._planning.solver import Solver, SolverOptions
 from ..protocol.policy_message import LEGS_AHEAD
 from ..settings import Settings
@@ -15,6 +16,15 @@ from ..tasks.task import Approach, Task
 
 # The robot starts a final approach within these, so that it hardly steers on it.
 _ENTRY_TOLERANCES = 0.05, 0.07  # metres, radians
+
+
+def goals_of(task: Task, settings: Settings) -> tuple[Goal, ...]:
+    tolerances = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
+    if task.instructions.approach:
+        tolerances = _ENTRY_TOLERANCES
+    if task.instructions.is_partial:
+        tolerances = RIM_TOLERANCE, math.pi
+    return tuple(Goal(pose, *tolerances) for pose in task.poses)
 
 
 def solver_for(
@@ -26,10 +36,9 @@ def solver_for(
     legs_ahead: int = LEGS_AHEAD,
 ) -> Solver:
     """Raises GoalError, or ParameterError for a robot that cannot do such a task."""
-    task.instructions.check_for(robot)
+    task.check_for(robot)
     approach = task.instructions.approach
-    usual = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
-    goals = tuple(Goal(pose, *(_ENTRY_TOLERANCES if approach else usual)) for pose in task.poses)
+    goals = goals_of(task, settings)
     options = SolverOptions(
         settings.allow_unknown, settings.scheme, settings.memory_limit_mb, legs_ahead=legs_ahead
     )

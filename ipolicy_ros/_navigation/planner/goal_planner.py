@@ -22,8 +22,7 @@ from .pacing import Pacing
 
 _STANDOFF = 0.7  # metres of the route that are left between the robot and what blocks it
 # Seconds between repairs for sensed obstacles: just under two idle slices. A new map does not wait.
-_REPAIR_PERIOD = 0.18
-_LOOKS = 8  # in one budget, for whether a robot has got its first way
+REPAIR_PERIOD = 0.18
 
 
 class GoalPlanner:
@@ -44,6 +43,7 @@ class GoalPlanner:
     ) -> None:
         self.settings = settings
         self.robot = robot
+        self.task = task
         self.passed = passed  # waypoints. `values` lead to the next one.
         self._dropped = passed  # Those that lie behind already need not fit the robot or the map.
         self._task = replace(task, via=task.via[passed:])
@@ -60,6 +60,11 @@ class GoalPlanner:
         self.values = self._solver.snapshot()
         self.wait_at: dict[str, float] = {}
         self.blocked_at: dict[str, Pose] = {}  # where each of those would first touch something
+
+    @property
+    def cspace(self) -> ConfigurationSpace:
+        """With the sensed obstacles."""
+        return self._solver.cspace
 
     @property
     def is_blocked(self) -> bool:
@@ -99,7 +104,7 @@ class GoalPlanner:
 
     def repair(self, maps: Maps, sense: Callable[[Layout], Floats], wall_time: float) -> bool:
         """Catch up with the map, and with the obstacles that `sense` gives. Say if any changed."""
-        if maps is self._maps and wall_time - self._repaired_at < _REPAIR_PERIOD:
+        if maps is self._maps and wall_time - self._repaired_at < REPAIR_PERIOD:
             return False
         self._repaired_at = wall_time
         sensed = sense(self._mapped.layout)
@@ -182,13 +187,5 @@ class GoalPlanner:
 
 
 def _refine(solver: Solver, budget: Budget, pose: Pose | None) -> SchemeValues:
-    """Spend the budget, but stop early at the moment that `pose` gets its first way."""
-    if pose is None or solver.snapshot().has_way(pose):
-        solver.refine(budget, pose)
-        return solver.snapshot()
-    for _ in range(_LOOKS):
-        solver.find_way(budget.part(_LOOKS), pose)
-        values = solver.snapshot()
-        if values.has_way(pose):
-            break
-    return values
+    solver.refine_for(budget, pose)
+    return solver.snapshot()

@@ -10,6 +10,7 @@ from ..._maps.cells import Maps
 from ..._maps.grid import OCCUPIED, OccupancyMap, layout_of
 from ..._maps.walls import Walls
 from ..._model.geometry import Pose
+from ..._planning.horizon import Horizon
 from .speed_filter import SpeedFilter
 
 
@@ -26,6 +27,7 @@ class MapStore:
 
     def __init__(self) -> None:
         self.maps: Maps | None = None
+        self.horizon: Horizon | None = None  # that stands in for the map
         self._layers: dict[Layer, OccupancyMap] = {}
         self.mask_faults: dict[Layer, str] = {}  # why the latest on each topic cannot be used
         self._speed_filter = SpeedFilter()
@@ -38,6 +40,13 @@ class MapStore:
         if layer is Layer.MAP:
             self._walls.clear()
         self._combine()
+
+    def centre_on(self, pose: Pose) -> None:
+        """For a robot that drives without a map."""
+        horizon = Horizon.around(pose, self.horizon)
+        if horizon != self.horizon:
+            self.horizon = horizon
+            self.set(horizon.grid())
 
     def read_speeds_by(self, speed_filter: SpeedFilter) -> None:
         if speed_filter != self._speed_filter:

@@ -57,6 +57,12 @@ class RobotRegistry:
         return {name: last.overrides for name, last in lasts if last.overrides.hold_back}
 
     @property
+    def are_active(self) -> bool:
+        """Whether there are controllers, and all are."""
+        reports = self._present_reports()
+        return bool(reports) and all(report.is_active for report in reports)
+
+    @property
     def any_blind_behind(self) -> bool:
         return any(report.is_blind_behind for report in self._present_reports())
 

@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,12 @@ from ..._model.geometry import Floats, Pose
 from ..._model.limits import Limits
 from ..._model.robot import Robot, limits_of
 from ..._perception.local_map.unseen import without_blind_reversing
+from ..._planning.path.given_path import GivenPath
 from ..._planning.route import Route
 from ..._planning.solver import Budget
 from ..._planning.travel_time import travel_time
 from ..._planning.value_function import ValueFunction
+from ..lifecycle import Stage
 from ..protocol.messages import MOST_CLEARINGS, STUCK_AFTER, Clearing, Heartbeat, Report
 from ..protocol.status import (
     CANCELLED,
@@ -26,6 +29,7 @@ from ..protocol.status import (
     State,
     Status,
     failed,
+    inactive,
 )
 from ..settings import Settings
 from ..tasks.active_task import ActiveTask
@@ -35,8 +39,9 @@ from .handover import Handover
 from .map_store import MapStore
 from .path_queries import PathQueries
 from .plan import Plan, plan_from
+from .requests import PlanRequest, PlanResult, World
 from .robot_registry import RobotRegistry
-from .worker import PlanningWorker, PlanRequest, PlanResult, World
+from .worker import PlanningWorker
 
 _CLEARING_TOLD = 2.0  # seconds for which the heartbeat repeats a clearing
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
@@ -45,6 +50,10 @@ _IN_KEEPOUT = failed(
     "The robot is inside a keep-out zone. Drive it out by hand, or change the mask.",
 )
 _NO_MAP = Status(State.PLANNING, "waiting for a map on map. Start a map server or SLAM.")
+_NO_POSE = Status(State.PLANNING, "waiting for the robot's pose. Check odom and global_frame.")
+_FOR_ANOTHER = failed(
+    Failure.BAD_GOAL, "A path is for one robot, and another follows it. Give each its own planner."
+)
 
 
 class Slice(NamedTuple):
@@ -61,6 +70,7 @@ class PlannerServer:
     def __init__(self, settings: Settings, name: str = "/") -> None:
         self.name = name
         self.settings = settings  # Set others to plan anew. The robots drive on meanwhile.
+        self.stage = Stage.ACTIVE
         self.active = ActiveTask()
         self.map_store = MapStore()
         self.robots = RobotRegistry()
@@ -84,6 +94,16 @@ class PlannerServer:
     @property
     def own_pose(self) -> Pose | None:
         return self.robots.poses.get(self.name)
+
+    @property
+    def path(self) -> GivenPath | None:
+        """That which the latest goal follows."""
+        return None if self._result is None else self._result.path
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is active, and so are the controllers, of which one at least is heard."""
+        return self.stage is Stage.ACTIVE and self.robots.are_active
 
     @property
     def walls(self) -> Walls | None:
@@ -151,6 +171,8 @@ class PlannerServer:
             self.name,
             self.settings.obstacle_memory,
             list(self._clearings)[-MOST_CLEARINGS:],
+            self.stage is Stage.ACTIVE,
+            next(iter(active.task.poses), None),
         )
 
     def start(self, poses: list[Pose]) -> None:
@@ -159,8 +181,19 @@ class PlannerServer:
 
     def begin(self, task: Task | WaypointFollower) -> None:
         """The same, for any task."""
-        self._handover.preempt(self.active)
+        last = self.active
+        if isinstance(task, Task) and last.status.is_live and last.task.path is not None:
+            is_unplanned = self._result is None  # Then the worker still has the one before it.
+            task = replace(task, replaces_path=last.task.replaces_path or not is_unplanned)
+        self._handover.preempt(last)
         self.active = ActiveTask(task)
+        if self.stage is not Stage.ACTIVE:
+            self.active.move_to(inactive("planner"))
+
+    def enter(self, stage: Stage) -> None:
+        self.stage = stage
+        if stage is Stage.UNCONFIGURED:
+            self.active.move_to(inactive("planner"))
 
     def cancel(self) -> None:
         self.active.move_to(CANCELLED)
@@ -192,6 +225,8 @@ class PlannerServer:
         self.robots.hear(report, wall_time)
         if report.goal_id == goal.goal_id and report.robot == self.name:
             goal.travelled = report.travelled
+        if report.goal_id == goal.goal_id and report.robot == goal.follower:
+            goal.path_progress = report.path_progress
         if report.goal_id == goal.goal_id and goal.status.is_live and not report.status.is_live:
             goal.reported = report.status
             goal.end_for(report.robot, report.status)
@@ -223,6 +258,9 @@ class PlannerServer:
         It may run on any thread, while this class goes on. Hand what it returns to `end_slice`.
         """
         if self._slice_began_at is not None:
+            return None
+        if self.stage is not Stage.ACTIVE:
+            self.queries.refuse_all(inactive("planner"))
             return None
         lack = self._lack_of_map()
         if lack is not None:
@@ -286,7 +324,16 @@ class PlannerServer:
     def _lack_of_map(self) -> Status | None:
         for fault in self.map_store.mask_faults.values():
             return failed(Failure.BAD_MASK, fault)
-        return _NO_MAP if self.map_store.maps is None else None
+        if not self.settings.use_map and (leader := self._leader()):
+            self.map_store.centre_on(self.robots.poses[leader])
+        if self.map_store.maps is not None:
+            return None
+        return _NO_MAP if self.settings.use_map else _NO_POSE
+
+    def _leader(self) -> str | None:
+        """The robot to plan for where there can be only one: our own, if its pose is known."""
+        poses = self.robots.poses
+        return self.name if self.name in poses else min(poses, default=None)
 
     def _world(self) -> World | None:
         self.map_store.fit_to(Limits(self.settings.robot_model).fastest)
@@ -294,12 +341,17 @@ class PlannerServer:
         if maps is None:
             return None
         robot = self._planned_robot()
-        return World(maps, self.walls, self.settings, robot, self.marks, self.own_pose)
+        sensed = self.marks, self.own_pose
+        return World(maps, self.walls, self.settings, robot, *sensed, self.map_store.horizon)
 
     def _request(self, world: World, wall_time: float, budget: Budget) -> PlanRequest:
         goal = self._handover.next_to_plan(self.active)
         reported = min(self.robots.fewest_passed(goal.goal_id), len(goal.task.via))
         goal.passed = max(goal.passed, reported)
+        if goal.task.path is not None:
+            goal.follower = goal.follower or self._leader()
+            for robot in set(self.robots.names) - {goal.follower} if goal.follower else ():
+                goal.end_for(robot, _FOR_ANOTHER)
         starts = {
             robot: pose
             for robot, pose in self.robots.starts.items()
@@ -307,15 +359,17 @@ class PlannerServer:
         }
         # Whole cells of obstacles would bar a close manoeuvre. The controller still keeps off them.
         is_close = goal.task.instructions.move or self.robots.leaves_by(self.name)
+        task = goal.goal_id, goal.task, goal.passed
         return PlanRequest(
-            world, goal.goal_id, goal.task, goal.passed, starts, not is_close, budget, wall_time
+            world, *task, starts, not is_close, budget, wall_time, goal.path_progress
         )
 
     def _take(self, result: PlanResult) -> None:
         self._revision = result.revision
-        self.active.move_to(result.refusal or Status(State.DRIVING))
         if result.values is None:
+            self.active.move_to(result.refusal or _NO_POSE)
             return
+        self.active.move_to(Status(State.DRIVING))
         self._latest = result
         for robot, pose in self.robots.starts.items():
             if robot in result.lost and self.map_store.is_kept_out(pose):

@@ -5,79 +5,26 @@ comes out, so the work can run on a thread of its own, while heartbeats and canc
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._errors import IPolicyError
-from ..._maps.cells import Maps
 from ..._maps.configuration_space import ConfigurationSpace
-from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose
-from ..._model.layout import Layout
-from ..._model.robot import Robot
-from ..._perception.local_map.marks import placed_around
-from ..._planning.drivable.scheme import load_drivable
-from ..._planning.route import Route
-from ..._planning.solver import Budget
+from ..._planning.drivable.scheme import leading_nowhere
+from ..._planning.horizon import Horizon
 from ..._planning.value_function import SchemeValues
 from ..protocol.policy_message import MOST_SAMPLES, PolicyMessage
-from ..protocol.status import Status, refused
-from ..settings import Settings
+from ..protocol.status import refused
 from ..tasks.task import Task
 from .goal_planner import GoalPlanner
+from .path_worker import PathWorker
 from .policy_publisher import Edition, PolicyPublisher
+from .requests import POLISHING, PlanRequest, PlanResult, World
+from .task_fitting import cut_at, may_be_moved, measured_for, moved_if_occupied
 
-_POLISHING = 12  # Work that gains no robot anything gets one part in so many of a slice.
 _DISTRICT = 4.0  # metres. A policy that is sent in part is sent again as a robot enters the next.
-
-
-@dataclass(frozen=True)
-class World:
-    """What any planning goes by."""
-
-    maps: Maps
-    walls: Walls | None
-    settings: Settings
-    robot: Robot
-    marks: Floats  # of the obstacles that are not on the map
-    own_pose: Pose | None
-
-    def sensed(self, layout: Layout) -> Floats:
-        """The marks, as they are to be put into that grid."""
-        return placed_around(self.marks, self.robot, self.own_pose, layout)
-
-
-@dataclass(frozen=True)
-class PlanRequest:
-    """For one slice of work on the live goal."""
-
-    world: World
-    goal_id: str
-    task: Task
-    passed: int  # waypoints
-    starts: dict[str, Pose]  # of the robots that still follow the goal
-    minds_obstacles: bool
-    budget: Budget
-    wall_time: float
-
-
-@dataclass(frozen=True)
-class PlanResult:
-    """`values` are None if the goal has a `refusal`."""
-
-    goal_id: str
-    revision: int
-    refusal: Status | None = None
-    values: SchemeValues | None = None
-    later_routes: Sequence[Route] = ()
-    is_blocked: bool = False  # by sensed obstacles, which the values then ignore
-    blocked_at: dict[str, Pose] = field(default_factory=dict)  # where each robot would meet them
-    lost: frozenset[str] = frozenset()  # the robots without a way
-    walled_in: frozenset[str] = frozenset()  # those that never had one, and never will on this map
-    is_urgent: bool = False  # whether the next slice should follow at once
-    message: bytes | None = field(default=None, repr=False)  # the policy, if one is due
+_COURSE_RENEWAL = 3.0  # seconds at top speed, after which the stretch of a path is sent anew
 
 
 class PlanningWorker:
@@ -86,9 +33,10 @@ class PlanningWorker:
     def __init__(self) -> None:
         self._goal_id = ""
         self._planner: GoalPlanner | None = None
-        self._cspace: ConfigurationSpace | None = (
-            None  # the last goal's, which the next may well share
-        )
+        self._horizon: Horizon | None = None  # that it plans within
+        self._paths = PathWorker()
+        self._shown: ConfigurationSpace | None = None  # in the latest result for a path
+        self._cspace: ConfigurationSpace | None = None  # the last goal's. The next may share it.
         self._publisher = PolicyPublisher()
         self._revision = 0
         self._had_way: set[str] = set()  # the robots for which a way was known on this leg
@@ -104,12 +52,16 @@ class PlanningWorker:
             self._cspace = ConfigurationSpace.of(cells, world.robot, self._cspace)
         except IPolicyError:
             return None  # The next goal is refused for it.
-        nowhere = load_drivable(self._cspace, (), b"")
+        nowhere = leading_nowhere(self._cspace)
         frame = world.settings.global_frame
         return self._publisher.send_map(PolicyMessage(nowhere, "", 0, frame, walls=world.walls))
 
     def carry_out(self, request: PlanRequest) -> PlanResult:
+        if request.goal_id != self._goal_id:
+            self._begin_goal(request)
         try:
+            if request.task.path is not None:
+                return self._follow_path(request, request.task.path)
             planner = self._prepare(request)
         except IPolicyError as fault:
             return PlanResult(request.goal_id, self._revision, refused(fault))
@@ -132,31 +84,89 @@ class PlanningWorker:
             message=self._message_if_due(planner, request, lost),
         )
 
+    def _begin_goal(self, request: PlanRequest) -> None:
+        self._goal_id = request.goal_id
+        self._planner = None
+        self._had_way.clear()
+        self._publisher.begin_goal()
+        if request.task.path is None:
+            self._paths = PathWorker()
+
+    def _follow_path(self, request: PlanRequest, rows: Floats) -> PlanResult:
+        if not request.starts:  # Where it begins on the path depends on where the robot is.
+            return PlanResult(request.goal_id, self._revision)
+        ((robot, pose),) = request.starts.items()
+        world = request.world
+        planner = self._paths.carry_out(request, rows, pose, self._cspace)
+        self._cspace = self._paths.mapped
+        values = planner.values
+        self._revision += values.cspace is not self._shown
+        self._shown = values.cspace
+        self._publisher.has_unsent |= not planner.is_settled
+        is_waiting = planner.is_on_detour and not values.goals
+        edition = Edition(
+            request.goal_id,
+            self._revision,
+            robots_with_a_way=frozenset(() if is_waiting else [robot]),
+            is_spreading=planner.is_spreading,
+            districts=_districts([values], [pose]),
+            course=(
+                planner.along // (_COURSE_RENEWAL * world.robot.max_vel_x),
+                planner.detour,
+                values.goals,
+            ),
+        )
+        data = None
+        if self._publisher.is_due(edition, request.wall_time):
+            about = request.goal_id, self._revision, world.settings.global_frame
+            message = PolicyMessage(values, *about, walls=world.walls, course=planner.course())
+            data = self._publisher.send(message, edition, request.wall_time, [pose[:2]])
+        return PlanResult(
+            request.goal_id,
+            self._revision,
+            values=values,
+            is_urgent=planner.is_worth_hurrying,
+            path=planner.path,
+            message=data,
+        )
+
     def _prepare(self, request: PlanRequest) -> GoalPlanner:
         """The goal's planner, up to date with the settings, the map and the obstacles."""
         world = request.world
-        if request.goal_id != self._goal_id:
-            self._goal_id = request.goal_id
-            self._planner = None
-            self._had_way.clear()
-            self._publisher.begin_goal()
         planner = self._planner
-        wanted = world.robot, world.settings.for_routes
-        if planner is None or (planner.robot, planner.settings.for_routes) != wanted:
-            planner = GoalPlanner(
-                world.maps, world.settings, world.robot, request.task, request.passed, self._cspace
-            )
-            self._planner = planner
-            self._cspace = planner.first_cspace
-            self._revision += 1
+        wanted = world.robot, world.settings.for_routes, world.horizon
+        task = cut_at(world.horizon, request.task, request.passed)
+        start = next(iter(request.starts.values()), None)
+        if planner is None or (planner.robot, planner.settings.for_routes, self._horizon) != wanted:
+            fitted = task
+            if may_be_moved(task, world):
+                self._cspace = measured_for(task, world, self._cspace)
+                fitted = moved_if_occupied(task, task, self._cspace, world, start)
+            planner = self._start_planner(request, fitted)
         if request.passed > planner.passed:
             planner.pass_to(request.passed)
             self._had_way.clear()
             self._revision += 1
         sense = world.sensed if request.minds_obstacles else lambda _: np.zeros((0, 2))
-        if planner.repair(world.maps, sense, request.wall_time):
-            self._revision += 1
+        if not planner.repair(world.maps, sense, request.wall_time):
+            return planner
+        self._revision += 1
+        if may_be_moved(task, world):
+            fitted = moved_if_occupied(task, planner.task, planner.cspace, world, start)
+            if fitted is not planner.task:
+                planner = self._start_planner(request, fitted)
+                planner.repair(world.maps, sense, request.wall_time)
         return planner
+
+    def _start_planner(self, request: PlanRequest, task: Task) -> GoalPlanner:
+        world = request.world
+        self._planner = GoalPlanner(
+            world.maps, world.settings, world.robot, task, request.passed, self._cspace
+        )
+        self._cspace = self._planner.first_cspace
+        self._horizon = world.horizon
+        self._revision += 1
+        return self._planner
 
     def _refine(self, planner: GoalPlanner, request: PlanRequest) -> bool:
         """Return whether it is urgent to go on."""
@@ -172,7 +182,7 @@ class PlanningWorker:
             focus = next((poses[robot] for robot in planner.wait_at if robot in poses), focus)
         is_urgent = bool(lost) or planner.is_worth_hurrying
         planner.refine(
-            request.budget if is_urgent else request.budget.part(_POLISHING), focus, poses
+            request.budget if is_urgent else request.budget.part(POLISHING), focus, poses
         )
         self._publisher.has_unsent = True
         return is_urgent
@@ -181,7 +191,6 @@ class PlanningWorker:
         self, planner: GoalPlanner, request: PlanRequest, lost: frozenset[str]
     ) -> bytes | None:
         later = planner.later_values()
-        is_whole = sum(leg.sample_count for leg in (planner.values, *later)) <= MOST_SAMPLES
         places = [pose[:2] for pose in request.starts.values()]
         edition = Edition(
             request.goal_id,
@@ -191,7 +200,8 @@ class PlanningWorker:
             planner.is_settled,
             planner.passed,
             planner.is_spreading,
-            () if is_whole else tuple(math.floor(at / _DISTRICT) for one in places for at in one),
+            _districts([planner.values, *later], list(request.starts.values())),
+            horizon=self._horizon,
         )
         if not self._publisher.is_due(edition, request.wall_time):
             return None
@@ -204,10 +214,16 @@ class PlanningWorker:
             request.world.walls,
             later,
             planner.passed,
-            len(request.task.via),
-            request.task.instructions,
+            len(planner.task.via),
+            planner.task.instructions,
         )
         return self._publisher.send(message, edition, request.wall_time, places)
+
+
+def _districts(legs: list[SchemeValues], poses: list[Pose]) -> tuple[int, ...]:
+    if sum(leg.sample_count for leg in legs) <= MOST_SAMPLES:
+        return ()
+    return tuple(math.floor(at / _DISTRICT) for pose in poses for at in pose[:2])
 
 
 def _without_way(planner: GoalPlanner, poses: dict[str, Pose]) -> frozenset[str]:

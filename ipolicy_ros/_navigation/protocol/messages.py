@@ -11,6 +11,7 @@ from ..._errors import IPolicyError
 from ..._model.checks import as_pose, as_rows, at_least, count, number
 from ..._model.geometry import STOP, Floats, Pose, Velocity
 from ..._model.robot import Robot, limits_of
+from ..._planning.path.path_planner import PathProgress
 from .overrides import Overrides
 from .status import Failure, State, Status
 
@@ -60,6 +61,8 @@ class Heartbeat:
     own_robot: str = "/"
     obstacle_memory: float = 0.0  # seconds
     clearings: list[Clearing] = field(default_factory=list)
+    is_active: bool = True  # as a lifecycle node. If not, the robots stand.
+    goal: Pose | None = None  # the first of the goal's poses, for the diagnostics
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,8 @@ class Report:
     body_frame: str = ""
     sensors: list[str] = field(default_factory=list)  # the topics that it listens to
     marks: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # of sensed obstacles
+    path_progress: PathProgress = field(default_factory=PathProgress)
+    is_active: bool = True  # as a lifecycle node
 
 
 def to_json(message: Heartbeat | Report) -> str:
@@ -113,6 +118,8 @@ def read_heartbeat(text: str) -> Heartbeat:
             str(keys["own_robot"]),
             at_least("obstacle_memory", keys["obstacle_memory"], 0),
             list(map(_clearing, keys["clearings"][-MOST_CLEARINGS:])),
+            bool(keys["is_active"]),
+            None if keys["goal"] is None else as_pose("goal", keys["goal"]),
         )
     except MALFORMED as fault:
         raise damaged("heartbeat", fault) from None
@@ -123,6 +130,7 @@ def read_report(text: str) -> Report:
         keys = from_json(text)
         speed, turn_rate = keys["velocity"]
         marks = keys["marks"][:MOST_MARKS]
+        progress = keys["path_progress"]
         return Report(
             str(keys["robot"]),
             str(keys["goal_id"]),
@@ -140,6 +148,8 @@ def read_report(text: str) -> Report:
             str(keys["body_frame"]),
             list(map(str, keys["sensors"])),
             as_rows("marks", marks, 2) if marks else np.zeros((0, 2)),
+            PathProgress(at_least("along", progress["along"], 0), bool(progress["is_stuck"])),
+            bool(keys["is_active"]),
         )
     except MALFORMED as fault:
         raise damaged("report", fault) from None

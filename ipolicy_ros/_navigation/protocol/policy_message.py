@@ -25,6 +25,7 @@ from ..._model.geometry import Pose
 from ..._model.goal import Goal, as_goals, count_passed
 from ..._model.layout import Layout
 from ..._model.robot import Robot, check_scale
+from ..._planning.path.course import Course
 from ..._planning.schemes import import_value_function
 from ..._planning.value_function import SchemeValues
 from ..tasks.task import Instructions
@@ -33,7 +34,7 @@ from .messages import MALFORMED, damaged, from_json
 MOST_SAMPLES = 25_000  # in a message. A poor link takes over a second for them.
 # The one that is driven, the next to steer for, and one so that a lost message stops no robot.
 LEGS_AHEAD = 3
-_MAGIC = b"iPolicy3"
+_MAGIC = b"iPolicy4"
 _LAYERS = "percent", "costs"  # of `Cells`
 _PLAIN_FIELDS = "goal_id", "revision", "frame", "wait_at", "passed", "waypoints"
 _PREFIX = struct.Struct("<8sI")
@@ -58,6 +59,7 @@ class PolicyMessage:
     passed: int = 0  # the waypoints before the one that `values` lead to
     waypoints: int = 0  # in all
     instructions: Instructions = field(default_factory=Instructions)
+    course: Course | None = None  # of a given path. `values` are then those of its detour.
 
     def legs_after(self, passed: int) -> list[SchemeValues]:
         """For a robot that has passed so many waypoints, those that are at hand."""
@@ -95,6 +97,7 @@ class Encoder:
         header = {
             **{key: getattr(message, key) for key in _PLAIN_FIELDS},
             "task": asdict(message.instructions),
+            "course": message.course and message.course.to_keys(),
             "walls": walls and vars(walls.layout),
             "legs": [
                 {"scheme": leg.scheme, "goals": list(map(vars, leg.goals)), "bytes": len(data)}
@@ -151,7 +154,10 @@ class Decoder:
             header = from_json(text)
             instructions = Instructions.from_keys(header["task"])
             cspace = self._read_cspace(header, packed)
+            course = None if header["course"] is None else Course.from_keys(header["course"])
             has_goals = bool(header["goal_id"]) and instructions.move is None
+            if course is not None:
+                has_goals = any(leg["goals"] for leg in header["legs"])
             first, *later = _read_legs(header["legs"], cspace, samples, has_goals)
             return PolicyMessage(
                 first,
@@ -166,6 +172,7 @@ class Decoder:
                 count("passed", header["passed"]),
                 count("waypoints", header["waypoints"]),
                 instructions,
+                course,
             )
         except (*MALFORMED, struct.error, zlib.error) as fault:
             raise damaged("policy", fault) from None

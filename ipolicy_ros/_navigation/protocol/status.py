@@ -48,6 +48,7 @@ class Failure(IntEnum):
     COLLISION_AHEAD = 60011
     TIMEOUT = 60012
     MISSED = 60013
+    INACTIVE = 60014
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,12 @@ CONTROLLER_RESTARTED = Status(
 
 def failed(failure: Failure, reason: object) -> Status:
     return Status(State.FAILED, str(reason), failure)
+
+
+def inactive(role: str) -> Status:
+    """For a goal that a lifecycle node cannot take, or keep."""
+    reason = f"The {role} is not active. Activate it, and send the goal again."
+    return failed(Failure.INACTIVE, reason)
 
 
 def refused(fault: IPolicyError) -> Status:

@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Collection
 
+from ..._planning.path.path_planner import PathProgress
 from ..protocol.status import State, Status
 from .task import Task
 from .waypoint_follower import WaypointFollower
@@ -59,3 +60,5 @@ class ActiveTask:
         self.robots: set[str] = set()  # all that were heard while it lived
         self.passed = 0  # the waypoints that all robots have passed
         self.travelled = 0.0  # metres or radians of its move, by the planner's own robot
+        self.follower: str | None = None  # the one robot that its path is for
+        self.path_progress = PathProgress()

@@ -10,6 +10,7 @@ from enum import Enum, auto
 
 from ..._control.behaviours.escape import Escape
 from ..._control.behaviours.manoeuvres import Behaviour, Spin, Straight
+from ..._control.path_tracker import PathTracker
 from ..._model.geometry import Pose, compose, invert
 from ..._model.goal import Goal
 from ..._model.robot import Robot
@@ -41,9 +42,18 @@ class Phase(Enum):
 
 
 class TaskExecutor:
-    """`dock` is the last final approach, while the robot may be on its line."""
+    """`dock` is the last final approach, while the robot may be on its line.
 
-    def __init__(self, settings: Settings, dock: Approach | None = None) -> None:
+    `path_progress` is that of a path which this goal has replaced. Another path goes on with it, or
+    a robot that gets a new one each second would never run out of patience.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        dock: Approach | None = None,
+        path_progress: ProgressMonitor | None = None,
+    ) -> None:
         self.settings = settings
         self.dock = dock
         self.status = Status(State.PLANNING)
@@ -52,6 +62,8 @@ class TaskExecutor:
         self.passed = 0  # waypoints
         self.travelled = 0.0  # metres or radians of a move
         self.progress = ProgressMonitor()
+        self.path: PathTracker | None = None  # if one is given
+        self._inherited = path_progress
         self._period = 1 / settings.controller_frequency
         self._seconds = 0.0  # in this phase
         self._tries = 0
@@ -94,6 +106,13 @@ class TaskExecutor:
             state = State.PLANNING if self.phase is Phase.PLANNING else State.DRIVING
             self.status = Status(state, reason)
 
+    @property
+    def progress_to_inherit(self) -> ProgressMonitor | None:
+        """For the goal that replaces this one."""
+        if self.phase is Phase.PLANNING:
+            return self._inherited
+        return self.progress if self.path is not None and self.status.is_live else None
+
     def escape(self, way: Escape) -> None:
         if self.phase is Phase.FOLLOWING:
             self._enter(Phase.ESCAPING, way)
@@ -132,6 +151,7 @@ class TaskExecutor:
             self.travelled = self.behaviour.travelled
         if self.phase is Phase.PLANNING:
             self._enter(Phase.STARTING)
+            self.path = None if policy.course is None else PathTracker()
         match self.phase:
             case Phase.STARTING:
                 self._start(policy, state, is_still)
@@ -152,7 +172,7 @@ class TaskExecutor:
         if self.phase is Phase.FOLLOWING:
             self._follow(policy, state.pose, is_still)
         if self.phase is Phase.DWELLING and self._seconds >= instructions.dwell:
-            self.end(_ARRIVED)
+            self.end(Status(State.ARRIVED, instructions.note))
 
     def _start(self, policy: PolicyMessage, state: RobotState, is_still: bool) -> None:
         instructions = policy.instructions
@@ -160,6 +180,8 @@ class TaskExecutor:
         self.dock = dock
         if instructions.move is None and dock is None:
             self._enter(Phase.FOLLOWING)
+            if self.path is not None and self._inherited is not None:
+                self.progress = self._inherited
         elif not is_still:
             return  # A manoeuvre starts from rest.
         elif instructions.move is not None:
@@ -173,6 +195,9 @@ class TaskExecutor:
         self.passed = policy.passed_by(pose, self.passed)
         legs = policy.legs_after(self.passed)
         is_last_leg = bool(legs) and self.passed >= policy.waypoints
+        is_last_leg &= not policy.instructions.is_partial
+        if self.path is not None and policy.course is not None:
+            is_last_leg = self.path.has_arrived(pose, policy.course, policy.values)
         if not (is_last_leg and is_still and any(goal.contains(pose) for goal in legs[0].goals)):
             return
         if policy.instructions.approach is not None:

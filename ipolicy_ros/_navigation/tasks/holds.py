@@ -54,6 +54,10 @@ NO_WAY = HoldReason(
 ALL_WAYS_BLOCKED = HoldReason(
     Failure.PATIENCE_EXCEEDED, "every way to the goal is blocked by an obstacle. Clear one."
 )
+PATH_BLOCKED = HoldReason(
+    Failure.PATIENCE_EXCEEDED,
+    "the path is blocked, with no way round within max_path_deviation. Clear it, or raise that.",
+)
 OBSTACLE_AHEAD = HoldReason(Failure.PATIENCE_EXCEEDED, "an obstacle is in the way. Clear it.")
 PEOPLE_AHEAD = HoldReason(
     Failure.PATIENCE_EXCEEDED, "people or vehicles keep coming. Leave it a gap."

@@ -12,6 +12,14 @@ _NEWS = 0.5
 _NEWS_PERIODS = 5  # plus so many periods. A robot may be quicker than it was planned to be.
 _HESITATION = 0.5  # seconds of zeros that the search for a plan may take
 _LINGERING = 3.0  # seconds without progress. Letting one person pass takes less.
+# Below these, odometry's noise hides whether the robot moves.
+_STILL_SPEED = 0.03  # m/s
+_STILL_TURN_RATE = 0.1  # rad/s
+
+
+def is_still(velocity: Velocity) -> bool:
+    speed, turn_rate = velocity
+    return abs(speed) < _STILL_SPEED and abs(turn_rate) < _STILL_TURN_RATE
 
 
 class ProgressMonitor:
@@ -29,6 +37,10 @@ class ProgressMonitor:
     @property
     def lingers(self) -> bool:
         return self.seconds_stalled > _LINGERING
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.lingers or self.is_blocked
 
     @property
     def has_lost_ground(self) -> bool:

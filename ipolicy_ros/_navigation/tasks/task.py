@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..._errors import ParameterError
 from ..._model.checks import as_pose, at_least, number
-from ..._model.geometry import Pose, compose, invert, wrap
+from ..._model.geometry import Floats, Pose, compose, invert, wrap
 from ..._model.motion_model import motion_model_of
 from ..._model.robot import Robot, is_car
+from ..._planning.path.given_path import as_path
 
 _LEAST_SPEED = 1e-3  # m/s
 # A robot within these of an approach's line is still on it, and leaves along it.
@@ -79,6 +82,8 @@ class Instructions:
     move: Move | None = None  # in place of it
     approach: Approach | None = None  # after it
     dwell: float = 0.0  # seconds to stand at the goal, before that counts as reached
+    is_partial: bool = False  # The policy leads only part of the way, and a later one goes on.
+    note: str = ""  # for the status on arrival
 
     @classmethod
     def from_keys(cls, keys: dict[str, Any]) -> "Instructions":
@@ -87,28 +92,45 @@ class Instructions:
             None if keys["move"] is None else Move(**keys["move"]),
             None if keys["approach"] is None else Approach(**keys["approach"]),
             at_least("dwell", keys["dwell"], 0),
+            bool(keys["is_partial"]),
+            str(keys["note"]),
         )
 
+
+@dataclass(frozen=True)
+class Task:
+    """Pass `via` in order, and reach whichever of `poses` is soonest reached.
+
+    With a `path`, as `as_path` gives it, keep to that. `poses` is then its end.
+    """
+
+    poses: list[Pose] = field(default_factory=list)
+    via: list[tuple[float, float]] = field(default_factory=list)
+    instructions: Instructions = field(default_factory=Instructions)
+    path: Floats | None = field(default=None, compare=False, repr=False)
+    replaces_path: bool = False  # whether the robot was following another when it came
+
     def check_for(self, robot: Robot) -> None:
-        if not motion_model_of(robot).can_crawl and (self.move or self.approach):
+        """Raises ParameterError."""
+        instructions = self.instructions
+        is_slow = instructions.move or instructions.approach or self.path is not None
+        if is_slow and not motion_model_of(robot).can_crawl:
             raise ParameterError(
                 f"With min_vel_x at {robot.min_vel_x:g} the robot cannot go slowly or turn on the "
                 "spot. Set it to 0."
             )
-        if is_car(robot) and self.move and self.move.radians:
+        if is_car(robot) and instructions.move and instructions.move.radians:
             raise ParameterError(
                 "A car cannot spin: it has a minimum_turning_radius. Send a goal with the heading "
                 "that you want."
             )
 
-
-@dataclass(frozen=True)
-class Task:
-    """Pass `via` in order, and reach whichever of `poses` is soonest reached."""
-
-    poses: list[Pose] = field(default_factory=list)
-    via: list[tuple[float, float]] = field(default_factory=list)
-    instructions: Instructions = field(default_factory=Instructions)
+    @classmethod
+    def following(cls, poses: Any) -> "Task":
+        """From rows (x, y) or (x, y, yaw). Raises ParameterError."""
+        path = as_path(poses)
+        x, y, yaw = np.nan_to_num(path[-1]).tolist()
+        return cls([(x, y, yaw)], path=path)
 
     @classmethod
     def through(cls, poses: list[Pose]) -> "Task":

@@ -112,6 +112,11 @@ def load_drivable(
     return DrivableValueFunction(cspace, goals, lookup)
 
 
+def leading_nowhere(cspace: ConfigurationSpace) -> DrivableValueFunction:
+    """Without goals. It only carries the map."""
+    return load_drivable(cspace, (), b"")
+
+
 def direct_values(cspace: ConfigurationSpace, goals: tuple[Goal, ...]) -> DrivableValueFunction:
     """With no samples but the goal's, it knows a way where one manoeuvre is enough."""
     lookup = _empty_lookup(cspace, goals, max(cspace.layout.shape) * cspace.body.cell)

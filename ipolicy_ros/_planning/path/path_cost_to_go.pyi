@@ -1,0 +1,9 @@
+from ..._model.geometry import Floats, Pose
+from ..._model.limits import Limits
+from ..cost_to_go import CostToGo
+
+class PathCostToGo(CostToGo):
+    durations: Floats
+    def __init__(self, knots: Floats, limits: Limits) -> None: ...
+    def locate(self, pose: Pose) -> tuple[int, float]: ...
+    def time_at(self, pose: Pose) -> float: ...

@@ -1,0 +1,3 @@
+from ..._model.geometry import Floats
+
+def thinned(rows: Floats, spacing: float) -> Floats: ...
