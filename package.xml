@@ -35,7 +35,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- Used where installed: nav2_msgs, rviz2, turtlesim and ros_gz_bridge. -->
+  <!-- Used where installed: nav2_msgs, bondpy, rviz2, turtlesim and ros_gz_bridge. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

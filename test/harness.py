@@ -7,6 +7,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionClient
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
@@ -27,6 +28,7 @@ GRID, START = room(30, 3), (1.0, 1.5, 0.0)
 NEAR, FAR = (2.0, 1.5, 0.0), (29.0, 1.5, 0.0)
 ANGLES = np.radians(np.arange(-180.0, 180.0))
 PATIENCE = 40  # seconds. It only ends a test that has already failed.
+SUCCEEDED, CANCELED, ABORTED = 4, 5, 6  # of an action
 REMAPS = [word for name in ("clock", "tf", "tf_static") for word in ("-r", f"/{name}:={name}")]
 
 
@@ -189,3 +191,31 @@ class Rig(Client):
             self._odometry.publish(
                 messages.odometry_message(self.header(self.frame), pose, self.base.velocity)
             )
+
+
+class Action:
+    def __init__(self, rig, kind, name):
+        self.rig, self.kind, self.feedback = rig, kind, []
+        self._client = ActionClient(rig.node, kind, name)
+        rig.until(self._client.server_is_ready)
+        rig.idle(0.5)  # An answer is lost if the server has yet to discover the client.
+
+    def send(self, **fields):
+        goal = self.kind.Goal(**fields)
+        return self._wait(self._client.send_goal_async(goal, self._hear))
+
+    def ending(self, handle):
+        """Its status and its error code, which Humble lacks."""
+        answer = self._wait(handle.get_result_async())
+        self.result = answer.result
+        return answer.status, getattr(answer.result, "error_code", None)
+
+    def ends(self, status, code=0, **fields):
+        return self.ending(self.send(**fields)) in ((status, code), (status, None))
+
+    def _hear(self, message):
+        self.feedback.append(message.feedback)
+
+    def _wait(self, future):
+        self.rig.until(future.done)
+        return future.result()

@@ -13,7 +13,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [humble, jazzy, kilted, rolling]
+        distro: [humble, jazzy, kilted, lyrical, rolling]
     container: ros:${{ matrix.distro }}
     defaults:
       run:
@@ -29,6 +29,8 @@ jobs:
           rosdep install --from-paths src --ignore-src -y
           apt-get install -y python3-pip python3-venv ros-${{ matrix.distro }}-turtlesim
           apt-get install -y ros-${{ matrix.distro }}-nav2-simple-commander || echo "no Nav2 here"
+          apt-get install -y ros-${{ matrix.distro }}-nav2-bt-navigator ros-${{ matrix.distro }}-bondpy \
+            ros-${{ matrix.distro }}-nav2-lifecycle-manager || echo "no Nav2 here"
           if [ ${{ matrix.distro }} = humble ]; then pip install 'cython>=3'; fi
       - name: Build with colcon
         run: source /opt/ros/${{ matrix.distro }}/setup.bash && colcon build

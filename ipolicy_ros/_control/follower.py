@@ -1,6 +1,7 @@
 """Follows a value function: one command in each period, through the safety filter."""
 
 import math
+from operator import itemgetter
 
 import numpy as np
 
@@ -36,6 +37,7 @@ _SPARE_VIEW = 4.0  # metres of sensed surroundings beyond the braking distance, 
 _SPARE_SECONDS = 0.2
 _SPARE_REACH = 0.1  # metres
 _INCHING = 0.008  # m/s at the wheel. A robot that may go no faster has come up against something.
+_AT_LIMIT = 0.9  # the share of a limit, from which a speed is said to be at it
 _FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
 
 
@@ -62,6 +64,7 @@ class Follower:
         self._bystanders = np.zeros((0, 2))
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
+        self._ahead: Pose = 0.0, 0.0, 0.0  # where the latest command takes hold
         self.reconfigure(robot, latency, law)
 
     @property
@@ -72,11 +75,30 @@ class Follower:
     def last_command(self) -> Velocity:
         return self._log.latest
 
+    def planned_poses(self) -> list[Pose]:
+        """From where the latest command takes hold until the robot stands, if a search gave it."""
+        return [] if self._planned_by is None else self._planned_by.planned_poses()
+
+    def speed_limiter(self) -> str:
+        """What the latest command's speed comes up against. Empty if it is the robot's limit."""
+        speed = self._log.latest[0]
+        limits = self._rollout.limits
+        top = limits.fastest if speed >= 0 else -limits.slowest
+        cause, limit = min(self._envelope.limits(self._ahead, speed).items(), key=itemgetter(1))
+        if abs(speed) >= _AT_LIMIT * min(limit, top):
+            return cause if limit < _AT_LIMIT * top else ""
+        if self._filter.has_cut:
+            return "the room to stop in, within what it has seen"
+        if self.meets_someone:
+            return "someone who is moving"
+        return "a turn, the goal, or its acceleration"
+
     def reconfigure(self, robot: Robot, latency: float, law: str) -> None:
         """These hold from the next command on."""
         self._robot = robot
         self._least_latency = latency
         self._law = law
+        self._planned_by: Search | None = None
         self._traffic = Traffic(robot)
         self._envelope = SpeedEnvelope(robot)
         for search in self._searches.values():
@@ -172,6 +194,7 @@ class Follower:
 
     def stop(self, now: float) -> Velocity:
         """Zeros, which need no knowledge of where the robot is."""
+        self._planned_by = None
         self._log.add(now, STOP)
         return STOP
 
@@ -211,6 +234,8 @@ class Follower:
         ahead = self._rollout.begin(
             cspace.cost, state.pose, state.velocity, in_flight, self._log.latest, wheels
         )
+        self._ahead = ahead
+        self._planned_by = None
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
@@ -245,6 +270,7 @@ class Follower:
             self.meets_someone = search.meets_someone
             if command:
                 self._mode = mode
+                self._planned_by = search
                 return command
         return None
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._model.geometry import Pose, wrap
 from .._model.robot import is_car
 from .._planning.drivable.scheme import leading_nowhere
-from .._planning.path.course import Course, Detour, PathValues
+from .._planning.path.course import ASTRAY, Course, Detour, PathValues
 from .._planning.path.given_path import ALONG, GEAR, X, Y
 from .._planning.path.path_planner import CAR_JOIN_TOLERANCE, JOIN_TOLERANCE
 from .._planning.value_function import ValueFunction
@@ -47,10 +47,11 @@ class PathTracker:
         fastest = detouring.cspace.robot.max_vel_x
         if detour is None or self.along < detour.leave:
             last = math.inf if detour is None or detouring.goals else detour.leave + _OVERRUN
-            values = PathValues(detouring.cspace, course.between(self.along, last))
-            if (along := values.locate(pose)) is not None:
+            knots = course.between(self.along, last)
+            values = PathValues(detouring.cspace, knots, course.max_deviation)
+            if (along := values.locate(pose, ASTRAY)) is not None:
                 self.along = max(self.along, along)
-                self.seconds_beyond = (course.metres - values.knots[-1, ALONG]) / fastest
+                self.seconds_beyond = (course.metres - knots[-1, ALONG]) / fastest
                 return values
         if detour is None or self.along < detour.leave:  # It is astray, which the planner will see.
             return leading_nowhere(detouring.cspace)

@@ -140,7 +140,7 @@ class PathFollower:
         return Solver(self._maps, self._robot, goals, _SOLVER, like=self._mapped)
 
     def _command(self, state: RobotState, planner: PathPlanner) -> Velocity:
-        course = planner.course()
+        course = planner.course(self._options)
         tracker = self._tracker
         values = tracker.values_at(state.pose, course, planner.values)
         stands = is_still(state.velocity)

@@ -23,6 +23,7 @@ from .._model.geometry import Pose
 from .._model.robot import Robot, refuse_car
 from .._perception.sensors.cloud import Heights
 from .._perception.sensors.stream import SensorKind
+from .._planning.path.path_planner import PathOptions
 from .._planning.schemes import SCHEMES
 from .tasks.task import Approach
 
@@ -278,6 +279,10 @@ class Settings:
         tolerances = self.xy_goal_tolerance, self.yaw_goal_tolerance
         others = self.planner_tolerance, self.allow_unknown, self.scheme, self.memory_limit_mb
         return *tolerances, *others
+
+    @property
+    def path_options(self) -> PathOptions:
+        return PathOptions(self.max_path_deviation, self.xy_goal_tolerance, self.yaw_goal_tolerance)
 
     @property
     def of_robot(self) -> dict[str, Any]:

@@ -65,7 +65,8 @@ class Stack:
         self._command: Velocity | None = None
         self.planner_core = PlannerCore(settings, name, self, self._transforms)
         self.planner = self.planner_core.server
-        self.planner.map_store.set(grid or world)
+        if settings.use_map:
+            self.planner.map_store.set(grid or world)
         self.start_controller()
 
     @property

@@ -12,6 +12,7 @@ from .._navigation.planner.server import PlannerServer
 from .._navigation.protocol.status import State, Status
 from .._navigation.tasks.task import Task
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
+from .._planning.path.given_path import GivenPath
 
 Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
 
@@ -20,11 +21,13 @@ GREEN = 0.1, 0.85, 0.25
 AMBER = 1.0, 0.7, 0.0
 RED = 1.0, 0.33, 0.3
 _INK = 0.08, 0.08, 0.08
+_VIOLET = 0.6, 0.3, 0.95
 _CYAN = 0.0, 0.95, 1.0
 
 _LINE = 0.05  # metres wide
 _DOT = 0.09  # metres
 _MOST_DOTS = 1500  # Each costs a message object.
+_MOST_PATH_POINTS = 400  # as do these
 _SIGN = 0.3  # metres from the centre to the rim of the goal's ring, and of a cross
 _FORESIGHT = 2.5  # seconds of a dynamic obstacle's way
 _RING = np.array([(np.cos(a), np.sin(a)) for a in np.linspace(0, 2 * np.pi, 20, endpoint=False)])
@@ -58,13 +61,30 @@ def colour_of(status: Status, usual: Colour = WHITE) -> Colour:
 
 
 def planner_shapes(planner: PlannerServer) -> list[Shape]:
-    """The sensed obstacles, and the goal."""
+    """The sensed obstacles, the goal, and any path that is given."""
     goal = planner.active
     reach = circumradius_of(planner.settings.robot_model)
     places = np.array([compose(pose, (reach, 0, 0))[:2] for pose in planner.blockages()])
     return [
         *obstacle_shapes(planner.marks, places),
         *goal_shapes(goal.task, goal.passed, goal.status_for(planner.name)),
+        *path_shapes(planner.path if goal.status.state is not State.IDLE else None, planner.along),
+    ]
+
+
+def path_shapes(path: GivenPath | None, along: float) -> list[Shape]:
+    """What lies behind the robot, what lies ahead, and how far it has got."""
+    behind = ahead = label = np.zeros((0, 2))
+    text = ""
+    if path is not None:
+        behind = _open(path.outline(0, along, _MOST_PATH_POINTS))
+        ahead = _open(path.outline(along, path.metres, _MOST_PATH_POINTS))
+        label = np.add([path.pose_at(along)[:2]], (0, 2 * _SIGN))
+        text = f"{along:.1f} of {path.metres:.1f} m"
+    return [
+        _lines("path ahead", [ahead], _VIOLET),
+        _lines("path behind", [behind], GREEN),
+        Shape("path progress", Kind.TEXT, label, _SIGN, _VIOLET, text),
     ]
 
 
@@ -122,6 +142,11 @@ def _arrow_of(metres: float) -> Floats:
 def _closed(corners: Floats) -> Floats:
     """A polygon's sides, as pairs of points."""
     return np.roll(np.repeat(corners, 2, axis=0), -1, axis=0)
+
+
+def _open(points: Floats) -> Floats:
+    """A line's pieces, as pairs of points."""
+    return np.repeat(points, 2, axis=0)[1:-1]
 
 
 def _lines(name: str, parts: list[Floats], colour: Colour) -> Shape:

@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Header
 
+from ipolicy_ros import ParameterError
 from ipolicy_ros._navigation.protocol.messages import MessageError
 from ipolicy_ros._navigation.sensing.readings import cloud_reading_of
 from ipolicy_ros._perception.errors import InputError
@@ -21,6 +23,7 @@ from ipolicy_ros._perception.localisation.frames import Frames
 from ipolicy_ros._ros.client import connect, isolate
 from ipolicy_ros._ros.io import wire
 from ipolicy_ros._ros.io.frames import listen_to_transforms
+from ipolicy_ros._ros.io.messages import path_message
 
 from helpers import odd_floats
 
@@ -49,12 +52,13 @@ def test_any_bytes_are_read_or_refused(rows, at, new, is_cut):
     for read, data in (
         (wire.read_transforms, tf_message(rows)),
         (wire.read_odometry, serialize_message(Odometry(child_frame_id="base_link"))),
+        (wire.read_path, serialize_message(path_message(Header(), [(1, 2, 3)] * len(rows)))),
     ):
         first = at % len(data)
         spoiled = data[:first] + new + (b"" if is_cut else data[first + len(new) :])
         try:
             assert len(repr(read(spoiled))) < 30 * len(spoiled)
-        except MessageError as fault:
+        except (MessageError, ParameterError) as fault:
             assert str(fault)
 
 

@@ -10,13 +10,12 @@ from rclpy.action import ActionClient
 from std_srvs.srv import Trigger
 
 from ipolicy_ros._navigation.sensing.readings import pose_of
-from ipolicy_ros._ros.io.messages import pose_message
+from ipolicy_ros._ros.io.messages import path_message, pose_message
 
-from harness import FAR, NEAR
+from harness import ABORTED, CANCELED, FAR, NEAR, START, SUCCEEDED, Action
 
 actions = pytest.importorskip("nav2_msgs.action")
 NavigateToPose = actions.NavigateToPose
-SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
 
 SCRIPT = """
 import rclpy
@@ -35,34 +34,6 @@ while not navigator.isTaskComplete():
     pass
 assert navigator.getResult() == TaskResult.SUCCEEDED
 """
-
-
-class Action:
-    def __init__(self, rig, kind, name):
-        self.rig, self.kind, self.feedback = rig, kind, []
-        self._client = ActionClient(rig.node, kind, name)
-        rig.until(self._client.server_is_ready)
-        rig.idle(0.5)  # An answer is lost if the server has yet to discover the client.
-
-    def send(self, **fields):
-        goal = self.kind.Goal(**fields)
-        return self._wait(self._client.send_goal_async(goal, self._hear))
-
-    def ending(self, handle):
-        """Its status and its error code, which Humble lacks."""
-        answer = self._wait(handle.get_result_async())
-        self.result = answer.result
-        return answer.status, getattr(answer.result, "error_code", None)
-
-    def ends(self, status, code=0, **fields):
-        return self.ending(self.send(**fields)) in ((status, code), (status, None))
-
-    def _hear(self, message):
-        self.feedback.append(message.feedback)
-
-    def _wait(self, future):
-        self.rig.until(future.done)
-        return future.result()
 
 
 def listed(field, rig, poses):
@@ -133,12 +104,63 @@ def test_spin_backup_and_drive_on_heading(rig):
     assert -1.05 < min(one.angular_distance_traveled for one in spin.feedback) < -0.8
 
 
+def test_follow_path_with_its_feedback_and_its_codes(rig):
+    rig.bring_up()
+    follow = Action(rig, actions.FollowPath, "follow_path")
+
+    def path(*poses, frame="map"):
+        return path_message(rig.header(frame), poses)
+
+    assert follow.ends(ABORTED, 103, path=path())
+    assert follow.ends(ABORTED, 102, path=path(START, frame="nowhere"))
+    assert follow.ends(ABORTED, 103, path=path(START, (1, 0.05, 0)))
+    first = follow.send(path=path(START, FAR))
+    rig.until_fast()
+    follow.feedback.clear()
+    assert follow.ends(SUCCEEDED, path=path((0, 0, 0), (1.5, 0, 0), frame="base_link"))
+    assert follow.ending(first) in ((ABORTED, 60005), (ABORTED, None))
+    feedback = [getattr(one, "tracking_feedback", one) for one in follow.feedback]
+    assert min(one.distance_to_goal for one in feedback) < 0.4
+    assert max(one.speed for one in feedback) > 0.45
+
+
+def test_is_path_valid_and_wait_leave_the_goal_alone(rig):
+    from nav2_msgs.srv import IsPathValid
+
+    def validity(*poses):
+        answer = rig.call(IsPathValid, "is_path_valid", path=path_message(rig.header("map"), poses))
+        return answer.is_valid, list(answer.invalid_pose_indices)
+
+    rig.bring_up().set_off()
+    in_wall = 20, 0.1, 0
+    assert validity(START, FAR) == (True, [])
+    assert validity(START, in_wall, FAR) == (False, [1])
+    assert validity(in_wall, START, FAR) == (True, [])  # That one lies behind the robot.
+    assert validity() == (False, [])
+    wait = Action(rig, actions.Wait, "wait")
+    assert wait.ends(SUCCEEDED, time=Duration(sec=1))
+    assert wait.result.total_elapsed_time.sec >= 1
+    assert wait.feedback
+    handle = wait.send(time=Duration(sec=1000))
+    handle.cancel_goal_async()
+    assert wait.ending(handle)[0] == CANCELED
+    rig.until_fast()
+
+
+def test_what_is_left_to_others_is_not_offered(rig):
+    rig.bring_up(left_to_others="dock_robot /spin is_path_valid")
+    Action(rig, actions.BackUp, "backup")
+    names = " ".join(name for name, _ in rig.node.get_service_names_and_types())
+    assert "is_active" in names
+    assert [word for word in ("dock_robot", "spin", "is_path_valid") if word in names] == []
+
+
 def test_docking(rig):
     if not hasattr(actions, "DockRobot"):
         pytest.skip("Humble has no dock_robot")
     rig.bring_up(approach_speed=0.3)
     dock = Action(rig, actions.DockRobot, "dock_robot")
-    assert dock.ends(ABORTED, 60002, use_dock_id=True, dock_id="home")
+    assert dock.ends(ABORTED, 902, use_dock_id=True, dock_id="home")
     assert dock.ends(SUCCEEDED, use_dock_id=False, dock_pose=rig.stamped((2.3, 1.5, 0)))
     assert (dock.result.success, rig.base.pose) == (True, pytest.approx((2.3, 1.5, 0), abs=0.02))
 
@@ -156,6 +178,8 @@ def test_the_speed_limit_the_clearing_services_and_the_panels_question(rig):
     rig.until(lambda: rig.commands[-1][0] == pytest.approx(0.25))
     limits.publish(SpeedLimit())
     rig.until_fast()
+    rig.processes["controller"].kill()
+    rig.until(lambda: not rig.call(Trigger, "lifecycle_manager_navigation/is_active").success)
 
 
 def test_feedback_cancel_preemption_and_errors(rig):

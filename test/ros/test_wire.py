@@ -1,11 +1,13 @@
 """Our reading of a message's bytes, against rclpy's own writing of them."""
 
 import math
+import struct
 
 import pytest
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
+from std_msgs.msg import Header
 
 from ipolicy_ros._navigation.protocol.messages import MessageError
 from ipolicy_ros._ros.io import messages, wire
@@ -29,6 +31,24 @@ def test_odometry_is_read_whatever_padding_its_frames_need(length):
     assert read.stamp == 1_700_000_000.25
     assert (read.frame, read.body_frame) == ("o" * length, "base_link")
     assert (*read.pose, *read.velocity) == pytest.approx((1.5, -2.5, 0.75, 0.4, -0.6))
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_a_path_is_read_whatever_padding_its_frames_need(length):
+    path = messages.path_message(
+        Header(frame_id="m" * length), [(i, -i, 0.1 * i) for i in range(5)]
+    )
+    path.poses[2].header = Header(frame_id="/odom")
+    read = wire.read_path(serialize_message(path))
+    assert (read.frame, read.pose_frames) == ("m" * length, {"m" * length, "odom"})
+    assert read.numbers.tolist() == messages.raw_path_of(path).numbers.tolist()
+    assert read.numbers[4] == pytest.approx([4, -4, 0, 0, 0, math.sin(0.2), math.cos(0.2)])
+
+
+def test_a_path_in_the_other_byte_order_is_read():
+    head = struct.pack(">iII2s2x", 0, 0, 2, b"m")
+    data = b"\0\0\0\0" + head + struct.pack(">I", 1) + head + struct.pack(">4x7d", *range(7))
+    assert wire.read_path(data).numbers.tolist() == [list(range(7))]
 
 
 def test_each_of_several_transforms_is_read():

@@ -42,6 +42,7 @@ cdef double STALLED = 0.5  # the comfort weight after four such commands
 # Dawdling is free for this many horizons beyond the time to go, which ignores acceleration,
 cdef double SPARE_HORIZONS = 0.4
 cdef double LONGEST_RUN = 3  # and never for more than any plan and its stop can take.
+cdef double PASSING = 1  # seconds that someone who had a lane is still beside the robot
 cdef double APPROACH = 4  # seconds to go, within which a gentle robot makes for the goal
 
 
@@ -52,6 +53,7 @@ cdef class SamplingMpc:
     cdef ControlSequence best
     cdef double progress  # its seconds that the last command used up
     cdef double comfort_weight
+    cdef double passing_left  # seconds
 
     # The search of this period:
     cdef CollisionChecker checker
@@ -109,6 +111,10 @@ cdef class SamplingMpc:
 
     cdef void _search(self) noexcept nogil:
         cdef ControlSequence stop = standstill()
+        self.passing_left = max(0, self.passing_left - self.rollout.period)
+        if self.checker.traffic.has_lanes:
+            self.passing_left = PASSING
+        self.cost_to_go.is_passing = self.passing_left > 0
         self.cost_to_go.begin(&self.rollout.start.pose, arrival_bonus(self.rollout))
         cdef double time_to_go = self.cost_to_go.seconds_to_stop
         self.is_approaching = (

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 
 from ..._maps.body import Body
-from ..._model.geometry import Velocity
+from ..._model.geometry import Pose, Velocity
 from ..._model.motion_model import motion_model_of
 from ..._model.robot import Robot
 from ..._planning.cost_to_go import CostToGo
@@ -34,6 +34,10 @@ class Search:
     def meets_someone(self) -> bool:
         """Whether the latest plan, or driving straight on, takes someone's room."""
         return self._mpc.meets_someone
+
+    def planned_poses(self) -> list[Pose]:
+        """Of the latest command's plan."""
+        return self._mpc.planned_poses()
 
     def configure(
         self, robot: Robot, period: float, traffic: Traffic, envelope: SpeedEnvelope

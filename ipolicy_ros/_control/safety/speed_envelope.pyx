@@ -62,6 +62,8 @@ cdef class SpeedEnvelope:
     def limits(self, pose, double v):
         """Each part of `limit`, by its cause."""
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
+        if self.cost is None:  # It has yet to begin.
+            return {"": INFINITY}
         cdef bint has_zones = self.cost.has_zones
         return {
             "a slow zone": self.cost.speed_limit_at(place.x, place.y) if has_zones else INFINITY,

@@ -62,6 +62,19 @@ class Navigator:
         tracker = executor.path
         return PathProgress(tracker.along, self._is_stuck_on_path) if tracker else PathProgress()
 
+    def speed_limiter(self) -> str:
+        """Of a robot that drives."""
+        if cause := self.follower.speed_limiter():
+            return cause
+        if self._behaviour is not None:
+            return "the speed of its manoeuvre"
+        robot = self._robot
+        limited = self._speed_limit.applied_to(robot, robot.max_vel_x)
+        name = "max_vel_x" if self.follower.last_command[0] >= 0 else "min_vel_x"
+        if getattr(limited, name) != getattr(robot, name):
+            return "speed_limit"
+        return "having no sensor behind" if self._is_blind_behind and name == "min_vel_x" else name
+
     def carry_out(
         self, executor: TaskExecutor, policy: PolicyMessage, situation: Situation, now: float
     ) -> Velocity | None:

@@ -92,6 +92,14 @@ class ControllerServer:
         return status
 
     @property
+    def speed_limiter(self) -> str:
+        """Why the robot goes no faster just now. Empty if it has no goal."""
+        status = self.status
+        if status.state is not State.DRIVING:
+            return ""
+        return status.reason or self.navigator.speed_limiter()
+
+    @property
     def overruled_limits(self) -> dict[str, float]:
         """Those of the planner that hold in place of our own, since they are stricter."""
         robot = self._settings.robot_model

@@ -10,7 +10,7 @@ from ..._model.geometry import Floats, Pose
 from ..._model.goal import Goal
 from ..._model.motion_model import motion_model_of
 from ..._planning.path.given_path import GivenPath
-from ..._planning.path.path_planner import PathOptions, PathPlanner
+from ..._planning.path.path_planner import PathPlanner
 from ..._planning.solver import Solver, SolverOptions
 from .goal_planner import REPAIR_PERIOD
 from .requests import POLISHING, PlanRequest, World
@@ -56,8 +56,7 @@ class PathWorker:
             options = SolverOptions(settings.allow_unknown, "drivable", settings.memory_limit_mb)
             return Solver(world.maps, world.robot, goals, options, like=mapped, extent=extent)
 
-        tolerances = settings.xy_goal_tolerance, settings.yaw_goal_tolerance
-        options = PathOptions(settings.max_path_deviation, *tolerances)
+        options = settings.path_options
         planner.follow(cspace, pose, request.path_progress, options)
         budget = request.budget if planner.is_worth_hurrying else request.budget.part(POLISHING)
         planner.refine(cspace, pose, options, make_solver, budget, world.horizon)

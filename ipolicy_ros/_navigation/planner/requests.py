@@ -69,4 +69,5 @@ class PlanResult:
     walled_in: frozenset[str] = frozenset()  # those that never had one, and never will on this map
     is_urgent: bool = False  # whether the next slice should follow at once
     path: GivenPath | None = None  # if one is given
+    along: float = 0.0  # metres of that
     message: bytes | None = field(default=None, repr=False)  # the policy, if one is due

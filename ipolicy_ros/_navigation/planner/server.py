@@ -101,6 +101,13 @@ class PlannerServer:
         return None if self._result is None else self._result.path
 
     @property
+    def along(self) -> float:
+        """The metres of that path which lie behind the robot."""
+        if self.path is not None and self.active.status.state is State.ARRIVED:
+            return self.path.metres
+        return 0.0 if self._result is None else self._result.along
+
+    @property
     def is_ready(self) -> bool:
         """Whether it is active, and so are the controllers, of which one at least is heard."""
         return self.stage is Stage.ACTIVE and self.robots.are_active

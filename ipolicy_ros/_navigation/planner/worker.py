@@ -119,7 +119,8 @@ class PlanningWorker:
         data = None
         if self._publisher.is_due(edition, request.wall_time):
             about = request.goal_id, self._revision, world.settings.global_frame
-            message = PolicyMessage(values, *about, walls=world.walls, course=planner.course())
+            course = planner.course(world.settings.path_options)
+            message = PolicyMessage(values, *about, walls=world.walls, course=course)
             data = self._publisher.send(message, edition, request.wall_time, [pose[:2]])
         return PlanResult(
             request.goal_id,
@@ -127,6 +128,7 @@ class PlanningWorker:
             values=values,
             is_urgent=planner.is_worth_hurrying,
             path=planner.path,
+            along=planner.along,
             message=data,
         )
 

@@ -22,11 +22,11 @@ def are_blocked(cspace: ConfigurationSpace, knots: Floats) -> NDArray[np.bool_]:
     return _are_too_near(cspace, knots, needed) | _are_too_tight(cspace, knots)
 
 
-def are_joinable(cspace: ConfigurationSpace, knots: Floats) -> NDArray[np.bool_]:
-    """Where a policy can lead the robot, and the path goes on freely."""
+def are_joinable(cspace: ConfigurationSpace, knots: Floats, run_out: float) -> NDArray[np.bool_]:
+    """Where the path has been free for `run_out` metres, and goes on freely."""
     along = knots[:, ALONG]
     blockages = np.append(along[are_blocked(cspace, knots)], math.inf)
-    return np.asarray(blockages[np.searchsorted(blockages, along)] - along > _CLEAR_RUN)
+    return np.asarray(blockages[np.searchsorted(blockages, along - run_out)] - along > _CLEAR_RUN)
 
 
 def corridor_wall(points: Floats, radius: float, cell: float) -> Floats:

@@ -16,7 +16,10 @@ from ..value_function import ValueFunction
 from .given_path import ALONG, GEAR, YAW, X, Y
 from .path_cost_to_go import PathCostToGo
 
-ASTRAY = 0.4  # metres from its place on the path, beyond which a robot needs a way back
+# Metres from the path:
+NEAR = 0.4  # within which a robot that is new to it simply steers onto it
+_WIDEST_LANE = 1.0  # that it goes aside to pass someone
+ASTRAY = _WIDEST_LANE + 0.2  # beyond which it needs a policy to lead it back
 _ROUNDING = 1e-6  # metres
 
 
@@ -40,6 +43,7 @@ class Course:
     along: float
     metres: float
     detour: Detour | None = None
+    max_deviation: float = 0.0  # metres
 
     def to_keys(self) -> dict[str, Any]:
         detour = self.detour and vars(self.detour)
@@ -56,7 +60,7 @@ class Course:
             leave, join = (number(name, detour[name]) for name in ("leave", "join"))
             detour = Detour(leave, join, bool(detour["is_bounded"]))
         along, metres = (at_least(name, keys[name], 0) for name in ("along", "metres"))
-        return cls(knots, along, metres, detour)
+        return cls(knots, along, metres, detour, at_least("deviation", keys["max_deviation"], 0))
 
     def between(self, first: float, last: float = math.inf) -> Floats:
         """The knots of that stretch, and at least one."""
@@ -70,15 +74,16 @@ class PathValues(ValueFunction):
 
     needs_search = True
 
-    def __init__(self, cspace: ConfigurationSpace, knots: Floats) -> None:
+    def __init__(self, cspace: ConfigurationSpace, knots: Floats, deviation: float = 0.0) -> None:
         super().__init__(cspace, ())
         self.knots = knots
-        self._cost_to_go = PathCostToGo(knots, Limits(cspace.robot).gentle())
+        limits = Limits(cspace.robot).gentle()
+        self._cost_to_go = PathCostToGo(knots, limits, min(deviation, _WIDEST_LANE))
 
-    def locate(self, pose: Pose) -> float | None:
-        """The metres along the path that a robot has got to; None if it is astray."""
+    def locate(self, pose: Pose, within: float) -> float | None:
+        """The metres along the path that a robot has got to; None unless it is `within` metres."""
         index, metres = self._cost_to_go.locate(pose)
-        return float(self.knots[index, ALONG]) if metres < ASTRAY else None
+        return float(self.knots[index, ALONG]) if metres < within else None
 
     @property
     def sample_count(self) -> int:

@@ -54,7 +54,8 @@ class GivenPath:
     def __init__(self, rows: Floats, can_reverse: bool) -> None:
         x, y, yaw = rows[-1].tolist()
         self.end = x, y, None if math.isnan(yaw) else yaw
-        rows = thinned(rows, _JITTER)
+        self._indices = thinned(rows, _JITTER)
+        rows = rows[self._indices]
         self._points = rows[:, 0] + 1j * rows[:, 1]
         self._steps = np.diff(self._points)
         self._along = np.append(0, np.cumsum(abs(self._steps)))
@@ -74,6 +75,10 @@ class GivenPath:
     def pose_at(self, along: float) -> Pose:
         _, x, y, yaw, _ = self._knots_at(np.array([along], float).clip(0, self.metres))[0].tolist()
         return x, y, yaw
+
+    def index_at(self, along: float) -> int:
+        """Of the last of the given poses that lies no further."""
+        return int(self._indices[np.searchsorted(self._along, along, "right") - 1])
 
     def knots(self, first: float, last: float) -> Floats:
         """Those that cover that stretch. They are the same in any stretch that holds them."""

@@ -15,6 +15,8 @@ from ..cost_to_go cimport CostToGo
 
 # In metres:
 cdef double TOLERANCE = 0.06  # To pass a piece of the path this far off costs as much as it gains.
+cdef double PASSING_TOLERANCE = 1.0  # the same while the robot makes room for someone
+cdef double FAR_OFF = 0.15  # Beyond this the price grows only evenly, or it would outweigh people.
 cdef double SETTLING = 0.4  # in which a robot steers back onto the path. A car needs its radius.
 cdef double HEADING_ARM = 0.25  # that a radian counts as, when the nearest knot is looked for
 cdef double SHORT_CUT = 0.12  # No knot is skipped that is this much further off than the last one.
@@ -36,7 +38,10 @@ cdef struct Knot:
 
 @cython.final
 cdef class PathCostToGo(CostToGo):
-    """For a robot that has got as far as the first of the `knots`, and stops at the last."""
+    """For a robot that has got as far as the first of the `knots`, and stops at the last.
+
+    To pass someone, it may go `room` metres aside.
+    """
 
     cdef readonly object durations  # seconds from each knot to the next
     cdef object _rows
@@ -45,8 +50,9 @@ cdef class PathCostToGo(CostToGo):
     cdef int first  # the knot that the runs of this search start at
     cdef Limits limits
     cdef double settling
+    cdef double room
 
-    def __init__(self, knots, Limits limits):
+    def __init__(self, knots, Limits limits, double room):
         along, _, _, yaws, gears = knots.T
         # A robot that may no longer reverse gets stuck there, and is then led round.
         speeds = np.where(gears > 0, limits.fastest, -limits.slowest or limits.fastest)
@@ -61,6 +67,7 @@ cdef class PathCostToGo(CostToGo):
         self.count = len(knots)
         self.limits = limits
         self.settling = max(SETTLING, 1 / limits.curvature)
+        self.room = room
         self.is_given = True
 
     def locate(self, pose):
@@ -127,10 +134,10 @@ cdef class PathCostToGo(CostToGo):
     cdef double _missing_cost(self, int i, const Pose* pose, double stride) noexcept nogil:
         """For passing that knot in a step of `stride` metres that ends at the pose."""
         cdef const Knot* knot = &self.knots[i]
-        cdef double beside = offset_left(knot, pose)
+        cdef double beside = self._straying(knot, pose)
         cdef double short_by = max(0, fabs(offset_ahead(knot, pose)) - stride - KNOT_REACH)
         cdef double seconds = (knot.along - self.knots[i - 1].along) / knot.speed
-        return seconds * (beside * beside + short_by * short_by) / (TOLERANCE * TOLERANCE)
+        return seconds * price_of(hypot(beside, short_by))
 
     cdef double _ending_cost(self, int i, const Pose* pose) noexcept nogil:
         """The time that is left, and about what the misses on the way back to the path cost."""
@@ -138,15 +145,22 @@ cdef class PathCostToGo(CostToGo):
         cdef const Knot* following = &self.knots[min(i + 1, self.count - 1)]
         cdef double length = following.along - knot.along
         cdef double ahead = offset_ahead(knot, pose)
-        cdef double beside = offset_left(knot, pose)
+        cdef double beside = self._straying(knot, pose)
         cdef double beyond = max(0, ahead - length)
         cdef double share = clip(ahead / (length + ROUNDING), 0, 1)
         cdef double yaw = knot.yaw + share * (following.yaw - knot.yaw)
         cdef double askew = fabs(wrap(pose.yaw - yaw + atan(beside / self.settling)))
-        cdef double misses = (beside * beside + beyond * beyond) / (TOLERANCE * TOLERANCE)
+        cdef double misses = price_of(hypot(beside, beyond))
         cdef double seconds = knot.seconds_left + max(0, -ahead) / knot.speed
         seconds += share * (following.seconds_left - knot.seconds_left)
         return seconds + misses * self.settling / knot.speed + ASKEW * askew * askew
+
+    cdef double _straying(self, const Knot* knot, const Pose* pose) noexcept nogil:
+        """Metres to the left of the path, of which those for passing someone hardly count."""
+        cdef double beside = offset_left(knot, pose)
+        if not self.is_passing:
+            return beside
+        return beside - clip(beside, -self.room, self.room) * (1 - TOLERANCE / PASSING_TOLERANCE)
 
     cdef void _suggest(self, Pose pose) noexcept nogil:
         """Pure pursuit, in a few arcs."""
@@ -187,6 +201,12 @@ cdef class PathCostToGo(CostToGo):
         if carrot.gear != knot.gear or last + 1 == self.count:
             metres = reach
         return Segment(knot.gear * speed, curvature * speed, min(metres, reach) / speed)
+
+
+cdef inline double price_of(double metres) noexcept nogil:
+    """For each second of the path that is missed by so much. It is Huber's loss."""
+    cdef double near = min(metres, FAR_OFF)
+    return near * (2 * metres - near) / (TOLERANCE * TOLERANCE)
 
 
 cdef inline double square_distance(const Knot* knot, const Pose* pose) noexcept nogil:

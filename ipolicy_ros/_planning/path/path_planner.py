@@ -16,20 +16,21 @@ from ..horizon import Horizon
 from ..solver import Budget, Solver
 from ..value_function import SchemeValues
 from .blockages import are_blocked, are_joinable, corridor_wall
-from .course import ASTRAY, Course, Detour, PathValues
-from .given_path import ALONG, GivenPath, X, Y
+from .course import ASTRAY, NEAR, Course, Detour, PathValues
+from .given_path import ALONG, SPACING, GivenPath, X, Y
 
 JOIN_TOLERANCE = 0.1  # metres
 CAR_JOIN_TOLERANCE = 0.15  # radians. Any other robot can still turn once it is there.
 _JOIN_TOLERANCE = 0.6  # radians, for those
 
 # In metres:
-_RUN_UP = 0.6  # before a blockage, at which a robot leaves the path. A car adds its turning radius.
+_RUN_UP = 0.8  # before a blockage, at which a robot leaves the path. A car adds its turning radius.
+_RUN_OUT = 0.4  # after it, at which the robot joins again. So does a car.
 _LAST_BIT = 0.3  # that is left to the goal's own policy. So does a car.
 _START = 1.0  # of a new path, which the robot may have driven since that was planned
 _SAME_PLACE = 0.02  # on two paths
 _LONGEST_DETOUR = 30.0  # of path
-# Sensors show only a thing's outside. A free piece up to this long that has no way is inside one.
+# Sensors show only a thing's outside. A free piece up to this long, an island, may be inside one.
 _LONGEST_ISLAND = 3.0
 _A_HAIR = 1e-3
 
@@ -67,7 +68,7 @@ class PathPlanner:
     def __init__(self, path: GivenPath, cspace: ConfigurationSpace, pose: Pose) -> None:
         self.path = path
         self.values: SchemeValues = leading_nowhere(cspace)  # those of the detour
-        self.along = self._located(cspace, 0.0, _START, pose) or 0.0
+        self.along = self._located(cspace, 0.0, _START, pose, NEAR) or 0.0
         self._detour: Detour | None = None
         self._is_for_stuck = False  # If so, the detour lasts although nothing is in the way.
         self._wall = np.zeros((0, 2))  # of the detour's corridor
@@ -85,9 +86,9 @@ class PathPlanner:
         self.path = path
         along: float | None = self.along
         if not _is_same_place(path.pose_at(self.along), place):
-            along = self._located(cspace, 0.0, _START, pose)
+            along = self._located(cspace, 0.0, _START, pose, NEAR)
         if along is None and self.along > 0:
-            along = path.first_pass(place, ASTRAY)
+            along = path.first_pass(place, NEAR)
         along = min(along or 0.0, path.metres)
         shift = along - self.along
         self.along = along
@@ -100,11 +101,11 @@ class PathPlanner:
                 Detour(detour.leave + shift, join, detour.is_bounded) if is_kept else None
             )
 
-    def course(self) -> Course:
+    def course(self, options: PathOptions) -> Course:
         furthest = max(self.along, self._detour.join if self._detour else 0.0)
         ahead = _START + _FORESIGHT * Limits(self.values.cspace.robot).top_speed
         knots = self.path.knots(self.along, furthest + ahead)
-        return Course(knots, self.along, self.path.metres, self._detour)
+        return Course(knots, self.along, self.path.metres, self._detour, options.max_deviation)
 
     @property
     def detour(self) -> Detour | None:
@@ -140,10 +141,12 @@ class PathPlanner:
         if detour is not None and detour.join <= self.along and detour.join < self.path.metres:
             detour = None
         is_under_way = detour is not None and self.along >= detour.leave
-        reach = 0.0 if is_under_way else _START + self._notice(cspace)
-        located = self._located(cspace, self.along, self.along + reach * (self.along > 0), pose)
-        if located is not None and not is_under_way:
-            self.along = located
+        if is_under_way or not self.along:
+            located = self._located(cspace, self.along, self.along, pose, NEAR)
+        else:  # It may have rolled on since it last told, as into a pause.
+            last = self.along + self._notice(cspace)
+            located = self._located(cspace, self.along, last, pose, ASTRAY)
+            self.along = located or self.along
         self._is_for_stuck &= detour is not None
         if is_under_way and (located is None or self._is_for_stuck):
             pass
@@ -157,6 +160,8 @@ class PathPlanner:
         else:
             detour = self._last_bit(cspace)
         self._detour = detour and self._with_room_to_join(detour, cspace)
+        if self._detour and self.is_on_detour and self._has_come_round(self._detour, cspace, pose):
+            self._detour = self._past_island(self._detour, cspace)
 
     def refine(
         self,
@@ -183,17 +188,17 @@ class PathPlanner:
         self._first_way_at = math.inf
         self._lead_nowhere(cspace)  # The corridor's wall would only hinder a robot that waits.
         if not solver.is_spreading:
-            self._skip_island(detour, cspace)
+            self._detour = self._past_island(detour, cspace)
 
     def _lead_nowhere(self, cspace: ConfigurationSpace) -> None:
         if self.values.goals or self.values.cspace is not cspace:
             self.values = leading_nowhere(cspace)
 
     def _located(
-        self, cspace: ConfigurationSpace, first: float, last: float, pose: Pose
+        self, cspace: ConfigurationSpace, first: float, last: float, pose: Pose, within: float
     ) -> float | None:
         course = Course(self.path.knots(first, last), first, self.path.metres)
-        return PathValues(cspace, course.between(first)).locate(pose)
+        return PathValues(cspace, course.between(first)).locate(pose, within)
 
     def _run_up(self, cspace: ConfigurationSpace) -> float:
         """A quick robot also needs room to stop in, should there be no way round."""
@@ -213,10 +218,8 @@ class PathPlanner:
         places = knots[are_blocked(cspace, knots), ALONG]
         if not len(places):
             return None
-        first = max(float(places[0]), self.along + _A_HAIR)
-        # A car needs room to straighten up after it, too.
-        join = first + cspace.robot.minimum_turning_radius
-        return Detour(float(places[0]) - self._run_up(cspace), join, is_bounded=True)
+        first = float(places[0])
+        return Detour(first - self._run_up(cspace), max(first, self.along + _A_HAIR), True)
 
     def _last_bit(self, cspace: ConfigurationSpace) -> Detour | None:
         metres = self.path.metres
@@ -227,11 +230,12 @@ class PathPlanner:
 
     def _with_room_to_join(self, detour: Detour, cspace: ConfigurationSpace) -> Detour:
         metres = self.path.metres
+        run_out = _RUN_OUT + cspace.robot.minimum_turning_radius if detour.is_bounded else 0.0
         for reach in (_LONGEST_ISLAND, _LONGEST_DETOUR):
             last = min(detour.join + reach, detour.leave + _LONGEST_DETOUR)
-            knots = self.path.knots(detour.join, last + _START)
-            places = knots[are_joinable(cspace, knots), ALONG]
-            if len(places := places[places <= last]):
+            knots = self.path.knots(detour.join - run_out, last + _START)
+            places = knots[are_joinable(cspace, knots, run_out), ALONG]
+            if len(places := places[(places > detour.join - SPACING) & (places <= last)]):
                 join = max(detour.join, float(places[0]))
                 break
         else:
@@ -239,12 +243,20 @@ class PathPlanner:
         is_last_bit = join > metres - _LAST_BIT - cspace.robot.minimum_turning_radius
         return replace(detour, join=metres if is_last_bit else join)
 
-    def _skip_island(self, detour: Detour, cspace: ConfigurationSpace) -> None:
+    def _has_come_round(self, detour: Detour, cspace: ConfigurationSpace, pose: Pose) -> bool:
+        """Whether the robot has gone past an island, without finding a way in."""
+        places = self._past_island(detour, cspace).join, detour.join, self.along
+        beyond, *others = (math.dist(pose[:2], self.path.pose_at(at)[:2]) for at in places)
+        return beyond < min(others)
+
+    def _past_island(self, detour: Detour, cspace: ConfigurationSpace) -> Detour:
+        """The same detour, unless it joins on an island."""
         knots = self.path.knots(detour.join, detour.join + _LONGEST_ISLAND)
         places = knots[are_blocked(cspace, knots), ALONG]
         if detour.is_bounded and len(places) and places[0] < detour.leave + _LONGEST_DETOUR / 2:
             further = replace(detour, join=max(detour.join, float(places[0])))
-            self._detour = self._with_room_to_join(further, cspace)
+            return self._with_room_to_join(further, cspace)
+        return detour
 
     def _solver_for(
         self,

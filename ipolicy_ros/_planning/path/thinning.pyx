@@ -6,7 +6,7 @@ from libc.math cimport hypot
 
 
 def thinned(rows, double spacing):
-    """Those of the rows (x, y, ...) that are `spacing` from the last one kept, and both ends."""
+    """The indices of both ends, and of the rows (x, y, ...) `spacing` from the last one kept."""
     cdef const double[:, ::1] places = rows
     is_kept = np.zeros(len(rows), bool)
     cdef unsigned char[::1] kept = is_kept.view(np.uint8)
@@ -18,4 +18,4 @@ def thinned(rows, double spacing):
     kept[last] = False  # The end takes its place.
     kept[0] = True
     kept[places.shape[0] - 1] = True
-    return rows[is_kept]
+    return np.flatnonzero(is_kept)

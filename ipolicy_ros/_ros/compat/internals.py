@@ -7,7 +7,12 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-__all__ = ["SubscriptionEventCallbacks", "parameter_overrides", "take_raw"]
+__all__ = ["SubscriptionEventCallbacks", "lifecycle_machine", "parameter_overrides", "take_raw"]
+
+
+def lifecycle_machine(node: Any) -> Any:
+    """rcl's state machine of a lifecycle node. Only it knows the state and the transitions."""
+    return node._state_machine  # noqa: SLF001
 
 
 def parameter_overrides(node: Any) -> dict[str, Any]:

@@ -41,8 +41,9 @@ class MapInputs:
         self._named: dict[Layer, str] = {}  # the topics that an info has named
         self._unusable: set[Layer] = set()  # for a fault in their info
         for layer in Layer:
-            self._subscribe(layer, node.resolve_topic_name(layer.value), layer.value)
-        if OccupancyGridUpdate is not None:
+            if layer is not Layer.MAP or node.settings.use_map:
+                self._subscribe(layer, node.resolve_topic_name(layer.value), layer.value)
+        if OccupancyGridUpdate is not None and node.settings.use_map:
             patches = f"{node.resolve_topic_name('map')}_updates"
             node.create_subscription(OccupancyGridUpdate, patches, self._hear_patch, 50)
         for topic in node.settings.filter_info_topic.split() if CostmapFilterInfo else ():

@@ -3,8 +3,10 @@
 import array
 import math
 import warnings
+from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Pose as PoseMessage
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Path
@@ -16,7 +18,13 @@ from ..._errors import IPolicyWarning, ParameterError
 from ..._maps.grid import OccupancyMap
 from ..._model.checks import as_pose
 from ..._model.geometry import Floats, Pose, Velocity
-from ..._navigation.sensing.readings import pose_of
+from ..._navigation.sensing.readings import frame_of, pose_of
+from ..._planning.path.given_path import check_length
+from .wire import RawPath
+
+_POSE_NUMBERS = attrgetter(
+    *(f"pose.position.{axis}" for axis in "xyz"), *(f"pose.orientation.{axis}" for axis in "xyzw")
+)
 
 
 def header(node: Any, frame: str) -> Any:
@@ -36,6 +44,13 @@ def goal_pose_of(pose: Any) -> Pose:
         text = "The goal's quaternion is all zeros, and is taken as heading 0. Set its w to 1."
         warnings.warn(text, IPolicyWarning, stacklevel=2)
     return as_pose("The goal's", pose_of(pose))
+
+
+def raw_path_of(path: Any) -> RawPath:
+    """Of a Path that has come as objects. Raises ParameterError."""
+    check_length(len(path.poses))
+    numbers = np.array([_POSE_NUMBERS(stamped) for stamped in path.poses])
+    return RawPath(frame_of(path), set(map(frame_of, path.poses)), numbers)
 
 
 def pose_message(pose: Any) -> Any:

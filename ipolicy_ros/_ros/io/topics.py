@@ -5,6 +5,7 @@ from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Bool
 
 from ..compat.internals import SubscriptionEventCallbacks
 
@@ -25,6 +26,13 @@ STATUS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # fo
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # matches any publisher
 FLEET = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)  # one of each robot
 SENSOR = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def subscribe_to_flag(node: Any, topic: str, callback: Callable[[Any], None]) -> None:
+    """Hear a Bool whether it was latched before we started, or is sent in any other way."""
+    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+    for qos in (LATCHED, QoSProfile(depth=1), LATEST):
+        node.create_subscription(Bool, topic, callback, qos, event_callbacks=quiet)
 
 
 def subscribe_to_grid(node: Any, topic: str, callback: Callable[[Any], None]) -> None:

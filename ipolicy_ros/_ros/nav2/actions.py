@@ -7,8 +7,9 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.duration import Duration
 
-from ..._navigation.protocol.status import Failure, State, Status
+from ..._navigation.protocol.status import State, Status
 from ..._navigation.sensing.readings import frame_of
+from .codes import Codes, code_of
 
 _RESULT_SECONDS = 900  # for which a result is kept, for clients that poll. Kilted's own is 10.
 
@@ -25,12 +26,9 @@ def serve(node: Any, kind: Any, name: str, execute: Callable[[Any], Awaitable[An
     )
 
 
-def conclude(handle: Any, result: Any, outcome: Status, codes: dict[Failure, int]) -> Any:
-    """`codes` are the action's own, for the failures that it has one for."""
+def conclude(handle: Any, result: Any, outcome: Status, codes: Codes | None) -> Any:
     set_present(
-        result,
-        error_code=codes.get(outcome.failure, int(outcome.failure)),
-        error_msg=outcome.reason,
+        result, error_code=code_of(outcome.failure, result, codes), error_msg=outcome.reason
     )
     if outcome.state is State.ARRIVED:
         handle.succeed()

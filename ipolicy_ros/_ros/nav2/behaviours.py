@@ -1,19 +1,22 @@
 """The actions that move the robot from where it stands. None can turn the collision checker off."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any
 
 from nav2_msgs import action
 
 from ..._errors import ParameterError
-from ..._navigation.protocol.status import Failure, Status
+from ..._navigation.protocol.status import Status
 from ..._navigation.sensing.readings import seconds_of
 from ..._navigation.tasks.task import Instructions, Move, Task
 from .actions import duration
+from .codes import BEHAVING
 from .drives import Drive
 
 
 class _Behaviour(Drive):
+    codes = BEHAVING
+
     def fill_result(self, result: Any, outcome: Status) -> None:
         result.total_elapsed_time = duration(self.seconds)
 
@@ -21,7 +24,6 @@ class _Behaviour(Drive):
 class SpinAction(_Behaviour):
     name = "spin"
     kind = action.Spin
-    codes: ClassVar = {Failure.TIMEOUT: 701, Failure.TF_ERROR: 702, Failure.COLLISION_AHEAD: 703}
 
     def task(self) -> Task:
         seconds = seconds_of(self.request.time_allowance)
@@ -37,12 +39,6 @@ class SpinAction(_Behaviour):
 class DriveOnHeading(_Behaviour):
     name = "drive_on_heading"
     kind = action.DriveOnHeading
-    codes: ClassVar = {
-        Failure.TIMEOUT: 721,
-        Failure.TF_ERROR: 722,
-        Failure.COLLISION_AHEAD: 723,
-        Failure.BAD_GOAL: 724,
-    }
 
     def task(self) -> Task:
         request = self.request
@@ -67,12 +63,6 @@ class DriveOnHeading(_Behaviour):
 class BackUp(DriveOnHeading):
     name = "backup"
     kind = action.BackUp
-    codes: ClassVar = {
-        Failure.TIMEOUT: 711,
-        Failure.TF_ERROR: 712,
-        Failure.BAD_GOAL: 713,
-        Failure.COLLISION_AHEAD: 714,
-    }
 
     def _metres(self) -> float:
         return -abs(float(self.request.target.x))  # Nav2 takes either sign.

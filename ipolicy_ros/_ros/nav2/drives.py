@@ -11,6 +11,7 @@ from ..._navigation.protocol.status import Failure, Status, failed
 from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
 from .actions import conclude, serve
+from .codes import Codes
 
 
 class Drive(ABC):
@@ -18,7 +19,7 @@ class Drive(ABC):
 
     name: ClassVar[str]
     kind: ClassVar[Any]
-    codes: ClassVar[dict[Failure, int]] = {}
+    codes: ClassVar[Codes | None] = None
 
     def __init__(self, node: Any, request: Any) -> None:
         self.node = node
@@ -29,6 +30,10 @@ class Drive(ABC):
     def seconds(self) -> float:
         """Since it began, on the node's clock."""
         return float(self.node.now() - self._began)
+
+    @property
+    def has_feedback(self) -> bool:
+        return self.node.server.own_pose is not None
 
     @abstractmethod
     def task(self) -> Task | WaypointFollower:
@@ -73,7 +78,7 @@ class Drives:
             server.cancel()
         if not (outcome := server.outcome()).is_live:
             self._finish(outcome)
-        elif server.own_pose:
+        elif call.drive.has_feedback:
             feedback = call.drive.kind.Feedback()
             call.drive.fill_feedback(feedback)
             call.handle.publish_feedback(feedback)

@@ -11,6 +11,7 @@ from ..._navigation.tasks.task import Task
 from ..._navigation.tasks.waypoint_follower import WaypointFollower
 from ..io.messages import header, pose_message
 from .actions import duration, set_present, stamped_poses
+from .codes import DOCKING, TOURING
 from .drives import Drive
 
 _MILLISECONDS = 1e3
@@ -73,6 +74,7 @@ class NavigateThroughPoses(NavigateToPose):
 class FollowWaypoints(Drive):
     name = "follow_waypoints"
     kind = action.FollowWaypoints
+    codes = TOURING
     _tour: WaypointFollower | None = None
 
     def task(self) -> WaypointFollower:
@@ -114,6 +116,7 @@ class DockRobot(Drive):
 
     name = "dock_robot"
     kind = getattr(action, "DockRobot", None)
+    codes = DOCKING
 
     def task(self) -> Task:
         if self.request.use_dock_id:

@@ -10,6 +10,7 @@ from lifecycle_msgs.srv import GetState
 from nav2_msgs import srv
 from std_srvs.srv import Trigger
 
+from ..compat.slow_service import Reply, create_slow_service
 from .actions import set_present
 
 _COSTMAPS = "global_costmap", "local_costmap"
@@ -17,8 +18,14 @@ _COSTMAPS = "global_costmap", "local_costmap"
 
 def offer_services(node: Any) -> None:
     # nav2_simple_commander waits for the first, and the RViz panel's Cancel button for the second.
-    node.create_service(GetState, "bt_navigator/get_state", _say_active)
-    node.create_service(Trigger, "lifecycle_manager_navigation/is_active", _succeed)
+    offers = node.settings.offers
+    if offers("navigate_to_pose"):
+        node.create_service(GetState, "bt_navigator/get_state", partial(_tell_state, node))
+    if offers("is_active"):
+        name = "lifecycle_manager_navigation/is_active"
+        node.create_service(Trigger, name, partial(_tell_if_active, node))
+    if offers("is_path_valid"):
+        create_slow_service(node, srv.IsPathValid, "is_path_valid", partial(_check_path, node))
     for costmap in _COSTMAPS:
         _offer_clearings(node, costmap)
 
@@ -67,11 +74,27 @@ def _answering(node: Any, clear: Callable[[Any], None]) -> Callable[[Any, Any], 
     return answer
 
 
-def _say_active(_: Any, response: Any) -> Any:
-    response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label="active")
+def _tell_state(node: Any, _: Any, response: Any) -> Any:
+    if node.server.is_ready:
+        response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label="active")
+    else:
+        response.current_state = State(id=State.PRIMARY_STATE_INACTIVE, label="inactive")
     return response
 
 
-def _succeed(_: Any, response: Any) -> Any:
-    response.success = True
+def _tell_if_active(node: Any, _: Any, response: Any) -> Any:
+    response.success = node.server.is_ready
+    if not response.success:
+        response.message = "The planner or a controller is not active, or no controller is heard."
     return response
+
+
+def _check_path(node: Any, request: Any, reply: Reply) -> None:
+    def answer(blocked: list[int] | None) -> None:
+        response = srv.IsPathValid.Response(is_valid=blocked == [])
+        only_first = getattr(request, "stop_at_first_collision", False)  # from Lyrical on
+        response.invalid_pose_indices = (blocked or [])[: 1 if only_first else None]
+        set_present(response, success=blocked is not None)
+        reply(response)
+
+    node.check_path(request.path, answer)

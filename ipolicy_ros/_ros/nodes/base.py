@@ -193,15 +193,18 @@ class BaseNode(Node):
 
     def publish_diagnostics(
         self, describe: Callable[[], tuple[Status, str, dict[str, Any]]]
-    ) -> None:
-        """Once a second. `describe` gives the status, what is lacking if anything, and figures."""
+    ) -> Callable[[], None]:
+        """Once a second. `describe` gives the status, what is lacking if anything, and figures.
+
+        Return a function that publishes them at once.
+        """
         publisher = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
         def publish() -> None:
             status, lacking, figures = describe()
             entry = DiagnosticStatus(name=self.get_fully_qualified_name(), hardware_id="ipolicy")
             held = str(status) if status.is_live and status.reason else ""
-            figures = {WAITING_FOR: lacking, HELD_BY: held, **figures}
+            figures = {WAITING_FOR: lacking, HELD_BY: held, "code": int(status.failure), **figures}
             is_warned = any(figures.get(key) for key in (WAITING_FOR, HELD_BY, WARNING))
             entry.level = entry.WARN if is_warned else entry.OK
             if self.problem or status.state is State.FAILED:
@@ -216,6 +219,7 @@ class BaseNode(Node):
             publisher.publish(message)
 
         self.repeat(1.0, publish, on_wall=True)
+        return publish
 
     def _say_what_is_used(self, role: str, given: set[str]) -> None:
         settings = self.settings

@@ -4,13 +4,16 @@ import time
 from functools import partial
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Path
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from ..._model.geometry import STOP, Velocity
+from ..._model.geometry import STOP, Pose, Velocity
 from ..._model.robot import is_car
 from ..._navigation.controller.core import WATCH_PERIOD, ControllerCore
+from ..._navigation.lifecycle import Stage
 from ..._navigation.protocol.messages import MessageError, Report, read_heartbeat, to_json
 from ..._navigation.protocol.overrides import SpeedLimit
 from ..._navigation.protocol.status import Status
@@ -19,26 +22,37 @@ from ..._navigation.settings import CONTROLLER, Settings
 from ..._visualisation.drawing import robot_shapes
 from ..io.frames import listen_to_transforms
 from ..io.markers import MarkerOutput
-from ..io.messages import header, twist_message
+from ..io.messages import header, path_message, twist_message
 from ..io.policy_feed import PolicyFeed
 from ..io.sensor_inputs import subscribe_to_sensors
-from ..io.topics import FLEET, HEARTBEAT, HELD_BY, LATCHED, LATEST, REPORTS, RESERVATIONS, WARNING
+from ..io.topics import (
+    FLEET,
+    HEARTBEAT,
+    HELD_BY,
+    LATCHED,
+    LATEST,
+    REPORTS,
+    RESERVATIONS,
+    WARNING,
+    subscribe_to_flag,
+)
 from ..wiring import driving_blind, unheard_commands
-from .base import BaseNode, run
+from .base import run
+from .managed import ManagedNode
 
 try:
     from nav2_msgs.msg import SpeedLimit as SpeedLimitMessage
 except ImportError:
     SpeedLimitMessage = None
 
-_LAST_ZEROS = 3  # before an exit. Several, since a base may miss one.
+_LAST_ZEROS = 3  # before it falls silent. Several, since a base may miss one.
+_BETWEEN_ZEROS = 0.05  # seconds
 _DISCOVERY = 3.0  # wall seconds from the start, in which a lidar or a base is found if there is one
 _MARKER_HEIGHT = 0.2  # metres: over the planner's
 _MARKER_SECONDS = 2  # after which those of a controller that has died are gone
-_PAUSED = "The robot is paused. Call resume."
 
 
-class ControllerNode(BaseNode):
+class ControllerNode(ManagedNode):
     """The `ControllerHost` in ROS."""
 
     def __init__(self, **options: Any) -> None:
@@ -56,6 +70,8 @@ class ControllerNode(BaseNode):
         )
         self._statuses = self.create_publisher(String, "status", LATCHED)
         self._reports = self.create_publisher(String, REPORTS, 10)
+        self._local_plans = self.create_publisher(Path, "local_plan", 1)
+        self._is_plan_shown = False
         self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
         self._started_at = time.monotonic()
         self._blind_warning = ""
@@ -70,21 +86,29 @@ class ControllerNode(BaseNode):
         self.create_service(Trigger, "resume", partial(self._set_paused, False))
         if SpeedLimitMessage is not None:
             self.create_subscription(SpeedLimitMessage, "speed_limit", self._hear_speed_limit, 1)
+        for topic in self.settings.pause_topics.split():
+            subscribe_to_flag(self, topic, partial(self._hear_lock, topic))
         self.follow_footprint()
         self.repeat(1 / self.settings.controller_frequency, self._tick)
         self.repeat(WATCH_PERIOD, self._watch, on_wall=True)
-        self.publish_diagnostics(self._describe)
+        self._publish_diagnostics = self.publish_diagnostics(self._describe)
+        self.start_lifecycle()
         self._watch()
 
     def configure(self, settings: Settings) -> None:
         self._core.configure(settings)
+
+    def enter(self, stage: Stage) -> None:
+        for _ in range(_LAST_ZEROS if self._core.enter(stage, self.now()) else 0):
+            time.sleep(_BETWEEN_ZEROS)
+            self.send_command(STOP)
 
     def halt(self, fault: Exception | None) -> None:
         was_driving = self._core.halt(fault, self.now())
         for _ in range(_LAST_ZEROS if was_driving else 0):
             self.send_command(STOP)
             if fault is None:
-                time.sleep(0.05)  # Let it leave before the process does.
+                time.sleep(_BETWEEN_ZEROS)  # Let it leave before the process does.
 
     def send_command(self, command: Velocity) -> None:
         head = header(self, self._sensing.body_frame) if self._stamped else None
@@ -96,6 +120,7 @@ class ControllerNode(BaseNode):
         is_planners = status == heartbeat.endings.get(self._server.name, heartbeat.status)
         if not (is_planners and status.reason):  # The planner logs its own.
             self.log_status(status)
+        self._publish_diagnostics()
 
     def send_report(self, report: Report) -> None:
         self._reports.publish(String(data=to_json(report)))
@@ -109,6 +134,9 @@ class ControllerNode(BaseNode):
 
     def _hear_peer(self, message: Any) -> None:
         self._server.fleet.hear(message.data, self.now())
+
+    def _hear_lock(self, topic: str, message: Any) -> None:
+        self._core.set_lock(topic, message.data, self.now())
 
     def _hear_speed_limit(self, message: Any) -> None:
         self._server.limit_speed(SpeedLimit(message.speed_limit, message.percentage))
@@ -125,11 +153,20 @@ class ControllerNode(BaseNode):
     def _watch(self) -> None:
         now = self.now()
         self._core.watch(now)
+        if self._local_plans.get_subscription_count():
+            self._publish_local_plan()
         if self._markers.is_watched:
             traffic = self._sensing.perception.dynamic_obstacles(now)
             robot = self.settings.robot_model
             shapes = robot_shapes(robot, self._sensing.pose(now), self._server.status, traffic)
             self._markers.show(shapes, self.settings.global_frame)
+
+    def _publish_local_plan(self) -> None:
+        poses = self._server.follower.planned_poses()
+        if poses or self._is_plan_shown:
+            head = header(self, self.settings.global_frame)
+            self._local_plans.publish(path_message(head, np.array(poses)))
+        self._is_plan_shown = bool(poses)
 
     def _cancel(self, _: Any, response: Any) -> Any:
         response.success = self._core.cancel(self.now())
@@ -140,6 +177,8 @@ class ControllerNode(BaseNode):
         self._core.set_paused(is_paused, self.now())
         response.success = True
         response.message = "paused, until resume is called" if is_paused else "resumed"
+        if not is_paused and self._server.pause:
+            response.message = f"resumed, but still {self._server.pause}"
         return response
 
     @property
@@ -180,6 +219,9 @@ class ControllerNode(BaseNode):
             self.complain(lost, warning=True)
         figures = {
             WARNING: self._warn_if_blind() or lost,
+            "goal": _text_of(server.link.heartbeat.goal),
+            "goal id": server.goal_id,
+            "speed limited by": server.speed_limiter,
             "samples": server.link.policy.values.sample_count if server.link.policy else 0,
             "time to go": server.navigator.time_to_go,
             "latency": follower.latency,
@@ -189,9 +231,14 @@ class ControllerNode(BaseNode):
         if is_car(self.settings.robot_model):
             figures["steering time"] = follower.wheels.sweep_seconds
         lacking = self._sensing.lacking(self.now()) or server.unheard
-        if server.overrides.is_paused:
-            figures[HELD_BY] = _PAUSED
+        if server.pause:
+            remedy = " Call resume." if server.pause == "paused" else ""
+            figures[HELD_BY] = f"The robot is {server.pause}.{remedy}"
         return server.shown_status, lacking, figures | timings
+
+
+def _text_of(goal: Pose | None) -> str:
+    return "" if goal is None else ", ".join(f"{part:.2f}" for part in goal)
 
 
 def main() -> None:

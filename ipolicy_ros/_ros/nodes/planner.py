@@ -13,7 +13,9 @@ from std_msgs.msg import String, UInt8MultiArray
 from ..._errors import IPolicyError
 from ..._model.geometry import Pose
 from ..._model.robot import disc_tree_of
+from ..._navigation.lifecycle import Stage
 from ..._navigation.planner.core import TICK_PERIOD, PlannerCore
+from ..._navigation.planner.path_queries import Verdict
 from ..._navigation.planner.plan import Plan
 from ..._navigation.planner.server import Slice
 from ..._navigation.protocol.messages import Heartbeat, read_report, to_json
@@ -33,7 +35,9 @@ from ..io.map_inputs import MapInputs
 from ..io.markers import MarkerOutput
 from ..io.sensor_inputs import subscribe_to_sensors
 from ..io.topics import HEARTBEAT, LATCHED, POLICY, REPORTS
-from .base import BaseNode, run
+from ..io.wire import read_path
+from .base import run
+from .managed import ManagedNode
 
 try:
     from ..nav2.interface import Nav2Interface
@@ -46,7 +50,7 @@ _MARKER_SECONDS = 3  # after which those of a planner that has died are gone
 _PLAN_PERIOD = 0.5  # seconds. The plan is only for people to look at.
 
 
-class PlannerNode(BaseNode):
+class PlannerNode(ManagedNode):
     """The `PlannerHost` in ROS."""
 
     def __init__(self, **options: Any) -> None:
@@ -76,6 +80,11 @@ class PlannerNode(BaseNode):
         self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
         self.publish_diagnostics(self._describe)
+        self.start_lifecycle()
+
+    def enter(self, stage: Stage) -> None:
+        self.server.enter(stage)
+        self._tick()
 
     def configure(self, settings: Settings) -> None:
         self.core.configure(settings)
@@ -87,7 +96,7 @@ class PlannerNode(BaseNode):
         self._heartbeats.publish(String(data=to_json(heartbeat)))
         self._log_news()
         if self._nav2 is not None:
-            self._nav2.drives.update()
+            self._nav2.update()
 
     def send_policy(self, data: bytes) -> None:
         self._policies.publish(messages.bytes_message(data))
@@ -129,9 +138,28 @@ class PlannerNode(BaseNode):
         self.server.queries.ask(start, task, answer)
         self._begin_slice()
 
+    def check_path(self, path: Any, verdict: Verdict) -> None:
+        """Whether a Path is free."""
+        try:
+            poses = self.goals.path(messages.raw_path_of(path))
+        except IPolicyError as fault:
+            self.complain(f"is_path_valid cannot use its path: {fault}", warning=True)
+            verdict(None)
+            return
+        self.server.queries.check(poses, verdict)
+        self._begin_slice()
+
     def _subscribe_to_goals(self) -> None:
-        def subscribe(kind: Any, topic: str, read: Callable[[Any], Task]) -> None:
-            self.create_subscription(kind, topic, lambda one: self.begin(partial(read, one)), 1)
+        def subscribe(
+            kind: Any, topic: str, read: Callable[[Any], Task], raw: bool = False
+        ) -> None:
+            def hear(message: Any) -> None:
+                self.begin(partial(read, message))
+
+            self.create_subscription(kind, topic, hear, 1, raw=raw)
+
+        def read_given_path(data: bytes) -> Task:
+            return Task.following(self.goals.path(read_path(data)))
 
         def read_waypoints(path: Any) -> Task:
             return Task.through(self.goals.poses(path.poses, frame_of(path)))
@@ -139,7 +167,9 @@ class PlannerNode(BaseNode):
         def read_approach(stamped: Any) -> Task:
             return Task.approaching(self.settings.approach_to(self.goals.pose(stamped)))
 
-        subscribe(PoseStamped, "goal_pose", lambda stamped: Task([self.goals.pose(stamped)]))
+        if self.settings.offers("navigate_to_pose"):  # Nav2's server of it takes this topic too.
+            subscribe(PoseStamped, "goal_pose", lambda stamped: Task([self.goals.pose(stamped)]))
+        subscribe(Path, "path_to_follow", read_given_path, raw=True)
         subscribe(PoseArray, "goal_poses", lambda array: Task(self.goals.array(array)))
         subscribe(Path, "waypoints", read_waypoints)
         subscribe(PoseStamped, "approach_pose", read_approach)
@@ -221,11 +251,12 @@ class PlannerNode(BaseNode):
         figures = {
             "samples": values.sample_count if values else 0,
             "time to go": values.time_at(pose) if values and pose else math.inf,
-            "map age": self.now() - self._maps.map_heard_at,
         }
+        if self.settings.use_map:
+            figures["map age"] = self.now() - self._maps.map_heard_at
         store = self.server.map_store
         lacking = " ".join(store.mask_faults.values())
-        if store.maps is None:
+        if store.maps is None and self.settings.use_map:
             lacking = "no map yet on map. Start a map server or SLAM."
         return self.server.active.status, lacking, figures | self.core.timings(self.now())
 
