@@ -9,7 +9,16 @@ from pathlib import Path
 from ipolicy_ros import IPolicyWarning
 
 PARTS = "field paths heading scale cover memory control nodes cloud nav2 first_way".split()
-PARTS += ["reeds_shepp", "smac", "plumbing", "transcribed", "dynamics", "world", "barn"]
+PARTS += [
+    "reeds_shepp",
+    "smac",
+    "following",
+    "plumbing",
+    "transcribed",
+    "dynamics",
+    "world",
+    "barn",
+]
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 

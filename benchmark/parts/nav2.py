@@ -75,8 +75,6 @@ class OurStack:
 @contextlib.contextmanager
 def running(name: str, map_file: Path, start, folder: Path, robot=ROBOT):
     """Yields the stack of that name, ready on our simulator, with its client and the simulator."""
-    from nav2_stack import Nav2Stack
-
     namespace = isolate()
     given = {"yaml_filename": str(map_file), "start": str(list(start)), "faults": FAULTS}
     given["min_vel_x"] = ROBOT.min_vel_x
@@ -85,7 +83,12 @@ def running(name: str, map_file: Path, start, folder: Path, robot=ROBOT):
         sim = RecordedSim(context=node.context, namespace=namespace, parameter_overrides=overrides)
         executor.add_node(sim)
         client = Client(node, executor)
-        stack = OurStack(client, folder) if name == OURS else Nav2Stack(client, name, robot, folder)
+        if name == OURS:
+            stack = OurStack(client, folder)
+        else:
+            from nav2_stack import Nav2Stack
+
+            stack = Nav2Stack(client, name, robot, folder)
         try:
             stack.wait_until_ready()
             yield stack, client, sim

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ CRATE = [Thing(3.5, 2.4, width=0.6, depth=1.0)]  # A round robot must go 0.7 m a
 
 def line(*corners):
     """Points 5 cm apart."""
-    pieces = zip(corners, corners[1:], strict=False)
+    pieces = pairwise(corners)
     points = [np.linspace(a, b, round(math.dist(a, b) / 0.05), endpoint=False) for a, b in pieces]
     return np.vstack([*points, corners[-1]])
 

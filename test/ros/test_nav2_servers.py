@@ -20,6 +20,7 @@ from helpers import ROUND
 actions = pytest.importorskip("nav2_msgs.action")
 services = pytest.importorskip("nav2_msgs.srv")
 MANAGER = "lifecycle_manager_navigation"
+LEFT_TO_THE_TREE = "navigate_to_pose navigate_through_poses is_active"
 OURS = ["ipolicy_planner", "ipolicy_controller"]
 
 
@@ -87,7 +88,10 @@ def test_the_stock_behaviour_tree_drives_through_us_and_recovers(rig):
     rig.base = Simulator(GRID, ROUND, START, things=[shutter])
     rig.run_lidar()
     broadcast_pose(rig)
-    rig.bring_up(left_to_others="navigate_to_pose navigate_through_poses is_active")
+    rig.run_base()
+    rig.serve()
+    rig.start("planner", "controller", left_to_others=LEFT_TO_THE_TREE)
+    assert rig.call(GetState, "ipolicy_planner/get_state")
     start(rig, "nav2_bt_navigator", "bt_navigator", "bt_navigator", navigators=["navigate_to_pose"])
     manage(rig, ["bt_navigator"])
     navigate = Action(rig, actions.NavigateToPose, "navigate_to_pose")

@@ -1,6 +1,7 @@
 """A path as users give it, and the smooth line of poses that a robot is to keep to."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class GivenPath:
         if can_reverse and self.metres:
             self._find_reverses(rows[:, 2])
 
-    @property
+    @cached_property
     def extent(self) -> tuple[Goal, ...]:
         """The corners of a box that holds it, whichever way a grid is turned."""
         xs, ys = ((part.min(), part.max()) for part in (self._points.real, self._points.imag))
@@ -119,11 +120,12 @@ class GivenPath:
     def _find_reverses(self, yaws: Floats) -> None:
         """Many planners leave all headings but the last at 0, or at some other one value."""
         lengths = abs(self._steps).clip(_ROUNDING)
-        starts, ends = (
-            (self._steps * np.exp(-1j * some)).real / lengths for some in (yaws[:-1], yaws[1:])
-        )
+        if not yaws[:-1].any():
+            return
+        headings = np.exp(-1j * yaws)
+        starts, ends = ((self._steps * one).real / lengths for one in (headings[:-1], headings[1:]))
         is_across = np.maximum(abs(starts), abs(ends)) < _IN_LINE
-        if not yaws[:-1].any() or lengths[is_across].sum() > _MOST_ACROSS * self.metres:
+        if lengths[is_across].sum() > _MOST_ACROSS * self.metres:
             return
         is_reverse = (np.maximum(starts, ends) < 0) & ~is_across
         changes = np.flatnonzero(np.diff(is_reverse, prepend=False, append=False))
