@@ -7,6 +7,7 @@ import pytest
 from ipolicy_ros import MapError, OccupancyMap
 from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._navigation.tasks.task import Task
 from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
@@ -142,3 +143,17 @@ def test_it_drives_into_unmapped_space_as_the_map_grows():
     while stack.run(1).is_live and stack.simulator.time < 40:
         stack.planner.map_store.set(mapped(stack.simulator.pose[0]))
     arrives(stack, 0)
+
+
+def test_a_search_just_after_a_clearing_still_meets_what_is_there():
+    stack = Stack(room(5, 2), Settings(), (1, 1, 0), [Thing(2.5, 1, width=0.2, depth=2)])
+    answers = []
+    for _ in range(10):
+        stack.tick()
+    stack.planner_core.clear(math.inf)
+    stack.planner.queries.ask(
+        (1, 1, 0), Task([(4, 1, 0)]), lambda status, _: answers.append(status)
+    )
+    while not answers and stack.simulator.time < 10:
+        stack.tick()
+    assert answers[0].failure is Failure.NO_WAY

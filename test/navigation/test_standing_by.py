@@ -102,3 +102,10 @@ def test_the_local_plan_leads_on_from_the_robot_while_it_drives():
     stack.controller_core.cancel(stack.now)
     stack.tick()
     assert stack.controller.follower.planned_poses() == []
+
+
+def test_a_search_for_a_path_may_start_where_the_robot_last_was():
+    stack = under_way()
+    stack.controller_core.sensing.hear_odometry = lambda *_: None
+    assert "silent" in stack.run(0.9).reason
+    assert math.dist(stack.planner_core.last_pose(stack.now)[:2], stack.simulator.pose[:2]) < 0.4

@@ -23,7 +23,7 @@ from geometry_msgs.msg import PoseStamped
 from nav2_simple_commander.robot_navigator import BasicNavigator, TaskResult
 rclpy.init()
 navigator = BasicNavigator()
-navigator.waitUntilNav2Active(localizer="robot_localization")
+navigator.waitUntilNav2Active(localizer="bt_navigator")  # There is no AMCL to wait for.
 goal = PoseStamped()
 goal.header.frame_id, goal.pose.position.x, goal.pose.position.y = "map", 2.0, 1.5
 navigator.clearAllCostmaps()

@@ -21,6 +21,14 @@ actions = pytest.importorskip("nav2_msgs.action")
 services = pytest.importorskip("nav2_msgs.srv")
 MANAGER = "lifecycle_manager_navigation"
 LEFT_TO_THE_TREE = "navigate_to_pose navigate_through_poses is_active"
+NAVIGATORS = {
+    "navigators": ["navigate_to_pose"],
+    "navigate_to_pose.plugin": "nav2_bt_navigator::NavigateToPoseNavigator",
+    # In ms. Answers are slow while other tests run, and so is the reading of feedback.
+    "wait_for_service_timeout": 20_000,
+    "default_server_timeout": 2000,
+    "bt_loop_duration": 50,
+}
 OURS = ["ipolicy_planner", "ipolicy_controller"]
 
 
@@ -61,7 +69,7 @@ def broadcast_pose(rig):
         one.transform.rotation = pose.orientation
         publisher.publish(TFMessage(transforms=[one]))
 
-    rig.node.create_timer(0.02, publish)
+    rig.node.create_timer(0.05, publish)
 
 
 @pytest.mark.parametrize("autostart", [False, True])
@@ -92,7 +100,7 @@ def test_the_stock_behaviour_tree_drives_through_us_and_recovers(rig):
     rig.serve()
     rig.start("planner", "controller", left_to_others=LEFT_TO_THE_TREE)
     assert rig.call(GetState, "ipolicy_planner/get_state")
-    start(rig, "nav2_bt_navigator", "bt_navigator", "bt_navigator", navigators=["navigate_to_pose"])
+    start(rig, "nav2_bt_navigator", "bt_navigator", "bt_navigator", **NAVIGATORS)
     manage(rig, ["bt_navigator"])
     navigate = Action(rig, actions.NavigateToPose, "navigate_to_pose")
     for goal in [(2.5, 2, 0), (4, 1, -1.5), (3, 0.8, 3), (3.5, 2.2, 1.5), (5, 1.5, 0)]:

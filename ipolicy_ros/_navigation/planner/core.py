@@ -53,6 +53,7 @@ class PlannerCore:
         self._host = host
         self._report: Report | None = None  # of our own robot, while it is fresh
         self._reported_at = 0.0  # on the node's clock
+        self._last_pose: Pose | None = None  # that was reported
         self._own_marks = np.zeros((0, 2))
         self._told = "", Status()  # the goal and its status, in the last heartbeat
 
@@ -69,6 +70,7 @@ class PlannerCore:
         self.server.hear(report, self._host.wall_time())
         if report.robot == self.server.name:
             self._reported_at = now
+            self._last_pose = report.pose or self._last_pose
             self._rely_on(report)
 
     def tick(self, now: float) -> None:
@@ -118,6 +120,15 @@ class PlannerCore:
             raise TransformError(report.pose_fault)
         age = min(max(0.0, now - self._reported_at), _RECKONED)
         return RobotState(drive(report.pose, report.velocity, age), report.velocity)
+
+    def last_pose(self, now: float) -> Pose:
+        """The latest that is known, so that a gap in the odometry fails no search for a path."""
+        try:
+            return self.robot_state(now).present_pose
+        except InputError:
+            if self._last_pose is None or self._report is None:
+                raise
+            return self._last_pose
 
     def speed(self, now: float) -> float:
         """Of our own robot, in m/s; 0 if it is not known."""

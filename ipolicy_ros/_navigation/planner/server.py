@@ -44,6 +44,9 @@ from .robot_registry import RobotRegistry
 from .worker import PlanningWorker
 
 _CLEARING_TOLD = 2.0  # seconds for which the heartbeat repeats a clearing
+# Seconds after one, in which a slow lidar marks again what is still there. A search for a path
+# waits for that, or a behaviour tree that clears and asks again would never learn of a blockage.
+_REFILLING = 0.6
 _LEAST_PATIENCE = 1.0  # seconds: several of a controller's reports
 _IN_KEEPOUT = failed(
     Failure.NO_WAY,
@@ -82,6 +85,7 @@ class PlannerServer:
         self._measured: tuple[Maps, Robot] | None = None  # what that has last been given
         self._slice_began_at: float | None = None
         self._is_stuck = False
+        self._is_refilling = False
         self._latest: PlanResult | None = None  # of any goal
         self._message: bytes | None = None
         self._revision = 0
@@ -277,7 +281,8 @@ class PlannerServer:
         if world is None or lack is not None:
             return None
         request = self._request(world, wall_time, budget) if self.active.status.is_live else None
-        has_query = self.queries.are_waiting
+        self._is_refilling = any(wall_time - at < _REFILLING for at in self._clearings.values())
+        has_query = self.queries.are_waiting and not self._is_refilling
         to_measure = world.maps, world.robot
         if request is None and not has_query and to_measure == self._measured:
             return None
@@ -306,7 +311,7 @@ class PlannerServer:
             self._hand_over(result)
         if done.answer is not None:
             done.answer()
-        return is_urgent or self.queries.are_waiting
+        return is_urgent or (self.queries.are_waiting and not self._is_refilling)
 
     def policy_to_publish(self) -> bytes | None:
         """The message that the last slice has made, if any."""
@@ -374,7 +379,8 @@ class PlannerServer:
     def _take(self, result: PlanResult) -> None:
         self._revision = result.revision
         if result.values is None:
-            self.active.move_to(result.refusal or _NO_POSE)
+            if result.refusal or self._result is None:
+                self.active.move_to(result.refusal or _NO_POSE)
             return
         self.active.move_to(Status(State.DRIVING))
         self._latest = result

@@ -59,9 +59,6 @@ class GoalReader:
         rows[-1, 2] += origin[2]
         return rows
 
-    def robot_pose(self) -> Pose:
-        return self._core.robot_state(self._node.now()).present_pose
-
     def _in_map(self, frame: str, message: Any) -> Pose:
         pose = goal_pose_of(message)
         return compose(self._frame_in_map(frame), pose)
@@ -73,7 +70,7 @@ class GoalReader:
             warnings.warn(text, IPolicyWarning, stacklevel=2)
         if frame == self._core.body_frame:
             with contextlib.suppress(InputError):  # The transforms may know it still.
-                return self.robot_pose()
+                return self._core.robot_state(self._node.now()).present_pose
         frames = self._core.sensing.frames
         return frames.locate(frame or parent, parent, self._node.now()).pose
 

@@ -15,13 +15,17 @@ _RESULT_SECONDS = 900  # for which a result is kept, for clients that poll. Kilt
 
 
 def serve(node: Any, kind: Any, name: str, execute: Callable[[Any], Awaitable[Any]]) -> Any:
+    def accept_cancel(_: Any) -> Any:
+        node.call_soon(node.tick)  # A behaviour tree waits only a moment for the result.
+        return CancelResponse.ACCEPT
+
     return ActionServer(
         node,
         kind,
         name,
         execute,
         callback_group=ReentrantCallbackGroup(),
-        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        cancel_callback=accept_cancel,
         result_timeout=_RESULT_SECONDS,
     )
 

@@ -38,11 +38,12 @@ class Paths:
 
     async def _answer(self, handle: Any, poses: Callable[[], list[Pose]], result: Any) -> Any:
         request = handle.request
-        goals = self._node.goals
 
         def question() -> tuple[Pose, Task]:
-            start = goals.pose(request.start) if request.use_start else goals.robot_pose()
-            return start, Task.through(poses())
+            node = self._node
+            if request.use_start:
+                return node.goals.pose(request.start), Task.through(poses())
+            return node.core.last_pose(node.now()), Task.through(poses())
 
         began = time.monotonic()
         answer = Future(executor=self._node.executor)

@@ -76,15 +76,19 @@ class PlannerNode(ManagedNode):
         create_slow_service(self, GetPlan, "get_plan", self._get_plan)
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
         self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
-        self.repeat(TICK_PERIOD, self._tick, on_wall=True)
+        self.repeat(TICK_PERIOD, self.tick, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
         self.publish_diagnostics(self._describe)
         self.start_lifecycle()
 
+    def tick(self) -> None:
+        self.core.tick(self.now())
+        self._begin_slice()
+
     def enter(self, stage: Stage) -> None:
         self.server.enter(stage)
-        self._tick()
+        self.tick()
 
     def configure(self, settings: Settings) -> None:
         self.core.configure(settings)
@@ -115,7 +119,7 @@ class PlannerNode(ManagedNode):
             self.server.begin(task)
         if self.problem:
             self.server.refuse(Failure.BAD_PARAMETER, self.problem)
-        self._tick()
+        self.tick()
 
     def find_path(
         self, read: Callable[[], tuple[Pose, Task]], reply: Callable[[Status, Any], None]
@@ -180,10 +184,6 @@ class PlannerNode(ManagedNode):
     def _hear_transforms(self) -> None:
         if self.core.listens:
             self.core.sensing.hear_transforms(self.now())
-
-    def _tick(self) -> None:
-        self.core.tick(self.now())
-        self._begin_slice()
 
     def _begin_slice(self) -> None:
         if long_work := self.core.begin_slice(_SLICE):
