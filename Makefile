@@ -23,9 +23,9 @@ demo: install
 test: install
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q -n 4 --dist worksteal
 
-# The scenes that draw random numbers, on five seeds each.
+# The scenes that draw random numbers, on five seeds each, and those that take long.
 test-long: install
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal --seeds 5 -m seeded
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal --seeds 5 --long -m "seeded or long"
 
 # The same tests, on a copy whose kernels stop at any access out of bounds. It needs GCC's libasan.
 TESTS ?= test

@@ -32,6 +32,9 @@ def pytest_configure(config):
     """In pyproject.toml this would import the package before the path is put right."""
     config.addinivalue_line("filterwarnings", "error::ipolicy_ros.IPolicyWarning")
     config.addinivalue_line("markers", "seeded: make test-long runs it on several seeds")
+    config.addinivalue_line(
+        "markers", "long(but): only make test-long runs it, `but` for these ids"
+    )
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -45,6 +48,17 @@ def small_budget():
 
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, default=1, help="for each test that takes a seed")
+    parser.addoption("--long", action="store_true", help="run the tests that are marked long too")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_long(item):
+        mark = item.get_closest_marker("long")
+        return mark and item.name.partition("[")[2][:-1] not in mark.kwargs.get("but", ())
+
+    if not config.getoption("long"):
+        config.hook.pytest_deselected(items=list(filter(is_long, items)))
+        items[:] = [item for item in items if not is_long(item)]
 
 
 def pytest_generate_tests(metafunc):

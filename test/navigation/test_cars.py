@@ -138,6 +138,7 @@ def test_it_backs_up_on_request_but_does_not_spin():
     assert "cannot spin" in do(stack, Task(instructions=Instructions(Move(radians=1)))).reason
 
 
+@pytest.mark.long
 def test_two_cars_take_turns_at_a_door():
     grid = room(10, 5, (4.9, 0, 5.1, 2), (4.9, 3, 5.1, 5))
     settings = read_settings({"robot": "car", "fleet": "/fleet"})

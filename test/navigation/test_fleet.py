@@ -74,6 +74,7 @@ def test_they_pass_in_an_aisle_each_on_its_right():
     assert east[abreast, 1] < 0.85 < west[abreast, 1]
 
 
+@pytest.mark.long
 def test_at_a_crossroads_one_pair_goes_first_and_then_the_other():
     corners = [(x, y, x + 1.7, y + 1.7) for x in (0, 3.3) for y in (0, 3.3)]
     starts = (0.5, 2.5, 0), (2.5, 0.5, BACK / 2), (4.5, 2.5, BACK), (2.5, 4.5, -BACK / 2)

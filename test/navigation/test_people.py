@@ -103,6 +103,7 @@ def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
         assert np.median(rows[:, 2]) > 0.3
 
 
+@pytest.mark.long
 def test_it_gives_more_room_at_more_speed(seed):
     """A quick robot may also slow down for someone, so this takes the median of three drives."""
 
@@ -211,6 +212,7 @@ def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y, se
     assert gaps(rows, places)[is_closing].min() > 2 * PADDING
 
 
+@pytest.mark.long
 def test_the_demo_meets_its_people_and_arrives(seed):
     people = read_things(DEMO_PEOPLE)
     grid = OccupancyMap.load(DEMO_MAP)

@@ -139,6 +139,7 @@ TRIPS = [
     [(ROUND, 0.04), (MANNERED, 0.04), (BRISK, 0.06)],  # Only the lidar shows a blind corner.
     ids=["bold", "mannered", "brisk"],
 )
+@pytest.mark.long(but=["mannered"])
 def test_the_travel_time_is_close_to_that_of_the_drive_on_average(robot, share):
     errors = []
     for grid, start, goal in TRIPS:

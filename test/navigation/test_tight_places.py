@@ -112,6 +112,7 @@ def arrives(stack, goal, seconds):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.long(but=["0", "4", "9"])
 def test_a_wide_forward_only_robot_lines_up_for_a_door(seed):
     grid = room(8, 5, (4, 0, 4.1, 2), (4, 3, 4.1, 5))
     settings = mannered(footprint=str([list(corner) for corner in rectangle(1.0, 0.8)]))

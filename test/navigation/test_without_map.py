@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 
 from ipolicy_ros._navigation.settings import read_settings
 from ipolicy_ros._navigation.tasks.task import Task
@@ -37,6 +38,7 @@ def test_it_makes_for_a_goal_500_m_off_without_a_stop_and_in_little_memory():
     assert stack.planner.values.cspace.cells.blocked.size < 1e6
 
 
+@pytest.mark.long
 def test_it_passes_a_waypoint_beyond_its_horizon_and_arrives():
     stack = robot_in(room(28, 8), (2, 2, 0), [Thing(12, 3.5, width=0.6, depth=1.5)])
     stack.planner.begin(Task([(25, 3, 0)], [(21, 5)]))

@@ -82,6 +82,7 @@ def test_the_demo_on_a_map_of_ones_own(make_rig, tmp_path, capsys):
     assert (tmp_path / "demo.png").stat().st_size > 10_000
 
 
+@pytest.mark.long
 def test_the_demo_parks_a_car(make_rig, tmp_path, capsys):
     assert main(["demo", "--robot", "car", "--out", str(tmp_path / "demo.png"), "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
