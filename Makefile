@@ -7,7 +7,7 @@ ifndef HAS_ROS
 EXTRAS := $(EXTRAS),ros
 endif
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet --no-compile
 KERNELS := $(shell find ipolicy_ros -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: install demo test test-long test-checked fuzz lint benchmark gazebo soak clean

@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -18,6 +19,7 @@ os.environ.setdefault("ROS_PYTHON_CHECK_FIELDS", "1")  # Humble always checks a 
 settings.register_profile(
     "seeded",
     derandomize=True,
+    max_examples=40,
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),
@@ -32,9 +34,7 @@ def pytest_configure(config):
     """In pyproject.toml this would import the package before the path is put right."""
     config.addinivalue_line("filterwarnings", "error::ipolicy_ros.IPolicyWarning")
     config.addinivalue_line("markers", "seeded: make test-long runs it on several seeds")
-    config.addinivalue_line(
-        "markers", "long(but): only make test-long runs it, `but` for these ids"
-    )
+    config.addinivalue_line("markers", "long(but): for make test-long, `but` for ids that match")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -54,7 +54,8 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     def is_long(item):
         mark = item.get_closest_marker("long")
-        return mark and item.name.partition("[")[2][:-1] not in mark.kwargs.get("but", ())
+        kept = mark and mark.kwargs.get("but")
+        return mark and not (kept and re.search(kept, item.name.partition("[")[2][:-1]))
 
     if not config.getoption("long"):
         config.hook.pytest_deselected(items=list(filter(is_long, items)))

@@ -170,7 +170,7 @@ def test_check_warns_of_unknown_grey_read_as_free(ipolicy):
     ("name", "columns"),
     [("point-mass", 3), ("convergence", 3), ("simple-car", 4), ("dubins-car", 4)],
 )
-@pytest.mark.long(but=["point-mass-3", "dubins-car-4"])
+@pytest.mark.long(but="point-mass|dubins-car")
 def test_an_experiment_writes_its_files(ipolicy, tmp_path, name, columns):
     assert ipolicy(f"reproduce {name} --samples 300 --seed 2 --out out")[0] == 0
     summary = json.loads((tmp_path / "out/summary.json").read_text())
@@ -194,7 +194,7 @@ def test_an_experiment_writes_its_files(ipolicy, tmp_path, name, columns):
 
 
 @pytest.mark.parametrize("name", ["head-in-parking", "parallel-parking"])
-@pytest.mark.long(but=["parallel-parking"])
+@pytest.mark.long
 def test_the_car_parks_in_five_seeds_mostly_under_the_papers_law(ipolicy, name):
     code, facts = ipolicy(f"reproduce {name} --out out")
     assert (code, facts["parked"]) == (0, 5)

@@ -1,12 +1,12 @@
 """Make a map's clearance: at once, in strips on several cores, or around a change."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._model.windows import Window, widen
+from .._util.threads import run_in_threads
 from .clearance import Clearance, measure
 
 _BAND_ROWS = 32  # A change copies only the bands that it touches.
@@ -29,8 +29,7 @@ def measure_map(blocked: NDArray[np.bool_], cap: int) -> Clearance:
         strip = slice(first, min(rows, first + height)), slice(0, columns)
         _fill(blocked, strip, cap, gaps, squares)
 
-    with ThreadPoolExecutor(max_workers=4) as pool:
-        list(pool.map(measure_strip, range(0, rows, height)))
+    run_in_threads(4, measure_strip, range(0, rows, height))
     return Clearance(gaps, squares, cap)
 
 

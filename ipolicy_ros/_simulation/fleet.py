@@ -1,15 +1,22 @@
 """Several `Stack`s on one floor. They see each other, and hear each other's reservations."""
 
 import math
+from collections.abc import Callable
 
 from .._fleet.reservation import read_reservation
 from .stack import Stack
+from .things import Thing
+
+
+def _disc(stack: Stack) -> Thing:
+    return stack.simulator.body
 
 
 class Fleet:
-    """Put a robot's index into `silent` to lose what it sends."""
+    """Put a robot's index into `silent` to lose what it sends. Sensors see the `body_of` each."""
 
-    def __init__(self, stacks: list[Stack]) -> None:
+    def __init__(self, stacks: list[Stack], body_of: Callable[[Stack], Thing] = _disc) -> None:
+        self._body_of = body_of
         self.stacks = stacks
         self.silent: set[int] = set()
 
@@ -30,7 +37,7 @@ class Fleet:
             others = [one for one in self.stacks if one is not stack]
             simulator = stack.simulator
             simulator.other_robots = [
-                one.simulator.body
+                self._body_of(one)
                 for one in others
                 if math.dist(one.simulator.pose[:2], simulator.pose[:2])
                 < simulator.faults.lidar_range_max

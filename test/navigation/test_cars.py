@@ -52,6 +52,7 @@ def cusps_of(stack):
 
 
 @pytest.mark.parametrize("straightens", [False, True])
+@pytest.mark.long(but="^False$")
 def test_it_parks_at_the_kerb_without_shuffling(straightens):
     faults = Faults(lag=0.08, steering_time=0.8, wheels_straighten=straightens)
     stack = car_on(OccupancyMap.load(STREET_MAP), STREET_START, faults=faults)
@@ -73,6 +74,7 @@ def test_without_reverse_it_drives_a_loop_to_a_goal_behind_it():
 
 
 @pytest.mark.parametrize("seconds", [0.2, 0.8, 1.6])
+@pytest.mark.long(but="^1.6$")
 def test_it_learns_how_long_its_steering_takes(seconds):
     grid = room(8, 4, (2.6, 0, 2.8, 2.4), (5.2, 1.6, 5.4, 4))
     stack = car_on(grid, (1, 1, UP), faults=Faults(steering_time=seconds))
@@ -116,6 +118,7 @@ def test_it_passes_someone_who_comes_head_on():
     assert cusps_of(stack) == 0
 
 
+@pytest.mark.long
 def test_it_goes_round_a_crate_and_through_waypoints():
     via = [(5, 1.2), (5.5, 3.5)]
     stack = car_on(room(7, 5), (1, 1.2, 0), [Thing(3, 1.2, width=0.4, depth=0.4)])

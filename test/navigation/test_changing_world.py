@@ -113,6 +113,7 @@ def test_it_waits_near_a_covered_goal_and_then_finishes():
 
 
 @pytest.mark.parametrize("appears", [3.5, 4.0, 4.5, 5.0])
+@pytest.mark.long(but="^4.5$")
 def test_it_does_not_hit_someone_who_crosses(appears):
     arrives(
         started(OPEN, Thing(4, 0.4, radius=0.2, vy=1, appears=appears, vanishes=appears + 3.2)), 25

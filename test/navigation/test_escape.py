@@ -35,6 +35,7 @@ def furthest_over(stack):
 @pytest.mark.parametrize(
     ("shape", "yaw"), [("round", 0), ("round", 1.5), ("reversing", 0.4), ("box", 0)]
 )
+@pytest.mark.long(but="^round-1.5-Layer.KEEPOUT$")
 def test_with_its_centre_short_of_a_drawn_line_it_backs_off(shape, yaw, layer):
     stack = on_the_line(read_settings(SHAPES[shape]), LINE - 0.06, yaw, layer=layer)
     assert stack.drive(BEYOND, 8).state == "driving"

@@ -49,11 +49,13 @@ def slalom(faults, latency=0.1):
         Faults(odom_clock=0.3),
     ],
 )
+@pytest.mark.long(but="^faults2$")
 def test_it_copes_with_a_drivers_habit(faults):
     slalom(faults)
 
 
 @pytest.mark.parametrize(("latency", "lag"), [(0.1, 0), (0.2, 0.25), (0.4, 0)])
+@pytest.mark.long(but="^0.1-0$")
 def test_it_learns_how_late_the_base_answers(latency, lag):
     follower = slalom(Faults(lag=lag), latency).controller.follower
     assert follower.latency == pytest.approx(latency + lag, abs=0.05)
@@ -83,6 +85,7 @@ def test_it_tells_odometry_whose_clock_is_behind_from_odometry_that_is_late():
         (replace(LDS, lidar_clock=-0.25), -0.15),
     ],
 )
+@pytest.mark.long(but="^faults5--0.15$")
 def test_it_measures_when_the_beams_were_taken_and_places_them_right_in_a_turn(faults, offset):
     stack = slalom(faults)
     assert stack.perception.timings(stack.now)["scan clock offset"] == pytest.approx(
@@ -156,6 +159,7 @@ def test_without_padding_it_stops_short_of_a_wall_that_only_the_lidar_shows(law)
 
 
 @pytest.mark.parametrize("robot", [ROUND, CART])
+@pytest.mark.long(but="^robot0$")
 def test_with_no_eyes_behind_it_turns_round_rather_than_reverse_into_a_bin(robot):
     settings = Settings(replace(robot, min_vel_x=-0.5))
     stack = Stack(OPEN, settings, (6, 2.5, 0), [Thing(4.5, 2.5, radius=0.15)], faults=AHEAD_ONLY)
@@ -191,6 +195,7 @@ def test_it_pulls_forward_before_it_swings_a_tail_that_it_has_never_seen_beside(
 
 
 @pytest.mark.parametrize("no_return", ["zero", "inf"])
+@pytest.mark.long(but="^inf$")
 def test_it_creeps_out_of_its_blind_ring_and_remembers_a_post_that_is_too_near(no_return):
     faults = Faults(lidar_range_min=0.55, no_return=no_return)
     stack = Stack(OPEN, SETTINGS, (2, 2.5, 0), [Thing(4.4, 2.5, radius=0.05)], faults=faults)
@@ -218,6 +223,7 @@ def test_it_goes_no_faster_than_it_can_stop_within_its_lidars_range(options):
 
 
 @pytest.mark.parametrize("heights", [(0, 0.14), (0.65, 0.8)])
+@pytest.mark.long(but="^heights1$")
 def test_with_a_camera_it_goes_round_what_the_lidar_looks_past(heights):
     thing = Thing(4, 2.5, width=0.8, depth=1.2, bottom=heights[0], top=heights[1])
     settings = replace(SETTINGS, cloud_topics="points")

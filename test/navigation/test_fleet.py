@@ -65,6 +65,7 @@ def reservation(name, start, heading, ticket, narrow=(3.0, 6.0), metres=8.0):
     return Reservation(name, name, "map", pose, 0.0, 0.5, 0.2, 0.2, ticket, route, widths)
 
 
+@pytest.mark.long
 def test_they_pass_in_an_aisle_each_on_its_right():
     fleet = fleet_on(room(9, 1.7), (1, 0.85, 0), (8, 0.85, BACK))
     send(fleet, (8, 0.85, 0), (1, 0.85, BACK))

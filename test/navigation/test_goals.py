@@ -59,6 +59,7 @@ def test_the_robots_own_pose_is_reached_at_once():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long(but="^0$")
 def test_with_pose_noise_it_arrives_once_and_does_not_hunt(seed):
     stack = Stack(room(4, 3), replace(SETTINGS, xy_goal_tolerance=0.05), START)
     random = np.random.default_rng(seed)
@@ -138,6 +139,7 @@ def test_speed_limits_change_while_driving():
 
 
 @pytest.mark.parametrize("goal", [(5, 4, 1.5), (5, 1, 3), (1, 4, 0), (3, 2.5, -2)])
+@pytest.mark.long(but="^goal1$")
 def test_the_papers_scheme_drives_across_an_open_room(goal):
     stack = Stack(room(6, 5), replace(SETTINGS, scheme="paper"), START)
     stack.budget = Budget(samples=15)

@@ -89,6 +89,7 @@ def speeds(stack):
     ],
     ids=["rows", "there and back", "corners alone", "a grid's stairs"],
 )
+@pytest.mark.long(but="^rows$")
 def test_it_keeps_to_the_path_and_takes_its_corners(path):
     stack = robot_at((1, 1, 0))
     assert follow(stack, path) == "arrived"
@@ -109,6 +110,7 @@ def test_a_noisy_loop_that_crosses_itself_is_driven_whole_and_in_order():
 
 
 @pytest.mark.parametrize("robot", [BOX, CAR], ids=["box", "car"])
+@pytest.mark.long(but="^box$")
 def test_it_changes_gear_at_each_cusp(robot):
     path = arcs((1, 1.5, 0), (1, 0), (1, 0.8), (-0.8, -0.8), (1.2, 0))
     stack = robot_at((1, 1.5, 0), **robot)
@@ -146,6 +148,7 @@ def test_it_first_drives_to_a_start_that_is_far_off():
 
 
 @pytest.mark.parametrize("most", [0.85, 2.0])
+@pytest.mark.long(but="^0.85$")
 def test_it_goes_round_a_crate_within_the_deviation_and_rejoins(most):
     stack = robot_at((1.5, 2.5, 0), CRATE, max_path_deviation=most)
     assert follow(stack, STRAIGHT) == "arrived"
@@ -176,6 +179,7 @@ def test_a_path_that_is_sent_again_and_again_still_runs_out_of_patience():
 
 
 @pytest.mark.parametrize("behind", [math.inf, 0.0, 1.5], ids=["whole", "from here", "a window"])
+@pytest.mark.long(but="^from here$")
 def test_a_path_that_is_replaced_each_second_causes_no_stutter(behind):
     path = arcs((1, 1, 0), (2, 0), (3, 0.6), (1, 0))
     stack = robot_at((1, 1, 0))

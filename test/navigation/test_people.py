@@ -68,6 +68,7 @@ def test_it_passes_behind_someone_who_crosses(y, seed):
 
 
 @pytest.mark.parametrize("y", [1.2, 2.4])
+@pytest.mark.long(but="^0-2.4$")
 def test_it_lets_a_forklift_cross(y, seed):
     forklift = Thing(5, y, width=1.1, depth=2.6, vy=1.0, gives_way=False)
     passed_after = 7 + 1.3 + RADIUS + MARGIN - y  # seconds. From then on its way is free.
@@ -127,6 +128,7 @@ def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair
     assert speeds[0].min() < beside_a_thing < np.median(speeds[1])
 
 
+@pytest.mark.long
 def test_where_there_is_room_it_gives_a_bystander_a_berth_rather_than_creep_by():
     for seed in 0, 4:
         bystander = Thing(4.5, 2.5, radius=0.15)
@@ -205,6 +207,7 @@ def test_someone_far_off_does_not_keep_it_crawling_at_a_blind_corner():
 
 @pytest.mark.parametrize("law", ["lookahead", "nearest_sample"])
 @pytest.mark.parametrize("y", [1.1, 1.5])
+@pytest.mark.long(but="^0-1.1-nearest_sample$")
 def test_under_either_law_it_never_drives_into_someone_whom_it_tracks(law, y, seed):
     settings = replace(Settings(), control_law=law)
     rows, places = meet(seed, room(6, 14), (1, 6, 0), (5, 6, 0), [person(3, y, vy=1.1)], settings)

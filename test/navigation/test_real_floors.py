@@ -51,6 +51,7 @@ def test_it_turns_round_rather_than_reverse_into_a_masked_sector(grid):
 
 @pytest.mark.parametrize("robot", [ROUND, CART], ids=["round", "oblong"])
 @pytest.mark.parametrize("y", [2.5, 2.65])
+@pytest.mark.long(but="^0-2.5-oblong$")
 def test_it_goes_round_a_pane_of_glass_that_is_not_on_the_map(robot, y, seed):
     pane = Thing(3.5, 2.5, width=0.02, depth=2, surface="glass")
     arrives(Stack(ROOM, Settings(robot), (1, y, 0), [pane], faults=noisy(seed)), (6, 2.5, 0), 35)
@@ -103,6 +104,7 @@ def test_a_tilted_lidar_sees_a_low_box_and_takes_the_floor_for_floor():
 
 
 @pytest.mark.parametrize("rise", [0.25, -0.25])
+@pytest.mark.long(but="^0.25$")
 def test_it_takes_a_ramp_of_one_in_twelve_at_full_speed(rise):
     faults = Faults(camera=True, slope_start=2.5, slope_length=3, slope_rise=rise)
     arrives(Stack(CORRIDOR, WITH_CAMERA, (1, 1, 0), faults=faults), (7, 1, 0), 14)
@@ -110,6 +112,7 @@ def test_it_takes_a_ramp_of_one_in_twelve_at_full_speed(rise):
 
 @pytest.mark.parametrize("depth", [0.1, 0.3])
 @pytest.mark.parametrize("start", [(1, 1, 0), (2.2, 1, 2.5)], ids=["from afar", "beside it"])
+@pytest.mark.long(but="^beside it-0.1$")
 def test_it_stops_short_of_a_drop(start, depth):
     faults = Faults(camera=True, slope_start=3, slope_length=0.001, slope_rise=-depth)
     stack = Stack(CORRIDOR, WITH_CAMERA, start, faults=faults)

@@ -53,6 +53,7 @@ def test_it_keeps_to_the_middle_of_a_corridor():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long(but="^3$")
 def test_it_slows_for_a_narrow_door_and_passes_it_though_the_localiser_is_wrong(seed):
     grid = room(6, 4, (3, 0, 3.1, 1.7), (3, 2.3, 3.1, 4))
     stack = driven(grid, (1, 1, 0), (5, 3, 0), faults=replace(NOISY, seed=seed))
@@ -139,7 +140,7 @@ TRIPS = [
     [(ROUND, 0.04), (MANNERED, 0.04), (BRISK, 0.06)],  # Only the lidar shows a blind corner.
     ids=["bold", "mannered", "brisk"],
 )
-@pytest.mark.long(but=["mannered"])
+@pytest.mark.long
 def test_the_travel_time_is_close_to_that_of_the_drive_on_average(robot, share):
     errors = []
     for grid, start, goal in TRIPS:
@@ -151,5 +152,6 @@ def test_the_travel_time_is_close_to_that_of_the_drive_on_average(robot, share):
 
 
 @pytest.mark.parametrize("x", [0.6, 0.75])
+@pytest.mark.long(but="^0.75$")
 def test_it_does_not_crawl_up_to_a_narrow_bend(x):
     assert driven(BEND, (x, 0.55, 0), (5.45, 5, 1.57), BRISK).simulator.time < 15.5

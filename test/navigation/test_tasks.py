@@ -181,6 +181,7 @@ def test_an_impossible_move_is_refused(keys):
 @pytest.mark.parametrize(
     ("distance", "shape"), [(0.7, {}), (-0.6, {"footprint": rectangle(0.4, 0.3)})]
 )
+@pytest.mark.long(but="^0.7-shape0$")
 def test_a_final_approach_ends_within_two_centimetres_and_can_be_left(distance, shape):
     """The charger is not on the map, and the robot ends inside its usual padding."""
     settings = read_settings({"approach_distance": distance, "footprint_padding": 0.12, **shape})

@@ -112,7 +112,7 @@ def arrives(stack, goal, seconds):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.long(but=["0", "4", "9"])
+@pytest.mark.long(but="^9$")
 def test_a_wide_forward_only_robot_lines_up_for_a_door(seed):
     grid = room(8, 5, (4, 0, 4.1, 2), (4, 3, 4.1, 5))
     settings = mannered(footprint=str([list(corner) for corner in rectangle(1.0, 0.8)]))
@@ -141,6 +141,7 @@ def test_a_goal_that_the_robot_could_not_leave_is_refused():
 
 
 @pytest.mark.parametrize("clearance", [0, 0.6])
+@pytest.mark.long(but="^0$")
 def test_the_time_to_go_is_finite_all_along_the_track_of_a_quick_box(clearance):
     grid = room(8, 6, (2.5, 0, 2.7, 4), (5, 2, 5.2, 6))
     robot = replace(
@@ -159,6 +160,7 @@ def test_a_quick_robot_that_brakes_badly_gets_round_a_corner():
     arrives(stack, (11, 11, 1.57), 45)
 
 
+@pytest.mark.long
 def test_a_thing_that_stood_and_left_is_forgotten_once_it_is_far_behind():
     grid = room(24, 4, (6, 0, 6.2, 2.5), (8, 1.5, 8.2, 4))
     stack = Stack(grid, mannered(obstacle_memory=4), (1, 2, 0), [Thing(3, 0.8, radius=0.2)])

@@ -48,6 +48,7 @@ def test_it_passes_a_waypoint_beyond_its_horizon_and_arrives():
     assert stack.simulator.contacts == 0
 
 
+@pytest.mark.long
 def test_it_follows_a_path_that_starts_beyond_its_horizon():
     stack = robot_in(room(32, 6), (2, 3, 0))
     stack.planner.begin(Task.following([(22, 3), (29, 3)]))

@@ -48,6 +48,7 @@ SYSTEMS = {
 @pytest.mark.parametrize(
     ("P", "m", "lipschitz"), [(0, 1, 0), (3, 2, 0), (7, 3, 0.05), (2, 6, 0), (50, 200, 0)]
 )
+@pytest.mark.long(but="^(?!50)")
 def test_the_fast_code_matches_the_transcription_in_every_iteration(name, P, m, lipschitz):
     system, model, b = SYSTEMS[name]
     options = {"B": b, "P": P, "m": m, "lipschitz": lipschitz}
@@ -179,6 +180,7 @@ def test_the_analytic_truth_at_known_points():
     assert truth.true_times(np.array([(3, 4), (0.5, 0), behind, (7, -4)])) == pytest.approx(wanted)
 
 
+@pytest.mark.long
 def test_the_drivable_scheme_is_fifty_times_as_accurate_with_far_fewer_samples():
     fast = IPolicy(paper.point_mass(), (0, 0), 1, truth.OBSTACLES)
     fast.add_samples(16978)

@@ -72,6 +72,7 @@ def test_the_simulator_reports_contact(rig):
     assert rig.track[-1][0] > 0.29
 
 
+@pytest.mark.long
 def test_the_demo_on_a_map_of_ones_own(make_rig, tmp_path, capsys):
     poses = ["--start", "1", "1", "0", "--goal", "2", "1", "0"]
     out, grid = str(tmp_path / "demo.png"), str(ROOT / "config/gazebo.yaml")
@@ -89,6 +90,7 @@ def test_the_demo_parks_a_car(make_rig, tmp_path, capsys):
     assert (facts["status"], facts["contact"]) == ("arrived", False)
 
 
+@pytest.mark.long
 def test_the_papers_scheme_runs_in_the_nodes(rig):
     rig.run_base()
     rig.serve(room(4, 3))

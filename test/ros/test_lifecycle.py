@@ -78,13 +78,16 @@ def test_a_path_on_its_topic_with_the_local_plan_and_the_diagnostics(rig):
         ours = (one for one in entries if one.name == f"{rig.namespace}/ipolicy_controller")
         return [{p.key: p.value for p in one.values} for one in ours if message in one.message]
 
-    paths.publish(Path(header=rig.header("map")))
-    rig.until(lambda: told("The path has 0 poses"))
+    rig.until(lambda: told("idle"))
+    for _ in range(8):  # The timer alone would show two of these at most.
+        paths.publish(Path(header=rig.header("map")))
+        rig.idle(0.1)
+    rig.until(lambda: len({one["goal id"] for one in told("The path has 0 poses")}) > 2)
     assert told("The path has 0 poses")[0]["code"] == "60002"
     paths.publish(messages.path_message(rig.header("map"), [START, (2.5, 1.5, 0), (3, 2, 0.8)]))
     rig.until(lambda: told("arrived"))
     assert rig.base.pose == pytest.approx((3, 2, 0.8), abs=0.11)
-    assert told("planning")[-1]["goal"] == "3.00, 2.00, 0.80"  # It lasts too briefly for the timer.
+    assert told("arrived")[0]["goal"] == "3.00, 2.00, 0.80"
     assert "max_vel_x" in {one["speed limited by"] for one in told("driving")}
     assert max(len(one.poses) for one in local_plans) > 10
     rig.until(lambda: not local_plans[-1].poses)

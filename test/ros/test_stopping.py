@@ -38,6 +38,7 @@ def test_a_killed_planner_stops_the_robot_and_a_new_one_does_not_resume(rig):
 
 
 @pytest.mark.parametrize("patience", [1, 30])
+@pytest.mark.long(but="^30$")
 def test_no_restart_of_the_controller_sets_the_robot_off(rig, patience):
     rig.bring_up(patience=patience).set_off()
     rig.processes["controller"].kill()

@@ -179,6 +179,7 @@ def test_a_bad_parameter_is_named_and_can_be_mended(rig):
     rig.reach(NEAR)
 
 
+@pytest.mark.long
 def test_two_robots_share_a_parameter_file_and_nothing_else(make_rig):
     one, two = make_rig("one"), make_rig("two")
     two.join(one)

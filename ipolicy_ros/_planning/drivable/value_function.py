@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose
 from ..._model.goal import Goal
+from ..._util.threads import run_in_threads
 from ..cost_to_go import CostToGo
 from ..route import Route
 from ..value_function import SchemeValues, ValueFunction
@@ -81,5 +81,4 @@ def _in_parts(kernel: Callable[..., None], *arrays: Floats) -> None:
     if len(arrays[0]) < _WORTH_THREADS:
         kernel(*arrays)
         return
-    with ThreadPoolExecutor(max_workers=2) as pool:
-        list(pool.map(kernel, *(np.array_split(array, _PARTS) for array in arrays)))
+    run_in_threads(2, kernel, *(np.array_split(array, _PARTS) for array in arrays))

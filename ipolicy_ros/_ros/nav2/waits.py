@@ -13,7 +13,7 @@ from .codes import BEHAVING
 
 
 @dataclass(frozen=True, eq=False)
-class _Waiting:
+class _WaitCall:
     handle: Any
     began: float
     ending: Any  # a Future of the last status
@@ -22,7 +22,7 @@ class _Waiting:
 class Waits:
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._calls: set[_Waiting] = set()
+        self._calls: set[_WaitCall] = set()
         if node.settings.offers("wait"):
             self._server = serve(node, Wait, "wait", self._execute)
 
@@ -41,12 +41,12 @@ class Waits:
                 call.handle.publish_feedback(Wait.Feedback(time_left=duration(left)))
 
     async def _execute(self, handle: Any) -> Any:
-        call = _Waiting(handle, self._node.now(), Future(executor=self._node.executor))
+        call = _WaitCall(handle, self._node.now(), Future(executor=self._node.executor))
         self._calls.add(call)
         outcome = await call.ending
         result = Wait.Result(total_elapsed_time=duration(self._node.now() - call.began))
         return conclude(handle, result, outcome, BEHAVING)
 
-    def _finish(self, call: _Waiting, outcome: Status) -> None:
+    def _finish(self, call: _WaitCall, outcome: Status) -> None:
         self._calls.remove(call)
         call.ending.set_result(outcome)
