@@ -29,6 +29,7 @@ from ipolicy_ros._navigation.protocol.policy_message import (
     unseal,
 )
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._navigation.tasks.task import Task
 from ipolicy_ros._planning import policy_file
 from ipolicy_ros._planning.drivable.samples import RECORD
 from ipolicy_ros._planning.policy import legs_of
@@ -129,6 +130,23 @@ def test_any_policy_message(kind, data):
         stack.controller.link.receive(Decoder().decode(seal(header, cells, walls, samples)))
     except MessageError as fault:
         assert str(fault).encode()  # It must be fit for the log.
+    lives_on(stack)
+
+
+@given(st.sampled_from(["round", "box"]), st.data())
+def test_any_policy_message_with_a_path(robot, data):
+    stack = Stack(GRID, Settings(ROBOTS[robot]), (2, 1, 3.1))
+    sent = []
+    stack.send_policy = sent.append
+    stack.planner.begin(Task.following([(2, 1), (1.5, 1), (1, 1.2)]))
+    stack.run(0.15)
+    text, *rest = unseal(sent[-1])
+    header = json.loads(text)
+    header["course"] = json.loads(spoil(data, header["course"]))
+    try:
+        stack.controller.link.receive(Decoder().decode(seal(json.dumps(header).encode(), *rest)))
+    except MessageError as fault:
+        assert str(fault).encode()
     lives_on(stack)
 
 
