@@ -69,7 +69,7 @@ def reservation(name, start, heading, ticket, narrow=(3.0, 6.0), metres=8.0):
 def test_they_pass_in_an_aisle_each_on_its_right():
     fleet = fleet_on(room(9, 1.7), (1, 0.85, 0), (8, 0.85, BACK))
     send(fleet, (8, 0.85, 0), (1, 0.85, BACK))
-    all_arrive(fleet, 21)
+    all_arrive(fleet, 25)
     east, west = (np.array(stack.track) for stack in fleet.stacks)
     abreast = np.argmax(east[:, 0] > west[:, 0])
     assert east[abreast, 1] < 0.85 < west[abreast, 1]

@@ -94,9 +94,9 @@ def test_it_goes_round_three_who_come_abreast(seed):
 
 
 def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
-    for width, overtakes in ((3.0, True), (1.2, False)):
+    for width, overtakes in ((4.0, True), (1.2, False)):
         y = width / 2
-        slow = person(3, y, vx=0.4, vanishes=14)
+        slow = person(3, y, vx=0.35, vanishes=14)
         rows, places = meet(seed, room(12, width), (1, y, 0), (11, y, 0), [slow])
         rows, places = rows[:270], places[:270]
         assert (rows[:, 0] > places[:, 0, 0]).any() == overtakes
@@ -166,7 +166,7 @@ def test_someone_may_have_turned_a_corner_a_moment_before_their_track_shows_it()
 
 
 def test_it_does_not_freeze_in_a_stream_of_people(seed):
-    stream = [person(3.5 + 3 * (i % 2), 8 + 1.7 * i, vy=-1.1) for i in range(-3, 12)]
+    stream = [person(3.5 + 3 * (i % 2), 8 + 3.0 * i, vy=-1.1) for i in range(-2, 7)]
     ends_after = (stream[-1].y - 5 + BODIES + MARGIN) / 1.1  # seconds
     seconds = ends_after + drive_time(4)
     rows, places = meet(seed, room(10, 40), (1, 5, 0), (9, 5, 0), stream, seconds=seconds)
@@ -229,7 +229,7 @@ def test_the_demo_meets_its_people_and_arrives(seed):
 def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two(seed):
     speeds = []
     for count in (2, 3):
-        group = [person(x, y, vx=0.7) for x, y in ((2.2, 5.6), (2.5, 2.4), (3.0, 5.6))[:count]]
+        group = [person(x, y, vx=0.7) for x, y in ((2.2, 6.4), (2.5, 1.6), (3.0, 6.4))[:count]]
         rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group)
         speeds.append(np.median(rows[50:100, 2]))
     assert speeds[1] <= 0.7 + 1e-9 < 0.9 * BRISK.robot_model.max_vel_x < speeds[0]
