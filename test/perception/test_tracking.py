@@ -153,3 +153,28 @@ def test_a_slow_walker_whom_the_robot_follows_is_tracked_within_a_second(seed):
     stack = Stack(HALL, Settings(), (2, 4, 0), [walker], faults=replace(NOISY, seed=seed))
     *_, situation = watch(stack, 1, (0.5, 0))
     assert len(situation.dynamic_obstacles) == 1
+
+
+def test_someone_who_turns_back_at_once_keeps_their_track_and_leaves_none_behind():
+    walker = Thing(5, 2, radius=0.2, vy=1.3)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [walker], faults=NOISY)
+    *_, before = watch(stack, 2)
+    walker.vy = -1.3
+    *_, after = watch(stack, 0.9)
+    (obstacle,) = after.dynamic_obstacles
+    assert obstacle.track_id == before.dynamic_obstacles[0].track_id
+    assert (obstacle.y, obstacle.vy) == pytest.approx((walker.y, -1.3), abs=0.3)
+    x, y, radius = obstacle.beat
+    assert (x, y + radius) == pytest.approx((5, 4.6), abs=0.3)
+
+
+@pytest.mark.parametrize("period", [0.1, 0.2])
+def test_a_runner_is_tracked_within_a_second(period):
+    pair, swing = legs(1, 5, 3.0)
+    stack = Stack(HALL, Settings(), (5, 3.5, 0), pair, faults=replace(NOISY, lidar_period=period))
+    for situation in watch(stack, 2):
+        time = stack.simulator.time
+        swing(time)
+        if time > 1:
+            (obstacle,) = situation.dynamic_obstacles
+            assert (obstacle.x, obstacle.vx) == pytest.approx((1 + 3 * time, 3), abs=0.5)

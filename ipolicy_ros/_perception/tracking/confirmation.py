@@ -21,7 +21,7 @@ from .clusters import LEGS_WIDTH, Cluster
 _PROOF = 0.08  # trusted metres that it must go, beyond the error of its bearing
 _WINDOW = 2.0  # seconds in which it must do so
 _CHANGED = 1 / 3  # of its hits must be in a new place, or those on so many metres of a long thing
-_FASTEST = 2.0  # m/s. A quicker step, by more than a leg's swing, is a jump to something else.
+_FASTEST = 3.0  # m/s of a runner. A quicker step, beyond a leg's swing, is to something else.
 _MOST_MISSES = 1  # between two looks. After more, the second look is at something else.
 # Trust, where that of a beam which went through the place and met something behind is 1:
 _IN_SILENCE = 0.4  # if the beams met nothing. It is less for a thing wider than two legs.
@@ -72,6 +72,10 @@ class TrackConfirmation:
         self._metres: deque[float] = deque()  # for each, those that count since the one before
         self._trust = 0.0  # in the latest
         self._misses = 0  # since then
+
+    @property
+    def has_least_proof(self) -> bool:
+        return sum(self._metres) > _PROOF
 
     def note(self, clusters: list[Cluster], observation: Observation, centre: complex) -> bool:
         """Take in a look. Return whether the thing is now proven to move."""

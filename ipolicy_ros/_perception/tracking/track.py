@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from ..local_map.local_map import LocalMap
 from ..sensors.observation import STANDING, Observation
 from .clusters import PERSON_RADIUS, WIDEST_LEG, Cluster
 from .confirmation import TrackConfirmation
+from .trail import Trail
 
 # Standard deviations of a measured centre, in metres. One leg swings far from it.
 _ERROR_OF_WHOLE = 0.06
@@ -21,9 +24,11 @@ _SHRINKING = 0.97  # of the usual width with each look, so that a partial view d
 GATE = 0.45  # metres from the foretold centre, within which a cluster may be its own, plus
 _GATE_ERRORS = 1.5  # so many standard deviations
 
+_TURNING = 0.5  # seconds after a sharp turn, for which a track may still be fed by one leg
+_WIDEST_TURN = 1.5  # metres by which the person is off its line when that ends
+
 _LONG = 1.5  # metres. So long a thing is more likely a wall, and gets no benefit of the doubt.
-_STEP = 0.2  # metres. A thing that has not gone this far
-_STAYING = 1.5  # in so many seconds stays where it is.
+_STAYING = 1.5  # seconds without a step on its trail, after which a thing stays where it is
 _LOST_ON_TRIAL = 1.0  # seconds unseen. Of someone in dark clothes, only each footfall may show.
 _LOST = 1.5  # the same after the proof, which covers a walk behind a pillar or another person
 
@@ -46,8 +51,8 @@ class Track:
         self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
         self._confirmation = TrackConfirmation(local_map, observation.time)
         self._confirmation.note(clusters, observation, self.position)
-        self._stepped_to = self.position
-        self._stepped_at = observation.time
+        self.trail = Trail(self.position, observation.time)
+        self._heights = observation.heights[clusters[0].indices[:1]]
 
     @property
     def radius(self) -> float:
@@ -60,15 +65,20 @@ class Track:
 
     @property
     def is_moving(self) -> bool:
-        return self.is_proven and self.seen_at - self._stepped_at < _STAYING
+        return self.is_proven and self.seen_at - self.trail.stepped_at < _STAYING
+
+    @property
+    def is_suspect(self) -> bool:
+        """Whether it would be proven by now, were it close to the robot."""
+        return not self.is_proven and self._confirmation.has_least_proof
 
     @property
     def may_move(self) -> bool:
         """Whether it moves, or is too new or too unsteady to be taken to stand."""
         if self.is_proven or self._width > _LONG:
             return self.is_moving
-        doubt = STANDING if self._stepped_at == self.born_at else _STAYING
-        return self.seen_at - self._stepped_at < doubt
+        doubt = STANDING if self.trail.stepped_at == self.born_at else _STAYING
+        return self.seen_at - self.trail.stepped_at < doubt
 
     @property
     def steady_velocity(self) -> complex:
@@ -113,9 +123,8 @@ class Track:
         share = share if self._is_known else 1.0
         self._course = self._course + share * (self.velocity - self._course)
         self.seen_at = time
-        if abs(self.position - self._stepped_to) > _STEP:
-            self._stepped_to = self.position
-            self._stepped_at = time
+        self.trail.note(self.position, time)
+        self._heights = observation.heights[clusters[0].indices[:1]]
         if not self.is_proven:
             self.is_proven = self._confirmation.note(clusters, observation, centre)
 
@@ -123,6 +132,22 @@ class Track:
         """This observation does not show it."""
         if not self.is_proven:
             self._confirmation.note_miss(observation)
+
+    def has_left_its_line(self, observation: Observation) -> bool:
+        """Whether the observation sees through the place at which it should be."""
+        place = self.position_at(observation.time)
+        return bool(observation.clears(np.array([(place.real, place.imag)]), self._heights)[0])
+
+    def may_have_become(self, other: "Track") -> bool:
+        """Whether that one began as this one was lost, and close by."""
+        is_new = other.born_at > self.seen_at - _TURNING and not other.is_proven
+        return is_new and abs(other.position - self.position) < _WIDEST_TURN
+
+    def take_over(self, lost: "Track") -> None:
+        """It is the same thing, after a turn that was too sharp for the filter."""
+        self.is_proven = True
+        self.id = lost.id
+        self.trail = lost.trail
 
     @property
     def _is_known(self) -> bool:

@@ -29,6 +29,7 @@ class Tracker:
         self._tracks: list[Track] = []
         self._moved = 0  # tracks, ever
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
+        self._suspects: dict[str, list[Floats]] = {}  # the same
 
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """In the frame in which the local one is at `correction`."""
@@ -41,12 +42,19 @@ class Tracker:
                 velocity = turn * track.steady_velocity
                 radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
                 motion = place.real, place.imag, velocity.real, velocity.imag
-                dynamic_obstacles.append(DynamicObstacle(*motion, radius, track_id=track.id))
+                beat = None
+                if track.trail.beat is not None:
+                    centre = shift + turn * track.trail.beat[0]
+                    beat = centre.real, centre.imag, track.trail.beat[1]
+                dynamic_obstacles.append(
+                    DynamicObstacle(*motion, radius, track_id=track.id, beat=beat)
+                )
         return dynamic_obstacles
 
     def bystanders(self) -> Floats:
-        """Where someone may be standing (N x 2)."""
-        return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
+        """Where someone may be standing, or moving in a way that is not yet known (N x 2)."""
+        places = chain(*self._bystanders.values(), *self._suspects.values())
+        return np.array(list(places)).reshape(-1, 2)
 
     def see(
         self, observation: Observation, walls: Walls | None, correction: Pose
@@ -69,6 +77,7 @@ class Tracker:
         self._tracks = [one for one in self._tracks if not one.is_over(time)]
         clusters = clusters_of(observation, walls, correction)
         bystanders = self._bystanders.pop(observation.source, [])
+        self._suspects.pop(observation.source, None)
         if not (clusters or self._tracks):
             return is_moving, may_move
         for cluster in clusters:
@@ -89,6 +98,7 @@ class Tracker:
             )
         standing = [one for one in clusters if not is_moving[one.indices[0]]]
         self._bystanders[observation.source] = bystanders_among(standing, bystanders)
+        self._suspects[observation.source] = self._suspects_among(list(shares))
         return is_moving, may_move
 
     def _follow(
@@ -106,4 +116,22 @@ class Tracker:
             if is_new and len(self._tracks) < _MOST_TRACKS:
                 self._tracks.append(Track(own, observation, self._local_map))
                 shares[self._tracks[-1]] = own
+        for track in [one for one in self._tracks if one.is_moving and one not in shares]:
+            self._hand_over(track, list(shares), observation)
         return shares
+
+    def _suspects_among(self, seen: list[Track]) -> list[Floats]:
+        """The places of those that are on the way to their proof, or may inherit one."""
+        moving = [one for one in self._tracks if one.is_moving]
+        return [
+            np.array([one.position.real, one.position.imag])
+            for one in seen
+            if one.is_suspect or any(other.may_have_become(one) for other in moving)
+        ]
+
+    def _hand_over(self, missed: Track, seen: list[Track], observation: Observation) -> None:
+        """Someone who turns back leaves their track behind, and has already begun a new one."""
+        heirs = [one for one in seen if missed.may_have_become(one)]
+        if heirs and missed.has_left_its_line(observation):
+            min(heirs, key=lambda one: abs(one.position - missed.position)).take_over(missed)
+            self._tracks.remove(missed)
