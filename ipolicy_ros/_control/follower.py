@@ -23,6 +23,7 @@ from .base.wheels import Wheels
 from .behaviours.escape import Escape, find_escape
 from .behaviours.look_first import can_pull_forward
 from .behaviours.manoeuvres import Behaviour
+from .critics.beats import within_beat
 from .critics.prediction import Prediction, predict
 from .critics.traffic import Traffic
 from .mpc.search import Search, SearchMode
@@ -84,7 +85,8 @@ class Follower:
         speed = self._log.latest[0]
         limits = self._rollout.limits
         top = limits.fastest if speed >= 0 else -limits.slowest
-        cause, limit = min(self._envelope.limits(self._ahead, speed).items(), key=itemgetter(1))
+        by_cause = self._envelope.limits(self._ahead, *self._log.latest)
+        cause, limit = min(by_cause.items(), key=itemgetter(1))
         if abs(speed) >= _AT_LIMIT * min(limit, top):
             return cause if limit < _AT_LIMIT * top else ""
         if self._filter.has_cut:
@@ -100,7 +102,7 @@ class Follower:
         self._law = law
         self._planned_by: Search | None = None
         self._traffic = Traffic(robot)
-        self._envelope = SpeedEnvelope(robot)
+        self._envelope = SpeedEnvelope(robot, self._period)
         for search in self._searches.values():
             search.configure(robot, self._period, self._traffic, self._envelope)
         self._rollout = self._searches[SearchMode.BOLD].rollout
@@ -125,7 +127,7 @@ class Follower:
         self, dynamic_obstacles: list[DynamicObstacle], blind_corners: Floats, bystanders: Floats
     ) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
-        self._predictions = [Prediction(**vars(one)) for one in dynamic_obstacles]
+        self._predictions = [Prediction(**vars(within_beat(one))) for one in dynamic_obstacles]
         self._blind_corners = blind_corners
         self._bystanders = bystanders
 
@@ -249,7 +251,9 @@ class Follower:
         self._traffic.begin(predictions, ahead, self.latency, arrival)
         people = [one for one in self._predictions if one.is_sensed]
         least = max(limits.slowest, self.deadband.size)
-        self._envelope.begin(cspace.cost, ahead, people, corners, self._bystanders, least)
+        self._envelope.begin(
+            cspace.cost, ahead, people, corners, self._bystanders, self.latency, least
+        )
         return ahead
 
     def _searched_command(self, cost_to_go: CostToGo, mapped: Body) -> Velocity | None:

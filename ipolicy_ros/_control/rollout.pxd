@@ -52,6 +52,9 @@ cdef class Rollout:
     cdef void run_stop(self, Segment command, int wheels=*) noexcept nogil
     cdef tuple command(self)
     cdef void _choose_stride(self) noexcept nogil
+    cdef void _slow_for_people(
+        self, Segment* target, double* progress, const Pose* pose
+    ) noexcept nogil
     cdef double _coming_gap(self) noexcept nogil
     cdef double _zone_limit(self, const KinematicState* state) noexcept nogil
 

@@ -20,6 +20,7 @@ cdef double USUAL_STEPS = 60  # at most, for a whole plan and its stop
 cdef double STOP_STEPS = 40  # at most, for a stop alone
 cdef double NOTICE = 0.4  # seconds by which an eased ramp lags
 cdef double LEAD_STEPS = 2  # of acceleration by which the last command may count as ahead
+cdef double LEAST_PACE = 0.2  # of a plan that someone holds up, so that it can still turn away
 cdef double ROUNDING = 1e-9
 
 
@@ -114,6 +115,8 @@ cdef class Rollout:
             if self.count == MOST_STEPS:
                 return False
             target = self._target(plan, &progress, &state)
+            if self.envelope.separation.count and target.v:
+                self._slow_for_people(&target, &progress, &state.pose)
             limit = self.envelope.limit_at(&state.pose, target.v, self._coming_gap())
             if self.cost.has_zones:
                 limit = min(limit, self._zone_limit(&state))
@@ -153,10 +156,27 @@ cdef class Rollout:
         """For the next step."""
         cdef double seconds = self.stride if self.count else self.period
         if not self.model.steers:
+            if self.seconds >= self.horizon:
+                progress[0] = INFINITY  # People have held it up.
             return mean_of(plan, progress[0], seconds)
         if self.seconds >= self.horizon + self.model.braking_time(self.limits.top_speed, 0):
             progress[0] = INFINITY  # It has been held up, and must come to an end.
         return target_along(plan, progress, state, self.limits, seconds)
+
+    cdef void _slow_for_people(
+        self, Segment* target, double* progress, const Pose* pose
+    ) noexcept nogil:
+        """The plan keeps its curve and is stretched in time, as a car's always is."""
+        cdef double limit = self.envelope.separation.limit_in_plan(
+            pose, target.v, target.w, self.seconds
+        )
+        if fabs(target.v) <= limit:
+            return
+        cdef double pace = max(limit / fabs(target.v), LEAST_PACE)
+        self.model.slow(target, clip(target.v, -limit, limit))
+        if not self.model.steers:
+            target.w *= pace
+            progress[0] -= (1 - pace) * target.t
 
     cdef double _coming_gap(self) noexcept nogil:
         """That to slow for. A car's plan is a way, whose speed must fall in time by itself."""

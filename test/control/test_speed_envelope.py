@@ -24,12 +24,12 @@ MIDDLE = (4, 4, 0)
 
 def limit(pose=MIDDLE, v=1, people=(), corners=(), bystanders=(), least=0.0, clearance=0.0):
     robot = replace(ROUND, preferred_clearance=clearance)
-    envelope = SpeedEnvelope(robot)
+    envelope = SpeedEnvelope(robot, 0.05)
     cost = ConfigurationSpace(Maps(room(8, 8)).cells(False), robot).cost
     walkers = [DynamicObstacle(*place, 0.5, 0, 0.25) for place in people]
     places = (np.reshape(one, (-1, 2)) for one in (corners, bystanders))
-    envelope.begin(cost, pose, walkers, *places, least)
-    return envelope.limit(pose, v)
+    envelope.begin(cost, pose, walkers, *places, 0.0, least)
+    return min(envelope.limits(pose, v, 0).values())
 
 
 def test_within_its_preferred_clearance_it_goes_no_faster_than_the_manual_says():
@@ -39,14 +39,14 @@ def test_within_its_preferred_clearance_it_goes_no_faster_than_the_manual_says()
 
 @pytest.mark.parametrize("clearance", [0, 0.5])
 def test_its_care_for_people_does_not_depend_on_the_preferred_clearance(clearance):
-    assert limit(bystanders=[(4.1, 4.4)], clearance=clearance) == pytest.approx(0.06)
+    assert limit(bystanders=[(4.1, 4.4)], clearance=clearance) == pytest.approx(0.09)
     assert limit(corners=[(4.6, 4)], clearance=clearance) == pytest.approx(0.55)
-    assert limit(people=[(5, 5), (6, 3), (6, 5)], clearance=clearance) == pytest.approx(0.7)
+    assert limit(people=[(6, 5), (6, 3), (6.5, 4)], clearance=clearance) == pytest.approx(0.7)
 
 
 def test_what_it_drives_away_from_does_not_slow_it():
     assert limit(corners=[(4.6, 4)], v=-1) == math.inf
-    assert limit(people=[(5, 5), (6, 3), (3, 5)]) == math.inf
+    assert limit(people=[(6, 5), (6, 3), (1.5, 4)]) > 0.9
 
 
 def test_it_never_asks_a_sticky_base_to_creep_past_someone_at_less_than_it_can():

@@ -252,3 +252,12 @@ def test_the_fleets_topic_is_the_same_in_every_namespace_and_must_be_a_legal_one
     assert read_settings({"fleet": "site/a/"}).fleet_topic("claims") == "/site/a/claims"
     with pytest.raises(ParameterError, match="prefix"):
         read_settings({"fleet": "my fleet"})
+
+
+@pytest.mark.parametrize("branch", [5.0, 9.0, 13.0])
+@pytest.mark.long
+def test_two_that_meet_in_a_long_lane_with_one_side_branch_both_arrive(branch):
+    lane = room(18, 4, (0, 0, 18, 0.5), (2, 1.3, branch, 4), (branch + 0.9, 1.3, 16, 4))
+    fleet = fleet_on(lane, (3, 0.9, 0), (15, 0.9, BACK))
+    send(fleet, (17, 2.5, 0), (1, 2.5, BACK))
+    all_arrive(fleet, 130)

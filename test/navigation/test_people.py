@@ -245,3 +245,64 @@ def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_o
         follower.expect([other], *np.zeros((2, 0, 2)))
         speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
     assert speeds[0] < 0.9 < speeds[1]
+
+
+def pacer(x, low, high, speed):
+    """Someone who walks along y, and a function that turns them back at once at each end."""
+    one = person(x, low)
+
+    def move(time):
+        one.y = high - abs((speed * time) % (2 * (high - low)) - (high - low))
+
+    return one, move
+
+
+def least_gap_while_driving_at(stack, one, move, seconds):
+    gaps = [math.inf]
+    while stack.run(0.05).is_live and stack.simulator.time < seconds:
+        move(stack.simulator.time)
+        x, y, yaw = stack.simulator.pose
+        towards = math.cos(math.atan2(one.y - y, one.x - x) - yaw)
+        if stack.simulator.velocity[0] * towards > 0.1:
+            gaps.append(math.dist((x, y), (one.x, one.y)) - BODIES)
+    return min(gaps)
+
+
+@pytest.mark.parametrize("turns_at", [3.0, 3.5, 4.0])
+@pytest.mark.long(but="^0-3.5$")
+def test_a_quick_robot_does_not_meet_someone_who_has_crossed_and_turns_back(turns_at, seed):
+    settings = read_settings({"max_vel_x": 1.9, "acc_lim_x": 0.8})
+    one = person(8, 0)
+
+    def move(time):
+        one.y = 5.6 - 1.1 * abs(time - turns_at)
+
+    faults = Faults(lidar_noise=0.01, seed=seed)
+    stack = Stack(room(14, 8), settings, (1, 4, 0), [one], faults=faults)
+    stack.planner.start([(13, 4, 0)])
+    assert least_gap_while_driving_at(stack, one, move, 30) > NO_NEARER
+    assert stack.controller.status.state == "arrived"
+
+
+@pytest.mark.long
+def test_it_goes_round_the_beat_of_someone_who_paces(seed):
+    one, move = pacer(6, 2.9, 5.1, 1.1)
+    stack = Stack(room(12, 8), BRISK, (1, 4, 0), [one], faults=Faults(lidar_noise=0.01, seed=seed))
+    stack.planner.start([(11, 4, 0)])
+    assert least_gap_while_driving_at(stack, one, move, 2 * drive_time(10)) > NO_NEARER
+    assert (stack.controller.status.state, stack.simulator.contacts) == ("arrived", 0)
+    assert min(abs(y - 4) for x, y, _ in stack.track if abs(x - 6) < 0.1) > 1.1 + BODIES
+
+
+@pytest.mark.parametrize("width", [5.0, 2.8])
+@pytest.mark.long
+def test_a_slow_robot_gets_by_someone_who_paces_or_gives_up_and_says_why(width, seed):
+    settings = read_settings({"max_vel_x": 0.17})
+    y = width / 2
+    one, move = pacer(2.8, y - 1.1, y + 1.1, 0.8)
+    faults = Faults(lidar_noise=0.01, seed=seed)
+    stack = Stack(room(6, width), settings, (1, y, 0), [one], faults=faults)
+    stack.planner.start([(4.5, y, 0)])
+    assert least_gap_while_driving_at(stack, one, move, 2 * 3.5 / 0.17 + settings.patience) > 0
+    status = stack.controller.status
+    assert status.state == "arrived" or "(patience), as people" in status.reason

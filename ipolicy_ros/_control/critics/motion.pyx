@@ -2,12 +2,15 @@
 
 from libc.math cimport fabs
 
+from ..._model.motion cimport Pose
+
 # In seconds:
 cdef double STEERING = 0.03  # for changing the turn rate by 1 rad/s
 cdef double GENTLE_STEERING = 0.4  # the same, for a robot that drives gently
 cdef double LATENESS = 0.25  # for putting off a second at full speed by a whole horizon
 cdef double DAWDLING = 0.5  # for each second that a plan takes, near the goal
 cdef double SPEEDING = 5  # for one second at twice the speed that is allowed
+cdef double CREEP = 0.1  # m/s. An excess over a lower limit is measured against this.
 # Of the policy's price. A cusp that the route has anyway is then a gain, or a car would not think a
 # short shunt worth its while.
 cdef double CUSP_SHARE = 0.5
@@ -51,11 +54,18 @@ cpdef double gear_cost(Rollout rollout) noexcept nogil:
 cpdef double speeding_cost(Rollout rollout) noexcept nogil:
     """For going faster than the speed envelope allows."""
     cdef double excess = 0
-    cdef double v, limit
+    cdef double time = 0
+    cdef const Pose* pose
+    cdef double v, w, limit
     cdef int i
     for i in range(rollout.count):
         v = rollout.steps[i].v
-        limit = rollout.envelope.limit_at(&rollout.poses[i + 1], v, rollout.gaps[i + 1])
+        time += rollout.steps[i].t
+        pose = &rollout.poses[i + 1]
+        limit = rollout.envelope.limit_at(pose, v, rollout.gaps[i + 1])
+        if rollout.envelope.separation.count and v:
+            w = rollout.steps[i].w
+            limit = min(limit, rollout.envelope.separation.limit_in_plan(pose, v, w, time))
         if fabs(v) > limit:
-            excess += rollout.steps[i].t * (fabs(v) / limit - 1)
+            excess += rollout.steps[i].t * (fabs(v) - limit) / max(limit, CREEP)
     return SPEEDING * excess

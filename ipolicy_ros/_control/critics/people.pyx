@@ -5,7 +5,6 @@ from .traffic cimport Meeting
 # In seconds:
 cdef double CROWDING = 1  # for one second right against someone. More, and it would not overtake.
 cdef double RISK = 40  # for that second again, as someone may stray from a straight line
-cdef double CHARGING = 10  # for each metre driven towards someone too fast
 cdef double LANE = 5  # for ending in the line of someone who is to be passed
 cdef double CUTTING = 4  # for each metre by which a berth is cut into
 
@@ -21,7 +20,6 @@ cpdef double people_cost(
     return (
         CROWDING * meeting.crowding
         + RISK * meeting.risk
-        + CHARGING * meeting.charging
         + LANE * traffic.lanes_missed(rollout)
         + (comfort * CUTTING * traffic.berth_cut(rollout) if comfort else 0)
     )

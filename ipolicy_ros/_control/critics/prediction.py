@@ -14,6 +14,7 @@ from ..._perception.tracking.clusters import PERSON_RADIUS
 from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
 from ..._planning.travel_time import CORNER_SPEED
 from ..._planning.value_function import ValueFunction
+from .beats import beats_on_route
 from .corners import rounded_by_route
 
 LEFT = 1
@@ -51,6 +52,7 @@ class Prediction(DynamicObstacle):
     lane: float = 0.0  # If not 0, the metres to the left of its line at which to pass it.
     # Someone may stand within it, or step out there. Waiting would not help, but a wide berth does.
     is_berth: bool = False
+    approach: float | None = None  # the heading at which a berth is met, if not a plan's last one
 
     def offset(self, point: Sequence[float]) -> tuple[float, float]:
         """The point's metres ahead of it, and to its left."""
@@ -81,6 +83,10 @@ def predict(
         predictions += turnings(one, blind_corners)
     corner_room = min(_CORNER_ROOM, _CORNER_CLEARANCES * robot.preferred_clearance)
     berths = [(x, y, PERSON_RADIUS + _LEAST_GAP) for x, y in bystanders.tolist()]
+    for x, y, radius, heading in beats_on_route(moving, values, pose):
+        predictions.append(
+            Prediction(x, y, 0.0, 0.0, radius, is_sensed=False, is_berth=True, approach=heading)
+        )
     if limits.top_speed > CORNER_SPEED:
         berths += [(x, y, corner_room) for x, y in rounded_by_route(blind_corners, values, pose)]
     return predictions + [

@@ -14,6 +14,10 @@ cdef struct MovingDisc:  # as a `Prediction`
     bint is_sensed, is_peer
     double speed  # never quite 0
 
+cdef struct Berth:
+    double x, y, radius
+    double c, s  # the cosine and sine of its approach, or zeros
+
 cdef struct Look:  # at the robot, which is at `pose` with the speed `v` after `time` seconds
     const Pose* pose
     double v, time
@@ -22,7 +26,6 @@ cdef struct Look:  # at the robot, which is at `pose` with the speed `v` after `
 cdef struct Meeting:  # of a rollout with all that moves
     double crowding  # seconds, each times the square of the share of someone's room that is taken
     double risk  # the same for the margin within which they may really be
-    double charging  # metres driven towards someone, beyond what suits the gap
     double least_gap  # in metres, within the next moments
 
 
@@ -33,7 +36,7 @@ cdef class Traffic:
     cdef double foresight
     cdef MovingDisc discs[MOST_PREDICTIONS]
     cdef int berth_count
-    cdef double berths[MOST_BERTHS][3]  # x, y and radius
+    cdef Berth berths[MOST_BERTHS]
     cdef BoundingBox _box
     cdef double _circumradius
 

@@ -6,7 +6,7 @@ rest, the robot is taken to stand there, so that all plans are judged over the s
 what makes it step aside early for someone who comes head-on.
 """
 
-from math import dist, hypot
+from math import cos, dist, hypot, sin
 
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
@@ -29,8 +29,6 @@ cdef double LEAD = 0.5  # seconds of a disc's way that lie in its room,
 cdef double LEAD_GROWTH = 0.15  # plus this share of the time ahead
 # Of a disc's speed: how fast the disc, its margin and its lead together can come nearer.
 cdef double CLOSING = 1 + MARGIN_GROWTH + LEAD_GROWTH
-cdef double NO_NEARER = 0.3  # metres of gap, at which the robot must no longer close in
-cdef double CLOSING_SECONDS = 0.5  # for which the gap beyond that must last
 cdef double WELL_AHEAD = 1.2  # metres in front of someone overtaken, from which it leaves the lane
 cdef double SOON = 1.5  # seconds, by which the robot should be in its lane
 cdef double IN_LINE = 2.5  # seconds, by which a car should be, and facing along it
@@ -39,11 +37,9 @@ cdef double TOO_CLOSE = 0.3  # metres: about the error of a prediction over thos
 cdef double RAMMING_GAP = 0.22  # metres. It covers the error of a track, and a swinging arm.
 cdef double RAMMING_SPEED = 0.05  # m/s towards a disc
 cdef double TRACK_ERROR = 0.3  # metres, of someone whose legs are too near to be seen well
-# A walker may turn at any moment, and so be off the line by this share of the way that they go.
-cdef double SWERVE = 0.25
-cdef double SWERVE_SECONDS = 0.8  # after which the robot has seen such a turn, and has answered
 cdef double LATE = 0.3  # seconds by which a disc may be behind its prediction
 cdef double NOTICE = 3.0  # metres before a berth, from which the robot swings out
+cdef double NOTICE_RADII = 2.5  # or so many times the radius of a wide one
 cdef double NEVER_ZERO = 1e-6
 
 
@@ -74,11 +70,12 @@ cdef class Traffic:
             )
         self.berth_count = len(berths)
         for i, one in enumerate(berths):
-            self.berths[i] = one.x, one.y, one.radius
+            c, s = (0, 0) if one.approach is None else (cos(one.approach), sin(one.approach))
+            self.berths[i] = Berth(one.x, one.y, one.radius, c, s)
 
     cdef Meeting meeting(self, Rollout rollout, double most_risk) noexcept nogil:
         """The count ends once its risk is over `most_risk`."""
-        cdef Meeting meeting = Meeting(0, 0, 0, INFINITY)
+        cdef Meeting meeting = Meeting(0, 0, INFINITY)
         cdef Look looks[MOST_LOOKS]
         cdef int count = list_looks(rollout, self.foresight, looks) if self.count else 0
         cdef double top_speed = 0
@@ -125,10 +122,6 @@ cdef class Traffic:
         cdef double gap = self._gap(pose, x, y) - disc.radius
         meeting.crowding += look.weight * taken(gap, gap_to_way, room)
         meeting.risk += look.weight * taken(gap, gap_to_way, margin)
-        cdef double closing = look.v * ((x - pose.x) * pose.c + (y - pose.y) * pose.s)
-        closing = (closing + min(towards, 0)) / apart  # less the speed at which it goes away
-        closing -= max(0, gap - NO_NEARER) / CLOSING_SECONDS
-        meeting.charging += look.weight * max(0, closing)
         if time < NEXT_MOMENTS:
             meeting.least_gap = min(meeting.least_gap, gap)
         return 0
@@ -163,14 +156,13 @@ cdef class Traffic:
     ) noexcept nogil:
         cdef double x = disc.x + disc.vx * time, y = disc.y + disc.vy * time
         cdef double gap = self._gap(pose, x, y) - disc.radius
-        cdef double wanted = RAMMING_GAP + swerve_of(disc, time)
-        if not disc.is_sensed or gap > wanted:
+        if not disc.is_sensed or gap > RAMMING_GAP:
             return 0
         if gap < 0:  # Its place is not known well enough to tell which way is away.
             x += copysign(TRACK_ERROR, v) * pose.c
             y += copysign(TRACK_ERROR, v) * pose.s
         cdef double speed = speed_towards(pose, v, x, y)
-        return speed * (1 - gap / wanted) if speed > RAMMING_SPEED else 0
+        return speed * (1 - gap / RAMMING_GAP) if speed > RAMMING_SPEED else 0
 
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil:
         """The shares by which the run falls short of the lanes for passing, added up.
@@ -205,18 +197,22 @@ cdef class Traffic:
         """
         cdef const Pose* end = rollout.end()
         cdef double deepest = 0
-        cdef double x, y, ahead, gap
+        cdef double x, y, c, s, ahead, gap
+        cdef const Berth* berth
         cdef int step, i
         for i in range(self.berth_count):
-            x = self.berths[i][0]
-            y = self.berths[i][1]
-            if self._gap(rollout.poses, x, y) > NOTICE:
+            berth = &self.berths[i]
+            x = berth.x
+            y = berth.y
+            if self._gap(rollout.poses, x, y) > max(NOTICE, NOTICE_RADII * berth.radius):
                 continue
-            ahead = max(0, (x - end.x) * end.c + (y - end.y) * end.s)
-            gap = self._gap(end, x - ahead * end.c, y - ahead * end.s)
+            c = berth.c if berth.c or berth.s else end.c
+            s = berth.s if berth.c or berth.s else end.s
+            ahead = max(0, (x - end.x) * c + (y - end.y) * s)
+            gap = self._gap(end, x - ahead * c, y - ahead * s)
             for step in range(rollout.count):
                 gap = min(gap, self._gap(&rollout.poses[step], x, y))
-            deepest = max(deepest, self.berths[i][2] - gap)
+            deepest = max(deepest, berth.radius - gap)
         return deepest
 
     cdef double _gap(self, const Pose* pose, double x, double y) noexcept nogil:
@@ -245,11 +241,6 @@ cdef int list_looks(Rollout rollout, double foresight, Look* looks) noexcept nog
 
 cdef inline Look look_at(const Pose* pose, double v, double time, double last) noexcept nogil:
     return Look(pose, v, time, (time - last) / (1 + time * time / (FADING * FADING)))
-
-
-cdef inline double swerve_of(const MovingDisc* disc, double time) noexcept nogil:
-    """Metres. Whatever a sensor shows may be a person, even where a peer says that it is."""
-    return SWERVE * disc.speed * clip(time, 0, SWERVE_SECONDS)
 
 
 cdef inline double short_of_lane(

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 
-from ..._model.motion cimport Manoeuvre, Pose, Segment
+from ..._model.motion cimport Manoeuvre, Pose, Segment, clip
 from ..._planning.cost_to_go cimport CostToGo
 from ..control_sequence cimport PHASES, ControlSequence, standstill
 from ..critics.goal cimport arrival_bonus, arrival_cost, distance_cost
@@ -42,6 +42,7 @@ cdef double STALLED = 0.5  # the comfort weight after four such commands
 # Dawdling is free for this many horizons beyond the time to go, which ignores acceleration,
 cdef double SPARE_HORIZONS = 0.4
 cdef double LONGEST_RUN = 3  # and never for more than any plan and its stop can take.
+cdef double LEAST_PACE = 0.2  # of a robot that people hold, so that it still has no cause to fidget
 cdef double PASSING = 1  # seconds that someone who had a lane is still beside the robot
 cdef double APPROACH = 4  # seconds to go, within which a gentle robot makes for the goal
 
@@ -60,6 +61,7 @@ cdef class SamplingMpc:
     cdef Rollout rollout
     cdef CostToGo cost_to_go
     cdef double effort
+    cdef double motion_weight  # of the critics of how it moves
     cdef double best_cost
     cdef double free_seconds  # that a plan may take without dawdling
     cdef bint is_emergency  # Not even braking keeps out of the reserved padding.
@@ -127,6 +129,7 @@ cdef class SamplingMpc:
             self.meets_someone = False
             return
 
+        self.motion_weight = self.comfort_weight * self._pace()
         self.best_cost = INFINITY
         self.free_seconds = min(
             LONGEST_RUN * self.rollout.horizon, time_to_go + SPARE_HORIZONS * self.rollout.horizon
@@ -156,6 +159,12 @@ cdef class SamplingMpc:
             for _ in range(<int>(self.effort * DODGES)):
                 self._consider(dodge(self.rollout, &self.random), False)
         self._consider_variations()
+
+    cdef double _pace(self) noexcept nogil:
+        """The share of its speed that people leave the robot. A plan gains that much less time."""
+        cdef const Pose* pose = &self.rollout.start.pose
+        cdef double limit = self.rollout.envelope.separation.limit_in_plan(pose, 1, 0, 0)
+        return clip(limit / self.rollout.limits.top_speed, LEAST_PACE, 1)
 
     cdef bint _meets_someone(self) noexcept nogil:
         """Whether the best plan, or driving straight on, takes someone's room."""
@@ -224,7 +233,7 @@ cdef class SamplingMpc:
         cdef double offset = self.cost_to_go.arrival_offset(self.rollout.end())
         cdef double metres
         cdef bint arrives = offset < INFINITY
-        cdef double cost = self.comfort_weight * (
+        cdef double cost = self.motion_weight * (
             steering_cost(self.rollout)
             + lateness_cost(self.rollout)
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)

@@ -1,4 +1,4 @@
-"""What every command must pass, wherever it comes from: the speed envelope, and two rules.
+"""What every command must pass, wherever it comes from: the speed envelope, and three rules.
 
 1. Zeros are always safe: the robot stops clear should nothing but zeros follow the command. That
    covers a cancel, a signal, a lost input and the base's own watchdog alike. Nor may
@@ -6,6 +6,7 @@
    car's wheels then stay turned or go straight.
 2. It stops within what it has seen: that stop lies in space that a sensor has lately shown to be
    free. Elsewhere the robot may only creep.
+3. It stands before anyone whom it has seen can be in its way. That is the envelope's `Separation`.
 
 The last command passed, so zeros pass now, unless there is news of an obstacle or of the pose.
 """
@@ -16,6 +17,7 @@ from libc.math cimport INFINITY, fabs
 from ..._perception.local_map.evidence_grid cimport EvidenceGrid
 from ..._model.motion cimport Pose, Segment, advance, clip
 from .collision_checker cimport CollisionChecker, is_clear
+from .separation cimport Separation
 from ..control_sequence cimport ControlSequence, standstill
 from ..rollout cimport WAYS_OF_WHEELS, Rollout
 
@@ -32,7 +34,7 @@ cdef int SWERVE_PARTS = 3  # of the braking time, for which each is held
 cdef class SafetyFilter:
     """Call `permit` after the checker's `begin`. `creep_speed` is the body's, in m/s."""
 
-    cdef readonly bint has_cut  # whether the two rules changed the latest command
+    cdef readonly bint has_cut  # whether the first two rules changed the latest command
     cdef CollisionChecker checker
     cdef Rollout rollout
     cdef EvidenceGrid free_space
@@ -48,7 +50,7 @@ cdef class SafetyFilter:
         self.ways_to_stop = WAYS_OF_WHEELS if self.rollout.model.steers else 1
 
     def permit(self, command, EvidenceGrid free_space):
-        """As much of the command as passes. Without `free_space`, only the first rule holds."""
+        """As much of the command as passes. Without `free_space`, the second rule lapses."""
         command = self._within_envelope(command)
         cdef double v = command[0], w = command[1]
         self.free_space = free_space
@@ -69,7 +71,7 @@ cdef class SafetyFilter:
         return self._share_that_passes(v, w, 0)
 
     cdef tuple _within_envelope(self, command):
-        """The same curve. Where the envelope has only just fallen, the robot brakes to meet it."""
+        """The same curve. It brakes gently for a limit that has just fallen, but for a person's."""
         cdef Segment motion = Segment(command[0], command[1], self.rollout.period)
         if not (motion.v or motion.w):
             return 0.0, 0.0
@@ -79,6 +81,8 @@ cdef class SafetyFilter:
         )
         if motion.v * self.rollout.last_v > 0:
             limit = max(limit, fabs(self.rollout.last_v) - self.braking * self.rollout.period)
+        cdef Separation separation = self.rollout.envelope.separation
+        limit = min(limit, separation.limit_now(&self.rollout.start.pose, motion.v, motion.w))
         cdef double share = limit / fabs(motion.v) if fabs(motion.v) > limit else 1
         return share * motion.v, share * motion.w
 
@@ -168,7 +172,7 @@ cdef class SafetyFilter:
         return best.v, best.w
 
     cdef bint _may_steer(self, double w) noexcept nogil:
-        """Whether both rules hold, for all that stands, if the robot brakes and turns."""
+        """Whether the rules hold, for all that stands, if the robot brakes and turns."""
         return self._stops_clear(0, w, self.rollout.period + LATE_STOP) and (
             self.free_space is None or self._creeps(0, w) or self._is_seen(0, w)
         )

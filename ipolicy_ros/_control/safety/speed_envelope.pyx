@@ -24,11 +24,6 @@ cdef double CORNER_SECONDS = 1.1
 cdef int CROWD = 3
 cdef double CROWD_METRES = 3.0
 cdef double CROWD_SPEED = 0.7
-# The robot passes someone who stands no faster than a creep, in m/s, plus its gap to their
-# shoulders over this many seconds. It may creep, as what looks like two legs may be two posts.
-cdef double SHOULDERS = 0.25  # metres from their centre
-cdef double BYSTANDER_CREEP = 0.06
-cdef double BYSTANDER_SECONDS = 0.3
 cdef double ZONE_NOTICE = 0.1  # metres before a slow zone at which its limit already holds
 cdef int PROBES = 6  # along the braking distance
 cdef double ROUNDING = 1e-9
@@ -38,29 +33,30 @@ cdef double ROUNDING = 1e-9
 cdef class SpeedEnvelope:
     """Speeds are in m/s, and without a sign unless they are called `v`."""
 
-    def __init__(self, robot):
+    def __init__(self, robot, double period):
         self._box = bounding_box_of(robot)
+        self.separation = Separation(robot, period)
 
-    def begin(self, Cost cost, pose, people, blind_corners, bystanders, double least):
-        """For one period. Only a slow zone may ask for under `least`, which the base can drive."""
+    def begin(
+        self, Cost cost, pose, people, blind_corners, bystanders, double delay, double least
+    ):
+        """For one period, as the `Separation` does.
+
+        Only a slow zone or a person may ask for under `least`, which the base can drive.
+        """
         cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
         cdef int ahead = 0
         self.cost = cost
         self._least = least
         self._corners = nearest(blind_corners, pose)
-        self._bystanders = nearest(bystanders, pose)
+        self.separation.begin(pose, people, bystanders, delay, least)
         for one in people:
             is_near = gap_to(&self._box, &robot, one.x, one.y) < CROWD_METRES
             ahead += is_near and drives_towards(&robot, 1, one.x, one.y)
         self._crowd_limit = CROWD_SPEED if ahead >= CROWD else INFINITY
 
-    def limit(self, pose, double v):
-        """`limit_at`, for Python."""
-        cdef Pose place = make_pose(pose[0], pose[1], pose[2])
-        return self.limit_at(&place, v, self.cost.gap_at(&place))
-
-    def limits(self, pose, double v):
-        """Each part of `limit`, by its cause."""
+    def limits(self, pose, double v, double w):
+        """Each limit that a plan keeps to as it begins, by its cause."""
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
         if self.cost is None:  # It has yet to begin.
             return {"": INFINITY}
@@ -70,16 +66,14 @@ cdef class SpeedEnvelope:
             "a crowd": self._crowd_limit,
             "an obstacle close by": self.cost.passing_speed(self.cost.gap_at(&place)),
             "a blind corner": self._corner_limit(&place, v),
-            "someone standing close by": self._bystander_limit(&place),
+            "someone who could step into its way": self.separation.limit_in_plan(&place, v, w, 0),
         }
 
     cdef double limit_at(self, const Pose* pose, double v, double gap) noexcept nogil:
-        """For a robot in the gear of `v`, whose `gap` to the nearest obstacle is known."""
+        """That of the place, in the gear of `v`. The `gap` is to the nearest obstacle."""
         cdef double limit = min(self._crowd_limit, self.cost.passing_speed(gap))
         if self._corners.count:
             limit = min(limit, self._corner_limit(pose, v))
-        if self._bystanders.count:
-            limit = min(limit, self._bystander_limit(pose))
         limit = max(limit, self._least)
         if self.cost.has_zones:
             limit = min(limit, self.cost.speed_limit_at(pose.x, pose.y))
@@ -95,17 +89,6 @@ cdef class SpeedEnvelope:
             if drives_towards(pose, v, place[0], place[1]):
                 gap = gap_to(&self._box, pose, place[0], place[1])
                 limit = min(limit, CORNER_SPEED + max(0, gap - CORNER_GAP) / CORNER_SECONDS)
-        return limit
-
-    cdef double _bystander_limit(self, const Pose* pose) noexcept nogil:
-        cdef double limit = INFINITY
-        cdef double gap
-        cdef const double* place
-        cdef int i
-        for i in range(self._bystanders.count):
-            place = self._bystanders.at[i]
-            gap = gap_to(&self._box, pose, place[0], place[1])
-            limit = min(limit, BYSTANDER_CREEP + max(0, gap - SHOULDERS) / BYSTANDER_SECONDS)
         return limit
 
     cdef double limit_along(
