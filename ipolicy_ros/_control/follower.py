@@ -40,6 +40,7 @@ _SPARE_REACH = 0.1  # metres
 _INCHING = 0.008  # m/s at the wheel. A robot that may go no faster has come up against something.
 _AT_LIMIT = 0.9  # the share of a limit, from which a speed is said to be at it
 _FASTEST = 10.0  # m/s. A measurement beyond it must not size the surroundings.
+_NOWHERE: Floats = np.zeros((0, 2))
 
 
 class Follower:
@@ -61,8 +62,9 @@ class Follower:
         self._local_field: LocalDistanceField | None = None
         self._free_space: EvidenceGrid | None = None
         self._predictions: list[Prediction] = []
-        self._blind_corners = np.zeros((0, 2))
-        self._bystanders = np.zeros((0, 2))
+        self._blind_corners = _NOWHERE
+        self._bystanders = _NOWHERE
+        self._untracked = _NOWHERE
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
         self._ahead: Pose = 0.0, 0.0, 0.0  # where the latest command takes hold
@@ -124,12 +126,17 @@ class Follower:
         self._free_space = free_space
 
     def expect(
-        self, dynamic_obstacles: list[DynamicObstacle], blind_corners: Floats, bystanders: Floats
+        self,
+        dynamic_obstacles: list[DynamicObstacle],
+        blind_corners: Floats,
+        bystanders: Floats,
+        untracked_people: Floats = _NOWHERE,
     ) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
         self._predictions = [Prediction(**vars(within_beat(one))) for one in dynamic_obstacles]
         self._blind_corners = blind_corners
         self._bystanders = bystanders
+        self._untracked = untracked_people
 
     def within_reach(self, points: Floats, state: RobotState) -> Floats:
         """Those of the points that the robot could reach before zeros have stopped it."""
@@ -241,8 +248,9 @@ class Follower:
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
+        standing = np.vstack([self._bystanders, self._untracked])
         predictions = predict(
-            self._predictions, self._blind_corners, self._bystanders, values, ahead, time_to_go
+            self._predictions, self._blind_corners, standing, values, ahead, time_to_go
         )
         is_quick = limits.top_speed > CORNER_SPEED
         corners = self._blind_corners if is_quick else self._blind_corners[:0]
@@ -251,8 +259,9 @@ class Follower:
         self._traffic.begin(predictions, ahead, self.latency, arrival)
         people = [one for one in self._predictions if one.is_sensed]
         least = max(limits.slowest, self.deadband.size)
-        self._envelope.begin(
-            cspace.cost, ahead, people, corners, self._bystanders, self.latency, least
+        self._envelope.begin(cspace.cost, ahead, people, corners, least)
+        self._envelope.separation.begin(
+            ahead, people, self._untracked, self._bystanders, self.latency, least
         )
         return ahead
 

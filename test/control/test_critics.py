@@ -25,7 +25,7 @@ NOWHERE = np.zeros((0, 2))
 
 def run(*phases, start=START, speed=0.0):
     envelope = SpeedEnvelope(ROBOT, 0.05)
-    envelope.begin(COST, start, [], NOWHERE, NOWHERE, 0.0, 0.0)
+    envelope.begin(COST, start, [], NOWHERE, 0.0)
     rollout = Rollout(motion_model_of(ROBOT), envelope, 0.05)
     rollout.begin(COST, start, (speed, 0), [], (speed, 0))
     rollout.simulate(list(phases))

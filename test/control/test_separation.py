@@ -22,7 +22,7 @@ ORIGIN = 0.0, 0.0, 0.0
 NOWHERE = np.zeros((0, 2))
 # From the manual:
 ACCELERATION = 2.0
-NOTICING = 0.2
+NOTICING = 0.15
 REACTION = PERIOD + 0.05
 SHOULDERS = 0.25
 REAR, FRONT, SIDE = -0.2, 0.6, 0.25
@@ -31,9 +31,11 @@ CORNERS = (FRONT, SIDE), (REAR, SIDE), (REAR, -SIDE), (FRONT, -SIDE)
 OBLONG = replace(DISC, robot_radius=None, footprint=CORNERS)
 
 
-def limit(people, robot=DISC, v=1.0, w=0.0, bystanders=NOWHERE, delay=0.0, least=0.0):
+def limit(
+    people, robot=DISC, v=1.0, w=0.0, halted=NOWHERE, bystanders=NOWHERE, delay=0.0, least=0.0
+):
     separation = Separation(robot, PERIOD)
-    separation.begin(ORIGIN, people, np.array(bystanders), delay, least)
+    separation.begin(ORIGIN, people, np.array(halted), np.array(bystanders), delay, least)
     return separation.limit(ORIGIN, v, w)
 
 
@@ -90,11 +92,17 @@ def test_straight_ahead_the_limit_uses_up_the_whole_gap():
 
 def test_it_stands_for_someone_who_moves_beside_it_but_may_creep_past_two_posts():
     assert limit([walker(0.1, 0.5)]) == 0
-    assert limit([], bystanders=[(0.1, 0.5)]) == pytest.approx(0.09)
+    assert limit([], bystanders=[(0.0, 0.5)]) == pytest.approx(0.09)
+
+
+def test_it_passes_what_may_be_furniture_sooner_than_someone_who_has_halted():
+    assert limit([], halted=[(0.1, 0.7)]) < 0.3
+    assert limit([], bystanders=[(0.1, 0.7)]) == pytest.approx(0.4)
+    assert limit([], bystanders=[(2, 0.7)]) == limit([], halted=[(2, 0.7)]) > 0.4
 
 
 def test_a_base_that_cannot_go_slowly_enough_stands():
-    people = [walker(0.9, 0)]
+    people = [walker(0.8, 0)]
     assert 0 < limit(people) < 0.3
     assert limit(people, least=0.3) == 0
 
@@ -113,3 +121,9 @@ def test_it_holds_for_every_command_at_once(law):
     follower.expect([walker(3.5, 5.2, vy=0.5)], NOWHERE, NOWHERE)
     speed, _ = follower.step(values, RobotState((2, 4, 0), (1.5, 0.0)), 0.0)
     assert speed <= limit([walker(1.5, 1.2, vy=0.5)]) < 1
+
+
+def test_someone_whom_no_scan_has_shown_for_a_while_may_have_turned_meanwhile():
+    seen = walker(3, 1)
+    assert limit([replace(seen, age=0.3)]) == pytest.approx(limit([seen], delay=0.3))
+    assert limit([replace(seen, age=0.3)]) < limit([seen]) - 0.1

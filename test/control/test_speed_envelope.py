@@ -27,8 +27,9 @@ def limit(pose=MIDDLE, v=1, people=(), corners=(), bystanders=(), least=0.0, cle
     envelope = SpeedEnvelope(robot, 0.05)
     cost = ConfigurationSpace(Maps(room(8, 8)).cells(False), robot).cost
     walkers = [DynamicObstacle(*place, 0.5, 0, 0.25) for place in people]
-    places = (np.reshape(one, (-1, 2)) for one in (corners, bystanders))
-    envelope.begin(cost, pose, walkers, *places, 0.0, least)
+    corners, nowhere, bystanders = (np.reshape(one, (-1, 2)) for one in (corners, (), bystanders))
+    envelope.begin(cost, pose, walkers, corners, least)
+    envelope.separation.begin(pose, walkers, nowhere, bystanders, 0.0, least)
     return min(envelope.limits(pose, v, 0).values())
 
 

@@ -178,3 +178,21 @@ def test_a_runner_is_tracked_within_a_second(period):
         if time > 1:
             (obstacle,) = situation.dynamic_obstacles
             assert (obstacle.x, obstacle.vx) == pytest.approx((1 + 3 * time, 3), abs=0.5)
+
+
+def test_someone_who_has_walked_and_stopped_stays_a_person_where_a_bin_is_none():
+    walker, a_bin = Thing(5, 2, radius=0.2, vy=1.0), Thing(2, 6, radius=0.2)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [walker, a_bin], faults=NOISY)
+    *_, _ = watch(stack, 2)
+    walker.vy = 0.0
+    *_, situation = watch(stack, 5)
+    assert not situation.dynamic_obstacles
+    assert situation.untracked_people == pytest.approx(np.array([[5, 4]]), abs=0.25)
+
+
+@pytest.mark.parametrize("metres", [1.0, 3.0])
+def test_someone_who_stands_side_on_is_a_bystander_and_a_chairs_leg_is_none(metres):
+    side_on = [Thing(2 + metres + behind, 4, radius=0.06) for behind in (0, 0.18)]
+    stack = Stack(HALL, Settings(), (2, 4, 0), [*side_on, Thing(2, 5, radius=0.02)], faults=NOISY)
+    *_, situation = watch(stack, 1)
+    assert situation.bystanders == pytest.approx(np.array([[2 + metres, 4]]), abs=0.1)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._maps.configuration_space import ConfigurationSpace
 from ..._model.geometry import Floats, Pose, drive
 from ..._model.limits import Limits
-from ..._model.robot import is_car
+from ..._model.robot import circumradius_of, is_car
 from ..._perception.tracking.clusters import PERSON_RADIUS
 from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
 from ..._planning.travel_time import CORNER_SPEED
@@ -82,7 +82,13 @@ def predict(
     for one in moving:
         predictions += turnings(one, blind_corners)
     corner_room = min(_CORNER_ROOM, _CORNER_CLEARANCES * robot.preferred_clearance)
-    berths = [(x, y, PERSON_RADIUS + _LEAST_GAP) for x, y in bystanders.tolist()]
+    berth = PERSON_RADIUS + _LEAST_GAP
+    at_goal = berth + circumradius_of(robot)  # The robot must come that near them anyway.
+    berths = [
+        (x, y, berth)
+        for x, y in bystanders.tolist()
+        if all(math.dist((x, y), goal.pose[:2]) > at_goal for goal in values.goals)
+    ]
     for x, y, radius, heading in beats_on_route(moving, values, pose):
         predictions.append(
             Prediction(x, y, 0.0, 0.0, radius, is_sensed=False, is_berth=True, approach=heading)

@@ -34,6 +34,8 @@ cdef double CAREFUL_PACE = 0.55  # of a car's speed, at which slow steering lead
 # outweigh the little that a slow plan gains, and stall the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
 cdef double CRAWLING = 0.25  # the shares of the top speed and turn rate, added up
+cdef double CAR_CRAWLING = 0.07  # m/s. A car that is slower
+cdef double LONGEST_CUSP = 2  # for so many seconds is not just turning its wheels.
 cdef double COMFORT_FALL = 0.8
 cdef double COMFORT_RISE = 1.1
 cdef double LEAST_COMFORT = 0.1
@@ -54,6 +56,7 @@ cdef class SamplingMpc:
     cdef ControlSequence best
     cdef double progress  # its seconds that the last command used up
     cdef double comfort_weight
+    cdef double seconds_crawled
     cdef double passing_left  # seconds
 
     # The search of this period:
@@ -89,6 +92,9 @@ cdef class SamplingMpc:
         self.progress = self.rollout.first_progress
         if self.rollout.is_gentle and checker.traffic.is_in_the_way(self.rollout):
             return None  # It is urgent.
+        self.seconds_crawled += self.rollout.period
+        if fabs(self.rollout.start.v) > CAR_CRAWLING or self.meets_someone:
+            self.seconds_crawled = 0
         if self._is_stalling():
             self.comfort_weight = max(LEAST_COMFORT, COMFORT_FALL * self.comfort_weight)
         else:
@@ -106,7 +112,7 @@ cdef class SamplingMpc:
         cdef double v = fabs(self.rollout.first_target.v)
         cdef double w = fabs(self.rollout.first_target.w)
         if self.rollout.model.steers:  # It crawls at each cusp, and while it turns its wheels.
-            return v + fabs(self.rollout.last_v) < STANDING
+            return v + fabs(self.rollout.last_v) < STANDING or self.seconds_crawled > LONGEST_CUSP
         if self.is_approaching or self.meets_someone or not self.rollout.is_gentle:
             return v + w < STANDING
         return v / self.rollout.limits.top_speed + w / self.rollout.limits.turn_rate < CRAWLING

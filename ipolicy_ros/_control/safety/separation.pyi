@@ -10,6 +10,7 @@ class Separation:
         self,
         pose: Pose,
         people: Sequence[DynamicObstacle],
+        untracked: Floats,
         bystanders: Floats,
         delay: float,
         least: float,

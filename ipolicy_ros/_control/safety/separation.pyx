@@ -11,22 +11,29 @@ from math import dist
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
-from ..._model.bounding_box cimport bounding_box_of
+from ..._model.bounding_box cimport bounding_box_of, gap_to
 from ..._model.motion cimport clip, make_pose
 
 from ..._model.limits import Limits
 from ..._perception.tracking.clusters import PERSON_RADIUS
 
 cdef double ACCELERATION = 2.0  # m/s^2 with which a person turns, stops or speeds up
-cdef double NOTICING = 0.2  # seconds by which a track's velocity lags behind the person's
+cdef double NOTICING = 0.15  # seconds by which a track's velocity lags behind the person's
+# Of someone hidden, only so many seconds count. Beyond them the robot would stand for everyone who
+# goes round a corner, and it is the limit at blind corners that holds.
+cdef double LONGEST_UNSEEN = 0.6
 cdef double LATE = 0.05  # seconds by which a tick or a message may be late
 cdef double HARDEST_BRAKING = 10.0  # m/s^2. No tyre grips better, whatever the limits say.
 cdef double PLANNED_SHARE = 0.9  # of the limit, that plans keep to, so that the filter seldom cuts
 cdef int PLANNED_FOR = 6  # people, who limit the speed most. This bounds the work in a crowd.
-cdef int MOST_BYSTANDERS = 6  # the nearest
-# What looks like two legs that stand may be two posts, so the robot need only be down to these
-# m/s by the time that they could be in its way.
-cdef double BYSTANDER_CREEP = 0.09
+cdef int MOST_STANDING = 6  # of each kind: the nearest
+# Someone who stands may stay, and must not bar the way for good. So the robot need only be down to
+# these m/s by the time that they could be in its way.
+cdef double CREEP = 0.09
+# What has never been seen to move is most often furniture. The robot may always pass it at a creep,
+# plus the gap to its shoulders over these seconds, up to these m/s.
+cdef double FURNITURE_SECONDS = 0.3
+cdef double FURNITURE_SPEED = 0.4
 cdef double NEVER_ZERO = 1e-9
 
 
@@ -40,24 +47,31 @@ cdef class Separation:
         self._reaction = period + LATE
         self._enough = Limits(robot).top_speed / PLANNED_SHARE
 
-    def begin(self, pose, people, bystanders, double delay, double least):
+    def begin(self, pose, people, untracked, bystanders, double delay, double least):
         """For a command that takes hold at `pose`, `delay` seconds after the time of the `people`.
 
-        The base cannot drive slower than `least`.
+        The places of the `untracked` and the `bystanders` are as in a `Situation`. The base
+        cannot drive slower than `least`.
         """
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
         cdef Person person
-        self._unseen = NOTICING + delay
         self._least = least
         everyone = []
         for one in people:
             x = one.x + one.vx * delay
             y = one.y + one.vy * delay
-            everyone.append(Person(x, y, one.vx, one.vy, one.radius, one.foresight, 0))
-        standing = sorted(bystanders.tolist(), key=lambda one: dist(one, pose[:2]))
-        creep = max(BYSTANDER_CREEP, least)
-        for x, y in standing[:MOST_BYSTANDERS]:
-            everyone.append(Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, creep))
+            unseen = min(NOTICING + one.age, LONGEST_UNSEEN) + delay
+            everyone.append(
+                Person(x, y, one.vx, one.vy, one.radius, one.foresight, unseen, 0, False)
+            )
+        unseen = NOTICING + delay
+        creep = max(CREEP, least)
+        for places, may_be_furniture in (untracked, False), (bystanders, True):
+            nearest = sorted(places.tolist(), key=lambda one: dist(one, pose[:2]))
+            for x, y in nearest[:MOST_STANDING]:
+                everyone.append(
+                    Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, may_be_furniture)
+                )
         ranks = []
         for i, person in enumerate(everyone):
             forwards = self._limit_for(&person, &place, 1, 0, 0)
@@ -90,13 +104,19 @@ cdef class Separation:
         cdef double turn = fabs(w) * (self._reaction + fabs(v) / (2 * self._braking))
         cdef double limit = INFINITY
         cdef const Person* person
-        cdef double beyond_creep
+        cdef double own
         cdef int i
         for i in range(count):
             person = &self._people[i]
-            beyond_creep = self._limit_for(person, pose, gear, turn, time)
-            limit = min(limit, person.creep + share * beyond_creep)
+            own = person.creep + share * self._limit_for(person, pose, gear, turn, time)
+            if person.may_be_furniture and own < FURNITURE_SPEED:
+                own = max(own, self._passing_speed(person, pose))
+            limit = min(limit, own)
         return limit if limit >= self._least else 0
+
+    cdef double _passing_speed(self, const Person* person, const Pose* pose) noexcept nogil:
+        cdef double gap = max(0, gap_to(&self._box, pose, person.x, person.y) - person.radius)
+        return min(FURNITURE_SPEED, person.creep + gap / FURNITURE_SECONDS)
 
     cdef double _limit_for(
         self, const Person* person, const Pose* pose, double gear, double turn, double time
@@ -113,6 +133,7 @@ cdef class Separation:
             person.vy * pose.c - person.vx * pose.s,
             self._box.front if gear > 0 else -self._box.rear,
             self._box.radius + person.radius,
+            person.unseen,
             turn,
         )
         cdef double limit = self._limit_along_line(&encounter, encounter.ahead, encounter.left)
@@ -142,7 +163,7 @@ cdef class Separation:
             extent += encounter.nose * ahead + encounter.touching
         extent += (encounter.nose + side + widening) * encounter.turn
         cdef double gap = encounter.ahead * ahead + encounter.left * left - extent
-        gap -= ACCELERATION * self._unseen**2 / 2
+        gap -= ACCELERATION * encounter.unseen**2 / 2
         if gap <= 0:
             return 0
 
@@ -152,7 +173,7 @@ cdef class Separation:
         # Along the line, a robot that stands at T has gone braking (T² - reaction²) / 2, and they
         # have come ACCELERATION (T² / 2 + unseen T) - leaving T. So a T² + b T = c.
         cdef double a = (ACCELERATION + braking) / 2
-        cdef double b = ACCELERATION * self._unseen - leaving
+        cdef double b = ACCELERATION * encounter.unseen - leaving
         cdef double c = gap + braking * self._reaction**2 / 2
         cdef double stands_at = (sqrt(max(0, b * b + 4 * a * c)) - b) / (2 * a)
         return max(0, self._braking * (stands_at - self._reaction))

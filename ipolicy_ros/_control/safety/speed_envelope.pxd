@@ -16,7 +16,7 @@ cdef struct Places:
 @cython.final
 cdef class SpeedEnvelope:
     cdef Cost cost
-    cdef Separation separation
+    cdef readonly Separation separation
     cdef BoundingBox _box
     cdef Places _corners
     cdef double _crowd_limit, _least  # m/s

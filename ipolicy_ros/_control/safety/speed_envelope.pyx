@@ -37,19 +37,16 @@ cdef class SpeedEnvelope:
         self._box = bounding_box_of(robot)
         self.separation = Separation(robot, period)
 
-    def begin(
-        self, Cost cost, pose, people, blind_corners, bystanders, double delay, double least
-    ):
-        """For one period, as the `Separation` does.
+    def begin(self, Cost cost, pose, people, blind_corners, double least):
+        """For one period, in which the `separation` must begin too.
 
-        Only a slow zone or a person may ask for under `least`, which the base can drive.
+        Only that, or a slow zone, may ask for under `least`, which the base can drive.
         """
         cdef Pose robot = make_pose(pose[0], pose[1], pose[2])
         cdef int ahead = 0
         self.cost = cost
         self._least = least
         self._corners = nearest(blind_corners, pose)
-        self.separation.begin(pose, people, bystanders, delay, least)
         for one in people:
             is_near = gap_to(&self._box, &robot, one.x, one.y) < CROWD_METRES
             ahead += is_near and drives_towards(&robot, 1, one.x, one.y)

@@ -129,7 +129,9 @@ class Navigator:
             points = np.vstack([situation.obstacles, near])
             follower.observe(points, state.pose, situation.free_space)
         traffic = self._fleet.with_peers(situation.dynamic_obstacles, now)
-        follower.expect(traffic, situation.blind_corners, situation.bystanders)
+        follower.expect(
+            traffic, situation.blind_corners, situation.bystanders, situation.untracked_people
+        )
 
     def _fit_follower(self) -> None:
         robot = self._robot

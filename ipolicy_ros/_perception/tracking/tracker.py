@@ -11,7 +11,7 @@ from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import bystanders_among
+from .bystanders import bystanders_among, still_taken
 from .clusters import Cluster, clusters_of
 from .dynamic_obstacle import DynamicObstacle
 from .track import Track
@@ -29,6 +29,7 @@ class Tracker:
         self._tracks: list[Track] = []
         self._moved = 0  # tracks, ever
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
+        self._halted: dict[str, list[Floats]] = {}  # the same, for those who were seen to walk
         self._suspects: dict[str, list[Floats]] = {}  # the same
 
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
@@ -40,20 +41,25 @@ class Tracker:
             if track.is_moving and not track.is_over(now):
                 place = shift + turn * track.position_at(now)
                 velocity = turn * track.steady_velocity
-                radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
+                age = max(0.0, now - track.seen_at)
+                radius = track.radius + _UNSEEN_GROWTH * age
                 motion = place.real, place.imag, velocity.real, velocity.imag
                 beat = None
                 if track.trail.beat is not None:
                     centre = shift + turn * track.trail.beat[0]
                     beat = centre.real, centre.imag, track.trail.beat[1]
                 dynamic_obstacles.append(
-                    DynamicObstacle(*motion, radius, track_id=track.id, beat=beat)
+                    DynamicObstacle(*motion, radius, track_id=track.id, age=age, beat=beat)
                 )
         return dynamic_obstacles
 
     def bystanders(self) -> Floats:
-        """Where someone may be standing, or moving in a way that is not yet known (N x 2)."""
-        places = chain(*self._bystanders.values(), *self._suspects.values())
+        """Where something stands that has the shape of someone's legs (N x 2)."""
+        return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
+
+    def untracked_people(self) -> Floats:
+        """Where someone stands who has walked, or seems to move but has no proof yet (N x 2)."""
+        places = chain(*self._halted.values(), *self._suspects.values())
         return np.array(list(places)).reshape(-1, 2)
 
     def see(
@@ -77,6 +83,7 @@ class Tracker:
         self._tracks = [one for one in self._tracks if not one.is_over(time)]
         clusters = clusters_of(observation, walls, correction)
         bystanders = self._bystanders.pop(observation.source, [])
+        halted = self._halted.pop(observation.source, [])
         self._suspects.pop(observation.source, None)
         if not (clusters or self._tracks):
             return is_moving, may_move
@@ -96,8 +103,13 @@ class Tracker:
             may_move |= is_cluster & (
                 np.hypot(*(hits - (obstacle.x, obstacle.y)).T) < obstacle.radius + _STRAY
             )
-        standing = [one for one in clusters if not is_moving[one.indices[0]]]
-        self._bystanders[observation.source] = bystanders_among(standing, bystanders)
+        is_fleeting = is_moving | is_glint
+        standing = [one for one in clusters if not is_fleeting[one.indices].all()]
+        self._bystanders[observation.source] = bystanders_among(standing, observation, bystanders)
+        for track in self._tracks:
+            if track.is_proven and not (track in shares and track.is_moving):
+                halted.append(_place_of(track))
+        self._halted[observation.source] = still_taken(halted, standing)
         self._suspects[observation.source] = self._suspects_among(list(shares))
         return is_moving, may_move
 
@@ -124,7 +136,7 @@ class Tracker:
         """The places of those that are on the way to their proof, or may inherit one."""
         moving = [one for one in self._tracks if one.is_moving]
         return [
-            np.array([one.position.real, one.position.imag])
+            _place_of(one)
             for one in seen
             if one.is_suspect or any(other.may_have_become(one) for other in moving)
         ]
@@ -135,3 +147,7 @@ class Tracker:
         if heirs and missed.has_left_its_line(observation):
             min(heirs, key=lambda one: abs(one.position - missed.position)).take_over(missed)
             self._tracks.remove(missed)
+
+
+def _place_of(track: Track) -> Floats:
+    return np.array([track.position.real, track.position.imag])
