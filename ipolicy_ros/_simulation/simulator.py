@@ -183,7 +183,7 @@ class Simulator:
 
 
 def _legs_within(corners: Floats) -> list[Thing]:
-    """Four legs of a load, in the robot's frame, just within its corners or on a disc's diagonals."""
+    """Four legs of a load, in the robot's frame, within its corners or on a disc's diagonals."""
     chosen = corners[len(corners) // 8 :: max(1, len(corners) // 4)]
     inwards = 1 - math.sqrt(2) * _LEG_RADIUS / np.hypot(*chosen.T)
     return [Thing(x, y, radius=_LEG_RADIUS) for x, y in (chosen * inwards[:, None]).tolist()]

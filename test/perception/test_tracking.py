@@ -196,3 +196,13 @@ def test_someone_who_stands_side_on_is_a_bystander_and_a_chairs_leg_is_none(metr
     stack = Stack(HALL, Settings(), (2, 4, 0), [*side_on, Thing(2, 5, radius=0.02)], faults=NOISY)
     *_, situation = watch(stack, 1)
     assert situation.bystanders == pytest.approx(np.array([[2 + metres, 4]]), abs=0.1)
+
+
+def test_a_track_is_only_as_fresh_as_the_last_scan_that_bore_it_out():
+    walker = Thing(5, 2, radius=0.2, vy=0.8)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [walker], faults=NOISY)
+    *_, steady = watch(stack, 2)
+    walker.radius = 0.06  # Only a leg shows, which tells little of where the body goes.
+    *_, doubtful = watch(stack, 0.4)
+    assert steady.dynamic_obstacles[0].age < 0.15
+    assert doubtful.dynamic_obstacles[0].age > 0.35

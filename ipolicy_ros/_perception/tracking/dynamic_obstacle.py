@@ -17,7 +17,7 @@ class DynamicObstacle:
     is_sensed: bool = True  # If not, it is hearsay or a guess, and must not forbid a command.
     is_peer: bool = False  # a robot of the fleet, which keeps to the way that it has told
     track_id: int = 0  # Tracks are numbered from 1, in the order in which they began to move.
-    age: float = 0.0  # seconds since a sensor last showed it
+    age: float = 0.0  # seconds since a sensor last showed it whole, and where it was expected
     beat: tuple[float, float, float] | None = None  # a circle (x, y, radius) in which it paces
 
     @property

@@ -14,6 +14,7 @@ from .trail import Trail
 _ERROR_OF_WHOLE = 0.06
 _ERROR_OF_ONE_LEG = 0.18
 _LASTING_ERROR = 0.6  # of a thing that is partly hidden, which errs the same way for many looks
+_AS_FORETOLD = 0.15  # metres. A look that is further off may be the start of a turn.
 _WHOLE = 0.85  # of its usual width, below which a thing is partly hidden
 _FIRST_SPEED_ERROR = 1.2  # m/s: a walker's speed
 _SWERVING = 0.35  # m^2/s^3: the density of the random acceleration, from a speed of 1 m/s on
@@ -47,6 +48,7 @@ class Track:
         self.id = 0  # until it moves
         self.born_at = observation.time
         self.seen_at = observation.time
+        self.fixed_at = observation.time  # when a look last bore out its place
         # Both axes share them: the variances of position and velocity, and their covariance.
         self._variances = error**2, _FIRST_SPEED_ERROR**2, 0.0
         self._confirmation = TrackConfirmation(local_map, observation.time)
@@ -123,6 +125,8 @@ class Track:
         share = share if self._is_known else 1.0
         self._course = self._course + share * (self.velocity - self._course)
         self.seen_at = time
+        if error < _LASTING_ERROR and abs(centre - foretold) < _AS_FORETOLD:
+            self.fixed_at = time
         self.trail.note(self.position, time)
         self._heights = observation.heights[clusters[0].indices[:1]]
         if not self.is_proven:

@@ -41,8 +41,8 @@ class Tracker:
             if track.is_moving and not track.is_over(now):
                 place = shift + turn * track.position_at(now)
                 velocity = turn * track.steady_velocity
-                age = max(0.0, now - track.seen_at)
-                radius = track.radius + _UNSEEN_GROWTH * age
+                radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
+                age = max(0.0, now - track.fixed_at)
                 motion = place.real, place.imag, velocity.real, velocity.imag
                 beat = None
                 if track.trail.beat is not None:
