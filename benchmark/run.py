@@ -19,6 +19,7 @@ PARTS += [
     "world",
     "barn",
 ]
+PARTS.append("campaign")
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 
@@ -27,7 +28,9 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
     parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
-    parser.add_argument("--drives", type=int, help="for nav2, smac, world, barn and fleet")
+    parser.add_argument("--drives", type=int, help="for nav2, smac, world, barn, campaign, fleet")
+    parser.add_argument("--first-seed", type=int, default=0, help="for campaign")
+    parser.add_argument("--show", type=int, metavar="SEED", help="shrink and draw that case of it")
     parser.add_argument("--robots", type=int, nargs="+", help="the sizes, for fleet")
     parser.add_argument("--seconds", type=float, default=60, help="for memory")
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
