@@ -18,8 +18,8 @@ PARTS += [
     "dynamics",
     "world",
     "barn",
+    "campaign",
 ]
-PARTS.append("campaign")
 PARTS.append("fleet")  # It takes hours, so it runs only when named.
 
 
