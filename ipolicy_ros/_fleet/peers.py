@@ -1,10 +1,15 @@
 """The latest reservation of each other robot."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
+
+from .._model.geometry import Floats
+from .._perception.sensors.observation import Flags
 from .._perception.tracking.dynamic_obstacle import DynamicObstacle
 from .reservation import Reservation
-from .right_of_way import goes_first
+from .right_of_way import distances, goes_first
 
 _SILENT = 1.0  # seconds, after which a robot is only what the sensors show of it
 _MOST_PEERS = 500  # This bounds the memory, whoever sends.
@@ -13,6 +18,7 @@ _MOVING = 0.1  # m/s
 _FORESIGHT_OF_FIRST = 1.2  # seconds: enough to stop
 _FORESIGHT_OF_SECOND = 3.5  # enough to let the other cross
 _SAME_ROBOT = 0.3  # metres from a track of our own sensors
+_SAME_VELOCITY = 0.5  # m/s, by which a track lags behind a robot that starts or stops
 
 
 class Peers:
@@ -40,7 +46,7 @@ class Peers:
         """What is `tracked`, and the robots that move where no sensor of ours shows one.
 
         A peer does its part, so it is looked ahead for a short time, and for less if it is to give
-        way. A track stays as it is, since it may be a person beside that peer.
+        way. A track is that peer only with its velocity too. Another may be a person beside it.
         """
         dynamic_obstacles = list(tracked)
         for reservation in self.near(own.pose[:2], now):
@@ -48,18 +54,29 @@ class Peers:
             vx, vy = reservation.speed * math.cos(yaw), reservation.speed * math.sin(yaw)
             age = now - self._reservations[reservation.sender][0]
             place = x + vx * age, y + vy * age
-            is_tracked = any(math.dist((one.x, one.y), place) < _SAME_ROBOT for one in tracked)
-            if is_tracked or abs(reservation.speed) <= _MOVING:
-                continue
             foresight = (
                 _FORESIGHT_OF_FIRST if goes_first(own, reservation) else _FORESIGHT_OF_SECOND
             )
+            is_tracked = False
+            for i, one in enumerate(tracked):
+                is_there = math.dist((one.x, one.y), place) < _SAME_ROBOT
+                is_tracked |= is_there
+                if is_there and math.dist((one.vx, one.vy), (vx, vy)) < _SAME_VELOCITY:
+                    dynamic_obstacles[i] = replace(one, foresight=foresight, is_peer=True)
+            if is_tracked or abs(reservation.speed) <= _MOVING:
+                continue
             dynamic_obstacles.append(
                 DynamicObstacle(
                     *place, vx, vy, reservation.radius, foresight, is_sensed=False, is_peer=True
                 )
             )
         return dynamic_obstacles
+
+    def claim(self, places: Floats, own: Reservation, now: float) -> Flags:
+        """For each of the places, whether a robot says that it is there."""
+        robots = [one.pose[:2] for one in self.near(own.pose[:2], now)]
+        apart = distances(places, np.array(robots).reshape(-1, 2))
+        return np.asarray((apart < _SAME_ROBOT).any(axis=1))
 
     def _forget_silent(self, now: float) -> None:
         self._reservations = {

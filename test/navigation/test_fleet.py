@@ -154,6 +154,15 @@ def test_a_reservation_beside_a_tracked_person_only_adds_caution():
     assert max(speeds) == speeds[0] < 0.9
 
 
+def test_a_track_is_a_peer_only_with_both_its_place_and_its_velocity():
+    peers = Peers()
+    peers.hear(replace(reservation("peer", 4.0, -1, 2), speed=0.5), 0)
+    tracked = [DynamicObstacle(x, 1.5, vx, 0, 0.25) for x, vx in ((4, -0.5), (4, 0.5), (5, -0.5))]
+    among = peers.among(tracked, reservation("own", 2.0, 1, ticket=1), 0)
+    assert [one.is_peer for one in among] == [True, False, False]
+    assert all(one.is_sensed for one in among)
+
+
 def test_it_stops_pushing_against_an_unseen_thing_on_its_way_to_a_lay_by_too():
     kerbs = [Thing(2.4, 1.5 + side * 0.33, width=3, depth=0.1, top=0.1) for side in (-1, 1)]
     stack = Stack(LANE, SETTINGS, (2, 1.5, 0), kerbs)

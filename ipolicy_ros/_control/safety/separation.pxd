@@ -10,7 +10,7 @@ cdef struct Person:  # as a `DynamicObstacle`
     double x, y, vx, vy, radius, foresight
     double unseen  # seconds before a command, in which they may have changed their way
     double creep  # m/s that the robot may keep however near they are
-    bint may_be_furniture
+    bint may_be_nobody
 
 cdef struct Encounter:  # with a person, in the frame of a robot whose gear leads ahead
     double ahead, left, v_ahead, v_left
@@ -37,7 +37,9 @@ cdef class Separation:
     cdef double _limit(
         self, int count, const Pose* pose, double v, double w, double time, double share
     ) noexcept nogil
-    cdef double _passing_speed(self, const Person* person, const Pose* pose) noexcept nogil
+    cdef double _passing_speed(
+        self, const Person* person, const Pose* pose, double time
+    ) noexcept nogil
     cdef double _limit_for(
         self, const Person* person, const Pose* pose, double gear, double turn, double time
     ) noexcept nogil

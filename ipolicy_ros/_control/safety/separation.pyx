@@ -30,10 +30,10 @@ cdef int MOST_STANDING = 6  # of each kind: the nearest
 # Someone who stands may stay, and must not bar the way for good. So the robot need only be down to
 # these m/s by the time that they could be in its way.
 cdef double CREEP = 0.09
-# What has never been seen to move is most often furniture. The robot may always pass it at a creep,
-# plus the gap to its shoulders over these seconds, up to these m/s.
-cdef double FURNITURE_SECONDS = 0.3
-cdef double FURNITURE_SPEED = 0.4
+# What has never been seen to move is most often furniture, and what a peer claims is most likely
+# that peer. Either may be passed at its creep, plus the gap over these seconds, up to these m/s.
+cdef double PASSING_SECONDS = 0.3
+cdef double PASSING_SPEED = 0.4
 cdef double NEVER_ZERO = 1e-9
 
 
@@ -62,15 +62,15 @@ cdef class Separation:
             y = one.y + one.vy * delay
             unseen = min(NOTICING + one.age, LONGEST_UNSEEN) + delay
             everyone.append(
-                Person(x, y, one.vx, one.vy, one.radius, one.foresight, unseen, 0, False)
+                Person(x, y, one.vx, one.vy, one.radius, one.foresight, unseen, 0, one.is_peer)
             )
         unseen = NOTICING + delay
         creep = max(CREEP, least)
-        for places, may_be_furniture in (untracked, False), (bystanders, True):
+        for places, may_be_nobody in (untracked, False), (bystanders, True):
             nearest = sorted(places.tolist(), key=lambda one: dist(one, pose[:2]))
             for x, y in nearest[:MOST_STANDING]:
                 everyone.append(
-                    Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, may_be_furniture)
+                    Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, may_be_nobody)
                 )
         ranks = []
         for i, person in enumerate(everyone):
@@ -109,14 +109,18 @@ cdef class Separation:
         for i in range(count):
             person = &self._people[i]
             own = person.creep + share * self._limit_for(person, pose, gear, turn, time)
-            if person.may_be_furniture and own < FURNITURE_SPEED:
-                own = max(own, self._passing_speed(person, pose))
+            if person.may_be_nobody and own < PASSING_SPEED:
+                own = max(own, self._passing_speed(person, pose, time))
             limit = min(limit, own)
         return limit if limit >= self._least else 0
 
-    cdef double _passing_speed(self, const Person* person, const Pose* pose) noexcept nogil:
-        cdef double gap = max(0, gap_to(&self._box, pose, person.x, person.y) - person.radius)
-        return min(FURNITURE_SPEED, person.creep + gap / FURNITURE_SECONDS)
+    cdef double _passing_speed(
+        self, const Person* person, const Pose* pose, double time
+    ) noexcept nogil:
+        cdef double x = person.x + person.vx * time
+        cdef double y = person.y + person.vy * time
+        cdef double gap = max(0, gap_to(&self._box, pose, x, y) - person.radius)
+        return min(PASSING_SPEED, person.creep + gap / PASSING_SECONDS)
 
     cdef double _limit_for(
         self, const Person* person, const Pose* pose, double gear, double turn, double time

@@ -1,11 +1,15 @@
 """What a controller hears from its fleet, and has to tell it. Without a `fleet` it does nothing."""
 
+import numpy as np
+
 from ..._errors import ParameterError
 from ..._fleet.member import GivingWay, Member
 from ..._fleet.peers import Peers
 from ..._fleet.reservation import Reservation, read_reservation
 from ..._maps.walls import Walls
+from ..._model.geometry import Floats
 from ..._perception.localisation.odometry import RobotState
+from ..._perception.sensors.observation import Flags
 from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
 from ..._planning.value_function import ValueFunction
 from ..protocol.messages import MessageError, damaged
@@ -77,3 +81,9 @@ class FleetLink:
         if self._member is None or self._member.reservation is None:
             return dynamic_obstacles
         return self._peers.among(dynamic_obstacles, self._member.reservation, now)
+
+    def are_claimed(self, places: Floats, now: float) -> Flags:
+        """As `Peers.claim`."""
+        if self._member is None or self._member.reservation is None:
+            return np.zeros(len(places), bool)
+        return self._peers.claim(places, self._member.reservation, now)

@@ -129,9 +129,10 @@ class Navigator:
             points = np.vstack([situation.obstacles, near])
             follower.observe(points, state.pose, situation.free_space)
         traffic = self._fleet.with_peers(situation.dynamic_obstacles, now)
-        follower.expect(
-            traffic, situation.blind_corners, situation.bystanders, situation.untracked_people
-        )
+        untracked = situation.untracked_people
+        is_claimed = self._fleet.are_claimed(untracked, now)
+        bystanders = np.vstack([situation.bystanders, untracked[is_claimed]])
+        follower.expect(traffic, situation.blind_corners, bystanders, untracked[~is_claimed])
 
     def _fit_follower(self) -> None:
         robot = self._robot
