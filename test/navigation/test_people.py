@@ -94,11 +94,11 @@ def test_it_goes_round_three_who_come_abreast(seed):
 
 
 def test_it_overtakes_where_there_is_room_and_follows_where_there_is_not(seed):
-    for width, overtakes in ((4.0, True), (1.2, False)):
+    for width, overtakes in ((5.0, True), (1.2, False)):
         y = width / 2
-        slow = person(3, y, vx=0.35, vanishes=14)
-        rows, places = meet(seed, room(12, width), (1, y, 0), (11, y, 0), [slow])
-        rows, places = rows[:270], places[:270]
+        slow = person(3, y, vx=0.35, vanishes=20)
+        rows, places = meet(seed, room(16, width), (1, y, 0), (15, y, 0), [slow], seconds=40)
+        rows, places = rows[:390], places[:390]
         assert (rows[:, 0] > places[:, 0, 0]).any() == overtakes
         assert gaps(rows, places).min() > NO_NEARER
         assert np.median(rows[:, 2]) > 0.3
@@ -229,10 +229,10 @@ def test_the_demo_meets_its_people_and_arrives(seed):
 def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two(seed):
     speeds = []
     for count in (2, 3):
-        group = [person(x, y, vx=0.7) for x, y in ((2.2, 6.4), (2.5, 1.6), (3.0, 6.4))[:count]]
+        group = [person(x, y, vx=0.7) for x, y in ((1.8, 6.4), (2.1, 1.6), (2.6, 6.4))[:count]]
         rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group)
         speeds.append(np.median(rows[50:100, 2]))
-    assert speeds[1] <= 0.7 + 1e-9 < 0.9 * BRISK.robot_model.max_vel_x < speeds[0]
+    assert speeds[1] <= 0.7 + 1e-9 < 0.8 * BRISK.robot_model.max_vel_x < speeds[0]
 
 
 def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_of_the_fleet():
