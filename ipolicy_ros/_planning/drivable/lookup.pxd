@@ -34,8 +34,15 @@ cdef class Lookup:
     ) noexcept nogil
     cdef bint query(self, const Pose* pose, double limit, Link* link, double slack=*) noexcept nogil
     cdef bint query_among(
-        self, const Pose* pose, const Candidates* candidates, double limit, Link* link, double slack
+        self,
+        const Pose* pose,
+        const Candidates* candidates,
+        double limit,
+        Link* link,
+        double slack,
+        bint is_last_resort=*,
     ) noexcept nogil
+    cdef void _resort(self, Rules* rules) noexcept nogil
     cdef double seconds_of(self, const Link* link) noexcept nogil
     cdef bint edge_from(self, int sample, Manoeuvre* way) noexcept nogil
     cdef bint _is_at_goal(self, Pose pose) noexcept nogil

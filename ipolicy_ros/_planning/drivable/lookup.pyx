@@ -106,10 +106,13 @@ cdef class Lookup:
             return True
         if not self.edges.cost.room or self.edges.turns_freely:
             return False
-        # Its own padding must not strand a robot, as one that has parked with its nose to a wall.
+        self._resort(&rules)
+        return self.improve(pose, &candidates, 0, rules, link)
+
+    cdef void _resort(self, Rules* rules) noexcept nogil:
+        """Its padding must not strand a robot, as one that has parked with its nose to a wall."""
         rules.padding = min(rules.padding, LAST_RESORT * self.edges.padding)
         rules.effort = EXHAUSTIVE
-        return self.improve(pose, &candidates, 0, rules, link)
 
     cdef double seconds_of(self, const Link* link) noexcept nogil:
         """How long the way takes that a query has found."""
@@ -128,15 +131,24 @@ cdef class Lookup:
         return self.edges.link(&start.pose, end, INFINITY, rules, way) < INFINITY
 
     cdef bint query_among(
-        self, const Pose* pose, const Candidates* candidates, double limit, Link* link, double slack
+        self,
+        const Pose* pose,
+        const Candidates* candidates,
+        double limit,
+        Link* link,
+        double slack,
+        bint is_last_resort=False,
     ) noexcept nogil:
         """Like `query`, but far cheaper: only by the given samples."""
         cdef Rules rules = self.edges.rules(THOROUGH)
         rules.slack = slack
         link.value = limit
-        return self._relax_padding(pose, &rules) and (
-            self._spin_at_goal(pose, rules, link) | self.improve(pose, candidates, 0, rules, link)
-        )
+        if not self._relax_padding(pose, &rules):
+            return False
+        if is_last_resort:
+            self._resort(&rules)
+        cdef bint spins = self._spin_at_goal(pose, rules, link)
+        return self.improve(pose, candidates, 0, rules, link) or spins
 
     cdef bint _relax_padding(self, const Pose* pose, Rules* rules) noexcept nogil:
         """From inside the padding, a way leads out without coming nearer. False in contact."""

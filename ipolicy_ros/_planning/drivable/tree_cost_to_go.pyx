@@ -31,6 +31,7 @@ cdef class TreeCostToGo(CostToGo):
     cdef Pose start
     cdef Candidates leads, onward_leads  # the samples that a quick look-up tries
     cdef bint must_stop
+    cdef bint is_cornered  # The start has a way only as a last resort, so plans may end on one too.
     cdef double onward_base  # the onward cost from the waypoint itself, plus the bonus
     cdef double goal_share  # of the tolerances, within which plans aim to end
     cdef double near_enough
@@ -49,6 +50,7 @@ cdef class TreeCostToGo(CostToGo):
         self.start = start[0]
         self._look_past_waypoint(bonus)
         self.leads.count = 0
+        self.is_cornered = False
         cdef Link link
         link.share = 1
         if not self.lookup.query(start, INFINITY, &link, self.slack):
@@ -61,6 +63,7 @@ cdef class TreeCostToGo(CostToGo):
             self._suggest_route(link.target)
         if self.must_stop:
             self.seconds_to_stop = self.lookup.seconds_of(&link)
+        self.is_cornered = not self.lookup.query_among(start, &self.leads, ANY_WAY, &link, self.slack)
 
     cdef double after(
         self, const Pose* poses, int count, double limit, bint is_thorough
@@ -145,12 +148,9 @@ cdef class TreeCostToGo(CostToGo):
     ) noexcept nogil:
         cdef Link link
         link.share = self.goal_share
-        if not is_thorough:
-            if not lookup.query_among(end, leads, limit, &link, self.slack):
-                return INFINITY
-        elif lookup.query(end, min(limit, ANY_WAY), &link, self.slack):
+        if is_thorough and lookup.query(end, min(limit, ANY_WAY), &link, self.slack):
             lookup.nominate(link.target, leads)
-        else:
+        elif not lookup.query_among(end, leads, limit, &link, self.slack, self.is_cornered):
             return INFINITY
         return link.value
 
