@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from ipolicy_ros._control.base.deadband import Deadband
@@ -70,3 +71,12 @@ def test_driving_in_circles_is_no_progress():
 def test_a_detour_is_progress_from_where_it_begins_but_a_flicker_is_none():
     assert driven([5, *(60 - tick * PERIOD for tick in range(400))]).seconds_stalled < 0.5
     assert driven([5, 60] * 200).seconds_stalled > 19
+
+
+def test_trying_the_other_end_of_what_bars_the_way_does_not_renew_the_patience():
+    progress = ProgressMonitor()
+    for _ in range(3):
+        driven(np.linspace(12, 6, 20), progress).wait(10, is_barred=True)
+    assert progress.seconds_waited == 30
+    driven(np.linspace(6, 3, 20), progress).wait(10, is_barred=True)
+    assert progress.seconds_waited == 10

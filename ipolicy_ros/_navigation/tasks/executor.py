@@ -18,7 +18,7 @@ from ..._perception.localisation.odometry import RobotState
 from ..protocol.policy_message import PolicyMessage
 from ..protocol.status import Failure, State, Status, failed
 from ..settings import Settings
-from .holds import HoldReason
+from .holds import ALL_WAYS_BLOCKED, HoldReason
 from .progress import ProgressMonitor
 from .task import Approach, Move
 
@@ -79,7 +79,7 @@ class TaskExecutor:
         if not self.status.is_live:
             return
         self.status = Status(State.DRIVING, f"waiting, as {why.reason}")
-        self.progress.wait(self._period / why.patiences)
+        self.progress.wait(self._period / why.patiences, why is ALL_WAYS_BLOCKED)
         patience = self.settings.patience
         if max(self.progress.seconds_waited, seconds_before) > patience:
             reason = f"Gave up after {why.patiences * patience:g} s (patience), as {why.reason}"
