@@ -144,6 +144,14 @@ def test_a_mark_that_the_lidar_cannot_look_at_is_kept_while_the_robot_is_near():
     assert len(obstacles.points) == 0
 
 
+def test_a_hidden_mark_fades_if_it_keeps_the_robot_from_going_to_look():
+    obstacles = marks_after(scan([90], 1.0), scan([], 0, first=-1, count=115))
+    obstacles.fade(9, 10, ROUND, MIDDLE, bar_every_way=True)
+    assert len(obstacles.points) == 1
+    obstacles.fade(11, 10, ROUND, MIDDLE, bar_every_way=True)
+    assert len(obstacles.points) == 0
+
+
 def test_a_door_stays_marked_through_the_localisers_errors_while_the_robot_goes_round():
     obstacles = Marks()
     for step in range(10):  # It seems to jump by 10 cm with every scan.

@@ -228,6 +228,7 @@ class ControllerCore:
     def _marks(self, now: float, pose: Pose | None) -> Floats:
         link = self.server.link
         policy = link.own_policy() if self.server.status.is_live else None
-        values = None if policy is None or policy.wait_at else policy.values
-        marks = self.sensing.marks(now, pose, link.heartbeat.obstacle_memory, values)
+        is_blocked = policy is not None and bool(policy.wait_at)
+        values = None if policy is None or is_blocked else policy.values
+        marks = self.sensing.marks(now, pose, link.heartbeat.obstacle_memory, values, is_blocked)
         return marks if link.heartbeat.own_robot == self.server.name else np.zeros((0, 2))

@@ -163,7 +163,8 @@ class PlannerCore:
         if pose := self.sensing.pose(now):
             server.robots.locate(server.name, pose, wall_time)
         memory = server.settings.obstacle_memory
-        self._own_marks = self.sensing.marks(now, pose, memory, server.values_round_obstacles)
+        values = server.values_round_obstacles
+        self._own_marks = self.sensing.marks(now, pose, memory, values, server.is_blocked)
 
     def _reset(self) -> None:
         """The clock has jumped back, so the world has been reset."""

@@ -128,6 +128,12 @@ class PlannerServer:
         return self.values if is_led else None
 
     @property
+    def is_blocked(self) -> bool:
+        """Whether the marks bar a robot's every way."""
+        result = self._result
+        return self.active.status.is_live and result is not None and result.is_blocked
+
+    @property
     def _result(self) -> PlanResult | None:
         """The latest for the present goal."""
         latest = self._latest

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._model.geometry import Floats, Pose
 from ..._model.robot import circumradius_of
+from ..._perception.local_map.marks import RANGE
 from ..._perception.local_map.remembered_hits import grains_of
 from ..._perception.sensors.observation import Flags, directions
 from ..._planning.value_function import ValueFunction
@@ -16,10 +17,14 @@ _GRAIN = 0.1  # metres. Points this close together share their look-ups.
 
 
 def are_ahead(values: ValueFunction, pose: Pose, points: Floats) -> Flags:
-    """For each point, whether a place beside it is nearer to the goal than `pose` is."""
+    """For each point, whether it is close by, or a place beside it is nearer to the goal.
+
+    One that is close by and behind may be the other end of what the robot is still going round.
+    """
     robot = values.cspace.robot
     radius = circumradius_of(robot) + robot.footprint_padding + _BESIDE
     _, some, sources = np.unique(grains_of(points, _GRAIN), return_index=True, return_inverse=True)
     places = points[some, None] + radius * directions(_BEARINGS)
     seconds, _ = values.best_headings(places.reshape(-1, 2))
-    return np.asarray(seconds.reshape(len(some), -1).min(axis=1)[sources] < values.time_at(pose))
+    is_nearer = seconds.reshape(len(some), -1).min(axis=1)[sources] < values.time_at(pose)
+    return np.asarray(is_nearer | (np.hypot(*(points - pose[:2]).T) < RANGE))

@@ -199,14 +199,21 @@ class Sensing:
         return {"transform age": age, **self.perception.timings(now)}
 
     def marks(
-        self, now: float, pose: Pose | None, memory: float, values: ValueFunction | None
+        self,
+        now: float,
+        pose: Pose | None,
+        memory: float,
+        values: ValueFunction | None,
+        bar_every_way: bool,
     ) -> Floats:
         """Of the sensed obstacles that are not on the map, once they have faded until `now`.
 
         `memory` is in seconds. `values` are those that lead the robot round them, if any do.
         """
         is_in_the_way = None if values is None or pose is None else partial(are_ahead, values, pose)
-        self._marks.fade(now, memory, self._settings.robot_model, pose, is_in_the_way)
+        self._marks.fade(
+            now, memory, self._settings.robot_model, pose, is_in_the_way, bar_every_way
+        )
         if self._walls is None:
             return np.zeros((0, 2))
         points = self._marks.one_for_each_cell(self._walls.layout)

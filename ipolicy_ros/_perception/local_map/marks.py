@@ -14,7 +14,7 @@ from .neighbours import nearest_within
 from .remembered_hits import NEAR, grains_of
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
-_RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
+RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
 _SAME_THING = 0.12  # metres by which the localiser's errors make a thing that stands seem to move
 _ON_THE_MAP = 0.075  # metres. A hit this near a mapped obstacle is that obstacle.
 _REPRIEVE = 1.0  # seconds until it is asked again whether a mark is still in the way
@@ -39,7 +39,8 @@ class Marks:
 
     A thing that stood still does not fade until the robot has got round it. If it did,
     the robot would turn back to a closed door again and again. Nor does one fade that is near the
-    robot, and that its sensor cannot look at.
+    robot, and that its sensor cannot look at, unless the marks bar every way. A robot that waits
+    would never see that the thing has gone. The local map still keeps it from driving there blind.
     """
 
     def __init__(self) -> None:
@@ -69,7 +70,7 @@ class Marks:
         origin = observation.pose[:2]
         hits = np.vstack([observation.hits, unanswering])
         ranges = np.hypot(*(hits - origin).T)
-        is_new = (ranges < _RANGE) & ~walls.are_near(hits, _ON_THE_MAP + BEARING_ERROR * ranges)
+        is_new = (ranges < RANGE) & ~walls.are_near(hits, _ON_THE_MAP + BEARING_ERROR * ranges)
         if not (is_new.any() or len(self._marks)):
             return
         # A mark blocks its whole cell, so half a cell further on, the cell's face is at the hit.
@@ -82,7 +83,7 @@ class Marks:
 
         others = self._marks[self._marks["sensor"] != sensor]
         own = self._marks[self._marks["sensor"] == sensor]
-        in_range = np.hypot(*(own["point"] - origin).T) < _RANGE - _SAME_THING
+        in_range = np.hypot(*(own["point"] - origin).T) < RANGE - _SAME_THING
         is_gone = observation.clears(own["point"], own["heights"]) & in_range
         is_gone[is_gone] = nearest_within(unanswering, own["point"][is_gone], _SAME_THING) < 0
         kept = own[~is_gone]
@@ -102,13 +103,15 @@ class Marks:
         robot: Robot,
         pose: Pose | None,
         is_in_the_way: Callable[[Floats], Flags] | None = None,
+        bar_every_way: bool = False,
     ) -> None:
         """Let time pass. `memory` is in seconds. A robot without a pose may be near any mark.
 
         While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
         """
         marks = self._marks
-        marks["unseen"][~self.are_hidden(robot, pose)] += max(0.0, now - self._now)
+        is_fading = bar_every_way | ~self.are_hidden(robot, pose)
+        marks["unseen"][is_fading] += max(0.0, now - self._now)
         self._now = now
         is_due = (marks["unseen"] > memory) & (marks["last_seen"] - marks["first_seen"] >= STANDING)
         if is_in_the_way is not None and is_due.any():
