@@ -1,6 +1,7 @@
 """Follows a value function: one command in each period, through the safety filter."""
 
 import math
+from collections.abc import Sequence
 from operator import itemgetter
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._model.robot import Robot, circumradius_of, inradius_of
 from .._perception.local_map.evidence_grid import EvidenceGrid
 from .._perception.local_map.unseen import CREEP_SPEED
 from .._perception.localisation.odometry import RobotState
-from .._perception.tracking.dynamic_obstacle import DynamicObstacle
+from .._perception.tracking.dynamic_obstacle import DynamicObstacle, places_of
 from .._planning.cost_to_go import CostToGo
 from .._planning.travel_time import CORNER_SPEED
 from .._planning.value_function import ValueFunction
@@ -64,7 +65,7 @@ class Follower:
         self._predictions: list[Prediction] = []
         self._blind_corners = _NOWHERE
         self._bystanders = _NOWHERE
-        self._untracked = _NOWHERE
+        self._untracked: Sequence[DynamicObstacle] = ()
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
         self._ahead: Pose = 0.0, 0.0, 0.0  # where the latest command takes hold
@@ -130,7 +131,7 @@ class Follower:
         dynamic_obstacles: list[DynamicObstacle],
         blind_corners: Floats,
         bystanders: Floats,
-        untracked_people: Floats = _NOWHERE,
+        untracked_people: Sequence[DynamicObstacle] = (),
     ) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
         self._predictions = [Prediction(**vars(within_beat(one))) for one in dynamic_obstacles]
@@ -168,6 +169,9 @@ class Follower:
             command = nearest_sample_command(values, ahead, self._rollout, self._checker)
         if command is None or command == STOP:
             return self._send(STOP, now)
+        is_too_fine = wheel_speed(command) < self.deadband.size
+        if is_too_fine and onward is None and _is_at_end(values, ahead):
+            return self._send(STOP, now)  # The least that the base obeys would overshoot the goal.
         if self._must_look_first(values, ahead, command):
             command = self._checker.checked(self._rollout.limits.fastest, 0.0) or STOP
         return self._send(self._for_base(command), now)
@@ -248,7 +252,7 @@ class Follower:
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
-        standing = np.vstack([self._bystanders, self._untracked])
+        standing = np.vstack([self._bystanders, places_of(self._untracked)])
         predictions = predict(
             self._predictions, self._blind_corners, standing, values, ahead, time_to_go
         )
@@ -304,3 +308,7 @@ class Follower:
         command = self._filter.permit(command, self._free_space)
         self._log.add(now, command)
         return command
+
+
+def _is_at_end(values: ValueFunction, pose: Pose) -> bool:
+    return any(goal.contains(pose) for goal in values.goals) and values.time_at(pose) == 0

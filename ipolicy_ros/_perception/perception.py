@@ -41,8 +41,8 @@ class Situation:
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # the places where someone may be standing, if it is not furniture;
     bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    # and those of people who have halted, or whose track is yet to be proven.
-    untracked_people: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # and the people who have halted, or whose track is yet to be proven.
+    untracked_people: list[DynamicObstacle] = field(default_factory=list)
 
     def check_against(self, walls: Walls | None) -> None:
         """Raises InputError. Only the map shows a lost localiser, or that a lidar is covered."""
@@ -165,7 +165,7 @@ class Perception:
             self._tracker.dynamic_obstacles(now, state.correction),
             transform(state.correction, corners),
             transform(state.correction, self._tracker.bystanders()),
-            transform(state.correction, self._tracker.untracked_people()),
+            self._tracker.untracked_people(now, state.correction),
         )
 
     def dynamic_obstacles(self, now: float) -> list[DynamicObstacle]:

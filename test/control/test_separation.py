@@ -35,7 +35,9 @@ def limit(
     people, robot=DISC, v=1.0, w=0.0, halted=NOWHERE, bystanders=NOWHERE, delay=0.0, least=0.0
 ):
     separation = Separation(robot, PERIOD)
-    separation.begin(ORIGIN, people, np.array(halted), np.array(bystanders), delay, least)
+    separation.begin(
+        ORIGIN, people, [walker(*one) for one in halted], np.array(bystanders), delay, least
+    )
     return separation.limit(ORIGIN, v, w)
 
 
@@ -97,7 +99,9 @@ def test_it_stands_for_someone_who_moves_beside_it_but_may_creep_past_two_posts(
 
 def test_it_passes_what_may_be_furniture_sooner_than_someone_who_has_halted():
     assert limit([], halted=[(0.1, 0.7)]) < 0.3
-    assert limit([], bystanders=[(0.1, 0.7)]) == pytest.approx(0.4)
+    for braking, speed in (2.0, 0.4), (0.5, 0.24):
+        robot = replace(DISC, acc_lim_x=braking)
+        assert limit([], robot, bystanders=[(0.1, 0.7)]) == pytest.approx(speed)
     assert limit([], bystanders=[(2, 0.7)]) == limit([], halted=[(2, 0.7)]) > 0.4
 
 
@@ -121,6 +125,12 @@ def test_it_holds_for_every_command_at_once(law):
     follower.expect([walker(3.5, 5.2, vy=0.5)], NOWHERE, NOWHERE)
     speed, _ = follower.step(values, RobotState((2, 4, 0), (1.5, 0.0)), 0.0)
     assert speed <= limit([walker(1.5, 1.2, vy=0.5)]) < 1
+
+
+def test_a_velocity_that_lags_counts_as_that_much_older():
+    seen = walker(3, 1)
+    assert limit([replace(seen, lag=NOTICING + 0.2)]) == pytest.approx(limit([seen], delay=0.2))
+    assert limit([replace(seen, lag=NOTICING / 2)]) == limit([seen])
 
 
 def test_someone_whom_no_scan_has_shown_for_a_while_may_have_turned_meanwhile():

@@ -59,3 +59,26 @@ def test_it_allows_for_a_runner_who_turns_back_at_a_wall():
     places = (4.3, 3.1), (3.9, 0.4), (4.3, 3.1)
     walk = Walk(places, 2.86, (4.1, 1.4), cue=1.5, is_polite=False, shows_legs=False)
     assert outcome(Case(Floor(6, 7), (drive,), 40, walks=(walk,))) == judge.ARRIVED
+
+
+@pytest.mark.long
+def test_a_base_with_a_deadband_does_not_hunt_about_a_heading_that_is_good_enough():
+    footprint = "[[0.25, 0.13], [-0.12, 0.13], [-0.12, -0.13], [0.25, -0.13]]"
+    parameters = {"max_vel_x": 0.2, "min_vel_x": -0.1, "acc_lim_x": 1.48, "max_vel_theta": 1.77}
+    parameters |= {"controller_frequency": 10, "footprint": footprint}
+    faults = {"deadband": 0.042, "twist": "empty"}
+    drive = Drive(parameters, (4.83, 0.68, 2.84), (2.38, 1.68, -0.24), faults)
+    walls = (3.62, 0.0, 3.77, 0.42), (3.62, 1.59, 3.77, 5.05), (0.0, 2.5, 1.96, 2.65)
+    walls += (3.36, 2.5, 3.62, 2.65), (3.62, 2.64, 4.73, 2.79), (6.12, 2.64, 6.53, 2.79)
+    assert outcome(Case(Floor(6.5, 5.1, walls), (drive,), 60)) == judge.ARRIVED
+
+
+@pytest.mark.long
+def test_a_car_sets_off_where_its_only_way_is_a_last_resort():
+    footprint = "[[0.74, 0.29], [-0.19, 0.29], [-0.19, -0.29], [0.74, -0.29]]"
+    parameters = {"max_vel_x": 1.67, "min_vel_x": -0.83, "acc_lim_x": 0.98, "max_vel_theta": 1.87}
+    parameters |= {"minimum_turning_radius": 0.97, "footprint": footprint}
+    faults = {"lidar_mask": 0.372, "localiser_error": 0.019, "seed": 251}
+    drive = Drive(parameters, (11.28, 1.23, -0.85), (1.18, 4.78, -2.5), faults)
+    floor = Floor(12.6, 6.4, ((12.1, 5.04, 12.31, 6.22),))
+    assert outcome(Case(floor, (drive,), 70)) == judge.ARRIVED

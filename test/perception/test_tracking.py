@@ -187,7 +187,8 @@ def test_someone_who_has_walked_and_stopped_stays_a_person_where_a_bin_is_none()
     walker.vy = 0.0
     *_, situation = watch(stack, 5)
     assert not situation.dynamic_obstacles
-    assert situation.untracked_people == pytest.approx(np.array([[5, 4]]), abs=0.25)
+    (halted,) = situation.untracked_people
+    assert (halted.x, halted.y) == pytest.approx((5, 4), abs=0.25)
 
 
 @pytest.mark.parametrize("metres", [1.0, 3.0])
@@ -206,3 +207,26 @@ def test_a_track_is_only_as_fresh_as_the_last_scan_that_bore_it_out():
     *_, doubtful = watch(stack, 0.4)
     assert steady.dynamic_obstacles[0].age < 0.15
     assert doubtful.dynamic_obstacles[0].age > 0.35
+
+
+def test_a_track_knows_by_how_much_its_velocity_lags():
+    runner = Thing(5, 1, radius=0.2, vy=0.8)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [runner])
+    *_, _ = watch(stack, 2)
+    acceleration = 1.5
+    for situation in watch(stack, 1.2):
+        (track,) = situation.dynamic_obstacles
+        runner.vy += acceleration / 20
+    behind = (runner.vy - track.vy) / acceleration
+    assert 0.2 < behind < track.lag + track.age + 0.05 < 0.6
+
+
+def test_someone_who_stood_and_sets_off_is_a_person_before_their_track_is_proven():
+    one = Thing(3.5, 4, radius=0.15)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [one], faults=replace(NOISY, lidar_period=0.2))
+    *_, standing = watch(stack, 3)
+    assert len(standing.bystanders) == 1
+    assert not standing.untracked_people
+    one.vy = 0.6
+    before = [len(s.untracked_people) for s in watch(stack, 1.5) if not s.dynamic_obstacles]
+    assert before[-8:] == [1] * 8

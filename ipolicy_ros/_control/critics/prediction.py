@@ -41,6 +41,7 @@ _WALL_GAP = 0.1  # metres that must be left on the far side, beyond the padding
 _OUT_OF_LINE = 1.0  # metres of gap, beyond which the two need no lanes
 _HEADING_FOR = 0.8  # seconds. The robot has chosen its side if by then it would be
 _CHOSEN = 0.15  # this many metres off the other's line.
+_OVERTAKING_GAP = 1.5  # metres. Any nearer, the third rule leaves it hardly more than their speed.
 _OVERTAKING_METRES = 2.0  # that it takes, which must have room and lie before the goal
 
 
@@ -137,18 +138,20 @@ def with_lane(
         meeting = ahead * speed / (speed + top_speed)
         is_due = 0 < ahead < _MEETING * (speed + top_speed) and ahead - meeting < metres_to_go
         stretch: tuple[float, ...] = (0.0,)  # Further on, its line is not known well enough.
+        gap = min(_LEAST_GAP + _GAP_SECONDS * top_speed, _OUT_OF_LINE)
     else:
         is_due = -_CATCHING_UP < ahead < prediction.radius and speed < _SLOWER * top_speed
         is_due &= _OVERTAKING_METRES - ahead < metres_to_go
         stretch = -_OVERTAKING_METRES / 2, 0.0, _OVERTAKING_METRES / 2
+        gap = _LEAST_GAP + _GAP_SECONDS * top_speed if prediction.is_peer else _OVERTAKING_GAP
     abreast = prediction.radius + cspace.body.half_width
-    if not is_due or abs(left) > abreast + _OUT_OF_LINE:
+    if not is_due or abs(left) > abreast + max(gap, _OUT_OF_LINE):
         return prediction
     # Keeping right puts the robot on the other's left, both head-on and when overtaking.
     usual = RIGHT if cspace.robot.keep_side == "left" else LEFT
     _, heading_for = prediction.offset(drive(pose, (top_speed, 0.0), _HEADING_FOR))
     side = math.copysign(1, heading_for) if abs(heading_for) > _CHOSEN else usual
-    wanted = abreast + _LEAST_GAP + min(_GAP_SECONDS * top_speed, _OUT_OF_LINE - _LEAST_GAP)
+    wanted = abreast + gap
     own, other = (
         _widest(prediction, sign * wanted, stretch, cspace, pose) for sign in (side, -side)
     )

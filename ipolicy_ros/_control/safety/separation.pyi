@@ -10,7 +10,7 @@ class Separation:
         self,
         pose: Pose,
         people: Sequence[DynamicObstacle],
-        untracked: Floats,
+        untracked: Sequence[DynamicObstacle],
         bystanders: Floats,
         delay: float,
         least: float,

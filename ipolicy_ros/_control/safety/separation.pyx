@@ -18,7 +18,8 @@ from ..._model.limits import Limits
 from ..._perception.tracking.clusters import PERSON_RADIUS
 
 cdef double ACCELERATION = 2.0  # m/s^2 with which a person turns, stops or speeds up
-cdef double NOTICING = 0.15  # seconds by which a track's velocity lags behind the person's
+cdef double NOTICING = 0.15  # seconds by which a track's velocity lags, at least
+cdef double SETTING_OFF = 0.4  # seconds until someone who stood has gone far enough for it to show
 # Of someone hidden, only so many seconds count. Beyond them the robot would stand for everyone who
 # goes round a corner, and it is the limit at blind corners that holds.
 cdef double LONGEST_UNSEEN = 0.6
@@ -31,10 +32,19 @@ cdef int MOST_STANDING = 6  # of each kind: the nearest
 # these m/s by the time that they could be in its way.
 cdef double CREEP = 0.09
 # What has never been seen to move is most often furniture, and what a peer claims is most likely
-# that peer. Either may be passed at its creep, plus the gap over these seconds, up to these m/s.
+# that peer. Either may be passed at its creep, plus the gap over these seconds, or what the
+# robot sheds in them if that is less, up to these m/s.
 cdef double PASSING_SECONDS = 0.3
 cdef double PASSING_SPEED = 0.4
 cdef double NEVER_ZERO = 1e-9
+
+
+cdef Person person_of(one, double least_lag, double delay, double creep, bint may_be_nobody):
+    """A `DynamicObstacle`, `delay` seconds later."""
+    x = one.x + one.vx * delay
+    y = one.y + one.vy * delay
+    unseen = min(max(least_lag, one.lag) + one.age, LONGEST_UNSEEN) + delay
+    return Person(x, y, one.vx, one.vy, one.radius, one.foresight, unseen, creep, may_be_nobody)
 
 
 @cython.final
@@ -50,28 +60,21 @@ cdef class Separation:
     def begin(self, pose, people, untracked, bystanders, double delay, double least):
         """For a command that takes hold at `pose`, `delay` seconds after the time of the `people`.
 
-        The places of the `untracked` and the `bystanders` are as in a `Situation`. The base
-        cannot drive slower than `least`.
+        The `untracked` and the `bystanders` are as in a `Situation`. The base cannot
+        drive slower than `least`.
         """
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
         cdef Person person
         self._least = least
-        everyone = []
-        for one in people:
-            x = one.x + one.vx * delay
-            y = one.y + one.vy * delay
-            unseen = min(NOTICING + one.age, LONGEST_UNSEEN) + delay
-            everyone.append(
-                Person(x, y, one.vx, one.vy, one.radius, one.foresight, unseen, 0, one.is_peer)
-            )
-        unseen = NOTICING + delay
         creep = max(CREEP, least)
-        for places, may_be_nobody in (untracked, False), (bystanders, True):
-            nearest = sorted(places.tolist(), key=lambda one: dist(one, pose[:2]))
-            for x, y in nearest[:MOST_STANDING]:
-                everyone.append(
-                    Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, may_be_nobody)
-                )
+        everyone = [person_of(one, NOTICING, delay, 0, one.is_peer) for one in people]
+        nearest = sorted(untracked, key=lambda one: dist((one.x, one.y), pose[:2]))
+        for one in nearest[:MOST_STANDING]:
+            everyone.append(person_of(one, SETTING_OFF, delay, creep, False))
+        unseen = SETTING_OFF + delay
+        nearest = sorted(bystanders.tolist(), key=lambda one: dist(one, pose[:2]))
+        for x, y in nearest[:MOST_STANDING]:
+            everyone.append(Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, True))
         ranks = []
         for i, person in enumerate(everyone):
             forwards = self._limit_for(&person, &place, 1, 0, 0)
@@ -120,7 +123,8 @@ cdef class Separation:
         cdef double x = person.x + person.vx * time
         cdef double y = person.y + person.vy * time
         cdef double gap = max(0, gap_to(&self._box, pose, x, y) - person.radius)
-        return min(PASSING_SPEED, person.creep + gap / PASSING_SECONDS)
+        cdef double shed = self._braking * PASSING_SECONDS
+        return min(PASSING_SPEED, person.creep + min(gap / PASSING_SECONDS, shed))
 
     cdef double _limit_for(
         self, const Person* person, const Pose* pose, double gear, double turn, double time

@@ -1,6 +1,7 @@
 """One period of a goal: what the robot does in its phase, and what holds it up."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..._model.robot import Robot
 from ..._perception.local_map.unseen import without_blind_reversing
 from ..._perception.localisation.odometry import RobotState
 from ..._perception.perception import Situation
+from ..._perception.tracking.dynamic_obstacle import places_of
 from ..._planning.path.path_planner import PathProgress
 from ..._planning.value_function import SchemeValues, ValueFunction
 from ..protocol.overrides import SpeedLimit
@@ -129,10 +131,11 @@ class Navigator:
             points = np.vstack([situation.obstacles, near])
             follower.observe(points, state.pose, situation.free_space)
         traffic = self._fleet.with_peers(situation.dynamic_obstacles, now)
-        untracked = situation.untracked_people
-        is_claimed = self._fleet.are_claimed(untracked, now)
-        bystanders = np.vstack([situation.bystanders, untracked[is_claimed]])
-        follower.expect(traffic, situation.blind_corners, bystanders, untracked[~is_claimed])
+        places = places_of(situation.untracked_people)
+        is_claimed = self._fleet.are_claimed(places, now)
+        bystanders = np.vstack([situation.bystanders, places[is_claimed]])
+        untracked = list(compress(situation.untracked_people, ~is_claimed))
+        follower.expect(traffic, situation.blind_corners, bystanders, untracked)
 
     def _fit_follower(self) -> None:
         robot = self._robot

@@ -14,11 +14,11 @@ _BESIDE = 0.03  # metres, for the error of a leg's middle
 
 
 def bystanders_among(
-    clusters: list[Cluster], observation: Observation, before: list[Floats]
+    clusters: list[Cluster], observation: Observation, kept: list[Floats]
 ) -> list[Floats]:
     """Their centres. The clusters are of things that stand, in the order of the beams.
 
-    One leg hides the other just as the robot passes, so those of the scan `before` may be kept.
+    One leg hides the other just as the robot passes, so some are `kept` from the scan before.
     """
     centres = [one.centre for one in clusters if WIDEST_LEG < one.width < LEGS_WIDTH]
     legs = [one.centre for one in clusters if THINNEST_LEG < one.width <= WIDEST_LEG]
@@ -29,21 +29,21 @@ def bystanders_among(
     centres += [
         np.mean(pair, axis=0) for pair in neighbours if math.dist(*pair) < 2 * PERSON_RADIUS
     ]
-    others = [*still_taken(before, clusters), *_lone_legs(clusters, observation)]
+    others = [*kept, *_lone_legs(clusters, observation)]
     return _each_once(others, centres)
 
 
 def still_taken(places: list[Floats], clusters: list[Cluster]) -> list[Floats]:
     """Those of the places at which a leg or a body stands."""
     parts = [one.centre for one in clusters if THINNEST_LEG < one.width < _WIDEST_BODY]
-    return _each_once([place for place in places if _is_under(place, parts)], [])
+    return _each_once([place for place in places if is_under(place, parts)], [])
 
 
 def _each_once(places: list[Floats], known: list[Floats]) -> list[Floats]:
     """The `known` ones, and each of the places that is someone else's."""
     centres = list(known)
     for place in places:
-        if not _is_under(place, centres):
+        if not is_under(place, centres):
             centres.append(place)
     return centres
 
@@ -66,6 +66,6 @@ def _lone_legs(clusters: list[Cluster], observation: Observation) -> list[Floats
     return list(centres[is_leg])
 
 
-def _is_under(centre: Floats, places: list[Floats]) -> bool:
+def is_under(centre: Floats, places: list[Floats]) -> bool:
     """Whether any of the places is under someone who stands at `centre`."""
     return any(math.dist(centre, place) < PERSON_RADIUS for place in places)

@@ -19,6 +19,7 @@ from ..sensors.observation import BEARING_ERROR, LEG_WIDTH, PLACE_ERROR, Observa
 from .clusters import LEGS_WIDTH, Cluster
 
 _PROOF = 0.08  # trusted metres that it must go, beyond the error of its bearing
+_WALK = 4  # looks that each show it further on make it suspect, even where others have just walked
 _WINDOW = 2.0  # seconds in which it must do so
 _CHANGED = 1 / 3  # of its hits must be in a new place, or those on so many metres of a long thing
 _FASTEST = 3.0  # m/s of a runner. A quicker step, beyond a leg's swing, is to something else.
@@ -70,12 +71,17 @@ class TrackConfirmation:
         self._born_at = born_at
         self._looks: deque[_Look] = deque()
         self._metres: deque[float] = deque()  # for each, those that count since the one before
+        self._steps: deque[bool] = deque()  # and whether it got further, trusted or not
         self._trust = 0.0  # in the latest
         self._misses = 0  # since then
 
     @property
     def has_least_proof(self) -> bool:
-        return sum(self._metres) > _PROOF
+        return sum(self._metres) > _PROOF or sum(self._steps) >= _WALK
+
+    @property
+    def has_changed_place(self) -> bool:
+        return self._trust > 0
 
     def note(self, clusters: list[Cluster], observation: Observation, centre: complex) -> bool:
         """Take in a look. Return whether the thing is now proven to move."""
@@ -92,6 +98,7 @@ class TrackConfirmation:
         while len(self._looks) > 1 and look.time - self._looks[0].time > _WINDOW:
             self._looks.popleft()
             self._metres.popleft()
+            self._steps.popleft()
         places = self._local_map.judge(observation, look.hits)
         was_empty = bool((places == Place.EMPTY).mean() >= look.changed)
         was_free = bool(np.isin(places, (Place.EMPTY, Place.QUIET)).mean() >= look.changed)
@@ -104,6 +111,7 @@ class TrackConfirmation:
             gain = min(gain, _PROOF)
         trust = self._trust_in(look, is_missed) if is_missed or was_free or is_vacated else 0.0
         self._metres.append(gain * math.sqrt(trust * self._trust))
+        self._steps.append(gain > PLACE_ERROR)
         self._looks.append(look)
         self._trust = trust
         self._misses = 0

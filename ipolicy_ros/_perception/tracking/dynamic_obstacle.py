@@ -1,7 +1,12 @@
 """Someone or something that moves."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.geometry import Floats
 
 
 @dataclass(frozen=True)
@@ -18,8 +23,14 @@ class DynamicObstacle:
     is_peer: bool = False  # a robot of the fleet, which keeps to the way that it has told
     track_id: int = 0  # Tracks are numbered from 1, in the order in which they began to move.
     age: float = 0.0  # seconds since a sensor last showed it whole, and where it was expected
+    lag: float = 0.0  # seconds by which its velocity trails the true one, while that changes
     beat: tuple[float, float, float] | None = None  # a circle (x, y, radius) in which it paces
 
     @property
     def speed(self) -> float:
         return math.hypot(self.vx, self.vy)
+
+
+def places_of(obstacles: Iterable[DynamicObstacle]) -> Floats:
+    """N x 2."""
+    return np.array([(one.x, one.y) for one in obstacles]).reshape(-1, 2)

@@ -45,6 +45,7 @@ class Track:
         self._course = self.velocity  # the velocity, smoothed further
         self._width = clusters[0].width
         self.is_proven = False
+        self.was_bystander = False
         self.id = 0  # until it moves
         self.born_at = observation.time
         self.seen_at = observation.time
@@ -73,6 +74,17 @@ class Track:
     def is_suspect(self) -> bool:
         """Whether it would be proven by now, were it close to the robot."""
         return not self.is_proven and self._confirmation.has_least_proof
+
+    @property
+    def has_stirred(self) -> bool:
+        """Whether it stood there like a person, and has changed its place, but has no proof yet."""
+        return self.was_bystander and not self.is_proven and self._confirmation.has_changed_place
+
+    @property
+    def lag(self) -> float:
+        """Seconds by which the velocity trails one that changes steadily: the gains' ratio."""
+        of_position, _, of_both = self._variances
+        return of_position / of_both if of_both else 0.0
 
     @property
     def may_move(self) -> bool:

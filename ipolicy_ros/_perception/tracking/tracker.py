@@ -6,13 +6,13 @@ from itertools import chain
 import numpy as np
 
 from ..._maps.walls import Walls
-from ..._model.geometry import Floats, Pose
+from ..._model.geometry import Floats, Pose, transform
 from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import bystanders_among, still_taken
-from .clusters import Cluster, clusters_of
+from .bystanders import bystanders_among, is_under, still_taken
+from .clusters import PERSON_RADIUS, Cluster, clusters_of
 from .dynamic_obstacle import DynamicObstacle
 from .track import Track
 
@@ -30,37 +30,25 @@ class Tracker:
         self._moved = 0  # tracks, ever
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
         self._halted: dict[str, list[Floats]] = {}  # the same, for those who were seen to walk
-        self._suspects: dict[str, list[Floats]] = {}  # the same
 
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """In the frame in which the local one is at `correction`."""
-        dynamic_obstacles = []
-        shift = complex(*correction[:2])
-        turn = cmath.rect(1, correction[2])
-        for track in self._tracks:
-            if track.is_moving and not track.is_over(now):
-                place = shift + turn * track.position_at(now)
-                velocity = turn * track.steady_velocity
-                radius = track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at)
-                age = max(0.0, now - track.fixed_at)
-                motion = place.real, place.imag, velocity.real, velocity.imag
-                beat = None
-                if track.trail.beat is not None:
-                    centre = shift + turn * track.trail.beat[0]
-                    beat = centre.real, centre.imag, track.trail.beat[1]
-                dynamic_obstacles.append(
-                    DynamicObstacle(*motion, radius, track_id=track.id, age=age, beat=beat)
-                )
-        return dynamic_obstacles
+        moving = [one for one in self._tracks if one.is_moving and not one.is_over(now)]
+        return [_as_obstacle(one, now, correction) for one in moving]
 
     def bystanders(self) -> Floats:
         """Where something stands that has the shape of someone's legs (N x 2)."""
         return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
 
-    def untracked_people(self) -> Floats:
-        """Where someone stands who has walked, or seems to move but has no proof yet (N x 2)."""
-        places = chain(*self._halted.values(), *self._suspects.values())
-        return np.array(list(places)).reshape(-1, 2)
+    def untracked_people(self, now: float, correction: Pose) -> list[DynamicObstacle]:
+        """Those who have walked and now stand, and those who seem to move but have no proof yet."""
+        places = np.array(list(chain(*self._halted.values()))).reshape(-1, 2)
+        halted = [
+            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS)
+            for x, y in transform(correction, places).tolist()
+        ]
+        suspects = [one for one in self._suspects() if not one.is_over(now)]
+        return halted + [_as_obstacle(one, now, correction) for one in suspects]
 
     def see(
         self, observation: Observation, walls: Walls | None, correction: Pose
@@ -84,7 +72,6 @@ class Tracker:
         clusters = clusters_of(observation, walls, correction)
         bystanders = self._bystanders.pop(observation.source, [])
         halted = self._halted.pop(observation.source, [])
-        self._suspects.pop(observation.source, None)
         if not (clusters or self._tracks):
             return is_moving, may_move
         for cluster in clusters:
@@ -93,6 +80,8 @@ class Tracker:
         loose = [one for one in clusters if 2 * stands[one.indices].sum() <= len(one.indices)]
         shares = self._follow(loose, observation)
         for track, own in shares.items():
+            if track.born_at == time:
+                track.was_bystander = is_under(_place_of(track), bystanders)
             if track.is_moving and not track.id:
                 self._moved += 1
                 track.id = self._moved
@@ -103,14 +92,15 @@ class Tracker:
             may_move |= is_cluster & (
                 np.hypot(*(hits - (obstacle.x, obstacle.y)).T) < obstacle.radius + _STRAY
             )
-        is_fleeting = is_moving | is_glint
-        standing = [one for one in clusters if not is_fleeting[one.indices].all()]
-        self._bystanders[observation.source] = bystanders_among(standing, observation, bystanders)
+        standing = [one for one in clusters if not is_moving[one.indices].all()]
+        # Legs ahead seem to glint for a moment, so a glint finds no bystander, and ends none.
+        solid = [one for one in standing if not is_glint[one.indices].all()]
+        kept = still_taken(bystanders, standing)
+        self._bystanders[observation.source] = bystanders_among(solid, observation, kept)
         for track in self._tracks:
             if track.is_proven and not (track in shares and track.is_moving):
                 halted.append(_place_of(track))
         self._halted[observation.source] = still_taken(halted, standing)
-        self._suspects[observation.source] = self._suspects_among(list(shares))
         return is_moving, may_move
 
     def _follow(
@@ -132,13 +122,15 @@ class Tracker:
             self._hand_over(track, list(shares), observation)
         return shares
 
-    def _suspects_among(self, seen: list[Track]) -> list[Floats]:
-        """The places of those that are on the way to their proof, or may inherit one."""
+    def _suspects(self) -> list[Track]:
+        """Those that are on the way to their proof, or may inherit one."""
         moving = [one for one in self._tracks if one.is_moving]
         return [
-            _place_of(one)
-            for one in seen
-            if one.is_suspect or any(other.may_have_become(one) for other in moving)
+            one
+            for one in self._tracks
+            if one.is_suspect
+            or one.has_stirred
+            or any(other.may_have_become(one) for other in moving)
         ]
 
     def _hand_over(self, missed: Track, seen: list[Track], observation: Observation) -> None:
@@ -147,6 +139,28 @@ class Tracker:
         if heirs and missed.has_left_its_line(observation):
             min(heirs, key=lambda one: abs(one.position - missed.position)).take_over(missed)
             self._tracks.remove(missed)
+
+
+def _as_obstacle(track: Track, now: float, correction: Pose) -> DynamicObstacle:
+    shift = complex(*correction[:2])
+    turn = cmath.rect(1, correction[2])
+    place = shift + turn * track.position_at(now)
+    velocity = turn * track.steady_velocity
+    beat = None
+    if track.trail.beat is not None:
+        centre = shift + turn * track.trail.beat[0]
+        beat = centre.real, centre.imag, track.trail.beat[1]
+    return DynamicObstacle(
+        place.real,
+        place.imag,
+        velocity.real,
+        velocity.imag,
+        track.radius + _UNSEEN_GROWTH * max(0.0, now - track.seen_at),
+        track_id=track.id,
+        age=max(0.0, now - track.fixed_at),
+        lag=track.lag,
+        beat=beat,
+    )
 
 
 def _place_of(track: Track) -> Floats:
