@@ -19,7 +19,7 @@ from ..._perception.tracking.clusters import PERSON_RADIUS
 
 cdef double ACCELERATION = 2.0  # m/s^2 with which a person turns, stops or speeds up
 cdef double NOTICING = 0.15  # seconds by which a track's velocity lags, at least
-cdef double SETTING_OFF = 0.4  # seconds until someone who stood has gone far enough for it to show
+cdef double SETTING_OFF = 0.3  # seconds in which someone who stood goes the 0.09 m that scans can show
 # Of someone hidden, only so many seconds count. Beyond them the robot would stand for everyone who
 # goes round a corner, and it is the limit at blind corners that holds.
 cdef double LONGEST_UNSEEN = 0.6
