@@ -228,11 +228,13 @@ def test_the_demo_meets_its_people_and_arrives(seed):
 
 def test_it_keeps_to_a_walking_pace_among_three_people_but_not_beside_two(seed):
     speeds = []
+    # It brakes so well that the third rule allows its top speed here.
+    settings = replace(BRISK, robot_model=replace(BRISK.robot_model, acc_lim_x=2.5))
     for count in (2, 3):
-        group = [person(x, y, vx=0.7) for x, y in ((1.8, 6.4), (2.1, 1.6), (2.6, 6.4))[:count]]
-        rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group)
+        group = [person(x, y, vx=0.7) for x, y in ((2.0, 6.0), (2.3, 2.0), (2.7, 6.2))[:count]]
+        rows, _ = meet(seed, room(30, 8), (1, 4, 0), (9, 4, 0), group, settings)
         speeds.append(np.median(rows[50:100, 2]))
-    assert speeds[1] <= 0.7 + 1e-9 < 0.8 * BRISK.robot_model.max_vel_x < speeds[0]
+    assert speeds[1] <= 0.7 + 1e-9 < 0.9 * BRISK.robot_model.max_vel_x < speeds[0]
 
 
 def test_it_brakes_for_a_close_pass_by_someone_who_may_veer_but_not_by_a_robot_of_the_fleet():

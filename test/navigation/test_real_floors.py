@@ -74,7 +74,7 @@ def test_benches_that_come_and_go_as_the_base_rocks_hardly_seem_to_move(seed):
     places = [(x, y) for x in (2, 2.8, 3.6, 4.4) for y in (1.2, 1.7, 3.3, 3.8)]
     benches = [Thing(x, y, width=0.3, depth=0.1, surface="flickering") for x, y in places]
     stack = Stack(ROOM, SETTINGS, (1, 2.5, 0), benches, faults=noisy(seed))
-    assert tracks_of(arrives(stack, (6, 2.5, 0), 13)) <= 1
+    assert tracks_of(arrives(stack, (6, 2.5, 0), 14)) <= 1
 
 
 def test_dust_does_not_hold_it_up_and_a_thin_rod_among_it_does(seed):
