@@ -122,7 +122,7 @@ def test_it_creeps_past_the_shoulders_of_someone_who_stands_but_not_past_a_chair
     for radius in (0.06, 0.02):
         # The near leg hides the far one as the robot passes.
         legs = [Thing(5, y, radius=radius, gives_way=False) for y in (0.35, 0.55)]
-        rows, _ = meet(seed, room(10, 1.3), (1, 0.65, 0), (9, 0.65, 0), legs)
+        rows, _ = meet(seed, room(10, 1.25), (1, 0.65, 0), (9, 0.65, 0), legs)
         speeds.append(rows[abs(rows[:, 0] - 5) < RADIUS, 2])
     beside_a_thing = 0.2  # m/s that the envelope allows at no gap at all
     assert speeds[0].min() < beside_a_thing < np.median(speeds[1])
