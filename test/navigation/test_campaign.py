@@ -54,6 +54,19 @@ def test_a_quick_robot_slows_for_someone_who_stands_side_on_and_then_steps_out()
 
 
 @pytest.mark.long
+def test_a_robot_with_weak_brakes_allows_for_someone_who_faces_it_and_then_runs_at_it():
+    footprint = "[[0.43, 0.3], [-0.31, 0.3], [-0.31, -0.3], [0.43, -0.3]]"
+    parameters = {"max_vel_x": 0.96, "min_vel_x": -0.48, "acc_lim_x": 0.7, "max_vel_theta": 1.21}
+    parameters |= {"controller_frequency": 20, "footprint": footprint}
+    drive = Drive(parameters, (2.62, 6.08, 2.92), (12.12, 3.43, 2.55), {"lidar_sees_load": True})
+    floor = Floor(12.9, 7.3, ((2.4, 1.41, 12.92, 2.01), (2.4, 4.22, 12.92, 4.82)))
+    things = (8.89, 2.79, 9.39, 3.29), (1.44, 4.09, 1.74, 4.4)
+    places = (7.1, 2.79), (4.63, 3.16), (2.88, 3.43)
+    walk = Walk(places, 2.33, (5.06, 3.1), cue=0.52, pause=3.7, is_polite=True)
+    assert outcome(Case(floor, (drive,), 155, things=things, walks=(walk,))) == judge.ARRIVED
+
+
+@pytest.mark.long
 def test_it_allows_for_a_runner_who_turns_back_at_a_wall():
     drive = Drive({"max_vel_x": 0.83, "acc_lim_x": 0.78}, (2, 5.5, -1), (4.1, 1.4, 2.1))
     places = (4.3, 3.1), (3.9, 0.4), (4.3, 3.1)

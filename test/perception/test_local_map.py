@@ -164,6 +164,14 @@ def test_a_post_that_the_robot_passes_is_no_pane():
     assert not watcher.has_obstacle(5, 4)
 
 
+def test_two_legs_far_off_that_show_as_one_run_and_then_as_one_hit_are_no_pane():
+    watcher = Watcher()
+    for beams in (slice(178, 183), slice(180, 181)):
+        watcher.see(scan((beams, 4.5), rest=6.0))
+    on_legs = scan((slice(180, 181), 4.5), rest=6.0)
+    assert not watcher.map.find_glints(on_legs).any()
+
+
 @pytest.mark.parametrize(("gap", "least", "most"), [(0.0, 0.95, 1), (0.03, 0, 0.1)])
 def test_noisy_returns_from_the_outline_are_the_robots_own_and_those_from_a_wall_are_not(
     gap, least, most

@@ -118,7 +118,7 @@ def test_the_edge_of_a_wall_is_a_blind_corner_and_that_of_a_post_is_not():
 
 
 def leg_at(x, y):
-    return Cluster(np.zeros(1, np.intp), np.array([x, y]), 0.08)
+    return Cluster(np.zeros(1, np.intp), np.array([x, y]), 0.08, 0.1)
 
 
 def track_at(x, y, is_proven=True):
@@ -197,6 +197,14 @@ def test_someone_who_stands_side_on_is_a_bystander_and_a_chairs_leg_is_none(metr
     stack = Stack(HALL, Settings(), (2, 4, 0), [*side_on, Thing(2, 5, radius=0.02)], faults=NOISY)
     *_, situation = watch(stack, 1)
     assert situation.bystanders == pytest.approx(np.array([[2 + metres, 4]]), abs=0.1)
+
+
+@pytest.mark.parametrize("metres", [2.0, 3.0, 3.5, 4.0, 4.5])
+def test_someone_who_faces_the_robot_is_a_bystander_however_few_beams_hit_each_leg(metres):
+    legs = [Thing(2 + metres, 4 + aside, radius=0.06) for aside in (-0.09, 0.09)]
+    stack = Stack(HALL, Settings(), (2, 4, 0.004), legs, faults=NOISY)
+    *_, situation = watch(stack, 1)
+    assert situation.bystanders == pytest.approx(np.array([[2 + metres, 4]]), abs=0.15)
 
 
 def test_a_track_is_only_as_fresh_as_the_last_scan_that_bore_it_out():

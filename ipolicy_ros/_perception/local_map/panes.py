@@ -74,7 +74,9 @@ class _Pane:
         self._is_open[1] |= max(steps) > max(self._depths, default=-math.inf)
         self._depths.update(dict.fromkeys(steps, self.depth))
         first, last = self.ends
-        self.is_proven |= last - first - float(np.ptp(places.imag)) > _PROOF
+        unlit = last - first - float(np.ptp(places.imag))
+        # Far off, two legs show now as one run and now as one hit, which seems to shrink.
+        self.is_proven |= unlit > _PROOF + 2 * BEARING_ERROR * abs(hits[0] - origin)
         self.shown_at = time
 
     def miss(self, scan: Scan, origin: complex) -> None:

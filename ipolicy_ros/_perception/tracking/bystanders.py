@@ -21,22 +21,26 @@ def bystanders_among(
     One leg hides the other just as the robot passes, so some are `kept` from the scan before.
     """
     centres = [one.centre for one in clusters if WIDEST_LEG < one.width < LEGS_WIDTH]
-    legs = [one.centre for one in clusters if THINNEST_LEG < one.width <= WIDEST_LEG]
-    neighbours = list(pairwise(legs))
+    legs = [one for one in clusters if _is_thick_enough(one) and one.width <= WIDEST_LEG]
+    neighbours = list(pairwise(one.centre for one in legs))
     if len(legs) > 2:
         # The last beam of a full turn lies beside the first.
-        neighbours.append((legs[-1], legs[0]))
+        neighbours.append((legs[-1].centre, legs[0].centre))
     centres += [
         np.mean(pair, axis=0) for pair in neighbours if math.dist(*pair) < 2 * PERSON_RADIUS
     ]
-    others = [*kept, *_lone_legs(clusters, observation)]
+    others = [*kept, *_lone_legs(legs, observation)]
     return _each_once(others, centres)
 
 
 def still_taken(places: list[Floats], clusters: list[Cluster]) -> list[Floats]:
     """Those of the places at which a leg or a body stands."""
-    parts = [one.centre for one in clusters if THINNEST_LEG < one.width < _WIDEST_BODY]
+    parts = [one.centre for one in clusters if _is_thick_enough(one) and one.width < _WIDEST_BODY]
     return _each_once([place for place in places if is_under(place, parts)], [])
+
+
+def _is_thick_enough(cluster: Cluster) -> bool:
+    return cluster.likely_width > THINNEST_LEG
 
 
 def _each_once(places: list[Floats], known: list[Floats]) -> list[Floats]:
@@ -48,22 +52,20 @@ def _each_once(places: list[Floats], known: list[Floats]) -> list[Floats]:
     return centres
 
 
-def _lone_legs(clusters: list[Cluster], observation: Observation) -> list[Floats]:
+def _lone_legs(legs: list[Cluster], observation: Observation) -> list[Floats]:
     """Of someone who stands side-on, one leg shows. Beams pass it on both sides, unlike an edge."""
-    narrow = [one for one in clusters if one.width <= WIDEST_LEG]
-    if not narrow:
+    if not legs:
         return []
-    firsts = [one.indices[0] for one in narrow]
-    centres = np.array([one.centre for one in narrow])
+    heights = observation.heights[[one.indices[0] for one in legs]]
+    centres = np.array([one.centre for one in legs])
+    widths = np.array([one.likely_width for one in legs])
     beams = centres - observation.pose[:2]
     ranges = np.hypot(*beams.T)
     spacings = abs(observation.step) * ranges
-    widths = spacings * [len(one.indices) for one in narrow]
     aside = beams[:, ::-1] * (-1, 1) * ((widths / 2 + spacings + _BESIDE) / ranges)[:, None]
-    is_leg = widths > THINNEST_LEG
-    for side in (aside, -aside):
-        is_leg &= observation.clears(centres + side, observation.heights[firsts])
-    return list(centres[is_leg])
+    is_passed = observation.clears(centres + aside, heights)
+    is_passed &= observation.clears(centres - aside, heights)
+    return list(centres[is_passed])
 
 
 def is_under(centre: Floats, places: list[Floats]) -> bool:

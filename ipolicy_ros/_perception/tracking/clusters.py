@@ -25,7 +25,8 @@ class Cluster:
 
     indices: Indices  # of its hits in the observation
     centre: Floats
-    width: float
+    width: float  # from its first hit to its last, which is the least that it can have
+    likely_width: float  # Each hit stands for the room between two beams, which tells far off.
 
 
 def clusters_of(observation: Observation, walls: Walls | None, correction: Pose) -> list[Cluster]:
@@ -40,7 +41,8 @@ def clusters_of(observation: Observation, walls: Walls | None, correction: Pose)
     # The ends of a wall that runs right round the robot may be close together too.
     depths = np.maximum.reduceat(np.hypot(*(hits - means.repeat(counts, axis=0)).T), firsts)
     is_cluster = (np.maximum(widths, 2 * depths) < _WIDEST) & (ranges < RANGE)
-    is_cluster &= (counts + 1) * abs(observation.step) * ranges > THINNEST_LEG  # at its widest
+    spacings = abs(observation.step) * ranges
+    is_cluster &= (counts + 1) * spacings > THINNEST_LEG  # at its widest
     is_cluster &= observation.heights[firsts, 1] >= 0  # The edge of a drop is nobody.
     if walls is not None and is_cluster.any():
         is_mapped = walls.are_near(transform(correction, hits), observation.errors)
@@ -51,6 +53,11 @@ def clusters_of(observation: Observation, walls: Walls | None, correction: Pose)
     behind = np.minimum(_DEPTH * widths, _MOST_DEPTH)
     centres = means + beams * (behind / np.hypot(*beams.T).clip(PLACE_ERROR))[:, None]
     return [
-        Cluster(firsts[i] + np.arange(counts[i]), centres[i], float(widths[i]))
+        Cluster(
+            firsts[i] + np.arange(counts[i]),
+            centres[i],
+            float(widths[i]),
+            float(max(widths[i], counts[i] * spacings[i])),
+        )
         for i in np.flatnonzero(is_cluster)
     ]
