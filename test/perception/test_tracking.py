@@ -238,3 +238,12 @@ def test_someone_who_stood_and_sets_off_is_a_person_before_their_track_is_proven
     one.vy = 0.6
     before = [len(s.untracked_people) for s in watch(stack, 1.5) if not s.dynamic_obstacles]
     assert before[-8:] == [1] * 8
+
+
+def test_so_is_someone_whom_a_slow_lidar_next_shows_a_whole_step_away():
+    one = Thing(3.5, 4, radius=0.15)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [one], faults=replace(NOISY, lidar_period=0.2))
+    *_, _ = watch(stack, 3)
+    one.y += 0.38
+    *_, situation = watch(stack, 0.25)
+    assert len(situation.untracked_people) == 1

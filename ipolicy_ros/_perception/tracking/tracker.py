@@ -1,6 +1,7 @@
 """Follows whatever moves, from one observation to the next."""
 
 import cmath
+import math
 from itertools import chain
 
 import numpy as np
@@ -11,10 +12,10 @@ from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import bystanders_among, is_under, still_taken
+from .bystanders import bystanders_among, still_taken
 from .clusters import PERSON_RADIUS, Cluster, clusters_of
 from .dynamic_obstacle import DynamicObstacle
-from .track import Track
+from .track import GATE, Track
 
 _STRAY = 0.3  # metres beside a track, within which a spare cluster is a bag, a coat or a leg of it
 _UNSEEN_GROWTH = 0.15  # m/s by which a hidden thing's radius grows, as it may have turned
@@ -81,7 +82,9 @@ class Tracker:
         shares = self._follow(loose, observation)
         for track, own in shares.items():
             if track.born_at == time:
-                track.was_bystander = is_under(_place_of(track), bystanders)
+                # What shows first is the leg that has stepped out, as far off as any track's own.
+                place = _place_of(track)
+                track.was_bystander = any(math.dist(place, one) < GATE for one in bystanders)
             if track.is_moving and not track.id:
                 self._moved += 1
                 track.id = self._moved
