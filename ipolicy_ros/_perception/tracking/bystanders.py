@@ -68,6 +68,6 @@ def _lone_legs(legs: list[Cluster], observation: Observation) -> list[Floats]:
     return list(centres[is_passed])
 
 
-def is_under(centre: Floats, places: list[Floats]) -> bool:
-    """Whether any of the places is under someone who stands at `centre`."""
-    return any(math.dist(centre, place) < PERSON_RADIUS for place in places)
+def is_under(centre: Floats, places: list[Floats], reach: float = PERSON_RADIUS) -> bool:
+    """Whether any of the places is under someone at `centre`, who takes up `reach` metres."""
+    return any(math.dist(centre, place) < reach for place in places)

@@ -1,7 +1,6 @@
 """Follows whatever moves, from one observation to the next."""
 
 import cmath
-import math
 from itertools import chain
 
 import numpy as np
@@ -12,7 +11,7 @@ from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import bystanders_among, still_taken
+from .bystanders import bystanders_among, is_under, still_taken
 from .clusters import PERSON_RADIUS, Cluster, clusters_of
 from .dynamic_obstacle import DynamicObstacle
 from .track import GATE, Track
@@ -83,8 +82,7 @@ class Tracker:
         for track, own in shares.items():
             if track.born_at == time:
                 # What shows first is the leg that has stepped out, as far off as any track's own.
-                place = _place_of(track)
-                track.was_bystander = any(math.dist(place, one) < GATE for one in bystanders)
+                track.was_bystander = is_under(_place_of(track), bystanders, reach=GATE)
             if track.is_moving and not track.id:
                 self._moved += 1
                 track.id = self._moved
