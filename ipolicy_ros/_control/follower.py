@@ -65,6 +65,7 @@ class Follower:
         self._predictions: list[Prediction] = []
         self._blind_corners = _NOWHERE
         self._bystanders = _NOWHERE
+        self._bystanders_age = 0.0
         self._untracked: Sequence[DynamicObstacle] = ()
         self._speed = 0.0  # the latest that was measured, in m/s
         self._age = 0.0  # of that measurement
@@ -132,11 +133,13 @@ class Follower:
         blind_corners: Floats,
         bystanders: Floats,
         untracked_people: Sequence[DynamicObstacle] = (),
+        bystanders_age: float = 0.0,
     ) -> None:
         """Give room to these, until the next call. They are as in a `Situation`."""
         self._predictions = [Prediction(**vars(within_beat(one))) for one in dynamic_obstacles]
         self._blind_corners = blind_corners
         self._bystanders = bystanders
+        self._bystanders_age = bystanders_age
         self._untracked = untracked_people
 
     def within_reach(self, points: Floats, state: RobotState) -> Floats:
@@ -265,7 +268,13 @@ class Follower:
         least = max(limits.slowest, self.deadband.size)
         self._envelope.begin(cspace.cost, ahead, people, corners, least)
         self._envelope.separation.begin(
-            ahead, people, self._untracked, self._bystanders, self.latency, least
+            ahead,
+            people,
+            self._untracked,
+            self._bystanders,
+            self.latency,
+            least,
+            self._bystanders_age,
         )
         return ahead
 

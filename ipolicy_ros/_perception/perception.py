@@ -43,6 +43,7 @@ class Situation:
     bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # and the people who have halted, or whose track is yet to be proven.
     untracked_people: list[DynamicObstacle] = field(default_factory=list)
+    bystanders_age: float = 0.0  # seconds since they were seen to stand
 
     def check_against(self, walls: Walls | None) -> None:
         """Raises InputError. Only the map shows a lost localiser, or that a lidar is covered."""
@@ -166,6 +167,7 @@ class Perception:
             transform(state.correction, corners),
             transform(state.correction, self._tracker.bystanders()),
             self._tracker.untracked_people(now, state.correction),
+            self._tracker.age_of_standing(now),
         )
 
     def dynamic_obstacles(self, now: float) -> list[DynamicObstacle]:

@@ -105,6 +105,15 @@ def test_it_passes_what_may_be_furniture_sooner_than_someone_who_has_halted():
     assert limit([], bystanders=[(2, 0.7)]) == limit([], halted=[(2, 0.7)]) > 0.4
 
 
+def test_the_older_the_scan_the_sooner_a_bystander_may_have_set_off():
+    separation = Separation(DISC, PERIOD)
+    separation.begin(ORIGIN, [], [], np.array([(2.0, 0.0)]), 0.0, 0.0, bystanders_age=0.2)
+    speed = separation.limit(ORIGIN, 1.0, 0.0) - 0.09  # less the creep
+    driven = speed * REACTION + speed**2 / 2
+    walked = ACCELERATION * (REACTION + speed + 0.3 + 0.2) ** 2 / 2
+    assert driven + walked == pytest.approx(2 - SIDE - SHOULDERS)
+
+
 def test_a_base_that_cannot_go_slowly_enough_stands():
     people = [walker(0.8, 0)]
     assert 0 < limit(people) < 0.3

@@ -247,3 +247,20 @@ def test_so_is_someone_whom_a_slow_lidar_next_shows_a_whole_step_away():
     one.y += 0.38
     *_, situation = watch(stack, 0.25)
     assert len(situation.untracked_people) == 1
+
+
+@pytest.mark.parametrize("lidar_period", [0.1, 0.2])
+@pytest.mark.parametrize("stood", [3.0, 3.05])
+def test_nobody_comes_at_it_unnoticed_for_longer_than_the_third_rule_assumes(lidar_period, stood):
+    one = Thing(3.5, 4, radius=0.15)
+    faults = replace(NOISY, lidar_period=lidar_period)
+    stack = Stack(HALL, Settings(), (2, 4, 0), [one], faults=faults)
+    *_, _ = watch(stack, stood)
+    unnoticed = []
+    for situation in watch(stack, 1):
+        seconds = stack.simulator.time - stood
+        one.vx = -2.0 * seconds
+        if not (situation.untracked_people or situation.dynamic_obstacles):
+            # It set off in the second period, and the situation is a period old.
+            unnoticed.append(seconds - 0.1 - situation.bystanders_age)
+    assert 0.1 < max(unnoticed) < 0.301

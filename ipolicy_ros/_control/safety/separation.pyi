@@ -14,5 +14,6 @@ class Separation:
         bystanders: Floats,
         delay: float,
         least: float,
+        bystanders_age: float = 0,
     ) -> None: ...
     def limit(self, pose: Pose, v: float, w: float) -> float: ...

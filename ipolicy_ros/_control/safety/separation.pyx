@@ -57,10 +57,13 @@ cdef class Separation:
         self._reaction = period + LATE
         self._enough = Limits(robot).top_speed / PLANNED_SHARE
 
-    def begin(self, pose, people, untracked, bystanders, double delay, double least):
+    def begin(
+        self, pose, people, untracked, bystanders, double delay, double least,
+        double bystanders_age=0,
+    ):
         """For a command that takes hold at `pose`, `delay` seconds after the time of the `people`.
 
-        The `untracked` and the `bystanders` are as in a `Situation`. The base cannot
+        The `untracked`, the `bystanders` and their age are as in a `Situation`. The base cannot
         drive slower than `least`.
         """
         cdef Pose place = make_pose(pose[0], pose[1], pose[2])
@@ -71,7 +74,7 @@ cdef class Separation:
         nearest = sorted(untracked, key=lambda one: dist((one.x, one.y), pose[:2]))
         for one in nearest[:MOST_STANDING]:
             everyone.append(person_of(one, SETTING_OFF, delay, creep, False))
-        unseen = SETTING_OFF + delay
+        unseen = min(SETTING_OFF + bystanders_age, LONGEST_UNSEEN) + delay
         nearest = sorted(bystanders.tolist(), key=lambda one: dist(one, pose[:2]))
         for x, y in nearest[:MOST_STANDING]:
             everyone.append(Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, True))

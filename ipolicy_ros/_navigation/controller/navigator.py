@@ -135,7 +135,9 @@ class Navigator:
         is_claimed = self._fleet.are_claimed(places, now)
         bystanders = np.vstack([situation.bystanders, places[is_claimed]])
         untracked = list(compress(situation.untracked_people, ~is_claimed))
-        follower.expect(traffic, situation.blind_corners, bystanders, untracked)
+        follower.expect(
+            traffic, situation.blind_corners, bystanders, untracked, situation.bystanders_age
+        )
 
     def _fit_follower(self) -> None:
         robot = self._robot

@@ -30,6 +30,7 @@ class Tracker:
         self._moved = 0  # tracks, ever
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
         self._halted: dict[str, list[Floats]] = {}  # the same, for those who were seen to walk
+        self._seen_at: dict[str, float] = {}  # the time of each sensor's latest observation
 
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """In the frame in which the local one is at `correction`."""
@@ -40,11 +41,20 @@ class Tracker:
         """Where something stands that has the shape of someone's legs (N x 2)."""
         return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
 
+    def age_of_standing(self, now: float) -> float:
+        """Seconds since the bystanders, and those who have halted, were all seen to stand."""
+        ages = [
+            now - time
+            for sensor, time in self._seen_at.items()
+            if self._bystanders.get(sensor) or self._halted.get(sensor)
+        ]
+        return max([0.0, *ages])
+
     def untracked_people(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """Those who have walked and now stand, and those who seem to move but have no proof yet."""
         places = np.array(list(chain(*self._halted.values()))).reshape(-1, 2)
         halted = [
-            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS)
+            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=self.age_of_standing(now))
             for x, y in transform(correction, places).tolist()
         ]
         suspects = [one for one in self._suspects() if not one.is_over(now)]
@@ -65,6 +75,7 @@ class Tracker:
         self, observation: Observation, walls: Walls | None, correction: Pose
     ) -> tuple[Flags, Flags]:
         time = observation.time
+        self._seen_at[observation.source] = time
         is_glint = self._local_map.find_glints(observation)
         hits = observation.hits
         is_moving, may_move, is_cluster = np.zeros((3, len(hits)), bool)
