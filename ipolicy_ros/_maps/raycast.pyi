@@ -1,11 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.geometry import Floats
+from .._model.geometry import Floats, Pose
+from .._model.layout import Layout
 
-def cast(
-    blocked: NDArray[np.uint8], x: float, y: float, angles: Floats, farthest: float, ranges: Floats
-) -> None: ...
-def find_near(
-    blocked: NDArray[np.uint8], points: Floats, slacks: Floats, is_near: NDArray[np.uint8]
-) -> None: ...
+class Raycaster:
+    def __init__(self, blocked: NDArray[np.bool_], layout: Layout) -> None: ...
+    def ranges(self, pose: Pose, angles: Floats, farthest: float) -> Floats: ...
+    def are_near(self, points: Floats, metres: Floats) -> NDArray[np.bool_]: ...

@@ -203,7 +203,7 @@ class Perception:
         observation = self._local_map.believed(raw, walls, local_frame)
         if observation.source in self._clearing:
             everything = np.ones(len(observation.hits), bool)
-            observation = replace(observation.without(everything), only_clears=True)
+            observation = observation.without(everything).changed(only_clears=True)
         is_moving = may_move = np.zeros(len(observation.hits), bool)
         is_cone = self._sensors[observation.source].kind is SensorKind.RANGE  # It shows no shapes.
         if not (is_cone or observation.only_clears):

@@ -44,7 +44,9 @@ class Coverage:
         """The scan is in the frame of the robot, which is at `pose`."""
         angles = scan.pose[2] + scan.angles[scan.is_hit]
         ranges = np.full(_BEARINGS, math.inf)
-        np.minimum.at(ranges, np.degrees(angles).round().astype(int) % _BEARINGS, scan.ranges)
+        np.minimum.at(
+            ranges, np.degrees(angles).round().astype(int) % _BEARINGS, scan.free[scan.is_hit]
+        )
         self._scans += 1
         self._returns += ranges < math.inf
         is_near = ranges < _NEAR

@@ -136,7 +136,7 @@ def test_a_range_is_an_arc_across_the_cone(distance, limits, arc):
 )
 def test_only_a_longer_range_clears_the_arc(later, clears):
     echo = sonar(1.0)
-    assert (sonar(later).clears(echo.hits, echo.heights) == clears).all()
+    assert (sonar(later).fan.clears(echo.hits, echo.heights) == clears).all()
 
 
 def test_a_sensor_that_looks_down_does_not_take_the_floor_for_an_obstacle():

@@ -83,8 +83,8 @@ def test_a_post_that_has_come_too_near_to_see_is_remembered_and_hides_what_is_be
     assert points[:, 0] == pytest.approx(0.6, abs=0.01)
     assert len(points) >= 3
     behind = np.array([(1.5, 0.1)]), np.zeros((1, 2))
-    assert silent.clears(*behind).all()
-    assert not believed.clears(*behind).any()
+    assert silent.fan.clears(*behind).all()
+    assert not believed.fan.clears(*behind).any()
     add_to(local_map, silent.seen_from((-0.5, 0, 0)), (-0.3, 0, 0), 101)
     assert len(local_map.obstacles()[0]) == 0
 
@@ -112,8 +112,8 @@ def test_only_the_map_tells_a_covered_lidar_from_one_in_a_hall():
 def test_obstacles_appear_where_they_are_and_are_cleared_there(options, point):
     seen = scan([90], 2.0, **options)
     assert seen.hits == pytest.approx(np.array([point]))
-    assert scan([], 0, **options).clears(seen.hits, seen.heights).all()
-    assert not scan(slice(85, 95), 1.0, **options).clears(seen.hits, seen.heights).any()
+    assert scan([], 0, **options).fan.clears(seen.hits, seen.heights).all()
+    assert not scan(slice(85, 95), 1.0, **options).fan.clears(seen.hits, seen.heights).any()
 
 
 def test_the_robots_own_posts_are_ignored():

@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.geometry import Floats, Pose
 from ..._model.robot import circumradius_of
 from ..._perception.local_map.marks import RANGE
-from ..._perception.local_map.remembered_hits import grains_of
+from ..._perception.local_map.neighbours import in_grains
 from ..._perception.sensors.observation import Flags, directions
 from ..._planning.value_function import ValueFunction
 
@@ -23,7 +23,7 @@ def are_ahead(values: ValueFunction, pose: Pose, points: Floats) -> Flags:
     """
     robot = values.cspace.robot
     radius = circumradius_of(robot) + robot.footprint_padding + _BESIDE
-    _, some, sources = np.unique(grains_of(points, _GRAIN), return_index=True, return_inverse=True)
+    some, sources = in_grains(points, _GRAIN)
     places = points[some, None] + radius * directions(_BEARINGS)
     seconds, _ = values.best_headings(places.reshape(-1, 2))
     is_nearer = seconds.reshape(len(some), -1).min(axis=1)[sources] < values.time_at(pose)

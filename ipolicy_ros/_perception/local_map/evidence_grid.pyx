@@ -5,16 +5,17 @@ from libc.math cimport INFINITY, ceil, fabs, floor, isfinite, sqrt
 from libc.stdlib cimport calloc, free
 
 from ..._model.motion cimport make_pose
+from ..sensors.surfaces cimport Surfaces
 from .fan_raster cimport SIDE
 
 import numpy as np
 
-from ..sensors import observation as sensing
+from ..sensors import tolerances
 from .place import Place
 
-cdef double PLACE_ERROR = sensing.PLACE_ERROR
-cdef double BEARING_ERROR = sensing.BEARING_ERROR
-cdef double STANDING = sensing.STANDING
+cdef double PLACE_ERROR = tolerances.PLACE_ERROR
+cdef double BEARING_ERROR = tolerances.BEARING_ERROR
+cdef double STANDING = tolerances.STANDING
 # A hit outweighs so many beams that pass, as what is thin, dark or low does not answer each time.
 cdef double HIT_WEIGHT = 3
 cdef double SURELY_FREE = -0.25 / HIT_WEIGHT  # by more than one turn of a slow lidar
@@ -94,19 +95,18 @@ cdef class EvidenceGrid:
     def add_hits(self, observation, int sensor, double seconds):
         """Each counts for all the cells in which the thing may really be."""
         cdef double now = observation.time
-        cdef const double[:, ::1] hits = observation.hits
-        cdef const double[::1] ranges = observation.ranges
+        cdef Surfaces surfaces = observation.surfaces
         cdef uint16_t bit = bit_of(sensor)
         cdef double x, y, slack
         cdef Evidence* cell
         cdef Py_ssize_t i
         cdef int column, row
-        for i in range(hits.shape[0]):
-            if not ranges[i] < self.radius:
+        for i in range(surfaces.hit_count):
+            if not surfaces.hits[i].range < self.radius:
                 continue
-            x = hits[i, 0]
-            y = hits[i, 1]
-            slack = PLACE_ERROR + BEARING_ERROR * ranges[i] - self.cell / 2
+            x = surfaces.hits[i].x
+            y = surfaces.hits[i].y
+            slack = PLACE_ERROR + BEARING_ERROR * surfaces.hits[i].range - self.cell / 2
             for row in range(index_of(y - slack, self.cell), index_of(y + slack, self.cell) + 1):
                 for column in range(
                     index_of(x - slack, self.cell), index_of(x + slack, self.cell) + 1

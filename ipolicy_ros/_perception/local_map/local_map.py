@@ -86,8 +86,7 @@ class LocalMap:
         lidar = self._lidar_of(observation)
         known = self._source_of(observation).hits.points
         scan = lidar.bearings.believed(observation, known, walls, local_frame)
-        is_dust = lidar.dust.find(scan, known)
-        return scan.without(is_dust) if is_dust.any() else scan
+        return lidar.dust.filtered(scan, known)
 
     def find_glints(self, observation: Observation) -> Flags:
         """For each hit, whether it is on a pane. Call it once for each observation."""
@@ -165,7 +164,7 @@ class LocalMap:
         return lidars[scan.frame]
 
     def _note_view(self, observation: Observation, pose: Pose) -> None:
-        near = observation.near[observation.free > 0].min(initial=math.inf)
+        near = observation.fan.least_near()
         if near > -math.inf:  # A sonar's narrow cone does not fill the ring of another sensor.
             self._blind_ring = min(self._blind_ring, max(near, 0.0))
         if self.sees_behind:
@@ -174,7 +173,7 @@ class LocalMap:
         if isinstance(observation, Scan):
             self._ever_faced |= self._lidar_of(observation).bearings.face(observation, behind)
         else:
-            self._ever_faced |= observation.faces(behind)
+            self._ever_faced |= observation.fan.faces(behind)
 
     def _fit_to(self, robot: Robot) -> None:
         self._robot = robot

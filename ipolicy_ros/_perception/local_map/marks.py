@@ -9,9 +9,10 @@ from ..._maps.walls import Walls
 from ..._model.geometry import Floats, Pose, invert, transform
 from ..._model.layout import Layout
 from ..._model.robot import Robot, circumradius_of, depth_in_body, moved_off_body
-from ..sensors.observation import BEARING_ERROR, STANDING, Flags, Observation
-from .neighbours import nearest_within
-from .remembered_hits import NEAR, grains_of
+from ..sensors.observation import Flags, Observation
+from ..sensors.tolerances import BEARING_ERROR, STANDING
+from .neighbours import in_grains, nearest_within
+from .remembered_hits import NEAR
 
 _GRAIN = 0.025  # metres. Hits closer together than this count as one.
 RANGE = 5.0  # metres. Further out, a small error of heading misplaces a beam too much.
@@ -55,7 +56,7 @@ class Marks:
     def one_for_each_cell(self, layout: Layout) -> Floats:
         """A point in each cell that is to be blocked."""
         points = self._marks["blocked_point"]
-        _, first = np.unique(grains_of(layout.to_cells(points), 1.0), return_index=True)
+        first, _ = in_grains(layout.to_cells(points), 1.0)
         return points[first]
 
     def see(self, observation: Observation, unanswering: Floats, walls: Walls) -> None:
@@ -84,13 +85,12 @@ class Marks:
         others = self._marks[self._marks["sensor"] != sensor]
         own = self._marks[self._marks["sensor"] == sensor]
         in_range = np.hypot(*(own["point"] - origin).T) < RANGE - _SAME_THING
-        is_gone = observation.clears(own["point"], own["heights"]) & in_range
+        is_gone = observation.fan.clears(own["point"], own["heights"]) & in_range
         is_gone[is_gone] = nearest_within(unanswering, own["point"][is_gone], _SAME_THING) < 0
         kept = own[~is_gone]
-        kept["in_view"] = observation.looks_at(kept["point"], kept["heights"])
+        kept["in_view"] = observation.fan.looks_at(kept["point"], kept["heights"])
         own = np.concatenate([kept, fresh])
-        grains = grains_of(own["point"], _GRAIN)
-        _, oldest, grain = np.unique(grains, return_index=True, return_inverse=True)
+        oldest, grain = in_grains(own["point"], _GRAIN)
         own = own[oldest]  # A mark stays where it is, so that the map does not flicker.
         own["unseen"][grain[len(kept) :]] = 0.0
         own["last_seen"][grain[len(kept) :]] = self._now
@@ -127,7 +127,7 @@ class Marks:
         """Any sensor's marks. As in Nav2, those that are still being hit stay."""
         marks = self._marks
         is_old = self._now - marks["last_seen"] > STANDING
-        self._marks = marks[~(is_old & observation.clears(marks["point"], marks["heights"]))]
+        self._marks = marks[~(is_old & observation.fan.clears(marks["point"], marks["heights"]))]
 
     def are_hidden(self, robot: Robot, pose: Pose | None) -> Flags:
         """For each of the `points`, whether it is near the robot and out of its view."""

@@ -5,15 +5,13 @@ remembers of its surroundings so stays where it was seen.
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..._model.checks import LARGEST, is_possible_velocity
-from ..._model.geometry import Floats, Pose, Velocity, compose, drive, invert, wrap
+from ..._model.geometry import Pose, Velocity, compose, drive, invert, wrap
 from ..errors import InputError
 from ..sensors.stamps import StampWatch
+from .pose_log import PoseLog
 from .velocity_estimator import VelocityEstimator
 
 TIMEOUT = 0.3  # seconds of silence
@@ -56,12 +54,9 @@ class OdometryHistory:
         self._fault = InputError("no odometry yet on odom. Start the base, or set odom_topic.")
         self._is_usable = False
         self._last: Odometry | None = None
-        self._rows: deque[tuple[float, float, float, float]] = deque()  # t, x, y, unwrapped yaw
+        self.log = PoseLog(-math.inf, _ORIGIN)
+        self.newest_time = -math.inf
         self._estimator = VelocityEstimator()
-
-    @property
-    def newest_time(self) -> float:
-        return self._rows[-1][0] if self._rows else -math.inf
 
     def hear(self, odometry: Odometry, now: float) -> None:
         self.heard_at = now
@@ -99,36 +94,28 @@ class OdometryHistory:
         return RobotState(pose, self._estimator.velocity, local_frame, age)
 
     def pose_at(self, time: float) -> Pose:
-        if time == self.newest_time:
-            _, x, y, yaw = self._rows[-1]
-        else:
-            x, y, yaw = self.poses_at(np.array(time)).tolist()
+        """A little past the newest time, the velocity holds."""
+        x, y, yaw = self.log.pose_at(time)
         return x, y, wrap(yaw)
-
-    def poses_at(self, times: Floats) -> Floats:
-        """(x, y, unwrapped yaw) for each time. A little past the newest, the velocity holds."""
-        newest, x, y, yaw = self._rows[-1]
-        velocity = self._estimator.velocity
-        further = drive((x, y, yaw), velocity, TIMEOUT)
-        last = newest + TIMEOUT, further[0], further[1], yaw + velocity[1] * TIMEOUT
-        known, *columns = np.array([*self._rows, last]).T
-        return np.stack([np.interp(times, known, column) for column in columns], axis=-1)
 
     def _append(self, odometry: Odometry, time: float) -> None:
         last = self._last
         seconds = time - self.newest_time
+        pose = self.log.pose_at(self.newest_time)
         if last is None or odometry.frame != last.frame or seconds < -_REORDERING:
-            pose = self.pose_at(self.newest_time) if self._rows else _ORIGIN
-            self._rows = deque([(time, *pose)])
+            self.log = PoseLog(time, pose)
             self._estimator.begin(odometry.velocity)
         elif seconds >= SAME_TIME:
             step = compose(invert(last.pose), odometry.pose)
             step = self._estimator.advance(step, odometry.velocity, seconds)
-            _, x, y, yaw = self._rows[-1]
-            x, y, _ = compose((x, y, yaw), step)
-            self._rows.append((time, x, y, yaw + step[2]))
-            while time - self._rows[0][0] > _HISTORY:
-                self._rows.popleft()
+            x, y, _ = compose(pose, step)
+            pose = x, y, pose[2] + step[2]
+            self.log.append(time, pose)
+            self.log.drop_before(time - _HISTORY)
         else:
             return  # It was overtaken, or it is a repeat.
+        velocity = self._estimator.velocity
+        x, y, _ = drive(pose, velocity, TIMEOUT)
+        self.log.foresee(time + TIMEOUT, (x, y, pose[2] + velocity[1] * TIMEOUT))
+        self.newest_time = time
         self._last = odometry

@@ -1,7 +1,6 @@
 """Wheels that turn while the robot stands, which only a lidar can tell."""
 
 import math
-from dataclasses import replace
 
 from ..._model.geometry import wrap
 from ..sensors.observation import Flags
@@ -46,7 +45,7 @@ class SlipDetector:
             self._findings = 0
             return
         fits_moved = _fit(reference, scan)
-        fits_stood = _fit(reference, replace(scan, pose=reference.pose))
+        fits_stood = _fit(reference, scan.changed(pose=reference.pose))
         votes = (fits_stood & ~fits_moved).mean()
         dissent = (fits_moved & ~fits_stood).mean()
         slips = votes > _LEAST_VOTES and dissent < _MOST_DISSENT * votes
@@ -55,4 +54,4 @@ class SlipDetector:
 
 def _fit(reference: Scan, scan: Scan) -> Flags:
     """For each hit of the scan, whether the reference has one there."""
-    return reference.misfit(scan.hits, _SAME_PLACE) < _SAME_PLACE
+    return reference.fan.misfit(scan.hits, _SAME_PLACE) < _SAME_PLACE

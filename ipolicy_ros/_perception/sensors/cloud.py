@@ -10,6 +10,7 @@ the robot may come round to a far corner that the sensor never faces. So does th
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,13 @@ from numpy.typing import NDArray
 from ..._model.geometry import Floats
 from ..._model.robot import Robot, discs_of
 from ..errors import BlankReadingError
-from ..local_map.remembered_hits import grains_of
+from ..local_map.neighbours import in_grains
 from . import ground
+from .beams import dropouts
 from .extrinsics import Extrinsics
+from .fan import Fan, WedgeFan
 from .height_map import place_points, sort_points
-from .observation import NEAR_MARGIN, Flags, Indices, Observation, directions, dropouts
+from .observation import Indices, Observation, directions
 
 _BEARINGS = 360  # A hit is then misplaced by under 1 cm at 1 m.
 _STEP = math.tau / _BEARINGS
@@ -61,14 +64,9 @@ class Cloud(Observation):
     slopes: Floats  # rows (lowest, highest)
     least_range: float  # the nearest that the sensor is known to see
 
-    def _has_in_view(self, beams: Indices, ranges: Floats, heights: Floats) -> Flags:
-        along = ranges - self.tips[beams]
-        bottom = self.tip_height + along * self.slopes[beams, 0]
-        top = self.tip_height + along * self.slopes[beams, 1]
-        # A whole band, since the thing may fill only a part of each.
-        has_a_band = (bottom <= heights[:, 1] - _BAND) & (top >= heights[:, 0] + _BAND)
-        is_past_tip = (along > NEAR_MARGIN) & (ranges > self.least_range + NEAR_MARGIN)
-        return np.asarray(has_a_band & is_past_tip)
+    @cached_property
+    def fan(self) -> Fan:
+        return WedgeFan(self, _BAND)
 
 
 class _Table(NamedTuple):
@@ -125,9 +123,9 @@ class CloudReader:
         fronts, on_tops = _tops(nearest[is_hit, 1:-1], spans[is_hit], beams)
         # A sparse cloud leaves bearings empty. They take after the nearer of their neighbours.
         free = np.where(is_hit, ranges, floor_ends)
-        gaps, sides = dropouts(is_silent, _STEP)
+        gaps, before, after = dropouts(~is_silent, _STEP).T
         like = np.arange(_BEARINGS)
-        like[gaps] = np.where(free[sides[0]] < free[sides[1]], *sides)
+        like[gaps] = np.where(free[before] < free[after], before, after)
 
         # Without the sensor's place, the part of the wedge that is certain opens from the floor.
         tips = np.zeros(_BEARINGS) if is_raised else nearest[:, 0].clip(max=free)
@@ -196,7 +194,7 @@ def _tops(nearest: Floats, spans: NDArray[np.int16], beams: Floats) -> tuple[Ind
     middles = _RING * (np.arange(_RINGS) + 0.5)
     fronts, rings = np.nonzero(is_level & (middles > ranges + _RING))
     points = middles[rings, None] * beams[fronts]
-    _, some = np.unique(grains_of(points, _RING), return_index=True)
+    some, _ = in_grains(points, _RING)
     return fronts[some], points[some]
 
 

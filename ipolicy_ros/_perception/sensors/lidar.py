@@ -7,15 +7,17 @@ and the local map decides what that means.
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..._model.geometry import Floats, Pose, compose, transform
 from ..._model.robot import Robot
 from ..errors import BlankReadingError, InputError
+from .beams import blank_blind_beams, drop_veils, fill_in_failures, find_returns, thinned
 from .cloud import CloudReader, CloudReading, Heights
 from .extrinsics import Extrinsics
-from .observation import Flags, Observation, directions, dropouts
+from .observation import Observation, directions
 from .own_parts import OwnParts
 from .scan import FEW_RETURNS, Scan, covered
 
@@ -25,7 +27,7 @@ _FINEST_STEP = 1e-5  # radians: a sixth of that between `MOST_BEAMS` in one turn
 _MOST_TURNS = 2  # that any angle or span may be. More shows that the angles are in degrees.
 _WIDEST_BLIND_RING = 10.0  # metres of range_min. More shows another unit.
 _FARTHEST = 1e3  # metres, for a driver that states an infinite range
-_VEIL_STEP = 0.15  # metres. A return this far from both a nearer and a further one is in mid-air.
+_LIDARS = 8  # on one robot, for which the directions of the beams are kept
 LONGEST_SWEEP = 0.5  # seconds. A driver that states more is wrong.
 # A lidar is tilted on purpose from the first of these angles on. From the second on, its beams meet
 # the floor within a few metres, which can be told only if the lidar is so many metres above it.
@@ -65,8 +67,7 @@ class LidarReader:
         """
         is_raised = extrinsics.position[2] > heights.lowest + _RAISED
         if extrinsics.tilt < (_SLIGHTLY_TILTED if is_raised else _TILTED):
-            scan = read_scan(self._topic, reading, extrinsics, robot, self._own_parts)
-            return replace(scan, frame=self._frame)
+            return read_scan(self._topic, reading, extrinsics, robot, self._own_parts, self._frame)
         cloud = _cloud_of(_usable(self._topic, reading))
         return self._cloud_reader.read(cloud, extrinsics, robot, heights)
 
@@ -77,6 +78,7 @@ def read_scan(
     extrinsics: Extrinsics,
     robot: Robot,
     own_parts: OwnParts | None = None,
+    frame: str = "",
 ) -> Scan:
     """A level lidar's scan in the robot's frame. Raises InputError if it is of no use."""
     reading = _usable(topic, reading)
@@ -85,35 +87,30 @@ def read_scan(
     pose: Pose = compose(extrinsics.pose, (0.0, 0.0, sense * reading.angle_min))
     step = sense * reading.angle_increment
     farthest = min(reading.range_max, _FARTHEST)
-    is_hit = _is_return(reading)
-    free = np.where(is_hit, ranges, farthest)
-    ends = free[:, None] * directions(step * np.arange(len(ranges), dtype=float))
-
-    is_blind = (ranges != 0) & (ranges < max(reading.range_min, 0))  # The driver says "too near".
-    is_blind |= (own_parts or OwnParts()).find(transform(pose, ends), is_hit, step, robot)
-    if is_blind.mean() > 1 - FEW_RETURNS:
+    least_range = max(reading.range_min, 0)
+    rays = _rays(step, len(ranges))
+    is_hit, free, ends = find_returns(ranges, rays, least_range, farthest)
+    is_on_robot = (own_parts or OwnParts()).find(transform(pose, ends), is_hit, step, robot)
+    answered = blank_blind_beams(ranges, least_range, is_on_robot, is_hit, free)
+    if np.count_nonzero(answered) < FEW_RETURNS * len(ranges):
         raise covered(topic)
-    is_hit &= ~is_blind
-    free[is_blind] = 0.0
-    answered = ~is_blind
-    failed, sides = dropouts(~is_hit, step)
-    free[failed] = free[sides].min(axis=0)
-    answered[failed] = False
-    silent = answered & ~is_hit
-    is_hit &= ~_is_veil(free)
+    silent = fill_in_failures(is_hit, step, free, answered)
+    drop_veils(free, is_hit)
+    hits = ends.compress(is_hit, axis=0)
     return Scan(
         source=topic,
         pose=pose,
         step=step,
-        near=np.full(len(ranges), max(reading.range_min, 0), float),
+        near=np.full(len(ranges), least_range, float),
         free=free,
         answered=answered,
         silent=silent,
-        own_hits=ends[is_hit],
-        heights=np.zeros((is_hit.sum(), 2)),
+        own_hits=hits,
+        heights=np.zeros(hits.shape),
+        rays=rays,
         is_hit=is_hit,
         beams=np.arange(len(ranges)),
-        frame="",
+        frame=frame,
         range_max=farthest,
         duration=reading.scan_time if 0 < reading.scan_time <= LONGEST_SWEEP else 0.0,
     )
@@ -127,17 +124,20 @@ def _usable(topic: str, reading: LaserReading) -> LaserReading:
     return _thinned(reading)
 
 
-def _is_return(reading: LaserReading) -> Flags:
-    ranges = reading.ranges
-    farthest = min(reading.range_max, _FARTHEST)
-    return np.asarray((ranges >= reading.range_min) & (ranges > 0) & (ranges < farthest))
+@lru_cache(maxsize=_LIDARS)
+def _rays(step: float, count: int) -> Floats:
+    rays = directions(step * np.arange(count, dtype=float))
+    rays.flags.writeable = False
+    return rays
 
 
 def _cloud_of(reading: LaserReading) -> CloudReading:
-    is_hit = _is_return(reading)
-    is_hit &= ~_is_veil(np.where(is_hit, reading.ranges, 0.0))
-    angles = reading.angle_min + reading.angle_increment * np.flatnonzero(is_hit)
-    x, y = (reading.ranges[is_hit, None] * directions(angles)).astype(np.float32).T[:, None]
+    rays = _rays(reading.angle_increment, len(reading.ranges))
+    farthest = min(reading.range_max, _FARTHEST)
+    is_hit, free, ends = find_returns(reading.ranges, rays, reading.range_min, farthest)
+    drop_veils(free * is_hit, is_hit)
+    points = transform((0.0, 0.0, reading.angle_min), ends[is_hit])
+    x, y = points.astype(np.float32).T[:, None]
     return CloudReading(reading.stamp, x, y, np.zeros_like(x))
 
 
@@ -167,20 +167,9 @@ def _thinned(reading: LaserReading) -> LaserReading:
     group = math.ceil(len(reading.ranges) / _KEPT_BEAMS)
     if group == 1:
         return reading
-    ranges = reading.ranges
-    firsts = np.arange(0, len(ranges), group)
-    is_return = (ranges >= reading.range_min) & (ranges > 0)
-    nearest = np.minimum.reduceat(np.where(is_return, ranges, math.inf), firsts)
     return replace(
         reading,
-        ranges=np.where(nearest < math.inf, nearest, ranges[firsts]),
+        ranges=thinned(reading.ranges, group, reading.range_min),
         angle_min=reading.angle_min + reading.angle_increment * (group - 1) / 2,
         angle_increment=reading.angle_increment * group,
     )
-
-
-def _is_veil(ranges: Floats) -> Flags:
-    """A beam that falls on both an edge and what is behind it reports a range between the two."""
-    rises = np.diff(ranges)
-    is_step = (abs(rises) > _VEIL_STEP) & (ranges[1:] > 0) & (ranges[:-1] > 0)
-    return np.pad(is_step[1:] & is_step[:-1] & (rises[1:] * rises[:-1] > 0), 1)

@@ -1,14 +1,15 @@
 """The observation of a lidar that is level."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..._maps.walls import Walls
-from ..._model.geometry import Floats, invert, transform
+from ..._model.geometry import Floats
 from ..errors import InputError
-from .observation import NEAR_MARGIN, Flags, Indices, Observation, directions
+from .observation import Flags, Indices, Observation
+from .tolerances import NEAR_MARGIN
 
 FEW_RETURNS = 0.02  # of the beams. A covered lidar may still give so many by chance.
 # A lidar is covered if it shows nothing although this share of its beams should meet a mapped wall
@@ -20,7 +21,8 @@ _SURE_RANGE = 0.75
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scan(Observation):
     is_hit: Flags  # for each beam
-    beams: Indices  # for each beam, which of the driver's it is. `deskewed` shifts them.
+    rays: Floats  # for each beam, its unit vector in the sensor's frame
+    beams: Indices  # for each beam, which of the driver's it is. Deskewing shifts them.
     frame: str  # It tells apart lidars that share a topic.
     range_max: float
     duration: float  # of the sweep, in seconds
@@ -33,11 +35,6 @@ class Scan(Observation):
     def angles(self) -> Floats:
         return self.step * np.arange(len(self.free), dtype=float)
 
-    @property
-    def phases(self) -> Floats:
-        """For each beam, the turns from the middle beam."""
-        return (np.arange(len(self.free)) - (len(self.free) - 1) / 2) * abs(self.step) / math.tau
-
     def is_covered(self, walls: Walls) -> bool:
         """Whether the lidar shows nothing where the map has walls. Both are in the map's frame."""
         if not self.is_empty:
@@ -49,34 +46,6 @@ class Scan(Observation):
         expected = np.full(len(beams), math.inf)
         expected[beams] = walls.ranges(self.pose, self.angles[beams], _SURE_RANGE * self.range_max)
         return np.asarray((expected > self.near + NEAR_MARGIN) & (expected < math.inf))
-
-    def deskewed(self, shifts: Floats) -> "Scan":
-        """Each beam was taken with the robot at its row (x, y, yaw) of `shifts`.
-
-        The scan and the shifts are in the robot's frame.
-        """
-        angles = self.angles + shifts[:, 2]
-        x, y, _ = self.pose
-        turned = directions(shifts[:, 2])
-        origins = shifts[:, :2] + turned * x + turned[:, ::-1] * (-y, y)
-        origins = transform(invert(self.pose), origins)
-        beams = directions(angles)
-        ends = origins + self.free[:, None] * beams
-        free = np.where(self.free > 0, np.hypot(*ends.T), 0.0)
-        # For each beam of the even fan, the one that now points its way.
-        sign = math.copysign(1, self.step)
-        indices = np.arange(len(free))
-        nearest = np.interp(sign * self.angles, sign * angles, indices, -1, -1).round().astype(int)
-        exists = nearest >= 0
-        return replace(
-            self,
-            free=free[nearest] * exists,
-            answered=self.answered[nearest] & exists,
-            silent=self.silent[nearest] & exists,
-            is_hit=self.is_hit[nearest] & exists,
-            beams=self.beams[nearest],
-            own_hits=ends[self.is_hit],
-        )
 
 
 def covered(topic: str) -> InputError:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 
 from ..errors import BlankReadingError, InputError
@@ -104,7 +104,7 @@ class SensorStream:
             else:
                 in_place = observation.seen_from(odometry.pose_at(time))
             taken_at = min(waiting.time + self._timing.error, waiting.arrival)
-            placed.append(replace(in_place, time=taken_at))
+            placed.append(in_place.changed(time=taken_at))
             self._latest = placed[-1]
         return placed
 

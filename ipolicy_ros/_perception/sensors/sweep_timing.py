@@ -9,15 +9,16 @@ import itertools
 import math
 import statistics
 from collections import deque
-from dataclasses import replace
 
 import numpy as np
 
-from ..._model.geometry import Floats, invert, transform
+from ..._model.geometry import Floats
 from ..localisation.odometry import OdometryHistory
+from ..localisation.pose_log import PoseLog
 from .lidar import LONGEST_SWEEP
 from .scan import Scan
 from .stamps import MOST_DELAY
+from .sweep import deskewed, misfits
 
 _TIME_STEP = 0.025  # seconds between guesses: under 3 degrees in a fast turn
 _TIME_ERRORS = np.arange(-round(MOST_DELAY / _TIME_STEP), round(MOST_DELAY / _TIME_STEP) + 1)
@@ -33,7 +34,6 @@ _WORST_MISFIT = 0.3  # metres. A hit that is further off is on something else.
 _FORGETTING = 0.9  # for each scored scan
 _CLEARLY_BETTER = 0.8  # the share of the present guess's score that another must come under
 _STAMPS = 8  # over which the period is taken, so that a lost scan does not double it
-_LEAST_SKEW = 0.01  # metres or radians over one sweep that are worth undoing
 
 
 class SweepTiming:
@@ -59,49 +59,39 @@ class SweepTiming:
         if scan.duration or len(self._stamps) < _STAMPS:
             return scan
         period = statistics.median(b - a for a, b in itertools.pairwise(self._stamps))
-        return replace(scan, duration=period) if 0 < period <= LONGEST_SWEEP else scan
+        return scan.changed(duration=period) if 0 < period <= LONGEST_SWEEP else scan
 
     def place(self, scan: Scan, time: float, arrival: float, odometry: OdometryHistory) -> Scan:
         """From the robot's frame into the local one. `time` is the supposed middle of the sweep."""
-        around = odometry.poses_at(np.linspace(time - MOST_DELAY, arrival, len(_TIME_ERRORS)))
-        turn = np.ptp(around[:, 2])
+        log = odometry.log
+        turn = log.turn_between(time - MOST_DELAY, arrival)
         reference = self._reference
         if (
             reference is not None
             and turn > _TURNING
             and len(scan.own_hits) >= _HITS
-            and math.dist(around[-1, :2], reference.pose[:2]) < _REFERENCE_METRES
+            and math.dist(log.pose_at(arrival)[:2], reference.pose[:2]) < _REFERENCE_METRES
         ):
-            self._score(self._misfits(scan, time, odometry, reference), arrival - time)
+            self._score(_misfits(scan, time, log, reference), arrival - time)
         middle = min(time + self.error, arrival)
-        pose = odometry.pose_at(middle)
         if order := _ORDERS[self._guess]:
-            poses = odometry.poses_at(middle + order * scan.duration * scan.phases)
-            turns = (poses[:, 2] - pose[2] + math.pi) % math.tau - math.pi
-            shifts = np.column_stack([transform(invert(pose), poses[:, :2]), turns])
-            if abs(shifts).max() > _LEAST_SKEW:
-                scan = scan.deskewed(shifts)
-        scan = scan.seen_from(pose)
+            scan = deskewed(scan, log, middle, order * scan.duration)
+        scan = scan.seen_from(odometry.pose_at(middle))
         if turn < _STEADY:
             self._reference = scan
         return scan
 
-    def _misfits(
-        self, scan: Scan, time: float, odometry: OdometryHistory, reference: Scan
-    ) -> Floats:
-        """For each guess, the mean metres by which the hits miss the reference."""
-        some = np.linspace(0, len(scan.own_hits) - 1, _HITS).astype(int)
-        x, y = scan.hits[some].T
-        delays = np.outer(_ORDERS, scan.duration * scan.phases[scan.is_hit][some])
-        poses = odometry.poses_at(time + _ERRORS[:, None] + delays)
-        c, s = np.cos(poses[..., 2]), np.sin(poses[..., 2])
-        points = poses[..., :2] + np.stack([c * x - s * y, s * x + c * y], axis=-1)
-        return np.asarray(reference.misfit(points, _WORST_MISFIT).mean(axis=1))
-
-    def _score(self, misfits: Floats, latest: float) -> None:
+    def _score(self, metres: Floats, latest: float) -> None:
         """No sweep is later than its arrival, which is `latest` seconds after its supposed time."""
-        misfits[latest + _TIME_STEP < _ERRORS] = _WORST_MISFIT
-        self._scores = _FORGETTING * self._scores + misfits
+        metres[latest + _TIME_STEP < _ERRORS] = _WORST_MISFIT
+        self._scores = _FORGETTING * self._scores + metres
         best = int(self._scores.argmin())
         if self._scores[best] < _CLEARLY_BETTER * self._scores[self._guess]:
             self._guess = best
+
+
+def _misfits(scan: Scan, time: float, log: PoseLog, reference: Scan) -> Floats:
+    """For each guess, the mean metres by which the hits miss the reference."""
+    some = np.linspace(0, len(scan.own_hits) - 1, _HITS).astype(np.intp)
+    seconds = _ORDERS * scan.duration
+    return misfits(scan, some, log, time + _ERRORS, seconds, reference.fan, _WORST_MISFIT)

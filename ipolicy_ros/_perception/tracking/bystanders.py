@@ -63,8 +63,8 @@ def _lone_legs(legs: list[Cluster], observation: Observation) -> list[Floats]:
     ranges = np.hypot(*beams.T)
     spacings = abs(observation.step) * ranges
     aside = beams[:, ::-1] * (-1, 1) * ((widths / 2 + spacings + _BESIDE) / ranges)[:, None]
-    is_passed = observation.clears(centres + aside, heights)
-    is_passed &= observation.clears(centres - aside, heights)
+    is_passed = observation.fan.clears(centres + aside, heights)
+    is_passed &= observation.fan.clears(centres - aside, heights)
     return list(centres[is_passed])
 
 

@@ -15,7 +15,8 @@ from ..._model.geometry import Floats
 from ..local_map.local_map import LocalMap
 from ..local_map.neighbours import nearest_within
 from ..local_map.place import Place
-from ..sensors.observation import BEARING_ERROR, LEG_WIDTH, PLACE_ERROR, Observation
+from ..sensors.observation import Observation
+from ..sensors.tolerances import BEARING_ERROR, LEG_WIDTH, PLACE_ERROR
 from .clusters import LEGS_WIDTH, Cluster
 
 _PROOF = 0.08  # trusted metres that it must go, beyond the error of its bearing
@@ -58,8 +59,8 @@ class _Look:
         """Whether the same sensor's beams now pass through its place, and whether as misses."""
         if later.source != self.source:
             return False, False
-        is_passed = later.clears(self.hits, self.heights)
-        is_missed = is_passed & ~later.is_silent_at(self.hits)
+        is_passed = later.fan.clears(self.hits, self.heights)
+        is_missed = is_passed & ~later.fan.is_silent_at(self.hits)
         return bool(is_passed.mean() >= self.changed), bool(is_missed.mean() >= self.changed)
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..local_map.local_map import LocalMap
-from ..sensors.observation import STANDING, Observation
+from ..sensors.observation import Observation
+from ..sensors.tolerances import STANDING
 from .clusters import PERSON_RADIUS, WIDEST_LEG, Cluster
 from .confirmation import TrackConfirmation
 from .trail import Trail
@@ -152,7 +153,7 @@ class Track:
     def has_left_its_line(self, observation: Observation) -> bool:
         """Whether the observation sees through the place at which it should be."""
         place = self.position_at(observation.time)
-        return bool(observation.clears(np.array([(place.real, place.imag)]), self._heights)[0])
+        return bool(observation.fan.clears(np.array([(place.real, place.imag)]), self._heights)[0])
 
     def may_have_become(self, other: "Track") -> bool:
         """Whether that one began as this one was lost, and close by."""

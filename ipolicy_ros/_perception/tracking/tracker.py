@@ -12,8 +12,9 @@ from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
 from .bystanders import bystanders_among, is_under, still_taken
-from .clusters import PERSON_RADIUS, Cluster, clusters_of
+from .clusters import PERSON_RADIUS, Cluster
 from .dynamic_obstacle import DynamicObstacle
+from .segmentation import clusters_of
 from .track import GATE, Track
 
 _STRAY = 0.3  # metres beside a track, within which a spare cluster is a bag, a coat or a leg of it

@@ -1,0 +1,56 @@
+"""The arithmetic of `geometry`, which every message and every scan goes through."""
+
+from libc.math cimport M_PI, cos, remainder, sin
+
+import numpy as np
+
+
+cpdef double wrap(double angle) noexcept:
+    """The same angle, between -pi and pi."""
+    return remainder(angle, 2 * M_PI)
+
+
+def compose(frame, pose):
+    """`pose`, given in `frame`, as seen from the frame's parent."""
+    cdef double x, y, yaw
+    x, y, yaw = pose
+    return moved(frame, x, y, yaw)
+
+
+def invert(frame):
+    """The frame's parent, as seen from `frame`."""
+    cdef double x = frame[0], y = frame[1], yaw = frame[2]
+    cdef double c = cos(yaw), s = sin(yaw)
+    return -c * x - s * y, s * x - c * y, -yaw
+
+
+def drive(pose, velocity, double seconds):
+    """Where a constant velocity leads."""
+    cdef double v = velocity[0], w = velocity[1]
+    cdef double half_turn = w * seconds / 2
+    cdef double chord = v * seconds * (sin(half_turn) / half_turn if half_turn else 1.0)
+    return moved(pose, chord * cos(half_turn), chord * sin(half_turn), 2 * half_turn)
+
+
+def transform(frame, points):
+    """Points (..., 2), given in `frame`, as seen from the frame's parent."""
+    cdef double frame_x = frame[0], frame_y = frame[1], yaw = frame[2]
+    cdef double c = cos(yaw), s = sin(yaw)
+    cdef double x, y
+    cdef Py_ssize_t i
+    result = np.array(points, float, order="C")
+    if not result.size:
+        return result
+    cdef double[:, ::1] rows = result if result.ndim == 2 else result.reshape(-1, 2)
+    for i in range(rows.shape[0]):
+        x = rows[i, 0]
+        y = rows[i, 1]
+        rows[i, 0] = c * x - s * y + frame_x
+        rows[i, 1] = s * x + c * y + frame_y
+    return result
+
+
+cdef tuple moved(frame, double x, double y, double yaw):
+    cdef double frame_x = frame[0], frame_y = frame[1], frame_yaw = frame[2]
+    cdef double c = cos(frame_yaw), s = sin(frame_yaw)
+    return frame_x + c * x - s * y, frame_y + s * x + c * y, wrap(frame_yaw + yaw)

@@ -1,0 +1,10 @@
+from collections.abc import Callable
+
+from ..._model.geometry import Floats
+from ..sensors.observation import Flags
+from ..sensors.scan import Scan
+
+class Panes:
+    points: Floats
+    def see(self, scan: Scan, circumradius: float) -> Flags: ...
+    def forget(self, covers: Callable[[Floats], Flags]) -> None: ...
