@@ -140,7 +140,7 @@ class Player:
         now = self._now
         if topic in topics.transforms:
             self._transforms.hear(message, is_static_topic(topic))
-            sensing.hear_transforms(now)
+            sensing.catch_up(now)
         elif topic == topics.status:
             self.findings.note_status(message.data)
         elif topic == topics.map and self._wants_map:

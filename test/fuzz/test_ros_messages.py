@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from ipolicy_ros import ParameterError
@@ -22,7 +22,6 @@ from ipolicy_ros._perception.errors import InputError
 from ipolicy_ros._perception.localisation.frames import Frames
 from ipolicy_ros._ros.client import connect, isolate
 from ipolicy_ros._ros.io import wire
-from ipolicy_ros._ros.io.frames import listen_to_transforms
 from ipolicy_ros._ros.io.messages import path_message
 
 from helpers import odd_floats
@@ -52,6 +51,7 @@ def test_any_bytes_are_read_or_refused(rows, at, new, is_cut):
     for read, data in (
         (wire.read_transforms, tf_message(rows)),
         (wire.read_odometry, serialize_message(Odometry(child_frame_id="base_link"))),
+        (wire.read_laser_scan, serialize_message(LaserScan(ranges=[1.0] * len(rows)))),
         (wire.read_path, serialize_message(path_message(Header(), [(1, 2, 3)] * len(rows)))),
     ):
         first = at % len(data)
@@ -86,7 +86,9 @@ def node():
 
 @given(st.lists(st.tuples(transforms, st.booleans()), max_size=4))
 def test_any_transforms_give_a_finite_pose_or_our_error(node, messages):
-    tree = Frames(listen_to_transforms(node, lambda: None), 0.5)
+    from ipolicy_ros._ros.io.transform_tree import TransformTree
+
+    tree = Frames(TransformTree(node), 0.5)
     try:
         for rows, is_static in messages:
             with contextlib.suppress(MessageError):

@@ -34,11 +34,11 @@ def heard(transforms, stamp=10.0):
 @pytest.mark.parametrize("parent", ["odom", "map"])
 def test_the_pose_is_the_transforms_at_the_stamp_and_the_twist_is_the_topics(parent):
     taken = heard(Filter(parent, 10.0), stamp=9.8).take(10.0)
-    assert taken == [Odometry(9.8, parent, "base_link", (9.8, 0, 0), (1, 0))]
+    assert taken == [(Odometry(9.8, parent, "base_link", (9.8, 0, 0), (1, 0)), 10.0)]
 
 
 def test_without_a_transform_the_topics_pose_serves():
-    (odometry,) = heard(Filter("elsewhere", 10.0)).take(10.0)
+    ((odometry, _),) = heard(Filter("elsewhere", 10.0)).take(10.0)
     assert (odometry.frame, odometry.pose[:2]) == ("odom", (-7, -7))
 
 
@@ -48,7 +48,15 @@ def test_a_message_waits_for_its_transform():
     assert source.take(10.0) == []
     source.check_fresh(odometry_heard_at=9.97, now=10.0)
     transforms.newest = 10.01
-    assert [one.pose for one in source.take(10.01)] == [(10.0, 0, 0)]
+    assert [one.pose for one, _ in source.take(10.01)] == [(10.0, 0, 0)]
+
+
+def test_the_time_until_it_is_next_asked_does_not_count_as_a_delay():
+    transforms = Filter("odom", 9.97)
+    source = heard(transforms)
+    assert source.take(10.02) == []
+    transforms.newest = 10.0
+    assert [known_at for _, known_at in source.take(10.2)] == [10.02]
 
 
 @pytest.mark.parametrize("newest", [9.0, 1e6])
@@ -60,5 +68,5 @@ def test_a_transform_that_has_stopped_or_is_on_another_clock_is_named(newest):
 
 
 def test_a_transform_that_is_dated_ahead_holds_for_the_present():
-    (odometry,) = heard(Filter("map", 10.5)).take(10.0)
+    ((odometry, _),) = heard(Filter("map", 10.5)).take(10.0)
     assert (odometry.stamp, odometry.pose) == (10.0, (10.5, 0, 0))

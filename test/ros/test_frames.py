@@ -69,7 +69,7 @@ def test_the_pose_is_the_transforms_whatever_the_topic_says(rig, has_odom_frame)
 
 
 def test_static_transforms_outlive_a_reset_of_the_clock(rig):
-    frames = Frames(TransformTree(rig.node, lambda: None), 0.5)
+    frames = Frames(TransformTree(rig.node), 0.5)
     extrinsics = transform(header_at(0, "base_link"), "laser", (0.2, 0.0, 0.0))
     rig.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(
         TFMessage(transforms=[extrinsics])
@@ -79,8 +79,19 @@ def test_static_transforms_outlive_a_reset_of_the_clock(rig):
     assert frames.locate("laser", "base_link", 100.0).pose == (0.2, 0, 0)
 
 
+@pytest.mark.parametrize(
+    ("stamp", "x", "w"), [(4, 2.0, 1.0), (6, math.nan, 1.0), (6, 2.0, 0.5), (6, 2.0, 1.0)]
+)
+def test_a_frame_in_its_own_parent_is_where_tf2_has_it(rig, stamp, x, w):
+    tree = TransformTree(rig.node)
+    rows = [transform(header_at(at, "map"), "odom", (1.0, 0.0, 0.0)) for at in (5, stamp)]
+    rows[1].transform.translation.x, rows[1].transform.rotation.w = x, w
+    tree._note(serialize_message(TFMessage(transforms=rows)), is_static=False)
+    assert tree.latest("odom", "map") == tree.at("odom", "map", 0.0)
+
+
 def test_frames_without_end_do_not_crowd_out_those_that_are_in_use(rig):
-    tree = TransformTree(rig.node, lambda: None)
+    tree = TransformTree(rig.node)
 
     def hear(*children):
         rows = [transform(header_at(5, "map"), child, (1.0, 0.0, 0.0)) for child in children]
@@ -124,7 +135,7 @@ def test_a_busy_planner_keeps_up_with_many_transforms_and_gives_their_true_age(r
 
 
 def test_a_transform_is_not_stale_while_a_newer_one_waits_to_be_read(rig):
-    frames = Frames(TransformTree(rig.node, lambda: None), 30)
+    frames = Frames(TransformTree(rig.node), 30)
     publisher = rig.node.create_publisher(TFMessage, "/tf", 100)
 
     def publish(seconds):

@@ -3,6 +3,7 @@
 import math
 import struct
 
+import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
@@ -10,7 +11,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from ipolicy_ros._navigation.protocol.messages import MessageError
+from ipolicy_ros._perception.sensors.lidar import LaserReading
 from ipolicy_ros._ros.io import messages, wire
+from ipolicy_ros._ros.io.sensor_messages import scan_message
 
 
 def odometry(frame="odom"):
@@ -49,6 +52,16 @@ def test_a_path_in_the_other_byte_order_is_read():
     head = struct.pack(">iII2s2x", 0, 0, 2, b"m")
     data = b"\0\0\0\0" + head + struct.pack(">I", 1) + head + struct.pack(">4x7d", *range(7))
     assert wire.read_path(data).numbers.tolist() == [list(range(7))]
+
+
+@pytest.mark.parametrize("length", range(5))
+def test_a_scan_is_read_whatever_padding_its_frame_needs(length):
+    sent = LaserReading(7.5, np.array([1.5, math.inf, 0.0]), -1.0, 0.25, 0.125, 12.0, 0.5)
+    message = scan_message(messages.header_at(7.5, "l" * length), sent)
+    message.intensities = [9.0] * 3
+    frame, read = wire.read_laser_scan(serialize_message(message))
+    assert frame == "l" * length
+    np.testing.assert_equal(vars(read), vars(sent))
 
 
 def test_each_of_several_transforms_is_read():

@@ -100,7 +100,7 @@ class ControllerCore:
         """Once in each period of the node's clock."""
         server = self.server
         self._ticked_at = self._host.wall_time()
-        self.sensing.note_time(now)
+        self.sensing.catch_up(now)
         if self.problem:
             server.end(failed(Failure.BAD_PARAMETER, self.problem))
         if self._stage is Stage.UNCONFIGURED:
@@ -120,7 +120,7 @@ class ControllerCore:
 
     def watch(self, now: float) -> None:
         """By the wall clock. Should the node's clock die, the base would hold the last command."""
-        self.sensing.note_time(now)
+        self.sensing.catch_up(now)
         if self._host.wall_time() - self._ticked_at > _FROZEN_CLOCK + 2 * self._period:
             if self._is_moving:
                 self._send(STOP)

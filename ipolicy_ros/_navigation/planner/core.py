@@ -77,7 +77,7 @@ class PlannerCore:
         """Also call it when a task has come."""
         server = self.server
         wall_time = self._host.wall_time()
-        self.sensing.note_time(now)
+        self.sensing.catch_up(now)
         if self.listens:
             self._perceive(now, wall_time)
         self._rely_on(server.robots.fresh_report(server.name, wall_time))

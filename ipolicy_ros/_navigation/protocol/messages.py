@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,7 @@ def from_json(text: str | bytes) -> Any:
     return keys
 
 
+@lru_cache(maxsize=1)  # Nearly each is the same as the last.
 def read_heartbeat(text: str) -> Heartbeat:
     try:
         keys = from_json(text)

@@ -111,20 +111,23 @@ class Sensing:
 
     def hear_odometry(self, odometry: Odometry, now: float) -> None:
         self.note_time(now)
-        self.body_frame = odometry.body_frame or self.body_frame
-        self._pose_source.hear(replace(odometry, body_frame=self.body_frame), now)
-        self.hear_transforms(now)
+        if not odometry.body_frame:
+            odometry = replace(odometry, body_frame=self.body_frame)
+        self.body_frame = odometry.body_frame
+        self._pose_source.hear(odometry, now)
+        self.catch_up(now)
         self._take_clouds()
 
-    def hear_transforms(self, now: float) -> None:
-        """New ones are in the buffer."""
+    def catch_up(self, now: float) -> None:
+        """Read the transforms that have come, and take in the odometry that waited for them."""
         self.note_time(now)
-        for odometry in self._pose_source.take(now):
+        self.frames.catch_up()
+        for odometry, known_at in self._pose_source.take(now):
             self.odometry_frame = odometry.frame
-            self.perception.hear_odometry(odometry, now)
+            self.perception.hear_odometry(odometry, known_at)
 
     def hear_scan(self, topic: str, frame: str, reading: LaserReading, now: float) -> None:
-        self.note_time(now)
+        self.catch_up(now)
         robot = self._settings.robot_model
         heights = self._settings.obstacle_heights
 
@@ -139,7 +142,7 @@ class Sensing:
         self.pose(now)  # That fits the scan to the map, which would else delay the next command.
 
     def hear_range(self, topic: str, frame: str, reading: RangeReading, now: float) -> None:
-        self.note_time(now)
+        self.catch_up(now)
         robot = self._settings.robot_model
         heights = self._settings.obstacle_heights
 
@@ -152,7 +155,7 @@ class Sensing:
         self, topic: str, frame: str, stamp: float, unpack: Callable[[], CloudReading], now: float
     ) -> None:
         """`unpack` may be slow, and may raise InputError."""
-        self.note_time(now)
+        self.catch_up(now)
         robot = self._settings.robot_model
         heights = self._settings.obstacle_heights
         reader = self._cloud_readers[topic]
@@ -232,7 +235,7 @@ class Sensing:
     def _correction(self, now: float) -> Pose:
         self._pose_source.check_fresh(self.perception.odometry.heard_at, now)
         frame = self.perception.odometry.latest(now).frame
-        return self.frames.locate(frame, self._settings.global_frame, now).pose
+        return self.frames.pose(frame, self._settings.global_frame, now)
 
     def _extrinsics(self, frame: str) -> Extrinsics:
         if self.odometry_frame is None:  # Only odometry names the robot's own frame.

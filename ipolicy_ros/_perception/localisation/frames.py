@@ -68,24 +68,21 @@ class Frames:
         if self._tree is not None:
             self._tree.forget()
 
+    def catch_up(self) -> None:
+        """Read the transforms that have come."""
+        if self._tree is not None:
+            self._tree.catch_up()
+
     def locate(self, frame: str, parent: str, now: float) -> Extrinsics:
         """Where `frame` last was in `parent`. Raises TransformError if that is missing or stale."""
         if frame == parent:
             return _SAME_FRAME
-        found = self._look_up(frame, parent)
-        age = found.age_at(now)
-        if age > self.tolerance and self._tree is not None:
-            self._tree.catch_up()
-            found = self._look_up(frame, parent)
-            age = found.age_at(now)
-        if age > self.tolerance:
-            raise TransformError(
-                f"the {_name(frame, parent)} is stale. Check the localiser, or raise "
-                "transform_tolerance."
-            )
-        if not all(abs(value) < LARGEST for value in (*found.position, *found.quaternion)):
-            raise TransformError(f"the {_name(frame, parent)} is not finite. Check its publisher.")
+        found = self._fresh(frame, parent, now)
         return Extrinsics.of(found.position, found.quaternion)
+
+    def pose(self, frame: str, parent: str, now: float) -> Pose:
+        """The same, as seen from above."""
+        return _SAME_FRAME.pose if frame == parent else self._fresh(frame, parent, now).pose
 
     def age(self, frame: str | None, parent: str, now: float) -> float:
         """Of the latest transform, stale or not, in seconds. Infinite if there is none."""
@@ -107,6 +104,22 @@ class Frames:
     def pose_at(self, frame: str, parent: str, time: float) -> Pose | None:
         found = self._tree.at(frame, parent, time) if self._tree else None
         return None if found is None else found.pose
+
+    def _fresh(self, frame: str, parent: str, now: float) -> Transform:
+        found = self._look_up(frame, parent)
+        age = found.age_at(now)
+        if age > self.tolerance and self._tree is not None:
+            self._tree.catch_up()
+            found = self._look_up(frame, parent)
+            age = found.age_at(now)
+        if age > self.tolerance:
+            raise TransformError(
+                f"the {_name(frame, parent)} is stale. Check the localiser, or raise "
+                "transform_tolerance."
+            )
+        if not all(abs(value) < LARGEST for value in (*found.position, *found.quaternion)):
+            raise TransformError(f"the {_name(frame, parent)} is not finite. Check its publisher.")
+        return found
 
     def _look_up(self, frame: str, parent: str) -> Transform:
         if self._tree is None:

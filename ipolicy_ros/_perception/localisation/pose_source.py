@@ -3,8 +3,8 @@
 Where a filter gives the transform, the topic is often the wheels' own, and has drifted away.
 """
 
+import math
 from collections import deque
-from dataclasses import replace
 from typing import Protocol
 
 from ..._model.geometry import Pose
@@ -37,16 +37,21 @@ class PoseSource:
         self._transforms = transforms
         self._global_frame = global_frame
         self._waiting: deque[tuple[Odometry, float]] = deque(maxlen=_MOST_WAITING)  # and arrivals
+        self._asked_at = -math.inf
 
     def hear(self, odometry: Odometry, now: float) -> None:
         self._waiting.append((odometry, now))
 
-    def take(self, now: float) -> list[Odometry]:
-        """The messages whose pose is known by now, in the order in which they came."""
+    def take(self, now: float) -> list[tuple[Odometry, float]]:
+        """The messages whose pose is known by now, in the order in which they came.
+
+        Each is given with the earliest time at which both it and its transform may have come.
+        """
         ready = []
         while self._waiting and (odometry := self._located(*self._waiting[0], now)):
-            self._waiting.popleft()
-            ready.append(odometry)
+            _, arrival = self._waiting.popleft()
+            ready.append((odometry, max(arrival, self._asked_at)))
+        self._asked_at = now
         return ready
 
     def check_fresh(self, odometry_heard_at: float, now: float) -> None:
@@ -79,4 +84,4 @@ class PoseSource:
             return None
         if newest > time + SAME_TIME and ahead < _POSTDATED:
             pose = self._transforms.pose_at(odometry.body_frame, parent, time) or pose
-        return replace(odometry, stamp=time, frame=parent, pose=pose)
+        return Odometry(time, parent, odometry.body_frame, pose, odometry.velocity)

@@ -1,6 +1,5 @@
 """Transforms in and out, where tf2_ros is installed."""
 
-from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import Quaternion, TransformStamped, Vector3
@@ -19,9 +18,13 @@ except ImportError:
 HAS_TF = tf2_ros is not None
 
 
-def listen_to_transforms(node: Any, on_news: Callable[[], None]) -> TransformBuffer | None:
-    """`on_news` is called when moving transforms have come."""
-    return TransformTree(node, on_news) if HAS_TF else None
+def listen_to_transforms(node: Any) -> TransformBuffer | None:
+    """`node` is a `PollingNode`. Moving transforms wait in their queue, until a `catch_up`."""
+    if not HAS_TF:
+        return None
+    tree = TransformTree(node)
+    node.set_polled(tree.moving, True)
+    return tree
 
 
 class Broadcaster:

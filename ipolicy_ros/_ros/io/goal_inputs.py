@@ -72,7 +72,8 @@ class GoalReader:
             with contextlib.suppress(InputError):  # The transforms may know it still.
                 return self._core.robot_state(self._node.now()).present_pose
         frames = self._core.sensing.frames
-        return frames.locate(frame or parent, parent, self._node.now()).pose
+        frames.catch_up()
+        return frames.pose(frame or parent, parent, self._node.now())
 
 
 def refusal(fault: IPolicyError) -> Status:

@@ -1,44 +1,34 @@
 """Hands odometry and the sensors' messages to a core."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Odometry
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import LaserScan, PointCloud2, Range
 
 from ..._navigation.sensing.inputs import Sensing
 from ..._navigation.sensing.readings import (
     cloud_reading_of,
     frame_of,
-    laser_reading_of,
     range_reading_of,
     seconds_of,
 )
 from .topics import LATEST
-from .wire import read_odometry
+from .wire import read_laser_scan, read_odometry
 
 
-def _always() -> bool:
-    return True
+def subscribe_to_sensors(node: Any, sensing: Sensing) -> list[Any]:
+    """Return the subscriptions.
 
-
-def subscribe_to_sensors(
-    node: Any, sensing: Sensing, listens: Callable[[], bool] = _always
-) -> None:
-    """Each topic keeps only its newest message, so a node that falls behind never acts on old ones.
-
-    Unless the core `listens`, a message's bytes are dropped unread.
+    Each keeps only its newest message, so a node that falls behind never acts on old ones.
     """
     settings = node.settings
 
-    def hear_odometry(data: bytes) -> None:
-        if listens():
-            sensing.hear_odometry(read_odometry(data), node.now())
+    def hear_odometry(_topic: str, data: bytes) -> None:
+        sensing.hear_odometry(read_odometry(data), node.now())
 
-    def hear_scan(topic: str, message: Any) -> None:
-        sensing.hear_scan(topic, frame_of(message), laser_reading_of(message), node.now())
+    def hear_scan(topic: str, data: bytes) -> None:
+        sensing.hear_scan(topic, *read_laser_scan(data), node.now())
 
     def hear_range(topic: str, message: Any) -> None:
         sensing.hear_range(topic, frame_of(message), range_reading_of(message), node.now())
@@ -48,19 +38,13 @@ def subscribe_to_sensors(
         stamp = seconds_of(message.header.stamp)
         sensing.hear_cloud(topic, frame_of(message), stamp, unpack, node.now())
 
-    def read(kind: Any, hear: Callable[[Any], None], data: bytes) -> None:
-        if listens():
-            hear(deserialize_message(data, kind))
-
-    node.create_subscription(Odometry, settings.odom_topic, hear_odometry, LATEST, raw=True)
-    for topics, kind, hear in (
-        (settings.scans + settings.clearing_scans, LaserScan, hear_scan),
-        (settings.cloud_topics.split(), PointCloud2, hear_cloud),
-        (settings.range_topics.split(), Range, hear_range),
-    ):
-        for topic in topics:
-            if listens is _always:  # That saves a copy of each cloud.
-                node.create_subscription(kind, topic, partial(hear, topic), LATEST)
-            else:
-                callback = partial(read, kind, partial(hear, topic))
-                node.create_subscription(kind, topic, callback, LATEST, raw=True)
+    return [
+        node.create_subscription(kind, topic, partial(hear, topic), LATEST, raw=is_raw)
+        for topics, kind, hear, is_raw in (
+            ([settings.odom_topic], Odometry, hear_odometry, True),
+            (settings.scans + settings.clearing_scans, LaserScan, hear_scan, True),
+            (settings.cloud_topics.split(), PointCloud2, hear_cloud, False),
+            (settings.range_topics.split(), Range, hear_range, False),
+        )
+        for topic in topics
+    ]

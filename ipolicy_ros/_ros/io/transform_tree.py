@@ -1,7 +1,7 @@
 """The transforms that were heard. Only those that a look-up needs go into tf2's buffer."""
 
+import math
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,8 +16,9 @@ from ..compat.internals import take_raw
 from .wire import read_transforms
 
 MOST_FRAMES = 2000  # Forty robots with arms. Past it, the frame that is longest silent goes.
-_DEPTH = 100  # messages, as in tf2's own listener
+_DEPTH = 400  # messages. They are read at least every 0.1 s, and Fast DDS keeps no more by default.
 _BACKLOG = 300  # of one frame: seconds of them, to meet a localiser's at a common time
+_UNIT_ERROR = 0.01  # of a quaternion's squared length, within which every tf2 takes it
 _AUTHORITY = "default_authority"
 
 
@@ -27,15 +28,16 @@ class _Link:
 
     latest: Transform
     is_static: bool
+    newest_stamp: float = -math.inf
+    is_plain: bool = False  # whether the latest moves, is in order, and is well formed
     serial: int = 0  # of the latest, among all that were heard
     unfed: deque[Transform] = field(default_factory=lambda: deque(maxlen=_BACKLOG))
 
 
 class TransformTree:
-    """`on_news` is called after the messages that have come are read."""
+    """A `TransformBuffer`. `moving` is its subscription to /tf."""
 
-    def __init__(self, node: Any, on_news: Callable[[], None]) -> None:
-        self._on_news = on_news
+    def __init__(self, node: Any) -> None:
         self._buffer = tf2_ros.Buffer()
         self._links: dict[str, _Link] = {}  # by child, and the longest silent first
         self._found: dict[tuple[str, str], tuple[list[int], Transform]] = {}
@@ -45,7 +47,7 @@ class TransformTree:
         node.create_subscription(TFMessage, "/tf_static", self._hear_static, latched, raw=True)
         # Were it reliable, one lost message would hold back all newer ones until it is sent again.
         lossy = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._moving = node.create_subscription(TFMessage, "/tf", self._hear, lossy, raw=True)
+        self.moving = node.create_subscription(TFMessage, "/tf", self._hear, lossy, raw=True)
 
     def forget(self) -> None:
         """All but the static ones. Whether `Buffer.clear` keeps those depends on the release."""
@@ -56,9 +58,8 @@ class TransformTree:
             link.unfed.append(link.latest)
 
     def catch_up(self) -> None:
-        """An executor reads one message of a topic in each round, so transforms would pile up."""
         for _ in range(_DEPTH):
-            data = take_raw(self._moving)
+            data = take_raw(self.moving)
             if data is None:
                 break
             self._note(data, is_static=False)
@@ -72,6 +73,9 @@ class TransformTree:
 
     def latest(self, frame: str, parent: str) -> Transform | None:
         """Where `frame` last was in `parent`; None if nothing joins them."""
+        own = self._links.get(frame)
+        if own is not None and own.is_plain and own.latest.parent == parent:
+            return own.latest  # tf2 would have nothing to compose, to mend or to refuse.
         serials = [link.serial for link in self._links_between(frame, parent)]
         known = self._found.get((frame, parent))
         if known is not None and known[0] == serials:
@@ -104,8 +108,6 @@ class TransformTree:
 
     def _hear(self, data: bytes) -> None:
         self._note(data, is_static=False)
-        self.catch_up()
-        self._on_news()
 
     def _hear_static(self, data: bytes) -> None:
         self._note(data, is_static=True)
@@ -118,6 +120,9 @@ class TransformTree:
             self._heard += 1
             link.serial = self._heard
             link.latest = transform
+            link.newest_stamp = max(link.newest_stamp, transform.stamp)
+            is_in_order = transform.stamp == link.newest_stamp
+            link.is_plain = is_in_order and not is_static and _is_well_formed(transform)
             link.unfed.append(transform)
             self._links[transform.child] = link
             if len(self._links) > MOST_FRAMES:
@@ -154,3 +159,10 @@ class TransformTree:
             self._buffer.set_transform_static(message, _AUTHORITY)
         else:
             self._buffer.set_transform(message, _AUTHORITY)
+
+
+def _is_well_formed(transform: Transform) -> bool:
+    length = math.hypot(*transform.quaternion)
+    is_unit = abs(length * length - 1) < _UNIT_ERROR
+    has_frames = "" != transform.parent != transform.child != ""
+    return is_unit and has_frames and math.isfinite(math.hypot(*transform.position))

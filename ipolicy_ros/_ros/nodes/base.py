@@ -16,9 +16,11 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Polygon
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.node import Node
+from rclpy.clock import ClockType
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 
 from ..._errors import IPolicyError, ParameterError
 from ..._io.robot_file import PRESETS, robot_values, suggestion
@@ -37,26 +39,30 @@ from ..._navigation.settings import (
     usable_part,
 )
 from ..compat.executor import executor_for
-from ..compat.internals import parameter_overrides
+from ..compat.internals import parameter_overrides, take_raw
+from ..compat.polling import PollingNode
 from ..compat.timers import Timers
 from ..io.topics import HELD_BY, WAITING_FOR, WARNING
+from ..io.wire import read_clock
 
 _REMAPPABLE = ("odom_topic", "odom", "odom"), ("scan_topics", "scan", "auto")
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
 _LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
 
 
-class BaseNode(Node):
+class BaseNode(PollingNode):
     """While `problem` names a bad parameter, the node lives but the robot must not move."""
 
     def __init__(self, role: str, **options: Any) -> None:
+        self._clock_topic: Any = None  # the subscription, while time is simulated
+        self._simulated_time = 0.0
+        self._ros_timers = Timers()
         super().__init__(f"ipolicy_{role}", **options)
         self.is_finished = False  # Set it to end the process.
         self._complaints: dict[str, float] = {}
         self._awake_at: float | None = None
         self._longest_stall = 0.0
         self._wall_timers = Timers()
-        self._ros_timers = Timers()
         self._spun_by: Any = None  # the executor
         overrides = parameter_overrides(self)
         declared = declarations(role, overrides)
@@ -102,7 +108,11 @@ class BaseNode(Node):
 
     def now(self) -> float:
         """ROS time, in seconds."""
-        return float(self.get_clock().now().nanoseconds / 1e9)
+        if self._clock_topic is None:
+            return time.time()  # as rclpy's clock, which takes twenty times as long
+        if not self._ros_timers and (data := take_raw(self._clock_topic)):
+            self._hear_clock(data)
+        return self._simulated_time
 
     def wall_time(self) -> float:
         return time.monotonic()
@@ -124,10 +134,18 @@ class BaseNode(Node):
     def create_subscription(
         self, kind: Any, topic: str, callback: Callable[[Any], Any], *more: Any, **options: Any
     ) -> Any:
+        if kind is Clock:  # rclpy's time source asks for it.
+            return self._subscribe_to_clock(topic, *more, **options)
+
         def hear(message: Any) -> None:
             self.survive(callback, message)
 
         return super().create_subscription(kind, topic, hear, *more, **options)
+
+    def destroy_subscription(self, subscription: Any) -> bool:
+        if subscription is self._clock_topic:
+            self._clock_topic = None
+        return bool(super().destroy_subscription(subscription))
 
     def repeat(self, period: float, callback: Callable[[], None], on_wall: bool = False) -> None:
         """Call it by the ROS clock; or `on_wall`, also while a simulator is paused."""
@@ -136,6 +154,8 @@ class BaseNode(Node):
             self._wall_timers.add(period, tick, time.monotonic())
         else:
             self._ros_timers.add(period, tick, self.now())
+            if self._clock_topic:
+                self.set_polled(self._clock_topic, False)
 
     def call_soon(self, callback: Callable[[], None]) -> None:
         """From any thread: have the node's own thread call it."""
@@ -220,6 +240,24 @@ class BaseNode(Node):
 
         self.repeat(1.0, publish, on_wall=True)
         return publish
+
+    def _subscribe_to_clock(self, topic: str, *more: Any, **options: Any) -> Any:
+        """Only a node with a timer on it is woken by the clock. Another reads it when it asks."""
+
+        def hear(data: bytes) -> None:
+            self.survive(self._hear_clock, data)
+
+        self._clock_topic = super().create_subscription(
+            Clock, topic, hear, *more, **options, raw=True
+        )
+        self.set_polled(self._clock_topic, not self._ros_timers)
+        return self._clock_topic
+
+    def _hear_clock(self, data: bytes) -> None:
+        nanoseconds = read_clock(data)
+        self._simulated_time = nanoseconds / 1e9
+        now = Time(nanoseconds=nanoseconds, clock_type=ClockType.ROS_TIME)
+        self.get_clock().set_ros_time_override(now)
 
     def _say_what_is_used(self, role: str, given: set[str]) -> None:
         settings = self.settings

@@ -57,7 +57,7 @@ class ControllerNode(ManagedNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(CONTROLLER, **options)
-        transforms = listen_to_transforms(self, lambda: self._sensing.hear_transforms(self.now()))
+        transforms = listen_to_transforms(self)
         name = self.get_namespace()
         self._core = ControllerCore(self.settings, name, self, transforms, uses_threads=True)
         self._server = self._core.server

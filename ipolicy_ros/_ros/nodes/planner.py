@@ -56,11 +56,11 @@ class PlannerNode(ManagedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(PLANNER, **options)
         disc_tree_of(self.settings.robot_model)  # It is cached, and would delay the first goal.
-        transforms = listen_to_transforms(self, self._hear_transforms)
+        transforms = listen_to_transforms(self)
         name = self.get_namespace()
         self.core = PlannerCore(self.settings, name, self, transforms, uses_threads=True)
         self.server = self.core.server
-        subscribe_to_sensors(self, self.core.sensing, lambda: self.core.listens)
+        self._sensors = subscribe_to_sensors(self, self.core.sensing)
         self.goals = GoalReader(self, self.core)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
@@ -84,6 +84,7 @@ class PlannerNode(ManagedNode):
 
     def tick(self) -> None:
         self.core.tick(self.now())
+        self._heed_sensors()
         self._begin_slice()
 
     def enter(self, stage: Stage) -> None:
@@ -180,10 +181,12 @@ class PlannerNode(ManagedNode):
 
     def _hear_report(self, message: Any) -> None:
         self.core.hear_report(read_report(message.data), self.now())
+        self._heed_sensors()
 
-    def _hear_transforms(self) -> None:
-        if self.core.listens:
-            self.core.sensing.hear_transforms(self.now())
+    def _heed_sensors(self) -> None:
+        """While a controller perceives for the planner, their messages stay unread."""
+        for subscription in self._sensors:
+            self.set_polled(subscription, not self.core.listens)
 
     def _begin_slice(self) -> None:
         if long_work := self.core.begin_slice(_SLICE):
