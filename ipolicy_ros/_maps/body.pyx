@@ -18,7 +18,6 @@ cdef double LONGEST_TURN = 0.4
 # A gap of fewer skins than this is contact. It is over one, or no sweep could start from there.
 cdef double CONTACT_SKINS = 1.5
 cdef double NEVER_ZERO = 1e-12  # added to a divisor
-cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
 cdef bint line_is_clear(
@@ -29,7 +28,7 @@ cdef bint line_is_clear(
     cdef double along = 0
     cdef double room
     while True:
-        room = clearance.squared(x + along * dx, y + along * dy, needed)
+        room = clearance.squared_or_less(x + along * dx, y + along * dy, needed)
         if room < needed:
             return False
         if along >= length:
@@ -52,7 +51,7 @@ cdef bint arc_is_clear(
     cdef double room, step, t, c, s
     cdef bint at_end = False
     while True:
-        room = clearance.squared(cx + x, cy + y, needed)
+        room = clearance.squared_or_less(cx + x, cy + y, needed)
         if room < needed:
             return False
         if at_end:
@@ -125,7 +124,7 @@ cdef class Body:
         cdef const Disc* disc
         cdef int i = 0
         if not self.is_round:
-            if self.clearance.squared(at.x, at.y, BOUND_WILL_DO) >= needed * needed:
+            if self.clearance.bound(at.x, at.y) >= needed * needed:
                 return enough  # Even the circumcircle is clear.
         while i < self._count:
             disc = &self._discs[i]

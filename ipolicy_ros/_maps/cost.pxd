@@ -30,7 +30,6 @@ cdef class Cost:
     cdef double longest_way(self, double cost) noexcept nogil
     cdef list timed(self, const Pose* start, const Manoeuvre* way)
     cdef double _surcharge(self, Pose* pose, const Segment* segment, double limit) noexcept nogil
-    cdef double _room_ahead(self, const Pose* pose, double metres) noexcept nogil
     cdef int _pieces(self, const Segment* segment) noexcept nogil
     cdef double _slowing(self, Pose* pose, const Segment* segment, double t) noexcept nogil
 

@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from .._model.limits cimport Limits
-from .._model.motion cimport advance, any_heading, gear_of, make_pose
+from .._model.motion cimport Frame, advance, any_heading, column_of, gear_of, make_pose, row_of
 from .cost_layers cimport rough_room_at
 
 from .._model.robot import is_car, outline_of
@@ -117,16 +117,18 @@ cdef class Cost:
         """From the body to the nearest obstacle, in metres: about right, and quick to find."""
         if self._rear == self._front == 0 or any_heading(pose):
             return rough_room_at(self._body, pose.x, pose.y) - self._body.half_width
+        # In cells, and squared, so that the three places share the transform and the root.
+        cdef const Frame* frame = &self._body.frame
+        cdef double x = column_of(frame, pose.x, pose.y), y = row_of(frame, pose.x, pose.y)
+        cdef double dx = (frame.c * pose.c + frame.s * pose.s) * frame.cells_per_metre
+        cdef double dy = (frame.c * pose.s - frame.s * pose.c) * frame.cells_per_metre
         cdef double middle = (self._rear + self._front) / 2
-        cdef double room = min(
-            self._room_ahead(pose, self._rear),
-            self._room_ahead(pose, middle),
-            self._room_ahead(pose, self._front),
+        cdef double squared = min(
+            self._body.clearance.bound(x + self._rear * dx, y + self._rear * dy),
+            self._body.clearance.bound(x + middle * dx, y + middle * dy),
+            self._body.clearance.bound(x + self._front * dx, y + self._front * dy),
         )
-        return room - self._body.half_width
-
-    cdef double _room_ahead(self, const Pose* pose, double metres) noexcept nogil:
-        return rough_room_at(self._body, pose.x + metres * pose.c, pose.y + metres * pose.s)
+        return sqrt(max(squared, 0)) * self._body.cell - self._body.half_width
 
     cdef double passing_speed(self, double gap) noexcept nogil:
         """The speed in m/s that the controller keeps to at this gap. Routes do not count it."""

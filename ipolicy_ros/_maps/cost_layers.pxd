@@ -27,6 +27,5 @@ cdef class SpeedZones:
 
 cdef inline double rough_room_at(Body body, double x, double y) noexcept nogil:
     """Metres from a place to the nearest obstacle: about right, and quick to find."""
-    cdef double bound_will_do = -1  # With this, `Clearance.squared` never searches.
     cdef double column = column_of(&body.frame, x, y), row = row_of(&body.frame, x, y)
-    return sqrt(max(body.clearance.squared(column, row, bound_will_do), 0)) * body.cell
+    return sqrt(max(body.clearance.bound(column, row), 0)) * body.cell

@@ -26,7 +26,6 @@ cdef double CONVEX = 0.1  # radii by which the clearance must open out beside a 
 cdef double RIDGE_SLOPE = 0.85
 cdef double WIDE_TURN = 0.8  # of the preferred clearance: where the cheapest ways round corners
 cdef double ROUNDING = 1e-6
-cdef double BOUND_WILL_DO = -1  # as the `needed` of `Clearance.squared`, which then never searches
 
 
 cdef struct Standoff:  # the distances from a corner at which landmarks go
@@ -127,11 +126,11 @@ cdef inline bint is_peak(int behind, int room, int ahead) noexcept nogil:
 
 
 cdef inline bint is_free(Clearance clearance, double x, double y, double radius) noexcept nogil:
-    return clearance.squared(x, y, radius * radius) >= radius * radius
+    return clearance.squared_or_less(x, y, radius * radius) >= radius * radius
 
 
 cdef inline double least_room(Clearance clearance, double x, double y) noexcept nogil:
-    return sqrt(max(0, clearance.squared(x, y, BOUND_WILL_DO)))
+    return sqrt(max(0, clearance.bound(x, y)))
 
 
 cdef inline bint is_apart(
