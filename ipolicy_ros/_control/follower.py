@@ -80,6 +80,11 @@ class Follower:
     def last_command(self) -> Velocity:
         return self._log.latest
 
+    @property
+    def is_on_plan(self) -> bool:
+        """Whether the latest command moves the robot, and a search gave it."""
+        return self._planned_by is not None and self._log.latest != STOP
+
     def planned_poses(self) -> list[Pose]:
         """From where the latest command takes hold until the robot stands, if a search gave it."""
         return [] if self._planned_by is None else self._planned_by.planned_poses()

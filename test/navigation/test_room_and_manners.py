@@ -8,6 +8,8 @@ import pytest
 
 from ipolicy_ros import Goal, Planner
 from ipolicy_ros._navigation.settings import Settings, read_settings
+from ipolicy_ros._planning.drivable.value_function import DrivableValueFunction
+from ipolicy_ros._planning.solver import Budget
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
@@ -124,6 +126,31 @@ def test_a_speed_limit_that_the_policy_does_not_know_does_not_strand_it():
     stack.drive((5.45, 2.5, 1.57), 5.5)
     stack.controller.configure(read_settings(given | {"max_vel_x": 0.2}))
     assert stack.run(25).state == "arrived"
+
+
+def test_the_last_policy_leads_on_while_the_planner_starts_again_for_other_limits():
+    stack = Stack(room(60, 4), Settings(), (1, 2, 0))
+    stack.drive((59, 2, 0), 3)
+    stack.budget = Budget(samples=8)
+    stack.statuses.clear()
+    stack.planner_core.configure(read_settings({"max_vel_x": 0.45}))
+    stack.run(3)
+    assert [str(one) for one in stack.statuses] == ["driving"]
+    assert stack.controller.link.policy.values.cspace.robot.max_vel_x == 0.45
+
+
+def test_a_plan_leads_over_a_pose_from_which_the_policy_has_no_way(monkeypatch):
+    time_at = DrivableValueFunction.time_at
+    in_hole = []
+
+    def with_a_hole(values, pose):
+        in_hole.append(3 < pose[0] < 3.3)
+        return math.inf if in_hole[-1] else time_at(values, pose)
+
+    monkeypatch.setattr(DrivableValueFunction, "time_at", with_a_hole)
+    stack = driven(room(6, 4), (1, 2, 0), (5, 2, 0))
+    assert any(in_hole)
+    assert not [one for one in stack.statuses if "no way" in one.reason]
 
 
 TRIPS = [

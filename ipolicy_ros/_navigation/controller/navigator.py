@@ -182,11 +182,15 @@ class Navigator:
             command = self._give_way(giving_way, values, state, now)
             why = holds.BASE_HELD if self.base.is_held else HoldReason.for_peer(giving_way.to.name)
         elif self.time_to_go == math.inf:
-            why = self._look_for_way(values, state)
+            # The policy may have a hole here. A plan that ends on a pose with a way leads over it.
+            if follower.is_on_plan and not (tracker or values.cspace.body.touches(state.pose)):
+                command = follower.step(values, state, now, *legs[1:2])
+            else:
+                command = follower.brake(values, state, now)
+            why = None if follower.is_on_plan else self._look_for_way(values, state)
             detour = policy.course and policy.course.detour
             if why is holds.NO_WAY and detour and detour.is_bounded:
                 why = holds.PATH_BLOCKED
-            command = follower.brake(values, state, now)
         elif values is policy.values and self._is_at_blockage(policy):
             why = holds.ALL_WAYS_BLOCKED
             command = follower.brake(values, state, now)

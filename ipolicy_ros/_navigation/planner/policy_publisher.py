@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._maps.walls import Walls
-from ..._planning.horizon import Horizon
 from ..protocol.policy_message import Encoder, PolicyMessage
 
 _BYTES_PER_SECOND = 700_000  # which a poor Wi-Fi link still carries
@@ -25,7 +24,7 @@ class Edition:
     is_spreading: bool = False
     districts: tuple[int, ...] = ()  # where the robots are, for a policy that is sent in part
     course: tuple[object, ...] = ()  # what tells one of a given path from the next
-    horizon: Horizon | None = None
+    restarts: int = 0  # of the planning, for another robot, horizon or place of the goal
 
 
 class PolicyPublisher:
@@ -49,7 +48,7 @@ class PolicyPublisher:
     def is_due(self, edition: Edition, wall_time: float) -> bool:
         if wall_time < self._quiet_until:
             return False
-        is_first = (edition.goal_id, edition.horizon) != (self._sent.goal_id, self._sent.horizon)
+        is_first = (edition.goal_id, edition.restarts) != (self._sent.goal_id, self._sent.restarts)
         if is_first and edition.is_spreading and not edition.robots_with_a_way:
             return False  # No robot could use it yet, and it would delay one that they can.
         return edition != self._sent or (self.has_unsent and wall_time - self._sent_at >= _PERIOD)

@@ -41,6 +41,7 @@ class PlanningWorker:
         self._revision = 0
         self._had_way: set[str] = set()  # the robots for which a way was known on this leg
         self._turn = 0
+        self._restarts = 0
 
     def measure(self, world: World) -> bytes | None:
         """Between goals, do what depends only on the map and the robot.
@@ -167,6 +168,7 @@ class PlanningWorker:
         )
         self._cspace = self._planner.first_cspace
         self._horizon = world.horizon
+        self._restarts += 1
         self._revision += 1
         return self._planner
 
@@ -203,7 +205,7 @@ class PlanningWorker:
             planner.passed,
             planner.is_spreading,
             _districts([planner.values, *later], list(request.starts.values())),
-            horizon=self._horizon,
+            restarts=self._restarts,
         )
         if not self._publisher.is_due(edition, request.wall_time):
             return None
