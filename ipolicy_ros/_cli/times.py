@@ -3,8 +3,11 @@
 import argparse
 import csv
 import io
+import itertools
 import math
+import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,8 +25,12 @@ from .._planning.planner import Planner
 from .._planning.policy import Policy, value_function_of
 from .common import NEGATIVE, OK, Answer, add_robot, finite
 
-_BATCH = 2048  # samples between looks at the clock
-_BATCHES = 5  # of those for each start, after which its time is within about 1%
+_SEARCH = 2048  # samples between looks at whether each start has a way
+# Each start's route then gets so many turns of so many samples. Twenty times as many change the
+# times by under 1% on average.
+_TURNS = 2
+_TURN = 256
+_MOST_THREADS = 4  # Each holds a planner, and more would mostly wait for Python's lock.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,16 +48,25 @@ def run(options: argparse.Namespace) -> Answer:
     grid = OccupancyMap.load(options.map)
     robot = load_robot(options.robot)
     seconds = at_least("--seconds", options.seconds, 0)
-    columns = []
-    for end in tqdm(stations, "planning", unit=" stations", delay=1, leave=False, disable=None):
+
+    def column(end: Station) -> list[float]:
         goal = Goal((end.x, end.y, end.yaw))
         try:
             planner = Planner(grid, robot, goal, allow_unknown=options.allow_unknown)
         except GoalError as fault:
             raise type(fault)(f"Station {end.name}: {fault}") from None
         policy = _refined(planner, stations, seconds)
-        times = (policy.travel_time(_pose_at(start, policy)) for start in stations)
-        columns.append([0.0 if one is end else t for one, t in zip(stations, times, strict=True)])
+        return [
+            0.0 if start is end else policy.travel_time(_pose_at(start, policy))
+            for start in stations
+        ]
+
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+        done = pool.map(column, stations)
+        shown = tqdm(
+            done, "planning", len(stations), unit=" stations", delay=1, leave=False, disable=None
+        )
+        columns = list(shown)
     names = [one.name for one in stations]
     rows = np.transpose(columns).tolist()
     facts = {"stations": names, "seconds": [list(map(finite, row)) for row in rows]}
@@ -58,18 +74,19 @@ def run(options: argparse.Namespace) -> Answer:
 
 
 def _refined(planner: Planner, stations: list[Station], seconds: float) -> Policy:
-    """Each station's route gets its turn. One without a way keeps the search going."""
+    """A station without a way keeps the search going. Then each one's route gets its turns."""
     deadline = time.monotonic() + seconds
-    policy = planner.refine(samples=_BATCH)
-    turns = 0
+    policy = planner.refine(samples=_SEARCH)
+    turns = itertools.count()
     while not planner.settled and time.monotonic() < deadline:
-        start = _pose_at(stations[turns % len(stations)], policy)
-        policy = planner.refine(samples=_BATCH, focus=start)
-        turns += 1
-        if turns >= _BATCHES * len(stations):
-            poses = [_pose_at(one, policy) for one in stations]
-            if np.isfinite(policy.time_to_go(poses)).all():
-                break
+        poses = [_pose_at(one, policy) for one in stations]
+        lost = np.flatnonzero(np.isinf(policy.time_to_go(poses)))
+        if not len(lost):
+            break
+        policy = planner.refine(samples=_SEARCH, focus=poses[lost[next(turns) % len(lost)]])
+    for start in _TURNS * stations:
+        if time.monotonic() < deadline:
+            policy = planner.refine(samples=_TURN, focus=_pose_at(start, policy))
     return policy
 
 
