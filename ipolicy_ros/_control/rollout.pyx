@@ -16,6 +16,7 @@ cdef double LANE_CHANGE = 3.5  # turning radii
 cdef double LONGEST_LANE_CHANGE = 6.0  # seconds
 cdef double LEAST_HORIZON_PERIODS = 4  # so that each phase gets a command of its own
 cdef double LEAST_STRIDE = 0.05  # seconds. Finer steps cost time, and change no command.
+cdef double LONG_STRIDE = 0.1  # seconds: the same, for a plan of `GENTLE_HORIZON` or more
 cdef double USUAL_STEPS = 60  # at most, for a whole plan and its stop
 cdef double STOP_STEPS = 40  # at most, for a stop alone
 cdef double NOTICE = 0.4  # seconds by which an eased ramp lags
@@ -88,7 +89,8 @@ cdef class Rollout:
         # The robot is faster than its limits when they have just been lowered.
         cdef double speed = max(self.limits.top_speed, fabs(self.start.v))
         cdef double braking = self.model.braking_time(speed, self.limits.turn_rate)
-        self.stride = max(self.period, LEAST_STRIDE, (self.horizon + 2 * braking) / USUAL_STEPS)
+        cdef double least = LONG_STRIDE if self.horizon >= GENTLE_HORIZON else LEAST_STRIDE
+        self.stride = max(self.period, least, (self.horizon + 2 * braking) / USUAL_STEPS)
 
     cdef bint run(self, const ControlSequence* plan) noexcept nogil:
         """Simulate, aiming for no more than the envelope allows at each pose.
@@ -167,7 +169,7 @@ cdef class Rollout:
         self, Segment* target, double* progress, const Pose* pose
     ) noexcept nogil:
         """The plan keeps its curve and is stretched in time, as a car's always is."""
-        cdef double limit = self.envelope.separation.limit_in_plan(
+        cdef double limit = self.envelope.separation.speed_in_plan(
             pose, target.v, target.w, self.seconds
         )
         if fabs(target.v) <= limit:

@@ -65,7 +65,7 @@ cpdef double speeding_cost(Rollout rollout) noexcept nogil:
         limit = rollout.envelope.limit_at(pose, v, rollout.gaps[i + 1])
         if rollout.envelope.separation.count and v:
             w = rollout.steps[i].w
-            limit = min(limit, rollout.envelope.separation.limit_in_plan(pose, v, w, time))
+            limit = min(limit, rollout.envelope.separation.speed_in_plan(pose, v, w, time))
         if fabs(v) > limit:
             excess += rollout.steps[i].t * (fabs(v) - limit) / max(limit, CREEP)
     return SPEEDING * excess

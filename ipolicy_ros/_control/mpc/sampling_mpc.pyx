@@ -244,10 +244,8 @@ cdef class SamplingMpc:
             + lateness_cost(self.rollout)
             + dawdling_cost(self.rollout, 0 if arrives else self.free_seconds)
         )
-        if self.cost_to_go.is_given:
-            cost += speeding_cost(self.rollout)
-        else:
-            cost += speeding_cost(self.rollout) + gear_cost(self.rollout)
+        if not self.cost_to_go.is_given:
+            cost += gear_cost(self.rollout)
             cost += nearness_cost(self.rollout, self.checker.traffic.has_lanes)
         if arrives:
             cost += arrival_cost(self.rollout, offset)
@@ -258,6 +256,8 @@ cdef class SamplingMpc:
             cost += self.cost_to_go.after(
                 self.rollout.poses, self.rollout.count + 1, self.best_cost - cost, is_thorough
             )
+        if cost < self.best_cost:
+            cost += speeding_cost(self.rollout)
         if cost < self.best_cost:
             cost += people_cost(
                 self.rollout, self.checker.traffic, self.comfort_weight, self.best_cost - cost

@@ -34,14 +34,19 @@ cdef class Separation:
     cdef double limit_in_plan(
         self, const Pose* pose, double v, double w, double time
     ) noexcept nogil
+    cdef double speed_in_plan(
+        self, const Pose* pose, double v, double w, double time
+    ) noexcept nogil
     cdef double _limit(
-        self, int count, const Pose* pose, double v, double w, double time, double share
+        self, int count, const Pose* pose, double v, double w, double time, double share,
+        double limit,
     ) noexcept nogil
     cdef double _passing_speed(
         self, const Person* person, const Pose* pose, double time
     ) noexcept nogil
     cdef double _limit_for(
-        self, const Person* person, const Pose* pose, double gear, double turn, double time
+        self, const Person* person, const Pose* pose, double gear, double turn, double time,
+        double enough,
     ) noexcept nogil
     cdef double _limit_along_line(
         self, const Encounter* encounter, double ahead, double left

@@ -80,8 +80,8 @@ cdef class Separation:
             everyone.append(Person(x, y, 0, 0, PERSON_RADIUS, INFINITY, unseen, creep, True))
         ranks = []
         for i, person in enumerate(everyone):
-            forwards = self._limit_for(&person, &place, 1, 0, 0)
-            backwards = self._limit_for(&person, &place, -1, 0, 0)
+            forwards = self._limit_for(&person, &place, 1, 0, 0, self._enough)
+            backwards = self._limit_for(&person, &place, -1, 0, 0, self._enough)
             ranks.append((min(forwards, backwards), i))
         self.count = min(len(ranks), MOST_PEOPLE)
         for slot, (_, i) in enumerate(sorted(ranks)[:MOST_PEOPLE]):
@@ -94,30 +94,42 @@ cdef class Separation:
 
     cdef double limit_now(self, const Pose* pose, double v, double w) noexcept nogil:
         """For the command (v, w)."""
-        return self._limit(self.count, pose, v, w, 0, 1)
+        return self._limit(self.count, pose, v, w, 0, 1, INFINITY)
 
     cdef double limit_in_plan(
         self, const Pose* pose, double v, double w, double time
     ) noexcept nogil:
         """For one that is `time` seconds later, if all keep their velocity until then."""
         cdef int count = min(self.count, PLANNED_FOR)
-        return self._limit(count, pose, v, w, time, PLANNED_SHARE)
+        return self._limit(count, pose, v, w, time, PLANNED_SHARE, INFINITY)
+
+    cdef double speed_in_plan(
+        self, const Pose* pose, double v, double w, double time
+    ) noexcept nogil:
+        """The same, but no more than the command's own. That is far quicker to find."""
+        cdef int count = min(self.count, PLANNED_FOR)
+        cdef double enough = max(fabs(v), self._least)
+        return min(fabs(v), self._limit(count, pose, v, w, time, PLANNED_SHARE, enough))
 
     cdef double _limit(
-        self, int count, const Pose* pose, double v, double w, double time, double share
+        self, int count, const Pose* pose, double v, double w, double time, double share,
+        double limit,
     ) noexcept nogil:
+        """The least of `limit`, and that share of what the first `count` people leave."""
         cdef double gear = copysign(1, v)
         cdef double turn = fabs(w) * (self._reaction + fabs(v) / (2 * self._braking))
-        cdef double limit = INFINITY
         cdef const Person* person
-        cdef double own
+        cdef double enough, own
         cdef int i
         for i in range(count):
             person = &self._people[i]
-            own = person.creep + share * self._limit_for(person, pose, gear, turn, time)
+            enough = min(self._enough, (limit - person.creep) / share)
+            own = person.creep + share * self._limit_for(person, pose, gear, turn, time, enough)
             if person.may_be_nobody and own < PASSING_SPEED:
                 own = max(own, self._passing_speed(person, pose, time))
             limit = min(limit, own)
+            if limit <= 0:
+                break
         return limit if limit >= self._least else 0
 
     cdef double _passing_speed(
@@ -130,9 +142,13 @@ cdef class Separation:
         return min(PASSING_SPEED, person.creep + min(gap / PASSING_SECONDS, shed))
 
     cdef double _limit_for(
-        self, const Person* person, const Pose* pose, double gear, double turn, double time
+        self, const Person* person, const Pose* pose, double gear, double turn, double time,
+        double enough,
     ) noexcept nogil:
-        """Beyond their `creep`. The robot turns by `turn` radians until it stands."""
+        """Beyond their `creep`, and the most only up to `enough`.
+
+        The robot turns by `turn` radians until it stands.
+        """
         if time > person.foresight:
             return INFINITY
         cdef double x = person.x + person.vx * time - pose.x
@@ -148,7 +164,7 @@ cdef class Separation:
             turn,
         )
         cdef double limit = self._limit_along_line(&encounter, encounter.ahead, encounter.left)
-        if limit >= self._enough:
+        if limit >= enough:
             return limit
         # The line between the two as they will be when the robot stands may allow more.
         cdef double stands_at = self._reaction + limit / self._braking

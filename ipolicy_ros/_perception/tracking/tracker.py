@@ -141,9 +141,12 @@ class Tracker:
         return [
             one
             for one in self._tracks
-            if one.is_suspect
-            or one.has_stirred
-            or any(other.may_have_become(one) for other in moving)
+            if not one.is_proven
+            and (
+                one.is_suspect
+                or one.has_stirred
+                or any(other.may_have_become(one) for other in moving)
+            )
         ]
 
     def _hand_over(self, missed: Track, seen: list[Track], observation: Observation) -> None:
