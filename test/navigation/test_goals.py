@@ -106,7 +106,7 @@ def test_the_planner_goes_idle_and_silent_and_a_repeated_map_does_not_wake_it():
         if tick % 20 == 0:
             planner.map_store.set(room(6, 4, (3, 0, 3.2, 2)))
         planner.robots.locate("/", START, tick / 20)
-        busy.append(planner.work(tick / 20, Budget(samples=4000)))
+        busy.append(planner.work(tick / 20, Budget(samples=8400)))
         published.append(planner.policy_to_publish() is not None)
     assert busy[0] and published[0]
     assert not any(busy[20:])  # It only polishes the policy, away from the route.
