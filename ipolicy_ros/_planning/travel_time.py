@@ -7,6 +7,7 @@ import numpy as np
 from .._maps.configuration_space import ConfigurationSpace
 from .._model.geometry import Floats
 from .._model.limits import Limits
+from .._model.robot import drives_gently, is_car
 from .route import Route
 
 _STEP = 0.1  # seconds of the route, over which the speed limit is taken to hold
@@ -23,6 +24,10 @@ CORNER_SPEED = 0.55  # m/s at which the controller comes up to a blind corner
 # A bend by a wall counts as one. With room, the robot keeps this share of its passing speed.
 _BEND = 0.7  # rad/m
 _BEND_SHARE = 0.45
+# A gentle robot that can pivot brakes straight to its goal. Of the route's last arcs, it makes this
+# share on the spot.
+_LATE_TURN = 0.85
+_LEAST_STEP = 1e-3  # metres. In a shorter one, the robot turns on the spot.
 _LEAST_TURN = 1e-3  # radians. A smaller turn on the spot is only rounding.
 
 
@@ -59,7 +64,17 @@ def travel_time(route: Route, cspace: ConfigurationSpace, speed: float = 0.0) ->
     means = (speeds[1:] + speeds[:-1]) / 2
     ramped = np.divide(metres, means, out=np.zeros(len(metres)), where=means > 0)
     total = float(np.maximum(durations, ramped.clip(max=durations + _ramp(limits))).sum())
+    if drives_gently(cspace.robot) and not is_car(cspace.robot):
+        total += _LATE_TURN * _last_arcs(rows, limits) / limits.turn_rate
     return total + _allowance(route, limits, speed)
+
+
+def _last_arcs(rows: Floats, limits: Limits) -> float:
+    """Radians that rows (t, x, y, yaw) turn on the move, within a braking distance of their end."""
+    metres = np.hypot(*np.diff(rows[:, 1:3], axis=0).T)
+    radians = abs(np.diff(np.unwrap(rows[:, 3])))
+    is_braking = np.cumsum(metres[::-1])[::-1] < limits.top_speed * _ramp(limits) / 2
+    return float(radians[is_braking & (metres > _LEAST_STEP)].sum())
 
 
 def _blended(changes: Floats, steps: float) -> Floats:

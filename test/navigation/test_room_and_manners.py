@@ -18,6 +18,7 @@ from helpers import BEND, ROUND, Oracle, room
 
 MANNERED = Settings().robot_model
 BRISK = read_settings({"max_vel_x": 1.0}).robot_model
+SLOW_TO_BRAKE = read_settings({"max_vel_x": 0.9, "acc_lim_x": 0.5}).robot_model
 CORNER = room(7, 7, (0, 2.5, 4.5, 7))
 SLALOM = room(9, 5, (2.8, 0, 3, 3), (5.8, 2, 6, 5))
 NOISY = Faults(lag=0.1, lidar_noise=0.01, localiser_error=0.04)
@@ -162,10 +163,11 @@ TRIPS = [
 ]
 
 
+# Only the lidar shows a blind corner, which slows the two quick robots.
 @pytest.mark.parametrize(
     ("robot", "share"),
-    [(ROUND, 0.04), (MANNERED, 0.04), (BRISK, 0.06)],  # Only the lidar shows a blind corner.
-    ids=["bold", "mannered", "brisk"],
+    [(ROUND, 0.04), (MANNERED, 0.04), (BRISK, 0.06), (SLOW_TO_BRAKE, 0.06)],
+    ids=["bold", "mannered", "brisk", "slow to brake"],
 )
 @pytest.mark.long
 def test_the_travel_time_is_close_to_that_of_the_drive_on_average(robot, share):
