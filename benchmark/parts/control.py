@@ -5,6 +5,7 @@ The robot has its defaults and a noisy lidar. The time is that of all its decisi
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 
-from common import connected_poses, maps
+from common import connected_poses, maps, timed
 
 FAULTS = Faults(lag=0.1, lidar_noise=0.01, localiser_error=0.03)
 PERIOD = 0.05
 SECONDS = 30  # of each drive, at most
 HALL = OccupancyMap(np.zeros((320, 1600), np.int8), 0.05)
 WALKERS = 60  # in a stream 5 m wide and 70 m long
+DENSER = 100  # times the beams of the simulator's lidar
 
 
 def shares_of_period(grid: OccupancyMap, robot, start, goal, things=()) -> list[float]:
@@ -38,6 +40,26 @@ def shares_of_period(grid: OccupancyMap, robot, start, goal, things=()) -> list[
     stack.controller.command = timed_command
     stack.drive(tuple(goal), SECONDS)
     return shares
+
+
+def seconds_of_work(grid: OccupancyMap, start, goal, denser: int) -> float:
+    """In the mean period, with the scans. Each of their beams is made into so many."""
+    stack = Stack(grid, Settings(), tuple(start), faults=FAULTS)
+    core = stack.controller_core
+    hear_scan, tick = core.sensing.hear_scan, core.tick
+    random = np.random.default_rng(0)
+    seconds = []
+
+    def hear_denser(topic, frame, reading, now):
+        ranges = reading.ranges.repeat(denser)
+        ranges += random.normal(0, FAULTS.lidar_noise, len(ranges))
+        reading = replace(reading, ranges=ranges, angle_increment=reading.angle_increment / denser)
+        seconds.append(timed(hear_scan, topic, frame, reading, now)[1])
+
+    core.sensing.hear_scan = hear_denser
+    core.tick = lambda now: seconds.append(timed(tick, now)[1])
+    stack.drive(tuple(goal), SECONDS)
+    return sum(seconds) / len(stack.commands)
 
 
 def stream(seed: int) -> list[Thing]:
@@ -66,3 +88,7 @@ def run(options):
         start, goal = (36, 3, math.pi / 2), (44, 13, math.pi / 2)
         drives = [shares_of_period(HALL, robot, start, goal, stream(seed)) for seed in range(3)]
         yield {"map": "a crowd", "robot": preset, **figures(drives)}
+    for name, grid in maps(options).items():
+        goal, start = connected_poses(grid, 2, seed=2, spare=0.3)
+        usual, dense = (seconds_of_work(grid, start, goal, denser) for denser in (1, DENSER))
+        yield {"map": name, "period's work ms": 1e3 * usual, "36,000 beams / 360": dense / usual}
