@@ -100,13 +100,13 @@ def test_a_goal_before_the_map_waits_says_so_and_goes():
 
 
 def test_the_planner_goes_idle_and_silent_and_a_repeated_map_does_not_wake_it():
-    planner, busy, published = PlannerServer(SETTINGS), [], []
+    planner, busy, published = PlannerServer(replace(SETTINGS, patience=1000)), [], []
     planner.start([(5, 3, 0)])
     for tick in range(450):
         if tick % 20 == 0:
             planner.map_store.set(room(6, 4, (3, 0, 3.2, 2)))
-        planner.robots.locate("/", START, tick / 20)
-        busy.append(planner.work(tick / 20, Budget(samples=8400)))
+        planner.robots.locate("/", START, tick / 2)
+        busy.append(planner.work(tick / 2, Budget(samples=4000)))
         published.append(planner.policy_to_publish() is not None)
     assert busy[0] and published[0]
     assert not any(busy[20:])  # It only polishes the policy, away from the route.

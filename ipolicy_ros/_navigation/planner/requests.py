@@ -19,7 +19,7 @@ from ..protocol.status import Status
 from ..settings import Settings
 from ..tasks.task import Task
 
-POLISHING = 25  # Work that gains no robot anything gets one part in so many of a slice.
+POLISHING = 12  # Work that gains no robot anything gets one part in so many of a slice.
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from .requests import POLISHING, PlanRequest, PlanResult, World
 from .task_fitting import cut_at, may_be_moved, measured_for, moved_if_occupied
 
 _DISTRICT = 4.0  # metres. A policy that is sent in part is sent again as a robot enters the next.
+_POLISHING_PERIOD = 0.5  # seconds between slices that gain no robot anything
 _COURSE_RENEWAL = 3.0  # seconds at top speed, after which the stretch of a path is sent anew
 
 
@@ -42,6 +43,7 @@ class PlanningWorker:
         self._had_way: set[str] = set()  # the robots for which a way was known on this leg
         self._turn = 0
         self._restarts = 0
+        self._refined_at = -math.inf  # on the wall clock
 
     def measure(self, world: World) -> bytes | None:
         """Between goals, do what depends only on the map and the robot.
@@ -177,14 +179,16 @@ class PlanningWorker:
         poses = request.starts
         lost = _without_way(planner, poses)
         is_behind = self._publisher.is_behind(request.goal_id, self._revision)
-        if planner.is_settled and not lost and not is_behind:
+        is_urgent = bool(lost) or planner.is_worth_hurrying
+        may_rest = not is_urgent and request.wall_time < self._refined_at + _POLISHING_PERIOD
+        if (planner.is_settled or may_rest) and not lost and not is_behind:
             return False
+        self._refined_at = request.wall_time
         self._turn += 1
         turns = sorted(lost or poses)
         focus = poses[turns[self._turn % len(turns)]] if turns else None
         if planner.is_blocked:
             focus = next((poses[robot] for robot in planner.wait_at if robot in poses), focus)
-        is_urgent = bool(lost) or planner.is_worth_hurrying
         planner.refine(
             request.budget if is_urgent else request.budget.part(POLISHING), focus, poses
         )
