@@ -77,8 +77,9 @@ class PlannerCore:
         """Also call it when a task has come."""
         server = self.server
         wall_time = self._host.wall_time()
-        self.sensing.catch_up(now)
+        self.sensing.note_time(now)
         if self.listens:
+            self.sensing.catch_up(now)
             self._perceive(now, wall_time)
         self._rely_on(server.robots.fresh_report(server.name, wall_time))
         server.keep_time(wall_time)
@@ -141,6 +142,7 @@ class PlannerCore:
         """Of the inputs that it listens to, in seconds."""
         if self.listens or self._report is None:
             return self.sensing.timings(now)
+        self.sensing.frames.catch_up()
         frames = self._report.odometry_frame or None, self.server.settings.global_frame
         return {"transform age": self.sensing.frames.age(*frames, now)}
 

@@ -49,11 +49,13 @@ cdef class EvidenceGrid:
         self.radius = min(radius, cell * (SIDE // 2 - 3))
         self._raster = FanRaster()
         self._slots = <Evidence*>calloc(SIDE * SIDE, sizeof(Evidence))
-        if self._slots == NULL:
+        self._hit_times = <HitTimes*>calloc(SIDE * SIDE, sizeof(HitTimes))
+        if self._slots == NULL or self._hit_times == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self._slots)
+        free(self._hit_times)
 
     def add_beams(self, observation, int sensor, double seconds):
         """The space that they passed through. The observation stands for so many `seconds`."""
@@ -76,21 +78,22 @@ cdef class EvidenceGrid:
         cdef uint16_t bit = bit_of(sensor)
         cdef uint8_t fans
         cdef uint8_t* toggles
-        cdef Evidence* cell
-        cdef int column, row
+        cdef int first, column, row
         with nogil:
             for row in range(SIDE):
                 toggles = raster.row(row)
                 fans = 0
+                first = 0
                 for column in range(raster.firsts[row], raster.ends[row]):
+                    if not toggles[column]:
+                        continue
+                    if fans & (TOO_NEAR | FREE) == FREE:
+                        self._pass_along(
+                            bottom + row, left + first, left + column, fans, bit, seconds, now
+                        )
                     fans ^= toggles[column]
                     toggles[column] = 0
-                    if fans & (TOO_NEAR | FREE) != FREE:
-                        continue
-                    cell = self._claim(left + column, bottom + row)
-                    cell.free_at = now
-                    if fans & PASSED:
-                        pass_through(cell, bit, fans & MISSED, seconds, now)
+                    first = column
 
     def add_hits(self, observation, int sensor, double seconds):
         """Each counts for all the cells in which the thing may really be."""
@@ -99,6 +102,7 @@ cdef class EvidenceGrid:
         cdef uint16_t bit = bit_of(sensor)
         cdef double x, y, slack
         cdef Evidence* cell
+        cdef HitTimes* times
         cdef Py_ssize_t i
         cdef int column, row
         for i in range(surfaces.hit_count):
@@ -112,8 +116,9 @@ cdef class EvidenceGrid:
                     index_of(x - slack, self.cell), index_of(x + slack, self.cell) + 1
                 ):
                     cell = self._claim(column, row)
-                    if cell.hit_at != now:
-                        hit(cell, bit, seconds, now)
+                    times = &self._hit_times[cell - self._slots]
+                    if times.last != now:
+                        hit(cell, times, bit, seconds, now)
 
     def add_body(self, pose, double now):
         """Where the robot stands, nothing else does."""
@@ -147,12 +152,12 @@ cdef class EvidenceGrid:
         """Metres, up to `most`, to the nearest place that was hit lately, and first `before`."""
         cdef double least = most * most
         cdef double dx, dy
-        cdef const Evidence* cell
+        cdef const HitTimes* times
         cdef int column, row
         for row in range(index_of(y - most, self.cell), index_of(y + most, self.cell) + 1):
             for column in range(index_of(x - most, self.cell), index_of(x + most, self.cell) + 1):
-                cell = self._find(column, row)
-                if cell != NULL and cell.first_hit_at < before and now - cell.hit_at < STALE:
+                times = &self._hit_times[slot_of(column, row)]
+                if times.first < before and now - times.last < STALE and self._find(column, row):
                     dx = (column + 0.5) * self.cell - x
                     dy = (row + 0.5) * self.cell - y
                     least = min(least, dx * dx + dy * dy)
@@ -198,10 +203,22 @@ cdef class EvidenceGrid:
         """The cell takes its slot over, if another has it."""
         cdef Evidence* cell = &self._slots[slot_of(column, row)]
         if cell.tile != tile_of(column, row):
-            cell[0] = Evidence(
-                tile_of(column, row), 0, 0, 0, 0, -INFINITY, -INFINITY, -INFINITY, -INFINITY
-            )
+            cell[0] = Evidence(tile_of(column, row), 0, 0, 0, 0, -INFINITY, -INFINITY)
+            self._hit_times[slot_of(column, row)] = HitTimes(-INFINITY, -INFINITY)
         return cell
+
+    cdef void _pass_along(
+        self, int row, int first, int end, uint8_t fans, uint16_t bit, double seconds, double now
+    ) noexcept nogil:
+        """For a run of free cells that lie in the same fans."""
+        cdef double weight = seconds / HIT_WEIGHT
+        cdef Evidence* cell
+        cdef int column
+        for column in range(first, end):
+            cell = self._claim(column, row)
+            cell.free_at = now
+            if fans & PASSED:
+                pass_through(cell, bit, fans & MISSED, weight, now)
 
     cdef bint _is_under_body(self, const Pose* pose, int column, int row) noexcept nogil:
         """Whether a cell's centre is. The small discs in a polygon's corners are all rim."""
@@ -236,25 +253,27 @@ cdef inline uint16_t bit_of(int sensor) noexcept nogil:
     return 1 << sensor % 16
 
 
-cdef inline void hit(Evidence* cell, uint16_t bit, double seconds, double now) noexcept nogil:
+cdef inline void hit(
+    Evidence* cell, HitTimes* times, uint16_t bit, double seconds, double now
+) noexcept nogil:
     refresh(cell, now)
     cell.occupancy = min(cell.occupancy + seconds, 2 * STANDING)
     cell.hit_by = bit
-    if now - cell.hit_at > STALE:
-        cell.first_hit_at = now
-    cell.hit_at = now
+    if now - times.last > STALE:
+        times.first = now
+    times.last = now
     if cell.occupancy >= 0:
         cell.passed_by = 0
         cell.missed_by = 0
 
 
 cdef inline void pass_through(
-    Evidence* cell, uint16_t bit, bint is_miss, double seconds, double now
+    Evidence* cell, uint16_t bit, bint is_miss, double weight, double now
 ) noexcept nogil:
     if cell.occupancy > 0 and cell.hit_by != bit and now - cell.weighed_at <= STALE:
         return
     refresh(cell, now)
-    cell.occupancy = max(cell.occupancy - seconds / HIT_WEIGHT, -STANDING / 2)
+    cell.occupancy = max(cell.occupancy - weight, -STANDING / 2)
     cell.passed_by |= bit
     if is_miss:
         cell.missed_by |= bit

@@ -16,7 +16,7 @@ from ..compat.internals import take_raw
 from .wire import read_transforms
 
 MOST_FRAMES = 2000  # Forty robots with arms. Past it, the frame that is longest silent goes.
-_DEPTH = 400  # messages. They are read at least every 0.1 s, and Fast DDS keeps no more by default.
+_DEPTH = 400  # messages: the most that Fast DDS keeps by default
 _BACKLOG = 300  # of one frame: seconds of them, to meet a localiser's at a common time
 _UNIT_ERROR = 0.01  # of a quaternion's squared length, within which every tf2 takes it
 _AUTHORITY = "default_authority"

@@ -110,8 +110,8 @@ class BaseNode(PollingNode):
         """ROS time, in seconds."""
         if self._clock_topic is None:
             return time.time()  # as rclpy's clock, which takes twenty times as long
-        if not self._ros_timers and (data := take_raw(self._clock_topic)):
-            self._hear_clock(data)
+        if not self._ros_timers:
+            self.poll(self._clock_topic)
         return self._simulated_time
 
     def wall_time(self) -> float:
@@ -142,6 +142,11 @@ class BaseNode(PollingNode):
 
         return super().create_subscription(kind, topic, hear, *more, **options)
 
+    def poll(self, subscription: Any) -> None:
+        """Hear the next message of a subscription to bytes, if one waits."""
+        if data := take_raw(subscription):
+            subscription.callback(data)
+
     def destroy_subscription(self, subscription: Any) -> bool:
         if subscription is self._clock_topic:
             self._clock_topic = None
@@ -167,7 +172,8 @@ class BaseNode(PollingNode):
         while not should_stop():
             wait = self._wall_timers.queue_due(executor, self.note_awake())
             if self._ros_timers:
-                wait = min(wait, self._ros_timers.queue_due(executor, self.now()))
+                left = self._ros_timers.queue_due(executor, self.now())
+                wait = wait if self._clock_topic else min(wait, left)  # That topic wakes it.
             self.survive(executor.spin_once, min(wait, _LONGEST_WAIT))
         self._spun_by = None
 

@@ -24,7 +24,7 @@ from ..io.frames import listen_to_transforms
 from ..io.markers import MarkerOutput
 from ..io.messages import header, path_message, twist_message
 from ..io.policy_feed import PolicyFeed
-from ..io.sensor_inputs import subscribe_to_sensors
+from ..io.sensor_inputs import SensorInputs
 from ..io.topics import (
     FLEET,
     HEARTBEAT,
@@ -62,7 +62,7 @@ class ControllerNode(ManagedNode):
         self._core = ControllerCore(self.settings, name, self, transforms, uses_threads=True)
         self._server = self._core.server
         self._sensing: Sensing = self._core.sensing
-        subscribe_to_sensors(self, self._sensing)
+        self._sensors = SensorInputs(self, self._sensing)
         self._feed = PolicyFeed(self)
         self._stamped = self.settings.enable_stamped_cmd_vel
         self._commands = self.create_publisher(
@@ -148,9 +148,11 @@ class ControllerNode(ManagedNode):
         except MessageError as fault:
             self.complain(fault)
         self._core.problem = self.problem
+        self._sensors.poll()
         self._core.tick(self.now())
 
     def _watch(self) -> None:
+        self._sensors.poll()
         now = self.now()
         self._core.watch(now)
         if self._local_plans.get_subscription_count():

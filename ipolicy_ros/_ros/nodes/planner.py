@@ -33,7 +33,7 @@ from ..io.frames import listen_to_transforms
 from ..io.goal_inputs import GoalReader, refusal
 from ..io.map_inputs import MapInputs
 from ..io.markers import MarkerOutput
-from ..io.sensor_inputs import subscribe_to_sensors
+from ..io.sensor_inputs import SensorInputs
 from ..io.topics import HEARTBEAT, LATCHED, POLICY, REPORTS
 from ..io.wire import read_path
 from .base import run
@@ -60,7 +60,7 @@ class PlannerNode(ManagedNode):
         name = self.get_namespace()
         self.core = PlannerCore(self.settings, name, self, transforms, uses_threads=True)
         self.server = self.core.server
-        self._sensors = subscribe_to_sensors(self, self.core.sensing)
+        self._sensors = SensorInputs(self, self.core.sensing)
         self.goals = GoalReader(self, self.core)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
@@ -83,8 +83,9 @@ class PlannerNode(ManagedNode):
         self.start_lifecycle()
 
     def tick(self) -> None:
+        self._sensors.poll()
         self.core.tick(self.now())
-        self._heed_sensors()
+        self._sensors.listen(self.core.listens)
         self._begin_slice()
 
     def enter(self, stage: Stage) -> None:
@@ -181,12 +182,7 @@ class PlannerNode(ManagedNode):
 
     def _hear_report(self, message: Any) -> None:
         self.core.hear_report(read_report(message.data), self.now())
-        self._heed_sensors()
-
-    def _heed_sensors(self) -> None:
-        """While a controller perceives for the planner, their messages stay unread."""
-        for subscription in self._sensors:
-            self.set_polled(subscription, not self.core.listens)
+        self._sensors.listen(self.core.listens)
 
     def _begin_slice(self) -> None:
         if long_work := self.core.begin_slice(_SLICE):
