@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import ParameterError
 from .._maps.body import Body
 from .._model.geometry import STOP, Floats, Pose, Velocity
+from .._model.poses import indices_within
 from .._model.robot import Robot, circumradius_of, inradius_of
 from .._perception.local_map.evidence_grid import EvidenceGrid
 from .._perception.local_map.unseen import CREEP_SPEED
@@ -153,7 +154,7 @@ class Follower:
         metres = speed * (state.age + self.latency + _SPARE_SECONDS)
         metres += speed**2 / (2 * self._rollout.limits.acceleration)
         metres += circumradius_of(self._robot) + self._robot.footprint_padding + _SPARE_REACH
-        return points[np.hypot(*(points - state.pose[:2]).T) < metres]
+        return points[indices_within(points, state.pose, metres)]
 
     def step(
         self,
@@ -260,7 +261,7 @@ class Follower:
         sensed = None if self._local_field is None else self._local_field.body
         self._checker.begin(cspace.body, sensed)
         time_to_go = values.time_at(ahead) if self._predictions and stops_there else math.inf
-        standing = np.vstack([self._bystanders, places_of(self._untracked)])
+        standing = np.concatenate([self._bystanders, places_of(self._untracked)])
         predictions = predict(
             self._predictions, self._blind_corners, standing, values, ahead, time_to_go
         )

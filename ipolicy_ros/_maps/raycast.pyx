@@ -1,4 +1,4 @@
-"""What a sensor would meet on a grid: along its rays, or around its hits."""
+"""What a sensor would meet on a grid: along its rays, or around its hits; and their cells."""
 
 cimport cython
 from libc.math cimport INFINITY, cos, fabs, sin
@@ -72,6 +72,22 @@ cdef class Raycaster:
                 if self._blocked[row, column]:
                     return True
         return False
+
+
+def mark_cells(const double[:, :] points, layout):
+    """A grid of that layout, which is 1 under each point and else 0."""
+    x, y, yaw = layout.origin
+    cdef Frame frame = Frame(x, y, cos(yaw), sin(yaw), 1 / layout.resolution)
+    result = np.zeros(layout.shape, np.uint8)
+    cdef uint8_t[:, ::1] cells = result
+    cdef double column, row
+    cdef Py_ssize_t i
+    for i in range(points.shape[0]):
+        column = column_of(&frame, points[i, 0], points[i, 1])
+        row = row_of(&frame, points[i, 0], points[i, 1])
+        if 0 <= column < cells.shape[1] and 0 <= row < cells.shape[0]:
+            cells[<Py_ssize_t>row, <Py_ssize_t>column] = 1
+    return result
 
 
 cdef struct Axis:  # of the grid, as a ray meets it

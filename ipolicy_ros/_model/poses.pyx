@@ -50,6 +50,17 @@ def transform(frame, points):
     return result
 
 
+def indices_within(const double[:, :] points, place, double metres):
+    """Of the points that are nearer than that to the place (x, y, ...)."""
+    cdef double x = place[0], y = place[1]
+    cdef Py_ssize_t i
+    return [
+        i
+        for i in range(points.shape[0])
+        if (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 < metres * metres
+    ]
+
+
 cdef tuple moved(frame, double x, double y, double yaw):
     cdef double frame_x = frame[0], frame_y = frame[1], frame_yaw = frame[2]
     cdef double c = cos(frame_yaw), s = sin(frame_yaw)

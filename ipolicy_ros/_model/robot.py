@@ -12,6 +12,7 @@ from .._errors import ParameterError
 from .checks import MOST_SPEED, at_least, number, one_of
 from .footprint import Footprint, cover, disc_tree, read_footprint, signed_depth
 from .geometry import Floats, Pose, invert, transform
+from .poses import indices_within
 
 _LEAST = 1e-3  # No robot is slower or smaller, and the kernels divide by these.
 _LEAST_VALUES = {"footprint_padding": 0, "preferred_clearance": 0, "reverse_penalty": 1}
@@ -208,8 +209,8 @@ def moved_off_body(robot: Robot, pose: Pose, points: Floats, gap: float) -> Floa
 
     Rounded to cells, they would seem to touch the body, and even a way out would be refused.
     """
-    near = np.hypot(*(points - pose[:2]).T) < circumradius_of(robot) + gap
-    if not near.any():
+    near = indices_within(points, pose, circumradius_of(robot) + gap)
+    if not near:
         return points
     own = transform(invert(pose), points[near]) + 1e-9
     outwards = own / np.hypot(*own.T)[:, None]

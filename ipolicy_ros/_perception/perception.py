@@ -1,7 +1,7 @@
 """All of one robot's inputs, put together. This class only puts its parts' work in order."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -142,18 +142,18 @@ class Perception:
         if self._corrects_localiser and self._walls is not None and self._unmatched:
             scans = list(self._unmatched.values())
             self._unmatched.clear()
-            hits = np.vstack([scan.hits for scan in scans])
+            hits = np.concatenate([scan.hits for scan in scans])
             self._matcher.match(hits, scans[0].pose, self._walls, state.correction)
         pose = compose(invert(state.correction), state.pose)
         local_frame = self._matcher.correction(state.correction, pose)
         self._local_frame = local_frame
-        return replace(state, pose=compose(local_frame, pose), correction=local_frame)
+        return RobotState(compose(local_frame, pose), state.velocity, local_frame, state.age)
 
     def situation(self, now: float, correction: Pose) -> Situation:
         """As for `state`."""
         state = self.state(now, correction)
         standing, moving = self._local_map.obstacles()
-        corners = np.vstack([np.zeros((0, 2)), *self._blind_corners.values()])
+        corners = np.concatenate([np.zeros((0, 2)), *self._blind_corners.values()])
         return Situation(
             state,
             [sensor.latest(now) for sensor in self._sensors.values()],

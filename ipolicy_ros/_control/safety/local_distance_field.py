@@ -6,12 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._maps.cells import Cells
-from ..._maps.clearance_map import measure_map
-from ..._maps.configuration_space import ConfigurationSpace, cap_for
+from ..._maps.body import Body
+from ..._maps.clearance import Clearance, measure
+from ..._maps.configuration_space import cap_for
+from ..._maps.raycast import mark_cells
 from ..._model.geometry import Floats, Pose
 from ..._model.layout import Layout
-from ..._model.robot import Robot, circumradius_of, moved_off_body
+from ..._model.robot import Robot, circumradius_of, disc_tree_of, inradius_of, moved_off_body
 
 _MOST_CELLS_OUT = 200  # from the robot to the rim, which bounds the cost of one scan
 _FINEST = 0.01  # metres. No lidar is more exact.
@@ -38,14 +39,13 @@ class LocalDistanceField:
         self._travel = travel
         self._gap = _CELL_DIAGONAL * resolution
         self._points = moved_off_body(robot, pose, points, self._gap)
-        # Nearness is priced on the policy's map, and would only make this one slower to measure.
-        robot = _indifferent(robot)
-        blocked = np.zeros(layout.shape, bool)
-        rows, columns, inside = layout.locate(self._points)
-        blocked[rows[inside], columns[inside]] = True
-        clearance = measure_map(blocked, cap_for(robot, resolution, _HEADROOM))
-        self.cspace = ConfigurationSpace(Cells(layout, blocked), robot, clearance)
-        self.body = self.cspace.body
+        blocked = mark_cells(self._points, layout)
+        cap = _cap(robot, resolution)
+        gaps, squares = measure(blocked, cap)
+        clearance = Clearance([gaps], [squares], cap)
+        self.body = Body(
+            clearance, resolution, layout.origin, disc_tree_of(robot), inradius_of(robot)
+        )
 
     def still_holds(self, robot: Robot, points: Floats, pose: Pose, travel: float) -> bool:
         """Whether it can stand in for a new one with these arguments."""
@@ -53,10 +53,12 @@ class LocalDistanceField:
         return (
             robot is self._robot
             and drift < _DRIFT
+            and len(points) == len(self._points)
             and np.array_equal(moved_off_body(robot, pose, points, self._gap), self._points)
         )
 
 
 @lru_cache(maxsize=4)
-def _indifferent(robot: Robot) -> Robot:
-    return replace(robot, preferred_clearance=0, keep_side="none")
+def _cap(robot: Robot, resolution: float) -> int:
+    """Nearness is priced on the policy's map, and would only make this one slower to measure."""
+    return cap_for(replace(robot, preferred_clearance=0, keep_side="none"), resolution, _HEADROOM)

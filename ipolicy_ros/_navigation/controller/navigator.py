@@ -128,12 +128,12 @@ class Navigator:
         if situation.observations:
             # What moves is avoided where it will be. Close by, it may also just stop.
             near = follower.within_reach(situation.moving_hits, state)
-            points = np.vstack([situation.obstacles, near])
+            points = np.concatenate([situation.obstacles, near])
             follower.observe(points, state.pose, situation.free_space)
         traffic = self._fleet.with_peers(situation.dynamic_obstacles, now)
         places = places_of(situation.untracked_people)
         is_claimed = self._fleet.are_claimed(places, now)
-        bystanders = np.vstack([situation.bystanders, places[is_claimed]])
+        bystanders = np.concatenate([situation.bystanders, places[is_claimed]])
         untracked = list(compress(situation.untracked_people, ~is_claimed))
         follower.expect(
             traffic, situation.blind_corners, bystanders, untracked, situation.bystanders_age

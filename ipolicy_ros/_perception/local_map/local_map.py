@@ -123,8 +123,8 @@ class LocalMap:
             panes = [one.panes.points for source in sources for one in source.lidars.values()]
             nothing = np.zeros((0, 2))
             self._obstacles = (
-                np.vstack([nothing, *(standing for standing, _ in parts), *panes]),
-                np.vstack([nothing, *(moving for _, moving in parts)]),
+                np.concatenate([nothing, *(standing for standing, _ in parts), *panes]),
+                np.concatenate([nothing, *(moving for _, moving in parts)]),
             )
         return self._obstacles
 
@@ -132,7 +132,7 @@ class LocalMap:
         """Points on things that are there, though that sensor's beams go through or are silent."""
         source = self._source_of(observation)
         panes = [lidar.panes.points for lidar in source.lidars.values()]
-        return np.vstack([source.hits.dark_points, *panes])
+        return np.concatenate([source.hits.dark_points, *panes])
 
     def free_space(self, state: RobotState, now: float) -> EvidenceGrid:
         """What counts as free now, in the map's frame. It holds until the next call."""

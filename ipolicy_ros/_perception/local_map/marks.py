@@ -69,7 +69,7 @@ class Marks:
             return
         sensor = self._sensors.setdefault(observation.source, len(self._sensors))
         origin = observation.pose[:2]
-        hits = np.vstack([observation.hits, unanswering])
+        hits = np.concatenate([observation.hits, unanswering])
         ranges = np.hypot(*(hits - origin).T)
         is_new = (ranges < RANGE) & ~walls.are_near(hits, _ON_THE_MAP + BEARING_ERROR * ranges)
         if not (is_new.any() or len(self._marks)):
@@ -79,7 +79,7 @@ class Marks:
         further = min(walls.layout.resolution / 2, _GRAIN) / np.hypot(*beams.T).clip(_GRAIN)
         fresh = self._mark(hits[is_new])
         fresh["blocked_point"] = hits[is_new] + beams * further[:, None]
-        fresh["heights"] = np.vstack([observation.heights, np.zeros_like(unanswering)])[is_new]
+        fresh["heights"] = np.concatenate([observation.heights, np.zeros_like(unanswering)])[is_new]
         fresh["sensor"] = sensor
 
         others = self._marks[self._marks["sensor"] != sensor]
@@ -110,6 +110,9 @@ class Marks:
         While the robot is under way, `is_in_the_way` tells the points that it has yet to get round.
         """
         marks = self._marks
+        if not len(marks):
+            self._now = now
+            return
         is_fading = bar_every_way | ~self.are_hidden(robot, pose)
         marks["unseen"][is_fading] += max(0.0, now - self._now)
         self._now = now

@@ -70,7 +70,10 @@ class Tracker:
         """
         is_moving, may_move = self._see(observation.outline(), walls, correction)
         fronts = observation.fronts
-        return np.append(is_moving, is_moving[fronts]), np.append(may_move, may_move[fronts])
+        return (
+            np.concatenate([is_moving, is_moving[fronts]]),
+            np.concatenate([may_move, may_move[fronts]]),
+        )
 
     def _see(
         self, observation: Observation, walls: Walls | None, correction: Pose
