@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ipolicy_ros._navigation.protocol.status import Failure
-from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._navigation.settings import Settings, read_settings
 from ipolicy_ros._navigation.tasks.task import Instructions, Move, Task
 from ipolicy_ros._navigation.tasks.waypoint_follower import WaypointFollower
 from ipolicy_ros._simulation.faults import Faults
@@ -124,3 +124,17 @@ def test_pushing_against_what_no_sensor_shows_ends_within_two_seconds(slips):
     stack.commands.clear()
     assert stack.run(6).failure == Failure.NO_PROGRESS
     assert max(v for v, _ in stack.commands) <= CREEP
+
+
+@pytest.mark.parametrize(("late", "yaw"), [(0.95, 2), (1.1, 1)])
+def test_a_base_that_woke_late_does_not_hunt_about_its_goal_as_if_it_had_a_deadband(late, yaw):
+    limits = {"max_vel_x": 2.0, "max_vel_theta": 3.0, "acc_lim_x": 4.0, "acc_lim_theta": 8.0}
+    settings = read_settings(limits | {"latency": 0.02, "scan_topics": "none"})
+    seconds = []
+    for asleep in 0.0, late:
+        stack = Stack(room(6, 6), settings, (3, 3, 0))
+        stack.planner.start([(4, 2, yaw)])
+        hold(stack, asleep)
+        assert stack.run(25).state == "arrived"
+        seconds.append(stack.simulator.time - asleep)
+    assert seconds[1] < 1.5 * seconds[0]

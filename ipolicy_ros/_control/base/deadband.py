@@ -25,17 +25,26 @@ def at_wheel_speed(velocity: Velocity, speed: float) -> Velocity:
     return velocity[0] * factor, velocity[1] * factor
 
 
+def _is_reversal(before: Velocity, after: Velocity) -> bool:
+    return before[0] * after[0] + HALF_TRACK**2 * before[1] * after[1] < 0
+
+
 class Deadband:
     def __init__(self) -> None:
         self.size = 0.0  # m/s at the wheel
         self.is_exhausted = False  # whether a base that stands has ignored the largest too
         self._size_when_moving = 0.0
         self._ignored_for = 0.0  # seconds
+        self._moved_at = STOP  # the latest velocity that was not a standstill
 
     def learn(self, command: Velocity, velocity: Velocity, seconds: float) -> None:
         """For one period of `seconds`, in which that command should have acted on the velocity."""
         self.size *= math.exp(-seconds / _FADING)
         if wheel_speed(velocity) > STANDING:
+            if _is_reversal(self._moved_at, velocity):
+                # It may be hunting, as the finding is too large. A right one is soon made again.
+                self.size /= _GROWTH
+            self._moved_at = velocity
             self._size_when_moving = self.size
             self.is_exhausted = False
             self._ignored_for = max(0.0, self._ignored_for - seconds)  # It may be only a twitch.
