@@ -13,6 +13,7 @@ PARTS += [
     "reeds_shepp",
     "smac",
     "following",
+    "travel",
     "plumbing",
     "transcribed",
     "dynamics",
@@ -27,8 +28,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
     parser.add_argument("--maps", nargs="+", default=[], help="instead of the generated ones")
-    parser.add_argument("--barn", help="an .npz of the BARN worlds; see docs/benchmarks.md")
-    parser.add_argument("--drives", type=int, help="for nav2, smac, world, barn, campaign, fleet")
+    parser.add_argument("--barn", help="an .npz of the BARN worlds, as in parts/barn.py")
+    parser.add_argument("--drives", type=int, help="for the parts that drive")
     parser.add_argument("--first-seed", type=int, default=0, help="for campaign")
     parser.add_argument("--show", type=int, metavar="SEED", help="shrink and draw that case of it")
     parser.add_argument("--robots", type=int, nargs="+", help="the sizes, for fleet")

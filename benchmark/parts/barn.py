@@ -1,4 +1,9 @@
-"""The BARN worlds as the challenge sets them: no map, a lidar, and 100 s to get within 1 m."""
+"""The BARN worlds as the challenge sets them: no map, a lidar, and 100 s to get within 1 m.
+
+The worlds are not part of this project. `--barn` names an .npz that holds the cylinders' `centres`,
+the `offsets` at which each world's begin, their `radius`, the `start` (x, y, yaw) and the `goal`
+(x, y). The challenge's simulator is Gazebo, so the times here are not comparable with its scores.
+"""
 
 import math
 import multiprocessing
