@@ -71,7 +71,8 @@ class RecordedTransforms:
             return
         if history is None or (history.parent, history.is_static) != (parent, not stamp):
             history = self._histories[child] = _History(parent, not stamp)
-        history.add(stamp, place)
+        position, turn = place
+        history.add(stamp, (position, _normalised(turn)))
 
     def with_ancestors(self, frame: str) -> list[str]:
         frames = [frame]
@@ -161,6 +162,11 @@ def _between(a: Rigid, b: Rigid, share: float) -> Rigid:
     """The two turns are close together, so their quaternions may be mixed like places."""
     sign = math.copysign(1, sum(p * q for p, q in zip(a[1], b[1], strict=True)))
     turn = [p + share * (sign * q - p) for p, q in zip(a[1], b[1], strict=True)]
-    length = math.hypot(*turn) or math.nan
     position = [p + share * (q - p) for p, q in zip(a[0], b[0], strict=True)]
-    return position, [part / length for part in turn]
+    return position, _normalised(turn)
+
+
+def _normalised(turn: Sequence[float]) -> list[float]:
+    """As tf2 takes a quaternion that someone has typed."""
+    length = math.hypot(*turn) or math.nan
+    return [part / length for part in turn]

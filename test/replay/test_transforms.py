@@ -1,5 +1,7 @@
 """A recording's transforms, against SciPy's rotations."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -39,3 +41,10 @@ def test_a_moving_link_is_interpolated_and_is_not_known_outside_its_history():
     assert transforms.at("base", "odom", 9.0) is transforms.at("base", "odom", 13.0) is None
     assert transforms.moves_in("base", "map")
     assert not transforms.moves_in("map", "base")
+
+
+def test_a_quaternion_of_another_length_only_turns():
+    transforms = RecordedTransforms()
+    transforms.add("odom", "map", 0.0, ((0.0, 0.0, 0.0), (0.0, 0.0, 1.0, 1.0)))
+    transforms.add("base_link", "odom", 0.0, ((2.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)))
+    assert transforms.latest("base_link", "map").pose == pytest.approx((0, 2, math.pi / 2))
