@@ -71,12 +71,16 @@ def test_the_parameter_table_is_the_declarations():
         for one in declarations(role):
             rows.setdefault(one.name, (one, []))[1].append(role)
     wanted = {
-        f"| `{one.name}` | `{str(one.default).lower() or chr(34) * 2}` | {', '.join(roles)} | "
-        f"{one.help}{' Read at start only.' * one.fixed} |"
+        (
+            ", ".join(roles),
+            f"| `{one.name}`{'†' * one.fixed} | `{str(one.default).lower() or chr(34) * 2}` | "
+            f"{one.help} |",
+        )
         for one, roles in rows.values()
     }
-    table = REFERENCE.split("## Parameters")[1].split("\n#")[0]
-    assert {line for line in table.splitlines() if line.startswith("| `")} == wanted
+    _, *tables = REFERENCE.split("## Parameters")[1].split("\n## ")[0].split("### For ")
+    tables = [table.splitlines() for table in tables]
+    assert {(roles, row) for roles, *lines in tables for row in lines if row[:3] == "| `"} == wanted
 
 
 def test_every_fault_of_the_simulator_is_in_the_manual():
@@ -102,3 +106,6 @@ def test_the_classes_that_the_tour_names_exist():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text()):
+        titles = re.findall(r"^#+ (.*)", (page.parent / name if name else page).read_text(), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles]
