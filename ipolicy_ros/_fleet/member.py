@@ -113,6 +113,8 @@ class Member:
                 return None if goes_first(own, other, ahead) else ahead.own[0]
         if gap_between(own, other) > _CLOSE or other.waits_for == own.sender:
             return None
+        if own.is_cornered and goes_first(own, other):
+            return None
         if is_waiting and (would_meet(own, other) or blocks(own, other)):
             return 0.0  # It has yet to get past us.
         if other.is_stuck and blocks(own, other) and not goes_first(own, other):
