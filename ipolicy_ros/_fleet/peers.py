@@ -15,8 +15,9 @@ _SILENT = 1.0  # seconds, after which a robot is only what the sensors show of i
 _MOST_PEERS = 500  # This bounds the memory, whoever sends.
 _MOST_NEAR = 10  # and this the work: the nearest are those that matter
 _MOVING = 0.1  # m/s
-_FORESIGHT_OF_FIRST = 1.2  # seconds: enough to stop
-_FORESIGHT_OF_SECOND = 3.5  # enough to let the other cross
+_FORESIGHT = 1.2  # seconds: enough to stop
+_FORESIGHT_TO_LET_CROSS = 3.5
+_IN_LINE = 0.8  # the cosine of the widest angle at which it counts as oncoming
 _SAME_ROBOT = 0.3  # metres from a track of our own sensors
 _SAME_VELOCITY = 0.5  # m/s, by which a track lags behind a robot that starts or stops
 
@@ -47,6 +48,9 @@ class Peers:
 
         A peer does its part, so it is looked ahead for a short time, and for less if it is to give
         way. A track is that peer only with its velocity too. Another may be a person beside it.
+
+        One that is oncoming drives as fast as we make room. Unless we are to give way, backing off
+        would only have it herd us down the aisle.
         """
         dynamic_obstacles = list(tracked)
         for reservation in self.near(own.pose[:2], now):
@@ -54,20 +58,31 @@ class Peers:
             vx, vy = reservation.speed * math.cos(yaw), reservation.speed * math.sin(yaw)
             age = now - self._reservations[reservation.sender][0]
             place = x + vx * age, y + vy * age
-            foresight = (
-                _FORESIGHT_OF_FIRST if goes_first(own, reservation) else _FORESIGHT_OF_SECOND
-            )
+            course = own.directions[0] @ (math.cos(yaw), math.sin(yaw))
+            is_oncoming = bool(course * reservation.speed < -_IN_LINE * abs(reservation.speed))
+            lets_it_cross = not (is_oncoming or goes_first(own, reservation))
+            foresight = _FORESIGHT_TO_LET_CROSS if lets_it_cross else _FORESIGHT
+            pursues = is_oncoming and not own.waits_for
             is_tracked = False
             for i, one in enumerate(tracked):
                 is_there = math.dist((one.x, one.y), place) < _SAME_ROBOT
                 is_tracked |= is_there
                 if is_there and math.dist((one.vx, one.vy), (vx, vy)) < _SAME_VELOCITY:
-                    dynamic_obstacles[i] = replace(one, foresight=foresight, is_peer=True)
+                    dynamic_obstacles[i] = replace(
+                        one, foresight=foresight, is_peer=True, pursues=pursues
+                    )
             if is_tracked or abs(reservation.speed) <= _MOVING:
                 continue
             dynamic_obstacles.append(
                 DynamicObstacle(
-                    *place, vx, vy, reservation.radius, foresight, is_sensed=False, is_peer=True
+                    *place,
+                    vx,
+                    vy,
+                    reservation.radius,
+                    foresight,
+                    is_sensed=False,
+                    is_peer=True,
+                    pursues=pursues,
                 )
             )
         return dynamic_obstacles

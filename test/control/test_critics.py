@@ -44,6 +44,15 @@ def meeting(rollout, *predictions):
     return people.people_cost(rollout, traffic(*predictions), 1, math.inf)
 
 
+def test_a_retreat_from_someone_who_pursues_gains_nothing():
+    facing_away = 2, 4, math.pi
+    stands, flees = (run((v, 0, 1), start=facing_away) for v in (0, 0.5))
+    oncoming = Prediction(3.0, 4.1, -0.4, 0.0, 0.25, 1.2, is_peer=True)
+    assert meeting(flees, oncoming) < meeting(stands, oncoming) / 2
+    pursuer = replace(oncoming, pursues=True)
+    assert meeting(flees, pursuer) >= meeting(stands, pursuer) > 0
+
+
 def test_weaving_costs_more_than_a_steady_turn_and_a_straight_costs_nothing():
     plans = [(1, 0, 1)], [(1, 0.5, 1)], [(1, 0.5, 0.5), (1, -0.5, 0.5)]
     straight, steady, weaving = (motion.steering_cost(run(*plan)) for plan in plans)

@@ -9,9 +9,11 @@ import pytest
 
 from ipolicy_ros import Goal, ParameterError, Planner
 from ipolicy_ros._control.follower import Follower
+from ipolicy_ros._fleet.member import Member
 from ipolicy_ros._fleet.peers import Peers
 from ipolicy_ros._fleet.reservation import SPACING, Reservation
 from ipolicy_ros._fleet.right_of_way import bottleneck, goes_first
+from ipolicy_ros._maps.walls import Walls
 from ipolicy_ros._navigation.controller.server import ControllerServer
 from ipolicy_ros._navigation.protocol.messages import MessageError
 from ipolicy_ros._navigation.protocol.status import Failure
@@ -152,6 +154,40 @@ def test_a_reservation_beside_a_tracked_person_only_adds_caution():
         follower.expect(peers.among([walker], own, 0), *np.zeros((2, 0, 2)))
         speeds.append(follower.step(values, RobotState((2, 4, 0), (0.9, 0.0)), 0.0)[0])
     assert max(speeds) == speeds[0] < 0.9
+
+
+def test_a_peer_that_is_oncoming_pursues_and_is_not_waited_for_as_one_that_crosses_is():
+    own = reservation("own", 2.0, 1, ticket=2)
+
+    def expected(yaw, own=own):
+        peers = Peers()
+        peers.hear(replace(reservation("peer", 5.0, -1, 1), pose=(5, 1.5, yaw), speed=0.5), 0)
+        return peers.among([], own, 0)[0]
+
+    oncoming, crossing = expected(BACK), expected(BACK / 2)
+    assert oncoming.pursues
+    assert not crossing.pursues
+    assert oncoming.foresight < crossing.foresight
+    assert not expected(BACK, replace(own, waits_for="peer")).pursues
+
+
+def test_one_that_finds_no_place_to_give_way_in_stops_waiting():
+    """The aisle is wide enough to pass, but has no room beside a route down its middle."""
+    grid = room(10, 1.45)
+    robot = SETTINGS.robot_model
+    values = value_function_of(Planner(grid, robot, Goal((1, 0.725))).refine(samples=2000))
+    stuck = reservation("peer", 5.5, 1, ticket=1, narrow=(0, 0), metres=4.5)
+    route = stuck.route - (0, 0.775)
+    stuck = replace(stuck, pose=(5.5, 0.725, 0), route=route, is_stuck=True)
+    member = Member("own", "own", "map", ticket=2)
+    waits = []
+    for now in (2.0, 2.2, 2.4):
+        member.decide(
+            values, Walls.of(grid, False), RobotState((6.2, 0.725, BACK), (0, 0)), [stuck], now
+        )
+        waits.append(member.reservation.waits_for)
+    assert waits == ["peer", "", ""]
+    assert member.reservation.is_cornered
 
 
 def test_a_track_is_a_peer_only_with_both_its_place_and_its_velocity():

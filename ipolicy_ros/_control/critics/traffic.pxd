@@ -11,7 +11,7 @@ cdef enum:
 
 cdef struct MovingDisc:  # as a `Prediction`
     double x, y, vx, vy, radius, foresight, begins, lane
-    bint is_sensed, is_peer
+    bint is_sensed, is_peer, pursues
     double speed  # never quite 0
 
 cdef struct Berth:
@@ -46,7 +46,7 @@ cdef class Traffic:
     cdef double lanes_missed(self, Rollout rollout) noexcept nogil
     cdef double berth_cut(self, Rollout rollout) noexcept nogil
     cdef double _meet(
-        self, const MovingDisc* disc, const Look* look, Meeting* meeting
+        self, const MovingDisc* disc, const Pose* start, const Look* look, Meeting* meeting
     ) noexcept nogil
     cdef double _rams(
         self, const Pose* pose, double v, const MovingDisc* disc, double time

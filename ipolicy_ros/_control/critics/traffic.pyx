@@ -66,7 +66,7 @@ cdef class Traffic:
             y = one.y + one.vy * delay
             self.discs[i] = MovingDisc(
                 x, y, one.vx, one.vy, one.radius, one.foresight, one.begins - delay, one.lane,
-                one.is_sensed, one.is_peer, one.speed + NEVER_ZERO,
+                one.is_sensed, one.is_peer, one.pursues, one.speed + NEVER_ZERO,
             )
         self.berth_count = len(berths)
         for i, one in enumerate(berths):
@@ -89,7 +89,7 @@ cdef class Traffic:
             free_until = disc.begins
             for look in range(count):
                 if free_until <= looks[look].time < disc.foresight:
-                    spare = self._meet(disc, &looks[look], &meeting)
+                    spare = self._meet(disc, rollout.poses, &looks[look], &meeting)
                     spare -= ROOM_SECONDS * top_speed
                     free_until = looks[look].time + spare / (top_speed + CLOSING * disc.speed)
             if meeting.risk > most_risk:
@@ -97,14 +97,18 @@ cdef class Traffic:
         return meeting
 
     cdef double _meet(
-        self, const MovingDisc* disc, const Look* look, Meeting* meeting
+        self, const MovingDisc* disc, const Pose* start, const Look* look, Meeting* meeting
     ) noexcept nogil:
         """Return metres by which the robot is surely too far off to count, at any heading."""
         cdef const Pose* pose = look.pose
         cdef double time = look.time
         cdef double room = ROOM + ROOM_SECONDS * fabs(look.v)
-        cdef double x = disc.x + disc.vx * time
-        cdef double y = disc.y + disc.vy * time
+        cdef double retreat = 0  # in seconds of the disc's way
+        if disc.pursues:
+            retreat = (pose.x - start.x) * disc.vx + (pose.y - start.y) * disc.vy
+            retreat = max(0, retreat / (disc.speed * disc.speed))
+        cdef double x = disc.x + disc.vx * (time + retreat)
+        cdef double y = disc.y + disc.vy * (time + retreat)
         cdef double margin = MARGIN + MARGIN_GROWTH * disc.speed * time
         if disc.is_peer:
             margin = PEER_MARGIN

@@ -21,6 +21,7 @@ class DynamicObstacle:
     foresight: float = math.inf  # seconds to look ahead: few, for a robot that does its part
     is_sensed: bool = True  # If not, it is hearsay or a guess, and must not forbid a command.
     is_peer: bool = False  # a robot of the fleet, which keeps to the way that it has told
+    pursues: bool = False  # It takes any ground that the robot gives: a retreat gains nothing.
     track_id: int = 0  # Tracks are numbered from 1, in the order in which they began to move.
     age: float = 0.0  # seconds since a sensor last showed it whole, and where it was expected
     lag: float = 0.0  # seconds by which its velocity trails the true one, while that changes
