@@ -131,6 +131,10 @@ class Perception:
         """From now on, correct the localiser by fitting the scans to these walls."""
         self._walls = walls
 
+    def note_barred(self, is_barred: bool) -> None:
+        """Whether sensed obstacles bar every way. Then panes that nothing bears out are doubted."""
+        self._local_map.is_barred = is_barred
+
     def forget(self, covers: Callable[[Floats], Flags]) -> None:
         """Drop the remembered hits that it `covers`, which is given points in the map's frame."""
         if (local_frame := self._local_frame) is not None:

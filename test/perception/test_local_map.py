@@ -155,6 +155,30 @@ def test_an_oblique_beam_does_not_undo_square_hits_and_a_square_one_does():
     assert not watcher.has_obstacle(5, 4)
 
 
+def test_what_keeps_abreast_and_then_comes_closer_does_not_drag_a_pane_along():
+    watcher = Watcher()
+    for y in np.arange(4, 4.61, 0.05):
+        watcher.see(scan((slice(178, 183), 2.5), pose=(4, y, 0)))
+    for y, metres in zip(np.arange(4.6, 5, 0.02), np.arange(2.5, 1.5, -0.05), strict=False):
+        watcher.see(scan((slice(178, 183), metres), pose=(4, y, 0)))
+    watcher.see(scan(pose=(4, 5.5, 0)))
+    standing, _ = watcher.map.obstacles()
+    assert not (np.hypot(*(standing - (5.6, 4.95)).T) < 0.5).any()
+
+
+@pytest.mark.parametrize(
+    ("is_barred", "is_hit", "stays"),
+    [(False, False, True), (True, True, True), (True, False, False)],
+)
+def test_a_pane_must_be_borne_out_while_every_way_is_barred(is_barred, is_hit, stays):
+    watcher = Watcher()
+    for y in np.arange(4, 5.01, 0.05):
+        watcher.see(glint(y))
+    watcher.map.is_barred = is_barred
+    watcher.see(glint(5.0) if is_hit else glint(5.5, is_there=False), times=110)
+    assert watcher.has_obstacle(5, 4.2) == stays
+
+
 def test_a_post_that_the_robot_passes_is_no_pane():
     watcher = Watcher()
     for y in np.arange(3.5, 4.51, 0.05):

@@ -213,6 +213,7 @@ class Sensing:
 
         `memory` is in seconds. `values` are those that lead the robot round them, if any do.
         """
+        self.perception.note_barred(bar_every_way)
         is_in_the_way = None if values is None or pose is None else partial(are_ahead, values, pose)
         self._marks.fade(
             now, memory, self._settings.robot_model, pose, is_in_the_way, bar_every_way

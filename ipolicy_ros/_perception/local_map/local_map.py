@@ -58,6 +58,7 @@ class LocalMap:
     """
 
     def __init__(self, robot: Robot) -> None:
+        self.is_barred = False  # whether sensed obstacles bar the robot's every way
         self._sources: dict[str, _Topic] = {}
         self._blind_ring = _WIDEST_BLIND_RING  # of the sensor that sees nearest
         self._ever_faced = np.zeros(3, bool)  # for each of the points behind
@@ -92,7 +93,8 @@ class LocalMap:
         """For each hit, whether it is on a pane. Call it once for each observation."""
         if not isinstance(observation, Scan):
             return np.zeros(len(observation.hits), bool)
-        return self._lidar_of(observation).panes.see(observation, circumradius_of(self._robot))
+        panes = self._lidar_of(observation).panes
+        return panes.see(observation, circumradius_of(self._robot), self.is_barred)
 
     def judge(self, observation: Observation, points: Floats) -> NDArray[np.uint8]:
         """The `Place` at each point, as far as its sensor could tell before this observation."""

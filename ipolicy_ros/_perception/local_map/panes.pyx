@@ -4,10 +4,14 @@ The patch that shows, a glint, lies at the foot of the lidar's perpendicular on 
 slides along with the robot, which nothing that stands does. Its trail is a pane. Oblique beams go
 through a pane, and only a square one can tell that it has gone. Until the robot has passed an
 end, the pane may go on there, and a corner of the body would meet it before the glint does.
+
+Someone who keeps abreast of the robot leaves such a trail too, and a robot that waits may never
+have a square beam on it. So while every way is barred, a pane must be hit again or be forgotten. If
+it is real, the robot finds it as it did before.
 """
 
 cimport cython
-from libc.math cimport INFINITY, atan2, ceil, copysign, cos, fabs, hypot, rint, sin
+from libc.math cimport INFINITY, atan2, ceil, copysign, cos, fabs, hypot, rint, sin, tan
 from libc.stdint cimport uint8_t
 
 from ..sensors.fan cimport Fan, Sighting, within_a_turn
@@ -26,6 +30,7 @@ cdef double STANDING = tolerances.STANDING
 cdef double SQUARE = math.radians(7)
 # Metres by which a glint must slide or shrink, which no noise makes a post do.
 cdef double PROOF = 0.3
+cdef double DOUBT = 10.0  # seconds for which a pane that is not hit may help to bar every way
 cdef double RANGE = 5.0  # metres. Further off, the robot's turns hide whether a patch slides.
 
 cdef struct Spot:  # in a pane's own frame
@@ -40,8 +45,9 @@ cdef class Pane:
     cdef double c, s  # its normal
     cdef bint is_proven
     cdef double shown_at  # when it was last hit, or could not have been
+    cdef double trusted_at  # when it was last hit, or the robot had a way
     cdef double _depth  # where it was last hit
-    cdef double _first_foot
+    cdef Spot _first_glint
     cdef dict _depths  # for each step along it
     cdef double _first, _last  # of those steps
     cdef bint _is_open_before, _is_open_after  # whether it may go on past that end
@@ -49,10 +55,11 @@ cdef class Pane:
     def __init__(self, Surfaces surfaces, patch, Fan fan, double time):
         cdef const Hit* first = &surfaces.hits[<Py_ssize_t>patch[0]]
         cdef const Hit* last = &surfaces.hits[<Py_ssize_t>patch[len(patch) - 1]]
-        normal = atan2((first.y + last.y) / 2 - fan.pose.y, (first.x + last.x) / 2 - fan.pose.x)
+        cdef double x = (first.x + last.x) / 2, y = (first.y + last.y) / 2
+        normal = atan2(y - fan.pose.y, x - fan.pose.x)
         self.c = cos(normal)
         self.s = sin(normal)
-        self._first_foot = self._origin(fan).along
+        self._first_glint = self._place(x, y)
         self._depths = {}
         self._first = INFINITY
         self._last = -INFINITY
@@ -71,20 +78,22 @@ cdef class Pane:
         return np.column_stack([self.c * depths - self.s * along, self.s * depths + self.c * along])
 
     cdef double slide(self, Fan fan) noexcept:
-        return fabs(self._origin(fan).along - self._first_foot)
+        return fabs(self._origin(fan).along - self._first_glint.along)
 
     cdef bint is_glint(self, const Hit* first, const Hit* last, Fan fan) noexcept:
         """Whether the middle of these two hits is where its glint must be now."""
         cdef Spot origin = self._origin(fan)
         cdef Spot middle = self._place((first.x + last.x) / 2, (first.y + last.y) / 2)
         cdef double allowed = PLACE_ERROR + BEARING_ERROR * fabs(self._depth - origin.depth)
-        return hypot(middle.depth - self._depth, middle.along - origin.along) < allowed
+        cdef double off = hypot(middle.depth - self._depth, middle.along - origin.along)
+        return off < allowed and self._is_in_plane(middle)
 
     cdef bint holds(self, const Hit* hit, Fan fan) noexcept:
         """Whether the hit is a square one on it, or just past an end."""
         cdef Spot origin = self._origin(fan), place = self._place(hit.x, hit.y)
         return (
             fabs(place.depth - self._depth) < 2 * PLACE_ERROR
+            and self._is_in_plane(place)
             and PLACE_ERROR * self._first - PROOF < place.along < PLACE_ERROR * self._last + PROOF
             and fabs(atan2(place.along - origin.along, place.depth - origin.depth)) < SQUARE
         )
@@ -102,15 +111,17 @@ cdef class Pane:
             steps.append(rint(place.along / PLACE_ERROR))
         self._depth = total / len(steps)
         self._depths.update(dict.fromkeys(steps, self._depth))
-        self._is_open_before |= rint(least / PLACE_ERROR) < self._first
-        self._is_open_after |= rint(most / PLACE_ERROR) > self._last
-        self._first = min(self._first, rint(least / PLACE_ERROR))
-        self._last = max(self._last, rint(most / PLACE_ERROR))
+        cdef double first = min(steps), last = max(steps)
+        self._is_open_before |= first < self._first
+        self._is_open_after |= last > self._last
+        self._first = min(self._first, first)
+        self._last = max(self._last, last)
         cdef double unlit = PLACE_ERROR * (self._last - self._first) - (most - least)
         # Far off, two legs show now as one run and now as one hit, which seems to shrink.
         cdef double metres = surfaces.hits[<Py_ssize_t>patch[0]].range
         self.is_proven |= unlit > PROOF + 2 * BEARING_ERROR * metres
         self.shown_at = time
+        self.trusted_at = time
 
     cdef void miss(self, Fan fan, double time) noexcept:
         """The scan does not show it. That tells against it only if a square beam went through."""
@@ -138,6 +149,11 @@ cdef class Pane:
         self._last = max(self._depths, default=-INFINITY)
         return bool(self._depths)
 
+    cdef bint _is_in_plane(self, Spot place) noexcept:
+        """Its normal is known only roughly, so the allowance grows along it."""
+        cdef double along = fabs(place.along - self._first_glint.along)
+        return fabs(place.depth - self._first_glint.depth) < 2 * PLACE_ERROR + tan(SQUARE) * along
+
     cdef Spot _origin(self, Fan fan) noexcept:
         return self._place(fan.pose.x, fan.pose.y)
 
@@ -157,7 +173,7 @@ cdef class Panes:
         self._on_trial = []
         self._keep([])
 
-    def see(self, scan, double circumradius):
+    def see(self, scan, double circumradius, bint is_barred):
         """For each hit, whether it is a glint, or slides like one. The radius is the robot's."""
         cdef Surfaces surfaces = scan.surfaces
         cdef Fan fan = scan.fan
@@ -175,6 +191,8 @@ cdef class Panes:
                 pane.add(surfaces, held, fan, time)
             else:
                 pane.miss(fan, time)
+            if not is_barred:
+                pane.trusted_at = time
         proven = list(self._proven)
         on_trial = []
         for i in range(surfaces.count):
@@ -186,7 +204,11 @@ cdef class Panes:
                 (proven if pane.is_proven else on_trial).append(pane)
         self._on_trial = on_trial
         if proven:
-            fresh = [pane for pane in proven if time - pane.shown_at < STANDING]
+            fresh = [
+                pane
+                for pane in proven
+                if time - pane.shown_at < STANDING and time - pane.trusted_at < DOUBT
+            ]
             self._keep([pane for pane in fresh if pane.keep_near(fan)])
         return result
 
