@@ -75,8 +75,16 @@ def test_a_detour_is_progress_from_where_it_begins_but_a_flicker_is_none():
 
 def test_trying_the_other_end_of_what_bars_the_way_does_not_renew_the_patience():
     progress = ProgressMonitor()
-    for _ in range(3):
-        driven(np.linspace(12, 6, 20), progress).wait(10, is_barred=True)
-    assert progress.seconds_waited == 30
-    driven(np.linspace(6, 3, 20), progress).wait(10, is_barred=True)
-    assert progress.seconds_waited == 10
+    for nearest in (6, 8, 6, 8):
+        driven(np.linspace(12, nearest, 20), progress).note_barred(10)
+    assert progress.seconds_barred == 40
+    driven(np.linspace(6, 3, 20), progress).note_barred(10)
+    assert progress.seconds_barred == 10
+
+
+def test_coming_up_to_a_blockage_on_the_next_leg_is_progress():
+    progress = driven([5, 0])
+    progress.begin_leg()
+    for time_to_go in range(60, 10, -2):
+        driven([time_to_go], progress).note_barred(2)
+    assert progress.seconds_barred == 2

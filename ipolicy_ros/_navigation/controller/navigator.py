@@ -208,6 +208,9 @@ class Navigator:
             self._executor.drive()
         else:
             self._hold(why)
+        is_barred = values is policy.values and self._fleet.name in policy.wait_at
+        if is_barred and not (giving_way or self._fleet.is_held_by_peer):
+            self._executor.note_barred()
         return command
 
     def _give_way(

@@ -79,11 +79,13 @@ class TaskExecutor:
         if not self.status.is_live:
             return
         self.status = Status(State.DRIVING, f"waiting, as {why.reason}")
-        self.progress.wait(self._period / why.patiences, why is ALL_WAYS_BLOCKED)
-        patience = self.settings.patience
-        if max(self.progress.seconds_waited, seconds_before) > patience:
-            reason = f"Gave up after {why.patiences * patience:g} s (patience), as {why.reason}"
-            self.end(failed(why.failure, reason))
+        self.progress.wait(self._period / why.patiences)
+        self._mind_patience(why, max(self.progress.seconds_waited, seconds_before))
+
+    def note_barred(self) -> None:
+        """For one period in which obstacles bar every way, besides `hold` or `drive`."""
+        self.progress.note_barred(self._period)
+        self._mind_patience(ALL_WAYS_BLOCKED, self.progress.seconds_barred)
 
     def drive(self) -> None:
         """For one period in which nothing holds the robot."""
@@ -174,6 +176,12 @@ class TaskExecutor:
         if self.phase is Phase.DWELLING and self._seconds >= instructions.dwell:
             self.end(Status(State.ARRIVED, instructions.note))
 
+    def _mind_patience(self, why: HoldReason, seconds: float) -> None:
+        patience = self.settings.patience
+        if seconds > patience:
+            reason = f"Gave up after {why.patiences * patience:g} s (patience), as {why.reason}"
+            self.end(failed(why.failure, reason))
+
     def _start(self, policy: PolicyMessage, state: RobotState, is_still: bool) -> None:
         instructions = policy.instructions
         dock = self.dock if self.dock and self.dock.holds(state.pose) else None
@@ -192,7 +200,10 @@ class TaskExecutor:
             self._enter(Phase.LEAVING, Straight(dock.entry, -dock.velocity))
 
     def _follow(self, policy: PolicyMessage, pose: Pose, is_still: bool) -> None:
-        self.passed = policy.passed_by(pose, self.passed)
+        passed = policy.passed_by(pose, self.passed)
+        if passed != self.passed:
+            self.passed = passed
+            self.progress.begin_leg()
         legs = policy.legs_after(self.passed)
         is_last_leg = bool(legs) and self.passed >= policy.waypoints
         is_last_leg &= not policy.instructions.is_partial

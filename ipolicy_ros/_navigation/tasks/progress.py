@@ -33,8 +33,12 @@ class ProgressMonitor:
         self._gained = 0.0  # seconds of it, by the robot's own motion
         self._gained_at_step = 0.0
         self._most_gained = 0.0
-        self._seconds_barred = 0.0
-        self._barred_at = math.inf  # the least time to go at which it has waited for any way
+        self.begin_leg()
+
+    def begin_leg(self) -> None:
+        """From now on, the time to go is that to another waypoint."""
+        self.seconds_barred = 0.0
+        self._least_time_to_go = math.inf
 
     @property
     def lingers(self) -> bool:
@@ -67,22 +71,22 @@ class ProgressMonitor:
         if self._gained > self._most_gained + _FRESH_START:
             self._most_gained = self._gained
             self.seconds_waited = 0.0
-        if time_to_go < self._barred_at - _FRESH_START:
-            self._seconds_barred = 0.0
-            self._barred_at = math.inf
+        if time_to_go < self._least_time_to_go - _FRESH_START:
+            self._least_time_to_go = time_to_go
+            self.seconds_barred = 0.0
 
     def drive(self, seconds: float) -> None:
         self.seconds_stalled += seconds
 
-    def wait(self, seconds: float, is_barred: bool = False) -> None:
-        """Ground that it gives up meanwhile, as to let someone pass, counts as progress again.
-
-        Waits in which every way `is_barred` add up until it gets nearer than at any of them.
-        Otherwise it would try the two ends of one obstacle in turn, for ever.
-        """
+    def wait(self, seconds: float) -> None:
+        """Ground that it gives up meanwhile, as to let someone pass, counts as progress again."""
         self.seconds_waited += seconds
-        if is_barred:
-            self._seconds_barred += seconds
-            self._barred_at = min(self._barred_at, self._time_to_go)
-            self.seconds_waited = max(self.seconds_waited, self._seconds_barred)
         self._gained_at_step = min(self._gained_at_step, self._gained)
+
+    def note_barred(self, seconds: float) -> None:
+        """Obstacles have barred every way, whether it waited or drove up to them.
+
+        Such seconds add up until the time to go itself is lower than ever. Each try at another end
+        of the obstacle gains ground by the robot's own motion, and those could go on for ever.
+        """
+        self.seconds_barred += seconds
