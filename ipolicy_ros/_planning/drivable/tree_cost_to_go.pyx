@@ -19,6 +19,8 @@ cdef double NEAR_ENOUGH_FOR_A_CAR = 0.9  # which needs a whole manoeuvre to do b
 # more to meet the next sample exactly. It need not meet it exactly, as the goal has a tolerance.
 cdef double SLACK = 0.05
 cdef double BRIEF = 0.1  # turning radii. The wheels could not follow a shorter piece of a route.
+# Of the tightest curvature. A tight turn that is blended with a wider one runs wide of its route.
+cdef double ALIKE = 0.2
 cdef int SUGGESTED_EDGES = 4  # They hold more pieces than a plan has phases.
 cdef double ANY_WAY = 1e6  # seconds. With a finite limit, a look-up skips its widest search.
 
@@ -96,13 +98,13 @@ cdef class TreeCostToGo(CostToGo):
 
     cdef void _suggest_route(self, int sample) noexcept nogil:
         """Go on beyond the first edge. That may end at a cusp, where a car must not linger."""
-        cdef double brief = BRIEF * self.lookup.edges.steering.least_radius
+        cdef double radius = self.lookup.edges.steering.least_radius
         cdef Manoeuvre edge = self.suggestion
         cdef int i
         self.suggestion.count = 0
         for _ in range(SUGGESTED_EDGES):
             for i in range(edge.count):
-                extend(&self.suggestion, edge.segments[i], brief)
+                extend(&self.suggestion, edge.segments[i], radius)
             if sample == NONE or self.lookup.samples.at[sample].successor == NONE:
                 return
             if self.suggestion.count == MOST_SEGMENTS or not self.lookup.edge_from(sample, &edge):
@@ -155,16 +157,18 @@ cdef class TreeCostToGo(CostToGo):
         return link.value
 
 
-cdef void extend(Manoeuvre* way, Segment piece, double brief) noexcept nogil:
-    """Blend it with the last if they turn alike, or if either is shorter than `brief` metres."""
+cdef void extend(Manoeuvre* way, Segment piece, double radius) noexcept nogil:
+    """Blend it with the last if they turn alike, or if either is brief for that turning radius."""
     cdef Segment* last = &way.segments[max(way.count - 1, 0)]
     cdef double before, metres, turn
+    cdef bint is_alike
     if way.count == MOST_SEGMENTS:
         return
     if way.count and last.v * piece.v > 0:
         before = last.v * last.t
         metres = piece.v * piece.t
-        if min(fabs(before), fabs(metres)) < brief or last.w * piece.w > 0 or last.w == piece.w:
+        is_alike = fabs(last.w / last.v - piece.w / piece.v) * radius < ALIKE
+        if is_alike or min(fabs(before), fabs(metres)) < BRIEF * radius:
             turn = last.w * last.t + piece.w * piece.t
             last.t += metres / last.v
             last.w = turn / last.t
