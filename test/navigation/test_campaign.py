@@ -95,3 +95,13 @@ def test_a_car_sets_off_where_its_only_way_is_a_last_resort():
     drive = Drive(parameters, (11.28, 1.23, -0.85), (1.18, 4.78, -2.5), faults)
     floor = Floor(12.6, 6.4, ((12.1, 5.04, 12.31, 6.22),))
     assert outcome(Case(floor, (drive,), 70)) == judge.ARRIVED
+
+
+@pytest.mark.long
+def test_a_car_that_faces_a_wall_sets_off_on_its_tightest_turn_though_a_wide_one_follows():
+    footprint = "[[0.42, 0.16], [-0.1, 0.16], [-0.1, -0.16], [0.42, -0.16]]"
+    parameters = {"max_vel_x": 1.98, "min_vel_x": 0.0, "acc_lim_x": 0.98, "max_vel_theta": 1.67}
+    parameters |= {"minimum_turning_radius": 0.65, "controller_frequency": 10}
+    drive = Drive(parameters | {"footprint": footprint}, (1.18, 3.73, -3.05), (12.28, 6.78, -0.11))
+    floor = Floor(15, 8.7, ((2.65, 4.85, 15, 5.45), (2.65, 2.2, 12.3, 2.8)))
+    assert outcome(Case(floor, (drive,), 40)) == judge.ARRIVED
