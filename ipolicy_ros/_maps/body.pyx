@@ -9,7 +9,7 @@ import numpy as np
 cimport cython
 from libc.math cimport M_PI, copysign, cos, fabs, floor, hypot, sin, sqrt
 
-from .._model.motion cimport advance, column_of, is_straight, make_pose, row_of
+from .._model.motion cimport advance, column_of, frame_of, is_straight, make_pose, row_of
 
 # Room, in cells, that a checked point needs beyond the disc. It bounds the number of steps.
 cdef double SKIN = 0.01
@@ -83,7 +83,7 @@ cdef class Body:
         self.cell = resolution
         self.inradius = inradius
         self.skin = SKIN * resolution
-        self.frame = Frame(origin[0], origin[1], cos(origin[2]), sin(origin[2]), 1 / resolution)
+        self.frame = frame_of(origin, resolution)
         self._disc_rows = np.ascontiguousarray(discs / (resolution, resolution, resolution, 1))
         cdef const double[:, ::1] rows = self._disc_rows
         cdef Disc disc

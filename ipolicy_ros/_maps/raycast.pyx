@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, cos, fabs, sin
 
-from .._model.motion cimport column_of, row_of
+from .._model.motion cimport column_of, frame_of, row_of
 
 import numpy as np
 
@@ -13,9 +13,8 @@ cdef class Raycaster:
     """Places and lengths are in metres, in the frame in which the `layout` is given."""
 
     def __init__(self, const uint8_t[:, ::1] blocked, layout):
-        x, y, yaw = layout.origin
         self._blocked = blocked
-        self._frame = Frame(x, y, cos(yaw), sin(yaw), 1 / layout.resolution)
+        self._frame = frame_of(layout.origin, layout.resolution)
 
     def ranges(self, pose, const double[:] angles, double farthest):
         """To the first blocked cell at each angle from the pose's heading, or infinity."""
@@ -76,8 +75,7 @@ cdef class Raycaster:
 
 def mark_cells(const double[:, :] points, layout):
     """A grid of that layout, which is 1 under each point and else 0."""
-    x, y, yaw = layout.origin
-    cdef Frame frame = Frame(x, y, cos(yaw), sin(yaw), 1 / layout.resolution)
+    cdef Frame frame = frame_of(layout.origin, layout.resolution)
     result = np.zeros(layout.shape, np.uint8)
     cdef uint8_t[:, ::1] cells = result
     cdef double column, row

@@ -10,6 +10,9 @@ cdef struct Pose:
     double c, s  # the yaw's cosine and sine
     int gear  # that a car is in: 1 forwards, -1 backwards, or 0 for whichever it needs
 
+cdef struct Point:
+    double x, y
+
 cdef struct Segment:
     double v, w, t
 
@@ -43,6 +46,23 @@ cdef inline Pose make_pose(double x, double y, double yaw) noexcept nogil:
     return pose
 
 
+cdef inline Point turned(const Pose* frame, double x, double y) noexcept nogil:
+    """A vector that is given in the frame, along the axes of the frame's parent."""
+    return Point(frame.c * x - frame.s * y, frame.s * x + frame.c * y)
+
+
+cdef inline Point out_of(const Pose* frame, double x, double y) noexcept nogil:
+    """A point that is given in the frame, as seen from the frame's parent."""
+    cdef Point arm = turned(frame, x, y)
+    return Point(frame.x + arm.x, frame.y + arm.y)
+
+
+cdef inline Point into(const Pose* frame, double x, double y) noexcept nogil:
+    """The reverse."""
+    cdef double dx = x - frame.x, dy = y - frame.y
+    return Point(frame.c * dx + frame.s * dy, frame.c * dy - frame.s * dx)
+
+
 cdef inline int gear_of(double v) noexcept nogil:
     return (v > 0) - (v < 0)
 
@@ -70,6 +90,12 @@ cdef inline void advance(Pose* pose, double v, double w, double t) noexcept nogi
     pose.c, pose.s = cos(pose.yaw), sin(pose.yaw)
     pose.x += v / w * (pose.s - s)
     pose.y -= v / w * (pose.c - c)
+
+
+cdef inline Frame frame_of(origin, double resolution):
+    """That of a grid whose corner is at the pose `origin`."""
+    cdef double yaw = origin[2]
+    return Frame(origin[0], origin[1], cos(yaw), sin(yaw), 1 / resolution)
 
 
 cdef inline double column_of(const Frame* frame, double x, double y) noexcept nogil:

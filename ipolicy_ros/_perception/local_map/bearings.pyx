@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport M_PI, fabs, rint
 from libc.stdint cimport uint8_t
 
-from ..._model.motion cimport wrap
+from ..._model.motion cimport Point, into, wrap
 from ..sensors.fan cimport Fan, Sighting
 
 import numpy as np
@@ -103,19 +103,16 @@ cdef bint blind_too_near(scan, const double[:, :] known, uint8_t[::1] is_blind) 
     cdef Fan fan = scan.fan
     cdef const double[:, ::1] rays = scan.rays
     cdef double least_range = fan.near[0] + NEAR_MARGIN
-    cdef double dx, dy, x, y
+    cdef Point hit
     cdef bint has_any = False
     cdef Py_ssize_t i, beam
     for i in range(known.shape[0]):
-        dx = known[i, 0] - fan.pose.x
-        dy = known[i, 1] - fan.pose.y
-        if dx * dx + dy * dy >= least_range * least_range:
+        hit = into(&fan.pose, known[i, 0], known[i, 1])
+        if hit.x * hit.x + hit.y * hit.y >= least_range * least_range:
             continue
-        x = fan.pose.c * dx + fan.pose.s * dy
-        y = fan.pose.c * dy - fan.pose.s * dx
         for beam in range(fan.count):
-            if fan.silent[beam] and x * rays[beam, 0] + y * rays[beam, 1] > 0:
-                if fabs(y * rays[beam, 0] - x * rays[beam, 1]) < PLACE_ERROR:
+            if fan.silent[beam] and hit.x * rays[beam, 0] + hit.y * rays[beam, 1] > 0:
+                if fabs(hit.y * rays[beam, 0] - hit.x * rays[beam, 1]) < PLACE_ERROR:
                     is_blind[beam] = True
                     has_any = True
     return has_any

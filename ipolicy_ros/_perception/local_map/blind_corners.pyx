@@ -3,6 +3,7 @@
 from libc.math cimport atan2, ceil, fabs, hypot
 from libc.stdint cimport uint8_t
 
+from ..._model.motion cimport Point, out_of
 from ..sensors.fan cimport Fan
 
 import numpy as np
@@ -20,17 +21,18 @@ def blind_corners(scan, const double[:, :] moving_hits):
     cdef Fan fan = scan.fan
     cdef const uint8_t[::1] is_hit = scan.is_hit
     cdef const double[:, ::1] rays = scan.rays
-    cdef double x, y
+    cdef Point edge
+    cdef double metres
     cdef Py_ssize_t beam
     cdef int outwards
     corners = []
     for outwards in (1, -1):
         for beam in range(fan.count):
-            if is_hit[beam] and fan.free[beam] < RANGE and hides_someone(fan, beam, outwards):
-                x = fan.free[beam] * (fan.pose.c * rays[beam, 0] - fan.pose.s * rays[beam, 1])
-                y = fan.free[beam] * (fan.pose.s * rays[beam, 0] + fan.pose.c * rays[beam, 1])
-                if is_clear_of(moving_hits, fan.pose.x + x, fan.pose.y + y):
-                    corners.append((fan.pose.x + x, fan.pose.y + y))
+            metres = fan.free[beam]
+            if is_hit[beam] and metres < RANGE and hides_someone(fan, beam, outwards):
+                edge = out_of(&fan.pose, metres * rays[beam, 0], metres * rays[beam, 1])
+                if is_clear_of(moving_hits, edge.x, edge.y):
+                    corners.append((edge.x, edge.y))
     return np.array(corners).reshape(-1, 2)
 
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor, isfinite, sqrt
 from libc.stdlib cimport calloc, free
 
-from ..._model.motion cimport make_pose
+from ..._model.motion cimport Point, into, make_pose
 from ..sensors.surfaces cimport Surfaces
 from .fan_raster cimport SIDE
 
@@ -176,10 +176,8 @@ cdef class EvidenceGrid:
     cdef bint holds_body(self, const Pose* pose) noexcept nogil:
         """Whether the body at this pose, in the map's frame, lies wholly in seen space."""
         cdef const Pose* frame = &self._local_frame
-        cdef double dx = pose.x - frame.x, dy = pose.y - frame.y
-        cdef Pose at = make_pose(
-            frame.c * dx + frame.s * dy, frame.c * dy - frame.s * dx, pose.yaw - frame.yaw
-        )
+        cdef Point place = into(frame, pose.x, pose.y)
+        cdef Pose at = make_pose(place.x, place.y, pose.yaw - frame.yaw)
         cdef int half = 1 + <int>(self._circumradius / self.cell)
         cdef int middle_column = index_of(at.x, self.cell)
         cdef int middle_row = index_of(at.y, self.cell)
@@ -222,8 +220,8 @@ cdef class EvidenceGrid:
 
     cdef bint _is_under_body(self, const Pose* pose, int column, int row) noexcept nogil:
         """Whether a cell's centre is. The small discs in a polygon's corners are all rim."""
-        cdef double dx = (column + 0.5) * self.cell - pose.x, dy = (row + 0.5) * self.cell - pose.y
-        cdef double x = pose.c * dx + pose.s * dy, y = pose.c * dy - pose.s * dx
+        cdef Point centre = into(pose, (column + 0.5) * self.cell, (row + 0.5) * self.cell)
+        cdef double x = centre.x, y = centre.y
         cdef double radius
         cdef Py_ssize_t i
         for i in range(self._discs.shape[0]):

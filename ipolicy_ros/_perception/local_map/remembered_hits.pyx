@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport free
 
-from ..._model.motion cimport Pose, make_pose
+from ..._model.motion cimport Point, Pose, into, make_pose
 from ..._util.growth cimport make_room
 from ..sensors.fan cimport Fan, Sighting
 from .neighbours cimport PointIndex
@@ -126,18 +126,18 @@ cdef class RememberedHits:
         cdef Pose at = make_pose(pose[0], pose[1], pose[2])
         cdef double circumradius = circumradius_of(robot)
         cdef double near = NEAR, memory = MEMORY
-        cdef double dx, dy, gap
+        cdef double gap
+        cdef Point place
         cdef Memory* hit
         cdef int i
         under = {}  # the circumcircle, with their places in the robot's frame
         for i in range(self._count):
             hit = &self._hits[i]
-            dx = hit.x - at.x
-            dy = hit.y - at.y
-            gap = sqrt(dx * dx + dy * dy) - circumradius
+            place = into(&at, hit.x, hit.y)
+            gap = sqrt(place.x * place.x + place.y * place.y) - circumradius
             hit.is_kept &= gap < near or (gap < FARTHEST and now - hit.seen_at < memory)
             if hit.is_kept and gap < 0:
-                under[i] = at.c * dx + at.s * dy, at.c * dy - at.s * dx
+                under[i] = place.x, place.y
         if under:
             depths = depth_in_body(robot, np.array(list(under.values())))
             for i, depth in zip(under, depths.tolist()):

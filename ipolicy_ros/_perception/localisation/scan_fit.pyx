@@ -15,7 +15,7 @@ cimport cython
 from libc.math cimport sqrt
 
 from ..._maps.raycast cimport Raycaster
-from ..._model.motion cimport Pose, make_pose
+from ..._model.motion cimport Point, Pose, make_pose, out_of, turned
 from .least_squares cimport NormalEquations, add_residual, dot, no_equations, solve, trace_of
 from .wall_faces cimport Face, WallFaces
 
@@ -159,9 +159,8 @@ cdef class ScanOnMap:
         return <double>count / self._hits.count
 
     cdef bint _lies_on_wall(self, const Echo* hit, const Pose* sensor) noexcept:
-        cdef double x = sensor.x + sensor.c * hit.x - sensor.s * hit.y
-        cdef double y = sensor.y + sensor.s * hit.x + sensor.c * hit.y
-        return self._occupied.is_near(x, y, ON_A_WALL + WARP * hit.range)
+        cdef Point place = out_of(sensor, hit.x, hit.y)
+        return self._occupied.is_near(place.x, place.y, ON_A_WALL + WARP * hit.range)
 
 
 cdef void thin(const double[:, ::1] hits, double farthest, Echoes* kept) noexcept:
@@ -187,9 +186,8 @@ cdef tuple moved(start, const double* step):
 
 cdef double overshoot(const Echo* hit, const Pose* sensor, Raycaster walls) noexcept:
     """Metres by which it lies beyond the first mapped wall on its beam; below 0 if it is short."""
-    cdef double c = (sensor.c * hit.x - sensor.s * hit.y) / hit.range
-    cdef double s = (sensor.s * hit.x + sensor.c * hit.y) / hit.range
-    return hit.range - walls.range_along(sensor.x, sensor.y, c, s, hit.range + ON_A_WALL)
+    cdef Point ray = turned(sensor, hit.x / hit.range, hit.y / hit.range)
+    return hit.range - walls.range_along(sensor.x, sensor.y, ray.x, ray.y, hit.range + ON_A_WALL)
 
 
 cdef void pair_up(
@@ -197,7 +195,7 @@ cdef void pair_up(
 ) noexcept:
     """Each hit with its nearest face, for a sensor that has made this step among the faces."""
     cdef Pose sensor = make_pose(step[0], step[1], step[2] / LEVER)
-    cdef double arm_x, arm_y
+    cdef Point arm
     cdef const Echo* hit
     cdef const Face* face
     cdef Pair* pair
@@ -205,19 +203,18 @@ cdef void pair_up(
     pairs.count = 0
     for i in range(hits.count):
         hit = &hits.rows[i]
-        arm_x = sensor.c * hit.x - sensor.s * hit.y
-        arm_y = sensor.s * hit.x + sensor.c * hit.y
-        face = faces.nearest(sensor.x + arm_x, sensor.y + arm_y, reach + ON_A_WALL)
+        arm = turned(&sensor, hit.x, hit.y)
+        face = faces.nearest(sensor.x + arm.x, sensor.y + arm.y, reach + ON_A_WALL)
         if face == NULL:
             continue
         pair = &pairs.rows[pairs.count]
         pairs.count += 1
         pair.hit = hit[0]
-        pair.miss = (sensor.x + arm_x - face.x) * face.normal_x
-        pair.miss += (sensor.y + arm_y - face.y) * face.normal_y
+        pair.miss = (sensor.x + arm.x - face.x) * face.normal_x
+        pair.miss += (sensor.y + arm.y - face.y) * face.normal_y
         pair.slopes[0] = face.normal_x
         pair.slopes[1] = face.normal_y
-        pair.slopes[2] = (arm_x * face.normal_y - arm_y * face.normal_x) / LEVER
+        pair.slopes[2] = (arm.x * face.normal_y - arm.y * face.normal_x) / LEVER
         # Near the robot, the fit matters most. A hit that misses by far is on something else.
         pair.weight = 1 / (1 + hit.range / LEVER)
         pair.weight /= 1 + 4 * pair.miss * pair.miss / (reach * reach)

@@ -3,6 +3,8 @@
 cimport cython
 from libc.math cimport INFINITY, M_PI, asin, atan2, cos, sin, sqrt
 
+from ..._model.motion cimport Point, turned
+
 cdef int NORMAL_RAYS = 4  # to each side, over which a wall's direction is taken. Cells are steps.
 cdef double SAME_WALL = 0.45  # of the range, by which those rays' ends may lie apart, plus
 cdef double SAME_WALL_METRES = 0.2
@@ -19,11 +21,11 @@ cdef class WallFaces:
     cdef void cast(self, Raycaster walls, const Pose* sensor, double farthest) noexcept:
         cdef double ranges[RAYS]
         cdef double c, s, x, y, length
+        cdef Point ray
         cdef int i, before, after
         for i in range(RAYS):
-            c = sensor.c * COSINES[i] - sensor.s * SINES[i]
-            s = sensor.s * COSINES[i] + sensor.c * SINES[i]
-            ranges[i] = walls.range_along(sensor.x, sensor.y, c, s, farthest)
+            ray = turned(sensor, COSINES[i], SINES[i])
+            ranges[i] = walls.range_along(sensor.x, sensor.y, ray.x, ray.y, farthest)
         for i in range(RAYS):
             if not 0 < ranges[i] < INFINITY:
                 self._faces[i] = Face(INFINITY, INFINITY, 0, 0)

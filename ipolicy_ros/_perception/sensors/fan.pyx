@@ -7,7 +7,7 @@
 cimport cython
 from libc.math cimport M_PI, atan2, copysign, fabs, sqrt
 
-from ..._model.motion cimport make_pose
+from ..._model.motion cimport Point, into, make_pose
 
 import numpy as np
 
@@ -92,14 +92,13 @@ cdef class Fan:
         return least
 
     cdef Sighting look(self, double x, double y) noexcept:
-        cdef double dx = x - self.pose.x, dy = y - self.pose.y
-        cdef double ahead = self.pose.c * dx + self.pose.s * dy
-        cdef double left = self.pose.c * dy - self.pose.s * dx
-        cdef double beam = copysign(1, self.step) * atan2(left, ahead)
-        beam = (beam + (2 * M_PI if beam < 0 else 0)) / fabs(self.step)
+        cdef Point place = into(&self.pose, x, y)
+        cdef double metres = sqrt(place.x * place.x + place.y * place.y)
+        cdef double bearing = copysign(1, self.step) * atan2(place.y, place.x)
+        cdef double beam = within_a_turn(bearing) / fabs(self.step)
         cdef Py_ssize_t before = <Py_ssize_t>beam if beam < self.count else self.count - 1
         cdef Py_ssize_t after = before + 1 if before + 1 < self.count else 0
-        return Sighting(before, after, sqrt(dx * dx + dy * dy), after > 0 or self.is_all_round)
+        return Sighting(before, after, metres, after > 0 or self.is_all_round)
 
     cdef bint goes_past(self, const Sighting* look, double lowest, double highest) noexcept:
         cdef double shorter = min(self.free[look.before], self.free[look.after])

@@ -5,7 +5,7 @@ Scans are in the robot's frame. A sweep's `seconds` are negative if its beams ra
 
 from libc.math cimport M_PI, fabs, sqrt
 
-from ..._model.motion cimport Pose, make_pose
+from ..._model.motion cimport Point, Pose, into, make_pose, out_of, turned
 from ..localisation.pose_log cimport PoseLog, Stamped
 from .fan cimport Fan
 
@@ -26,19 +26,17 @@ def deskewed(scan, PoseLog log, double middle, double seconds):
     cdef double[::1] places = arrays[2]  # of each beam in the even fan, in steps
     cdef const Pose* mount = &fan.pose
     cdef double skew = 0
-    cdef double x, y
+    cdef Point lidar, ray
     cdef Pose shift
     cdef Py_ssize_t i
     for i in range(fan.count):
         shift = seen_from(&robot, log.at(middle + seconds * phase_of(fan, i)))
         skew = max(skew, fabs(shift.x), fabs(shift.y), fabs(shift.yaw))
-        # By so much the lidar was elsewhere, in the robot's frame.
-        x = shift.x + shift.c * mount.x - shift.s * mount.y - mount.x
-        y = shift.y + shift.s * mount.x + shift.c * mount.y - mount.y
-        ends[i, 0] = mount.c * x + mount.s * y
-        ends[i, 1] = mount.c * y - mount.s * x
-        ends[i, 0] += fan.free[i] * (shift.c * rays[i, 0] - shift.s * rays[i, 1])
-        ends[i, 1] += fan.free[i] * (shift.s * rays[i, 0] + shift.c * rays[i, 1])
+        lidar = out_of(&shift, mount.x, mount.y)
+        lidar = into(mount, lidar.x, lidar.y)  # where it was, seen from where it is at `middle`
+        ray = turned(&shift, rays[i, 0], rays[i, 1])
+        ends[i, 0] = lidar.x + fan.free[i] * ray.x
+        ends[i, 1] = lidar.y + fan.free[i] * ray.y
         free[i] = sqrt(ends[i, 0] * ends[i, 0] + ends[i, 1] * ends[i, 1]) if fan.free[i] > 0 else 0
         places[i] = i + shift.yaw / fan.step
     if skew <= LEAST_SKEW:
@@ -67,7 +65,7 @@ def misfits(
     cdef const Py_ssize_t[::1] beams = np.flatnonzero(scan.is_hit)
     result = np.zeros(middles.shape[0])
     cdef double[::1] means = result
-    cdef double x, y
+    cdef Point place
     cdef Stamped row
     cdef Pose robot
     cdef Py_ssize_t guess, i, hit
@@ -76,9 +74,8 @@ def misfits(
             hit = some[i]
             row = log.at(middles[guess] + seconds[guess] * phase_of(fan, beams[hit]))
             robot = make_pose(row.x, row.y, row.yaw)
-            x = robot.x + robot.c * hits[hit, 0] - robot.s * hits[hit, 1]
-            y = robot.y + robot.s * hits[hit, 0] + robot.c * hits[hit, 1]
-            means[guess] += reference.misfit_at(x, y, worst) / some.shape[0]
+            place = out_of(&robot, hits[hit, 0], hits[hit, 1])
+            means[guess] += reference.misfit_at(place.x, place.y, worst) / some.shape[0]
     return result
 
 
@@ -88,5 +85,5 @@ cdef inline double phase_of(Fan fan, Py_ssize_t beam) noexcept:
 
 
 cdef inline Pose seen_from(const Pose* frame, Stamped row) noexcept:
-    cdef double dx = row.x - frame.x, dy = row.y - frame.y
-    return make_pose(frame.c * dx + frame.s * dy, frame.c * dy - frame.s * dx, row.yaw - frame.yaw)
+    cdef Point place = into(frame, row.x, row.y)
+    return make_pose(place.x, place.y, row.yaw - frame.yaw)

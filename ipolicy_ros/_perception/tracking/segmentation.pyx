@@ -3,7 +3,7 @@
 from libc.math cimport fabs, hypot
 
 from ..._maps.raycast cimport Raycaster
-from ..._model.motion cimport Pose, make_pose
+from ..._model.motion cimport Point, Pose, make_pose, out_of
 from ..sensors.surfaces cimport Hit, Surfaces, distance
 
 import numpy as np
@@ -77,12 +77,11 @@ cdef double radius_of(const Hit* hits, Py_ssize_t count, const Hit* mean) noexce
 cdef Py_ssize_t count_mapped(
     const Hit* hits, Py_ssize_t count, Raycaster walls, const Pose* frame
 ) noexcept:
-    cdef double x, y
+    cdef Point place
     cdef Py_ssize_t mapped = 0, i
     for i in range(count):
-        x = frame.x + frame.c * hits[i].x - frame.s * hits[i].y
-        y = frame.y + frame.s * hits[i].x + frame.c * hits[i].y
-        mapped += walls.is_near(x, y, PLACE_ERROR + BEARING_ERROR * hits[i].range)
+        place = out_of(frame, hits[i].x, hits[i].y)
+        mapped += walls.is_near(place.x, place.y, PLACE_ERROR + BEARING_ERROR * hits[i].range)
     return mapped
 
 

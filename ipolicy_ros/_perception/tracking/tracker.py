@@ -54,8 +54,9 @@ class Tracker:
     def untracked_people(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """Those who have walked and now stand, and those who seem to move but have no proof yet."""
         places = np.array(list(chain(*self._halted.values()))).reshape(-1, 2)
+        age = self.age_of_standing(now)
         halted = [
-            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=self.age_of_standing(now))
+            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=age)
             for x, y in transform(correction, places).tolist()
         ]
         suspects = [one for one in self._suspects() if not one.is_over(now)]
