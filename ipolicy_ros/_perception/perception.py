@@ -16,6 +16,7 @@ from .localisation.odometry import Odometry, OdometryHistory, RobotState
 from .localisation.scan_matcher import ScanMatcher
 from .localisation.slip import SlipDetector
 from .sensors.observation import Flags, Observation
+from .sensors.repeats import RepeatFilter
 from .sensors.scan import Scan, covered
 from .sensors.stream import Reader, SensorKind, SensorStream
 from .tracking.dynamic_obstacle import DynamicObstacle
@@ -76,6 +77,7 @@ class Perception:
         clearing: Collection[str] = (),
         corrects_localiser: bool = True,
     ) -> None:
+        self.is_parked = False  # Set it while the robot stands without a goal, to save work.
         self._corrects_localiser = corrects_localiser
         self._clearing = clearing
         self._drives = drives
@@ -84,6 +86,7 @@ class Perception:
         self._sensors = {topic: SensorStream(topic, kind) for topic, kind in required.items()}
         self._on_observation = on_observation
         self._local_map = LocalMap(robot)
+        self._repeats = RepeatFilter()
         self._matcher = ScanMatcher()
         self._tracker = Tracker(self._local_map)
         self._blind_corners: dict[str, Floats] = {}  # by lidar
@@ -199,6 +202,9 @@ class Perception:
     def _place_waiting(self, now: float) -> None:
         for sensor in self._sensors.values():
             for observation in sensor.place_waiting(self.odometry, now):
+                is_calm = self.is_parked and not self._tracker.sees_motion
+                if isinstance(observation, Scan) and self._repeats.may_skip(observation, is_calm):
+                    continue
                 self._take_in(observation, now)
 
     def _take_in(self, raw: Observation, now: float) -> None:

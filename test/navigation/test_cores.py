@@ -6,6 +6,7 @@ import pytest
 
 from ipolicy_ros._navigation.protocol.status import Failure
 from ipolicy_ros._navigation.settings import Settings
+from ipolicy_ros._perception.sensors.repeats import RepeatFilter
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
@@ -86,3 +87,46 @@ def test_the_planner_minds_a_sensor_that_only_it_was_given():
     for _ in range(40):
         stack.tick()
     assert pallet.distances(stack.planner.marks).min() < 0.05
+
+
+def scans_taken_in(stack, seconds):
+    times = set()
+    for _ in range(round(seconds * 20)):
+        stack.tick()
+        times.add(stack.perception._tracker._seen_at.get("scan"))
+    return len(times) - 1
+
+
+def test_a_parked_robot_skips_the_scans_that_show_nothing_new_until_it_has_a_goal():
+    faults = Faults(lidar_noise=0.015, lidar_dropouts=0.02)
+    stack = Stack(CORRIDOR, Settings(), START, [BOX], faults=faults)
+    scans_taken_in(stack, 1)
+    assert stack.controller_core.is_parked
+    assert 5 <= scans_taken_in(stack, 3) <= 7
+    assert len(stack.planner.marks)
+    assert not stack.controller_core.sensing.lacking(stack.now)
+    stack.planner.start([(7, 1, 0)])
+    stack.tick()
+    assert not stack.controller_core.is_parked
+    assert scans_taken_in(stack, 3) >= 29
+
+
+def test_a_parked_robot_tracks_a_walker_as_early_as_one_that_reads_every_scan(monkeypatch):
+    def periods_until_tracked():
+        walker = Thing(4, 1, radius=0.2, vy=1.0, appears=2.2, gives_way=False)
+        stack = Stack(room(8, 8), Settings(), (1, 4, 0), [walker])
+        while not stack.perception.dynamic_obstacles(stack.now) and stack.simulator.time < 5:
+            stack.tick()
+        return len(stack.commands)
+
+    parked = periods_until_tracked()
+    monkeypatch.setattr(RepeatFilter, "may_skip", lambda *_: False)
+    assert parked == periods_until_tracked() < 70
+
+
+def test_a_robot_that_a_joystick_drives_is_not_parked():
+    stack = Stack(CORRIDOR, Settings(), START)
+    for _ in range(20):
+        stack.simulator.send((0.3, 0.0))
+        stack.tick()
+    assert not stack.controller_core.is_parked

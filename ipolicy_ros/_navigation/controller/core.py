@@ -15,6 +15,7 @@ from ..protocol.policy_message import PolicyMessage
 from ..protocol.status import CLOCK_JUMPED, Failure, Status, failed, inactive, internal_error
 from ..sensing.inputs import Sensing
 from ..settings import Settings
+from ..tasks.progress import is_still
 from .server import ControllerServer
 
 WATCH_PERIOD = 0.2  # seconds on the wall clock between calls of `watch`, and so between reports
@@ -80,6 +81,11 @@ class ControllerCore:
             return str(LocaliserLostError())
         return _OVERRULED if perception.overrules_localiser else ""
 
+    @property
+    def is_parked(self) -> bool:
+        """Whether the robot stands without a goal. Then one `tick` for each `watch` is enough."""
+        return self.sensing.perception.is_parked
+
     def configure(self, settings: Settings) -> None:
         self._settings = settings
         self.server.configure(settings)
@@ -91,6 +97,7 @@ class ControllerCore:
             if clearing not in done:
                 self.sensing.clear(clearing)
         self.server.hear(heartbeat, self._host.wall_time())
+        self.sensing.perception.is_parked &= self.server.is_idle
 
     def hear_policy(self, policy: PolicyMessage) -> None:
         self.server.link.receive(policy)
@@ -183,7 +190,8 @@ class ControllerCore:
         The messages that came with the leap may have been read, and timed, just before it.
         """
         has_leapt = now - self._commanded_at > _LEAP + self._period
-        self._commanded_at = math.inf if has_leapt else now  # It never skips two in a row.
+        # It never skips two in a row, nor the first after the sparse ticks of a parked robot.
+        self._commanded_at = math.inf if has_leapt or self.is_parked else now
         if has_leapt:
             return self.server.follower.stop(now) if self._is_moving else None
         return self.server.command(now, self._ticked_at, lambda: self.sensing.situation(now))
@@ -214,6 +222,7 @@ class ControllerCore:
             velocity = state.velocity
         except InputError as fault:
             pose_fault = str(fault)
+        sensing.perception.is_parked = self.server.is_idle and is_still(velocity)
         report = replace(
             self.server.report(pose, sensing.perception.is_blind_behind),
             velocity=velocity,

@@ -18,7 +18,7 @@ from ..settings import Settings
 from ..tasks import holds
 from ..tasks.executor import Phase, TaskExecutor
 from ..tasks.holds import HoldReason
-from .command_gate import CommandGate
+from .command_gate import CommandGate, GateState
 from .fleet_link import FleetLink
 from .navigator import Navigator
 from .planner_link import LinkState, PlannerLink
@@ -66,6 +66,11 @@ class ControllerServer:
     def status(self) -> Status:
         """Of the goal."""
         return self._executor.status
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has no goal, and has sent its last zeros."""
+        return not self.status.is_live and self._gate.state is GateState.CLOSED
 
     @property
     def pause(self) -> str:

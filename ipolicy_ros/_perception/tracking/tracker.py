@@ -33,6 +33,11 @@ class Tracker:
         self._halted: dict[str, list[Floats]] = {}  # the same, for those who were seen to walk
         self._seen_at: dict[str, float] = {}  # the time of each sensor's latest observation
 
+    @property
+    def sees_motion(self) -> bool:
+        """Whether anything moves, or is on the way to that proof."""
+        return any(one.is_moving or one.is_suspect or one.has_stirred for one in self._tracks)
+
     def dynamic_obstacles(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """In the frame in which the local one is at `correction`."""
         moving = [one for one in self._tracks if one.is_moving and not one.is_over(now)]

@@ -57,6 +57,7 @@ class BaseNode(PollingNode):
         self._clock_topic: Any = None  # the subscription, while time is simulated
         self._simulated_time = 0.0
         self._ros_timers = Timers()
+        self._ticks = False  # whether those run
         super().__init__(f"ipolicy_{role}", **options)
         self.is_finished = False  # Set it to end the process.
         self._complaints: dict[str, float] = {}
@@ -110,7 +111,7 @@ class BaseNode(PollingNode):
         """ROS time, in seconds."""
         if self._clock_topic is None:
             return time.time()  # as rclpy's clock, which takes twenty times as long
-        if not self._ros_timers:
+        if not self._ticks:
             self.poll(self._clock_topic)
         return self._simulated_time
 
@@ -159,8 +160,13 @@ class BaseNode(PollingNode):
             self._wall_timers.add(period, tick, time.monotonic())
         else:
             self._ros_timers.add(period, tick, self.now())
-            if self._clock_topic:
-                self.set_polled(self._clock_topic, False)
+            self.doze(False)
+
+    def doze(self, dozes: bool) -> None:
+        """Meanwhile the timers on the ROS clock rest, and a simulator's clock wakes nobody."""
+        self._ticks = bool(self._ros_timers) and not dozes
+        if self._clock_topic:
+            self.set_polled(self._clock_topic, not self._ticks)
 
     def call_soon(self, callback: Callable[[], None]) -> None:
         """From any thread: have the node's own thread call it."""
@@ -171,7 +177,7 @@ class BaseNode(PollingNode):
         self._spun_by = executor
         while not should_stop():
             wait = self._wall_timers.queue_due(executor, self.note_awake())
-            if self._ros_timers:
+            if self._ticks:
                 left = self._ros_timers.queue_due(executor, self.now())
                 wait = wait if self._clock_topic else min(wait, left)  # That topic wakes it.
             self.survive(executor.spin_once, min(wait, _LONGEST_WAIT))
@@ -256,7 +262,7 @@ class BaseNode(PollingNode):
         self._clock_topic = super().create_subscription(
             Clock, topic, hear, *more, **options, raw=True
         )
-        self.set_polled(self._clock_topic, not self._ros_timers)
+        self.set_polled(self._clock_topic, not self._ticks)
         return self._clock_topic
 
     def _hear_clock(self, data: bytes) -> None:

@@ -131,6 +131,7 @@ class ControllerNode(ManagedNode):
 
     def _hear_heartbeat(self, message: Any) -> None:
         self._core.hear_heartbeat(read_heartbeat(message.data))
+        self.doze(self._core.is_parked)
 
     def _hear_peer(self, message: Any) -> None:
         self._server.fleet.hear(message.data, self.now())
@@ -152,9 +153,13 @@ class ControllerNode(ManagedNode):
         self._core.tick(self.now())
 
     def _watch(self) -> None:
-        self._sensors.poll()
+        if self._core.is_parked:
+            self._tick()
+        else:
+            self._sensors.poll()
         now = self.now()
         self._core.watch(now)
+        self.doze(self._core.is_parked)
         if self._local_plans.get_subscription_count():
             self._publish_local_plan()
         if self._markers.is_watched:

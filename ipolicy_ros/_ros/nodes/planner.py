@@ -64,6 +64,7 @@ class PlannerNode(ManagedNode):
         self.goals = GoalReader(self, self.core)
         self._policies = self.create_publisher(UInt8MultiArray, POLICY, LATCHED)
         self._heartbeats = self.create_publisher(String, HEARTBEAT, 1)
+        self._last_beat: tuple[Heartbeat | None, Any] = None, None  # and its message
         self._plans = self.create_publisher(Path, "plan", 1)
         self._markers = MarkerOutput(self, _MARKER_HEIGHT, _MARKER_SECONDS)
         self._logged = "", Status()  # a goal, and its status
@@ -99,7 +100,9 @@ class PlannerNode(ManagedNode):
         self.core.halt(fault)
 
     def send_heartbeat(self, heartbeat: Heartbeat) -> None:
-        self._heartbeats.publish(String(data=to_json(heartbeat)))
+        if heartbeat != self._last_beat[0]:
+            self._last_beat = heartbeat, String(data=to_json(heartbeat))
+        self._heartbeats.publish(self._last_beat[1])
         self._log_news()
         if self._nav2 is not None:
             self._nav2.update()
