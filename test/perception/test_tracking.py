@@ -22,10 +22,11 @@ NOISY = Faults(lidar_noise=0.015, lidar_dropouts=0.03)
 
 
 def watch(stack, seconds, command=None):
-    """Yield the situation in each period, while the robot has no goal."""
+    """Yield the situation in each period, while the robot has no goal but does not doze."""
     for _ in range(round(20 * seconds)):
         if command:
             stack.simulator.send(command)
+        stack.perception.is_parked = False
         stack.tick()
         yield stack.controller_core.sensing.situation(stack.now - 0.05)
 
