@@ -265,3 +265,25 @@ def test_nobody_comes_at_it_unnoticed_for_longer_than_the_third_rule_assumes(lid
             # It set off in the second period, and the situation is a period old.
             unnoticed.append(seconds - 0.1 - situation.bystanders_age)
     assert 0.1 < max(unnoticed) < 0.301
+
+
+def test_two_legs_are_a_person_and_one_may_be_a_post():
+    pair, _ = legs(3, 4, 0)
+    for things, people in ((pair, 1), (pair[:1], 0)):
+        *_, situation = watch(Stack(HALL, Settings(), (2, 4, 0), things, faults=NOISY), 2)
+        assert (len(situation.bystanders), len(situation.untracked_people)) == (1, people)
+
+
+@pytest.mark.parametrize(("leaves", "remembered"), [(False, 1), (True, 0)])
+def test_someone_who_stood_is_remembered_behind_the_robot_unless_seen_to_have_gone(
+    leaves, remembered
+):
+    pair, _ = legs(3, 4, 0)
+    stack = Stack(HALL, Settings(), (2, 4, 0), pair, faults=replace(NOISY, lidar_span=math.pi))
+    *_, _ = watch(stack, 2)
+    stack.simulator.things = [] if leaves else pair
+    *_, situation = watch(stack, 2, (0.0, 1.5))
+    assert not len(situation.bystanders)
+    assert len(situation.untracked_people) == remembered
+    *_, situation = watch(stack, 3, (0.0, 0.0))
+    assert not situation.untracked_people

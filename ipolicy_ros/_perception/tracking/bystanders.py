@@ -1,16 +1,42 @@
 """Where someone may be standing. A low lidar shows their legs, and their body reaches further."""
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.geometry import Floats
+from ..local_map.remembered_hits import MEMORY
 from ..sensors.observation import Observation
 from .clusters import LEGS_WIDTH, PERSON_RADIUS, THINNEST_LEG, WIDEST_LEG, Cluster
 
 _WIDEST_BODY = 0.7  # metres, with the arms
+_HEIGHTS = 0.0, 1.5  # metres, between which anyone shows
 _BESIDE = 0.03  # metres, for the error of a leg's middle
+
+
+class Hidden(NamedTuple):
+    """Someone who stood there, until the sensor could no longer look."""
+
+    place: Floats
+    seen_at: float
+
+
+def still_hidden(
+    people: list[Hidden], observation: Observation, seen: list[Floats]
+) -> list[Hidden]:
+    """Those who are not among the `seen`, and whose place the observation does not show."""
+    people = [
+        one
+        for one in people
+        if observation.time - one.seen_at < MEMORY and not is_under(one.place, seen)
+    ]
+    if not people:
+        return []
+    places = np.array([one.place for one in people])
+    is_shown = observation.fan.looks_at(places, np.tile(_HEIGHTS, (len(people), 1)))
+    return list(compress(people, ~is_shown))
 
 
 def bystanders_among(
@@ -21,22 +47,28 @@ def bystanders_among(
     One leg hides the other just as the robot passes, so some are `kept` from the scan before.
     """
     centres = [one.centre for one in clusters if WIDEST_LEG < one.width < LEGS_WIDTH]
-    legs = [one for one in clusters if _is_thick_enough(one) and one.width <= WIDEST_LEG]
+    others = [*kept, *_lone_legs(_legs_among(clusters), observation)]
+    return _each_once(others, centres + pairs_of_legs(clusters))
+
+
+def pairs_of_legs(clusters: list[Cluster]) -> list[Floats]:
+    """Their centres. Little furniture has two such thick legs so close together."""
+    legs = _legs_among(clusters)
     neighbours = list(pairwise(one.centre for one in legs))
     if len(legs) > 2:
         # The last beam of a full turn lies beside the first.
         neighbours.append((legs[-1].centre, legs[0].centre))
-    centres += [
-        np.mean(pair, axis=0) for pair in neighbours if math.dist(*pair) < 2 * PERSON_RADIUS
-    ]
-    others = [*kept, *_lone_legs(legs, observation)]
-    return _each_once(others, centres)
+    return [np.mean(pair, axis=0) for pair in neighbours if math.dist(*pair) < 2 * PERSON_RADIUS]
 
 
 def still_taken(places: list[Floats], clusters: list[Cluster]) -> list[Floats]:
     """Those of the places at which a leg or a body stands."""
     parts = [one.centre for one in clusters if _is_thick_enough(one) and one.width < _WIDEST_BODY]
     return _each_once([place for place in places if is_under(place, parts)], [])
+
+
+def _legs_among(clusters: list[Cluster]) -> list[Cluster]:
+    return [one for one in clusters if _is_thick_enough(one) and one.width <= WIDEST_LEG]
 
 
 def _is_thick_enough(cluster: Cluster) -> bool:

@@ -11,7 +11,7 @@ from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import bystanders_among, is_under, still_taken
+from .bystanders import Hidden, bystanders_among, is_under, pairs_of_legs, still_hidden, still_taken
 from .clusters import PERSON_RADIUS, Cluster
 from .dynamic_obstacle import DynamicObstacle
 from .segmentation import clusters_of
@@ -30,7 +30,9 @@ class Tracker:
         self._tracks: list[Track] = []
         self._moved = 0  # tracks, ever
         self._bystanders: dict[str, list[Floats]] = {}  # by sensor
-        self._halted: dict[str, list[Floats]] = {}  # the same, for those who were seen to walk
+        # The same, for those who are surely people: they were seen to walk, or to have two legs.
+        self._halted: dict[str, list[Floats]] = {}
+        self._hidden: dict[str, list[Hidden]] = {}  # those of them who are out of its sight
         self._seen_at: dict[str, float] = {}  # the time of each sensor's latest observation
 
     @property
@@ -57,13 +59,16 @@ class Tracker:
         return max([0.0, *ages])
 
     def untracked_people(self, now: float, correction: Pose) -> list[DynamicObstacle]:
-        """Those who have walked and now stand, and those who seem to move but have no proof yet."""
+        """Those who stand, or stood until they were hidden, and who seem to move without proof."""
         places = np.array(list(chain(*self._halted.values()))).reshape(-1, 2)
         age = self.age_of_standing(now)
         halted = [
             DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=age)
             for x, y in transform(correction, places).tolist()
         ]
+        for place, seen_at in chain(*self._hidden.values()):
+            x, y = transform(correction, place).tolist()
+            halted.append(DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=now - seen_at))
         suspects = [one for one in self._suspects() if not one.is_over(now)]
         return halted + [_as_obstacle(one, now, correction) for one in suspects]
 
@@ -74,7 +79,12 @@ class Tracker:
 
         `correction` is the pose of the local frame on the map of the `walls`.
         """
-        is_moving, may_move = self._see(observation.outline(), walls, correction)
+        source = observation.source
+        outline = observation.outline()
+        stood = [Hidden(place, self._seen_at[source]) for place in self._halted.get(source, [])]
+        is_moving, may_move = self._see(outline, walls, correction)
+        missed = stood + self._hidden.get(source, [])
+        self._hidden[source] = still_hidden(missed, outline, self._halted.get(source, []))
         fronts = observation.fronts
         return (
             np.concatenate([is_moving, is_moving[fronts]]),
@@ -122,7 +132,7 @@ class Tracker:
         for track in self._tracks:
             if track.is_proven and not (track in shares and track.is_moving):
                 halted.append(_place_of(track))
-        self._halted[observation.source] = still_taken(halted, standing)
+        self._halted[observation.source] = still_taken(halted + pairs_of_legs(solid), standing)
         return is_moving, may_move
 
     def _follow(
