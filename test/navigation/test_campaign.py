@@ -105,3 +105,26 @@ def test_a_car_that_faces_a_wall_sets_off_on_its_tightest_turn_though_a_wide_one
     drive = Drive(parameters | {"footprint": footprint}, (1.18, 3.73, -3.05), (12.28, 6.78, -0.11))
     floor = Floor(15, 8.7, ((2.65, 4.85, 15, 5.45), (2.65, 2.2, 12.3, 2.8)))
     assert outcome(Case(floor, (drive,), 40)) == judge.ARRIVED
+
+
+@pytest.mark.long
+def test_a_car_that_is_blind_behind_shunts_out_of_a_corner():
+    footprint = "[[0.72, 0.28], [-0.18, 0.28], [-0.18, -0.28], [0.72, -0.28]]"
+    parameters = {"max_vel_x": 1.0, "min_vel_x": -0.5, "acc_lim_x": 0.99, "max_vel_theta": 1.25}
+    parameters |= {"minimum_turning_radius": 1.14, "footprint": footprint}
+    faults = {"lidar_mask": 0.765, "wheels_straighten": True, "lidar_dropouts": 0.034}
+    faults |= {"no_return": "nan", "seed": 331}
+    drive = Drive(parameters, (1.07, 1.38, -2.68), (8.93, 7.18, -2.24), faults)
+    walls = (6.64, 0.0, 6.79, 3.31), (6.64, 5.81, 6.79, 11.36), (0.0, 6.17, 3.94, 6.32)
+    walls += (5.96, 6.17, 6.64, 6.32), (6.64, 5.18, 10.8, 5.33), (12.77, 5.18, 14.57, 5.33)
+    assert outcome(Case(Floor(14.6, 11.4, walls), (drive,), 90)) == judge.ARRIVED
+
+
+@pytest.mark.long
+def test_it_creeps_past_someone_who_stands_close_by_and_then_steps_in():
+    footprint = "[[0.36, 0.18], [-0.16, 0.18], [-0.16, -0.18], [0.36, -0.18]]"
+    drive = Drive(
+        {"max_vel_x": 0.86, "acc_lim_x": 0.91, "footprint": footprint}, (1, 0.5, 0), (7, 0.5, 0)
+    )
+    walk = Walk(((4, 1.1), (4.8, 0.4)), speed=1.45, meeting=(5, 0.5), cue=0.9, is_polite=False)
+    assert outcome(Case(Floor(8, 1.5), (drive,), 60, walks=(walk,))) == judge.ARRIVED

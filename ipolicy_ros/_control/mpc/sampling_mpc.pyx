@@ -34,7 +34,7 @@ cdef double CAREFUL_PACE = 0.55  # of a car's speed, at which slow steering lead
 # outweigh the little that a slow plan gains, and stall the robot.
 cdef double STANDING = 1e-3  # m/s plus rad/s
 cdef double CRAWLING = 0.25  # the shares of the top speed and turn rate, added up
-cdef double CAR_CRAWLING = 0.07  # m/s. A car that is slower
+cdef double CAR_CRAWLING = 0.09  # m/s, just under its blind creep. A car that is slower
 cdef double LONGEST_CUSP = 2  # for so many seconds is not just turning its wheels.
 cdef double COMFORT_FALL = 0.8
 cdef double COMFORT_RISE = 1.1
