@@ -42,7 +42,7 @@ class Situation:
     blind_corners: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # the places where someone may be standing, if it is not furniture;
     bystanders: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    # and the people who have halted, or whose track is yet to be proven.
+    # and those who are surely people but stand, or whose track is yet to be proven.
     untracked_people: list[DynamicObstacle] = field(default_factory=list)
     bystanders_age: float = 0.0  # seconds since they were seen to stand
 
