@@ -70,9 +70,21 @@ def find_lay_by(
         for peer in peers:
             is_free &= distances(places, peer.route[:1])[:, 0] > own.radius + peer.radius + gap
         for place in _best(values, own, starts[is_free], places[is_free]):
-            if way := _way_to(values.cspace, place, own.pose):
+            way = _way_to(values.cspace, place, own.pose)
+            if way and not _leads_into(way, own, first):
                 return LayBy(way, gap)
     return None
+
+
+def _leads_into(way: ValueFunction, own: Reservation, others: list[Reservation]) -> bool:
+    """Whether it runs into one of them, as the loop of a car that cannot reverse may."""
+    route = way.route(own.pose)
+    if not route:
+        return False
+    places = np.array([one.pose[:2] for one in others])
+    apart = distances(route.sampled(SPACING / own.top_speed)[:, 1:3], places)
+    touching = own.radius + np.array([one.radius for one in others])
+    return bool((apart < np.minimum(touching, apart[0] - _TOLERANCE)).any())
 
 
 def _gaps_to_routes(places: Floats, own: Reservation, others: list[Reservation]) -> Floats:

@@ -9,6 +9,7 @@ import pytest
 
 from ipolicy_ros import Goal, ParameterError, Planner
 from ipolicy_ros._control.follower import Follower
+from ipolicy_ros._fleet.lay_by import find_lay_by
 from ipolicy_ros._fleet.member import Member
 from ipolicy_ros._fleet.peers import Peers
 from ipolicy_ros._fleet.reservation import SPACING, Reservation
@@ -188,6 +189,15 @@ def test_one_that_finds_no_place_to_give_way_in_stops_waiting():
         waits.append(member.reservation.waits_for)
     assert waits == ["peer", "", ""]
     assert member.reservation.is_cornered
+
+
+@pytest.mark.parametrize(("peer_x", "has_one"), [(4.0, False), (1.0, True)])
+def test_a_car_without_reverse_takes_no_lay_by_whose_way_runs_into_the_peer(peer_x, has_one):
+    robot = read_settings({"minimum_turning_radius": 0.9, "min_vel_x": 0.0}).robot_model
+    values = value_function_of(Planner(room(10, 6), robot, Goal((1, 1.5))).refine(samples=2000))
+    own = replace(reservation("own", 5.0, -1, ticket=2, metres=4), radius=0.3)
+    peer = replace(reservation("peer", peer_x, 1, ticket=1, metres=9 - peer_x), radius=0.6)
+    assert (find_lay_by(values, own, 0.0, [peer], [peer]) is not None) == has_one
 
 
 def test_a_track_is_a_peer_only_with_both_its_place_and_its_velocity():
