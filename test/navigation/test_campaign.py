@@ -108,16 +108,20 @@ def test_a_car_that_faces_a_wall_sets_off_on_its_tightest_turn_though_a_wide_one
 
 
 @pytest.mark.long
-def test_a_car_that_is_blind_behind_shunts_out_of_a_corner():
-    footprint = "[[0.72, 0.28], [-0.18, 0.28], [-0.18, -0.28], [0.72, -0.28]]"
-    parameters = {"max_vel_x": 1.0, "min_vel_x": -0.5, "acc_lim_x": 0.99, "max_vel_theta": 1.25}
-    parameters |= {"minimum_turning_radius": 1.14, "footprint": footprint}
-    faults = {"lidar_mask": 0.765, "wheels_straighten": True, "lidar_dropouts": 0.034}
-    faults |= {"no_return": "nan", "seed": 331}
-    drive = Drive(parameters, (1.07, 1.38, -2.68), (8.93, 7.18, -2.24), faults)
-    walls = (6.64, 0.0, 6.79, 3.31), (6.64, 5.81, 6.79, 11.36), (0.0, 6.17, 3.94, 6.32)
-    walls += (5.96, 6.17, 6.64, 6.32), (6.64, 5.18, 10.8, 5.33), (12.77, 5.18, 14.57, 5.33)
-    assert outcome(Case(Floor(14.6, 11.4, walls), (drive,), 90)) == judge.ARRIVED
+def test_a_car_that_is_blind_behind_backs_into_its_goal():
+    footprint = "[[0.43, 0.24], [-0.11, 0.24], [-0.11, -0.24], [0.43, -0.24]]"
+    parameters = {"max_vel_x": 0.87, "min_vel_x": -0.43, "acc_lim_x": 1.05, "max_vel_theta": 1.99}
+    parameters |= {"minimum_turning_radius": 0.66, "footprint": footprint}
+    drive = Drive(parameters, (12.36, 6.09, -2.19), (11.03, 4.83, 0.61), {"lidar_mask": 0.278})
+    floor = Floor(
+        14.0, 8.8, ((2.58, 1.62, 11.44, 2.22), (2.58, 3.57, 11.44, 4.17), (2.58, 5.63, 11.44, 6.23))
+    )
+    assert (
+        outcome(
+            Case(floor, (drive,), 30, things=((5.81, 4.69, 6.61, 5.48), (5.06, 4.66, 5.59, 5.19)))
+        )
+        == judge.ARRIVED
+    )
 
 
 @pytest.mark.long

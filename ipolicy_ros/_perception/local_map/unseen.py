@@ -6,9 +6,8 @@ from ..._model.robot import Robot, is_car
 
 CREEP_SPEED = 0.1  # m/s of the body's fastest point, where it has not looked. It stops in 2 cm.
 # Planned as this slow, reversing blind loses to turning round unless it is for about 10 cm.
+# It is not for a car, which must shunt: an inch off its route would cost more than any plan gains.
 _PLANNED_CREEP = CREEP_SPEED / 4
-# A car must shunt. At that price, straying from its route would cost more than any plan gains.
-_PLANNED_CAR_CREEP = CREEP_SPEED / 2
 
 
 def without_blind_reversing(robot: Robot, for_planning: bool) -> Robot:
@@ -17,7 +16,6 @@ def without_blind_reversing(robot: Robot, for_planning: bool) -> Robot:
     A round one that pivots can always turn to look. Another may have to creep out of a
     dead end.
     """
-    planned = _PLANNED_CAR_CREEP if is_car(robot) else _PLANNED_CREEP
-    creep = planned if for_planning else CREEP_SPEED
+    creep = _PLANNED_CREEP if for_planning and not is_car(robot) else CREEP_SPEED
     slowest = 0.0 if robot.footprint is None and not is_car(robot) else -creep
     return replace(robot, min_vel_x=max(robot.min_vel_x, slowest))
