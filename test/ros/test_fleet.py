@@ -10,7 +10,8 @@ from std_msgs.msg import String
 
 from ipolicy_ros._ros.io.topics import FLEET, SENSOR
 
-STARTS = [[2.4, 2.9, 0.0], [4.8, 2.9, math.pi]]
+STARTS = [[2.4, 3.0, 0.0], [4.8, 3.0, math.pi]]
+RADIUS = 0.27  # Two smaller ones may pass each other in the door, which is 1 m wide.
 
 
 @pytest.fixture
@@ -25,8 +26,8 @@ def see_each_other_and_take_turns(one, two):
     scans = one.collect(LaserScan, "scan", SENSOR)
     for rig in (one, two):
         rig.until_ready()
-    one.until(lambda: scans and scans[-1].ranges[180] == pytest.approx(2.4 - 0.2, abs=0.02))
-    one.send_goal((6.5, 3.1, 0.0))
+    one.until(lambda: scans and scans[-1].ranges[180] == pytest.approx(2.4 - RADIUS, abs=0.02))
+    one.send_goal((4.6, 4.4, 0.0))
     one.until_said("driving")
     two.send_goal((1.0, 2.9, math.pi))
     two.until_said(f"{one.namespace} goes first")
@@ -36,7 +37,8 @@ def test_the_nodes_hear_each_other_and_outlive_a_damaged_reservation(rigs):
     one, two = rigs
     fleet = one.namespace.rpartition("/")[0]
     for rig, start in zip(rigs, STARTS, strict=True):
-        rig.start("sim", "planner", "controller", fleet=fleet, start=str(start))
+        nodes = "sim", "planner", "controller"
+        rig.start(*nodes, fleet=fleet, start=str(start), robot_radius=RADIUS)
     publisher = two.node.create_publisher(String, f"{fleet}/claims", FLEET)
     two.node.create_timer(0.2, lambda: publisher.publish(String(data="nonsense")))
     see_each_other_and_take_turns(one, two)
@@ -49,6 +51,7 @@ def test_the_launch_file_for_a_fleet(rigs):
         pytest.skip("not built and sourced: ipolicy_ros")
     one, two = rigs
     command = ["ros2", "launch", "-n", "ipolicy_ros", "fleet.launch.py", "rviz:=false"]
+    command += [f"robot_radius:={RADIUS}"]
     command += [f"namespace:={one.namespace.rpartition('/')[0]}", f"starts:={STARTS}"]
     with (one.folder / "launch.log").open("w") as log:
         one.processes["launch"] = subprocess.Popen(command, stdout=log, stderr=log, cwd="/")
