@@ -10,6 +10,7 @@ from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.local_map.local_map import LocalMap
 from ipolicy_ros._perception.tracking.association import associate
 from ipolicy_ros._perception.tracking.clusters import Cluster
+from ipolicy_ros._perception.tracking.dynamic_obstacle import places_of
 from ipolicy_ros._perception.tracking.track import Track
 from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
@@ -201,11 +202,12 @@ def test_someone_who_stands_side_on_is_a_bystander_and_a_chairs_leg_is_none(metr
 
 
 @pytest.mark.parametrize("metres", [2.0, 3.0, 3.5, 4.0, 4.5])
-def test_someone_who_faces_the_robot_is_a_bystander_however_few_beams_hit_each_leg(metres):
+def test_someone_who_faces_the_robot_is_noticed_once_however_few_beams_hit_each_leg(metres):
     legs = [Thing(2 + metres, 4 + aside, radius=0.06) for aside in (-0.09, 0.09)]
     stack = Stack(HALL, Settings(), (2, 4, 0.004), legs, faults=NOISY)
     *_, situation = watch(stack, 1)
-    assert situation.bystanders == pytest.approx(np.array([[2 + metres, 4]]), abs=0.15)
+    places = np.vstack([situation.bystanders, places_of(situation.untracked_people)])
+    assert places == pytest.approx(np.array([[2 + metres, 4]]), abs=0.15)
 
 
 def test_a_track_is_only_as_fresh_as_the_last_scan_that_bore_it_out():
@@ -271,7 +273,7 @@ def test_two_legs_are_a_person_and_one_may_be_a_post():
     pair, _ = legs(3, 4, 0)
     for things, people in ((pair, 1), (pair[:1], 0)):
         *_, situation = watch(Stack(HALL, Settings(), (2, 4, 0), things, faults=NOISY), 2)
-        assert (len(situation.bystanders), len(situation.untracked_people)) == (1, people)
+        assert (len(situation.bystanders), len(situation.untracked_people)) == (1 - people, people)
 
 
 @pytest.mark.parametrize(("leaves", "remembered"), [(False, 1), (True, 0)])

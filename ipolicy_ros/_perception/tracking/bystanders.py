@@ -16,16 +16,48 @@ _HEIGHTS = 0.0, 1.5  # metres, between which anyone shows
 _BESIDE = 0.03  # metres, for the error of a leg's middle
 
 
-class Hidden(NamedTuple):
-    """Someone who stood there, until the sensor could no longer look."""
+class Standing(NamedTuple):
+    """Someone who is surely a person: they were seen to walk, or to have two legs."""
 
     place: Floats
     seen_at: float
 
 
-def still_hidden(
-    people: list[Hidden], observation: Observation, seen: list[Floats]
-) -> list[Hidden]:
+class Bystanders:
+    """Those whom one sensor shows, or showed until it could no longer look."""
+
+    def __init__(self) -> None:
+        self.seen_at = -math.inf  # the time of its latest observation
+        self.places: list[Floats] = []  # of all that has the shape of someone's legs
+        self.people: list[Standing] = []
+
+    def see(
+        self,
+        observation: Observation,
+        standing: list[Cluster],
+        solid: list[Cluster],
+        halted: list[Floats],
+    ) -> None:
+        """The clusters are in the order of the beams. The `halted` were tracked until now.
+
+        Legs ahead seem to glint for a moment, so only `solid` clusters find someone, and any that
+        is `standing` keeps them. One leg hides the other just as the robot passes.
+        """
+        self.seen_at = observation.time
+        legs = _legs_among(solid)
+        pairs = _pairs_of(legs)
+        parts = [one.centre for one in standing if _may_be_part_of_someone(one)]
+        bodies = [one.centre for one in solid if WIDEST_LEG < one.width < LEGS_WIDTH]
+        kept = _still_taken(self.places, parts)
+        self.places = _each_once(kept + _lone_legs(legs, observation), bodies + pairs)
+        seen = _still_taken([one.place for one in self.people] + halted + pairs, parts)
+        hidden = _still_hidden(self.people, observation, seen)
+        self.people = [Standing(place, observation.time) for place in seen] + hidden
+
+
+def _still_hidden(
+    people: list[Standing], observation: Observation, seen: list[Floats]
+) -> list[Standing]:
     """Those who are not among the `seen`, and whose place the observation does not show."""
     people = [
         one
@@ -39,32 +71,23 @@ def still_hidden(
     return list(compress(people, ~is_shown))
 
 
-def bystanders_among(
-    clusters: list[Cluster], observation: Observation, kept: list[Floats]
-) -> list[Floats]:
-    """Their centres. The clusters are of things that stand, in the order of the beams.
-
-    One leg hides the other just as the robot passes, so some are `kept` from the scan before.
-    """
-    centres = [one.centre for one in clusters if WIDEST_LEG < one.width < LEGS_WIDTH]
-    others = [*kept, *_lone_legs(_legs_among(clusters), observation)]
-    return _each_once(others, centres + pairs_of_legs(clusters))
-
-
-def pairs_of_legs(clusters: list[Cluster]) -> list[Floats]:
+def _pairs_of(legs: list[Cluster]) -> list[Floats]:
     """Their centres. Little furniture has two such thick legs so close together."""
-    legs = _legs_among(clusters)
     neighbours = list(pairwise(one.centre for one in legs))
     if len(legs) > 2:
         # The last beam of a full turn lies beside the first.
         neighbours.append((legs[-1].centre, legs[0].centre))
-    return [np.mean(pair, axis=0) for pair in neighbours if math.dist(*pair) < 2 * PERSON_RADIUS]
+    return [
+        (one + other) / 2 for one, other in neighbours if math.dist(one, other) < 2 * PERSON_RADIUS
+    ]
 
 
-def still_taken(places: list[Floats], clusters: list[Cluster]) -> list[Floats]:
-    """Those of the places at which a leg or a body stands."""
-    parts = [one.centre for one in clusters if _is_thick_enough(one) and one.width < _WIDEST_BODY]
+def _still_taken(places: list[Floats], parts: list[Floats]) -> list[Floats]:
     return _each_once([place for place in places if is_under(place, parts)], [])
+
+
+def _may_be_part_of_someone(cluster: Cluster) -> bool:
+    return _is_thick_enough(cluster) and cluster.width < _WIDEST_BODY
 
 
 def _legs_among(clusters: list[Cluster]) -> list[Cluster]:

@@ -1,17 +1,17 @@
 """Follows whatever moves, from one observation to the next."""
 
 import cmath
-from itertools import chain
+from collections import defaultdict
 
 import numpy as np
 
 from ..._maps.walls import Walls
-from ..._model.geometry import Floats, Pose, transform
+from ..._model.geometry import Floats, Pose, compose
 from ..local_map.local_map import LocalMap
 from ..local_map.place import Place
 from ..sensors.observation import Flags, Observation
 from .association import associate, in_pairs
-from .bystanders import Hidden, bystanders_among, is_under, pairs_of_legs, still_hidden, still_taken
+from .bystanders import Bystanders, Standing, is_under
 from .clusters import PERSON_RADIUS, Cluster
 from .dynamic_obstacle import DynamicObstacle
 from .segmentation import clusters_of
@@ -29,11 +29,7 @@ class Tracker:
         self._local_map = local_map
         self._tracks: list[Track] = []
         self._moved = 0  # tracks, ever
-        self._bystanders: dict[str, list[Floats]] = {}  # by sensor
-        # The same, for those who are surely people: they were seen to walk, or to have two legs.
-        self._halted: dict[str, list[Floats]] = {}
-        self._hidden: dict[str, list[Hidden]] = {}  # those of them who are out of its sight
-        self._seen_at: dict[str, float] = {}  # the time of each sensor's latest observation
+        self._bystanders: defaultdict[str, Bystanders] = defaultdict(Bystanders)  # by sensor
 
     @property
     def sees_motion(self) -> bool:
@@ -46,29 +42,23 @@ class Tracker:
         return [_as_obstacle(one, now, correction) for one in moving]
 
     def bystanders(self) -> Floats:
-        """Where something stands that has the shape of someone's legs (N x 2)."""
-        return np.array(list(chain(*self._bystanders.values()))).reshape(-1, 2)
+        """Where something stands that may be someone, or may be furniture (N x 2)."""
+        people = [one.place for one in self._standing()]
+        places = [place for view in self._bystanders.values() for place in view.places]
+        return np.array([one for one in places if not is_under(one, people)]).reshape(-1, 2)
 
     def age_of_standing(self, now: float) -> float:
         """Seconds since the bystanders, and those who have halted, were all seen to stand."""
-        ages = [
-            now - time
-            for sensor, time in self._seen_at.items()
-            if self._bystanders.get(sensor) or self._halted.get(sensor)
-        ]
-        return max([0.0, *ages])
+        views = [view for view in self._bystanders.values() if view.places or view.people]
+        return max([0.0, *(now - view.seen_at for view in views)])
 
     def untracked_people(self, now: float, correction: Pose) -> list[DynamicObstacle]:
         """Those who stand, or stood until they were hidden, and who seem to move without proof."""
-        places = np.array(list(chain(*self._halted.values()))).reshape(-1, 2)
-        age = self.age_of_standing(now)
-        halted = [
-            DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=age)
-            for x, y in transform(correction, places).tolist()
-        ]
-        for place, seen_at in chain(*self._hidden.values()):
-            x, y = transform(correction, place).tolist()
-            halted.append(DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=now - seen_at))
+        halted = []
+        for place, seen_at in self._standing():
+            x, y, _ = compose(correction, (place[0], place[1], 0.0))
+            age = max(0.0, now - seen_at)
+            halted.append(DynamicObstacle(x, y, 0.0, 0.0, PERSON_RADIUS, age=age))
         suspects = [one for one in self._suspects() if not one.is_over(now)]
         return halted + [_as_obstacle(one, now, correction) for one in suspects]
 
@@ -79,12 +69,7 @@ class Tracker:
 
         `correction` is the pose of the local frame on the map of the `walls`.
         """
-        source = observation.source
-        outline = observation.outline()
-        stood = [Hidden(place, self._seen_at[source]) for place in self._halted.get(source, [])]
-        is_moving, may_move = self._see(outline, walls, correction)
-        missed = stood + self._hidden.get(source, [])
-        self._hidden[source] = still_hidden(missed, outline, self._halted.get(source, []))
+        is_moving, may_move = self._see(observation.outline(), walls, correction)
         fronts = observation.fronts
         return (
             np.concatenate([is_moving, is_moving[fronts]]),
@@ -95,15 +80,14 @@ class Tracker:
         self, observation: Observation, walls: Walls | None, correction: Pose
     ) -> tuple[Flags, Flags]:
         time = observation.time
-        self._seen_at[observation.source] = time
         is_glint = self._local_map.find_glints(observation)
         hits = observation.hits
         is_moving, may_move, is_cluster = np.zeros((3, len(hits)), bool)
         self._tracks = [one for one in self._tracks if not one.is_over(time)]
         clusters = clusters_of(observation, walls, correction)
-        bystanders = self._bystanders.pop(observation.source, [])
-        halted = self._halted.pop(observation.source, [])
+        bystanders = self._bystanders[observation.source]
         if not (clusters or self._tracks):
+            bystanders.see(observation, [], [], [])
             return is_moving, may_move
         for cluster in clusters:
             is_cluster[cluster.indices] = True
@@ -113,7 +97,7 @@ class Tracker:
         for track, own in shares.items():
             if track.born_at == time:
                 # What shows first is the leg that has stepped out, as far off as any track's own.
-                track.was_bystander = is_under(_place_of(track), bystanders, reach=GATE)
+                track.was_bystander = is_under(_place_of(track), bystanders.places, reach=GATE)
             if track.is_moving and not track.id:
                 self._moved += 1
                 track.id = self._moved
@@ -125,14 +109,13 @@ class Tracker:
                 np.hypot(*(hits - (obstacle.x, obstacle.y)).T) < obstacle.radius + _STRAY
             )
         standing = [one for one in clusters if not is_moving[one.indices].all()]
-        # Legs ahead seem to glint for a moment, so a glint finds no bystander, and ends none.
         solid = [one for one in standing if not is_glint[one.indices].all()]
-        kept = still_taken(bystanders, standing)
-        self._bystanders[observation.source] = bystanders_among(solid, observation, kept)
-        for track in self._tracks:
-            if track.is_proven and not (track in shares and track.is_moving):
-                halted.append(_place_of(track))
-        self._halted[observation.source] = still_taken(halted + pairs_of_legs(solid), standing)
+        halted = [
+            _place_of(track)
+            for track in self._tracks
+            if track.is_proven and not (track in shares and track.is_moving)
+        ]
+        bystanders.see(observation, standing, solid, halted)
         return is_moving, may_move
 
     def _follow(
@@ -153,6 +136,9 @@ class Tracker:
         for track in [one for one in self._tracks if one.is_moving and one not in shares]:
             self._hand_over(track, list(shares), observation)
         return shares
+
+    def _standing(self) -> list[Standing]:
+        return [one for view in self._bystanders.values() for one in view.people]
 
     def _suspects(self) -> list[Track]:
         """Those that are on the way to their proof, or may inherit one."""
