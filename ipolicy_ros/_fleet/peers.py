@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.geometry import Floats
 from .._perception.sensors.observation import Flags
-from .._perception.tracking.dynamic_obstacle import DynamicObstacle
+from .._perception.tracking.dynamic_obstacle import IN_LINE, DynamicObstacle
 from .reservation import Reservation
 from .right_of_way import distances, goes_first
 
@@ -17,7 +17,6 @@ _MOST_NEAR = 10  # and this the work: the nearest are those that matter
 _MOVING = 0.1  # m/s
 _FORESIGHT = 1.2  # seconds: enough to stop
 _FORESIGHT_TO_LET_CROSS = 3.5
-_IN_LINE = 0.8  # the cosine of the widest angle at which it counts as oncoming
 _SAME_ROBOT = 0.3  # metres from a track of our own sensors
 _SAME_VELOCITY = 0.5  # m/s, by which a track lags behind a robot that starts or stops
 
@@ -26,9 +25,8 @@ class Peers:
     """Times are in seconds on our own clock, so the robots' clocks need not agree."""
 
     def __init__(self) -> None:
-        self._reservations: dict[
-            str, tuple[float, Reservation]
-        ] = {}  # by sender, with the time of arrival
+        # By sender, each with the time of its arrival.
+        self._reservations: dict[str, tuple[float, Reservation]] = {}
 
     def hear(self, reservation: Reservation, now: float) -> None:
         if reservation.sender not in self._reservations:
@@ -53,13 +51,14 @@ class Peers:
         would only have it herd us down the aisle.
         """
         dynamic_obstacles = list(tracked)
+        own_direction = own.directions[0]
         for reservation in self.near(own.pose[:2], now):
             x, y, yaw = reservation.pose
             vx, vy = reservation.speed * math.cos(yaw), reservation.speed * math.sin(yaw)
             age = now - self._reservations[reservation.sender][0]
             place = x + vx * age, y + vy * age
-            course = own.directions[0] @ (math.cos(yaw), math.sin(yaw))
-            is_oncoming = bool(course * reservation.speed < -_IN_LINE * abs(reservation.speed))
+            course = own_direction @ (math.cos(yaw), math.sin(yaw))
+            is_oncoming = bool(course * reservation.speed < -IN_LINE * abs(reservation.speed))
             lets_it_cross = not (is_oncoming or goes_first(own, reservation))
             foresight = _FORESIGHT_TO_LET_CROSS if lets_it_cross else _FORESIGHT
             pursues = is_oncoming and not own.waits_for

@@ -11,7 +11,7 @@ from ..._model.geometry import Floats, Pose, drive
 from ..._model.limits import Limits
 from ..._model.robot import circumradius_of, is_car
 from ..._perception.tracking.clusters import PERSON_RADIUS
-from ..._perception.tracking.dynamic_obstacle import DynamicObstacle
+from ..._perception.tracking.dynamic_obstacle import IN_LINE, DynamicObstacle
 from ..._planning.travel_time import CORNER_SPEED
 from ..._planning.value_function import ValueFunction
 from .beats import beats_on_route
@@ -28,7 +28,6 @@ _CORNER_ROOM = 1.15  # metres from a corner, in which a walker can round it and 
 _CORNER_CLEARANCES = 2  # That room is at most so many times the preferred clearance.
 
 _LEAST_SPEED = 0.12  # m/s. The direction of a slower track is noise.
-_IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
 _MEETING = 6.0  # seconds before someone oncoming is met, from which the robot changes lane
 _OUT_OF_SIGHT = 4.0  # seconds. A robot that stands hardly minds who will come later than this.
 _CATCHING_UP = 3.0  # metres behind a slower one, from which it does
@@ -130,7 +129,7 @@ def with_lane(
     """
     speed = prediction.speed
     along = prediction.vx * math.cos(pose[2]) + prediction.vy * math.sin(pose[2])
-    if speed < _LEAST_SPEED or abs(along) < _IN_LINE * speed:
+    if speed < _LEAST_SPEED or abs(along) < IN_LINE * speed:
         return prediction
     top_speed = Limits(cspace.robot).fastest
     ahead, left = prediction.offset(pose)

@@ -31,9 +31,9 @@ cdef int MOST_STANDING = 6  # of each kind: the nearest
 # Someone who stands may stay, and must not bar the way for good. So the robot need only be down to
 # these m/s by the time that they could be in its way.
 cdef double CREEP = 0.09
-# What has never been seen to move is most often furniture, and what a peer claims is most likely
-# that peer. Either may be passed at its creep, plus the gap over these seconds, or what the
-# robot sheds in them if that is less, up to these m/s.
+# What has never been seen to move or to have two legs is most often furniture, and what a peer
+# claims is most likely that peer. Either may be passed at its creep, plus the gap over these
+# seconds, or what the robot sheds in them if that is less, up to these m/s.
 cdef double PASSING_SECONDS = 0.3
 cdef double PASSING_SPEED = 0.4
 cdef double NEVER_ZERO = 1e-9

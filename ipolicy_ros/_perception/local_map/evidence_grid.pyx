@@ -221,12 +221,13 @@ cdef class EvidenceGrid:
     cdef bint _is_under_body(self, const Pose* pose, int column, int row) noexcept nogil:
         """Whether a cell's centre is. The small discs in a polygon's corners are all rim."""
         cdef Point centre = into(pose, (column + 0.5) * self.cell, (row + 0.5) * self.cell)
-        cdef double x = centre.x, y = centre.y
-        cdef double radius
+        cdef double radius, x, y
         cdef Py_ssize_t i
         for i in range(self._discs.shape[0]):
             radius = max(0, self._discs[i, 2] - RIM)
-            if (x - self._discs[i, 0]) ** 2 + (y - self._discs[i, 1]) ** 2 < radius * radius:
+            x = centre.x - self._discs[i, 0]
+            y = centre.y - self._discs[i, 1]
+            if x * x + y * y < radius * radius:
                 return True
         return False
 

@@ -28,6 +28,7 @@ cdef double BEARING_ERROR = tolerances.BEARING_ERROR
 cdef double STANDING = tolerances.STANDING
 # From the perpendicular, within which such a surface may answer.
 cdef double SQUARE = math.radians(7)
+cdef double SQUARE_SLOPE = tan(SQUARE)
 # Metres by which a glint must slide or shrink, which no noise makes a post do.
 cdef double PROOF = 0.3
 cdef double DOUBT = 10.0  # seconds for which a pane that is not hit may help to bar every way
@@ -152,7 +153,7 @@ cdef class Pane:
     cdef bint _is_in_plane(self, Spot place) noexcept:
         """Its normal is known only roughly, so the allowance grows along it."""
         cdef double along = fabs(place.along - self._first_glint.along)
-        return fabs(place.depth - self._first_glint.depth) < 2 * PLACE_ERROR + tan(SQUARE) * along
+        return fabs(place.depth - self._first_glint.depth) < 2 * PLACE_ERROR + SQUARE_SLOPE * along
 
     cdef Spot _origin(self, Fan fan) noexcept:
         return self._place(fan.pose.x, fan.pose.y)

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..._model.geometry import Floats
 
+IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
+
 
 @dataclass(frozen=True)
 class DynamicObstacle:
