@@ -2,6 +2,10 @@
 
 from libc.math cimport M_PI, cos, remainder, sin
 
+from .motion cimport Pose, advance, make_pose
+
+import math
+
 import numpy as np
 
 
@@ -30,6 +34,37 @@ def drive(pose, velocity, double seconds):
     cdef double half_turn = w * seconds / 2
     cdef double chord = v * seconds * (sin(half_turn) / half_turn if half_turn else 1.0)
     return moved(pose, chord * cos(half_turn), chord * sin(half_turn), 2 * half_turn)
+
+
+def sample_pieces(
+    const double[:, :] poses, const double[:, :] velocities, const double[:] seconds, double dt
+):
+    """As `Route.sampled`."""
+    cdef double total = 0
+    cdef double begins = 0
+    cdef double time
+    cdef Py_ssize_t piece, row
+    cdef Pose pose
+    if not seconds.shape[0]:
+        raise ValueError("An empty route has no poses.")
+    for piece in range(seconds.shape[0]):
+        total += seconds[piece]
+    cdef Py_ssize_t steps = max(1, math.ceil(total / dt))
+    result = np.empty((steps + 1, 4))
+    cdef double[:, ::1] rows = result
+    piece = 0
+    for row in range(steps + 1):
+        time = total if row == steps else total / steps * row
+        while piece + 1 < seconds.shape[0] and begins + seconds[piece] < time:
+            begins += seconds[piece]
+            piece += 1
+        pose = make_pose(poses[piece, 0], poses[piece, 1], poses[piece, 2])
+        advance(&pose, velocities[piece, 0], velocities[piece, 1], time - begins)
+        rows[row, 0] = time
+        rows[row, 1] = pose.x
+        rows[row, 2] = pose.y
+        rows[row, 3] = pose.yaw
+    return result
 
 
 def transform(frame, points):

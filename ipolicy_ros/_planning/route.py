@@ -1,12 +1,12 @@
 """A way to the goal, as pieces of constant velocity."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model.geometry import Floats, Pose, drive
+from .._model.poses import sample_pieces
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Route:
     @classmethod
     def of(cls, rows: ArrayLike) -> "Route":
         """From rows (x, y, yaw, v, w, seconds), as the kernels give them."""
-        poses, velocities, seconds = np.hsplit(np.array(rows, float).reshape(-1, 6), [3, 5])
-        return cls(poses, velocities, seconds.ravel())
+        table = np.array(rows, float).reshape(-1, 6)
+        return cls(table[:, :3], table[:, 3:5], table[:, 5])
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -42,14 +42,4 @@ class Route:
 
     def sampled(self, dt: float) -> Floats:
         """Rows (t, x, y, yaw), at most `dt` seconds apart. The route must not be empty."""
-        ends = np.cumsum(self.seconds)
-        times = np.linspace(0, ends[-1], max(1, math.ceil(ends[-1] / dt)) + 1)
-        piece = np.searchsorted(ends, times).clip(max=len(self) - 1)
-        x, y, yaw = self.poses[piece].T
-        v, w = self.velocities[piece].T
-        t = times - ends[piece] + self.seconds[piece]
-        chord = v * t * np.sinc(w * t / math.tau)
-        midway = yaw + w * t / 2
-        heading = (yaw + w * t + math.pi) % math.tau - math.pi
-        x, y = x + chord * np.cos(midway), y + chord * np.sin(midway)
-        return np.column_stack([times, x, y, heading])
+        return sample_pieces(self.poses, self.velocities, self.seconds, dt)

@@ -44,7 +44,7 @@ _OVERTAKING_GAP = 1.5  # metres. Any nearer, the third rule leaves it hardly mor
 _OVERTAKING_METRES = 2.0  # that it takes, which must have room and lie before the goal
 
 
-@dataclass(frozen=True)
+@dataclass
 class Prediction(DynamicObstacle):
     """A dynamic obstacle that keeps its velocity, in the map's frame."""
 

@@ -11,7 +11,7 @@ from ..._model.geometry import Floats
 IN_LINE = 0.8  # the cosine of the widest angle at which two ways count as along each other
 
 
-@dataclass(frozen=True)
+@dataclass  # A crowd makes a hundred in each period, and frozen ones take four times as long.
 class DynamicObstacle:
     """A disc and its velocity, in metres and m/s."""
 
