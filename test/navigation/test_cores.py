@@ -93,7 +93,7 @@ def scans_taken_in(stack, seconds):
     times = set()
     for _ in range(round(seconds * 20)):
         stack.tick()
-        times.add(stack.perception._tracker._seen_at.get("scan"))
+        times.add(stack.perception._tracker._bystanders["scan"].seen_at)
     return len(times) - 1
 
 

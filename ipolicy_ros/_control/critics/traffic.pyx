@@ -80,7 +80,7 @@ cdef class Traffic:
         cdef int count = list_looks(rollout, self.foresight, looks) if self.count else 0
         cdef double top_speed = 0
         cdef double spare, free_until
-        cdef const MovingDisc* prediction
+        cdef const MovingDisc* disc
         cdef int i, look
         for i in range(rollout.count if self.count else 0):
             top_speed = max(top_speed, fabs(rollout.steps[i].v))
@@ -139,7 +139,7 @@ cdef class Traffic:
 
         It counts for more, the nearer they are. It is 0 for a run that rams nobody.
         """
-        cdef const MovingDisc* prediction
+        cdef const MovingDisc* disc
         cdef const Pose* pose
         cdef double time = 0
         cdef double worst = 0
@@ -176,7 +176,7 @@ cdef class Traffic:
         cdef const Pose* end = rollout.end()
         cdef const Pose* middle = &rollout.poses[min(rollout.count, <int>(SOON / rollout.stride))]
         cdef const Pose* later = &rollout.poses[min(rollout.count, <int>(IN_LINE / rollout.stride))]
-        cdef const MovingDisc* prediction
+        cdef const MovingDisc* disc
         cdef double missed = 0
         cdef double speed, ahead
         cdef int i
