@@ -47,7 +47,9 @@ from ..io.wire import read_clock
 
 _REMAPPABLE = ("odom_topic", "odom", "odom"), ("scan_topics", "scan", "auto")
 _REPEAT_AFTER = 10.0  # seconds before the same complaint is logged again
-_LONGEST_WAIT = 0.05  # seconds for a callback, after which signals are looked at
+# Seconds to wait for a callback, after which signals are looked at. Each waking costs CPU, and a
+# controller that drives is woken sooner anyway.
+_LONGEST_WAIT = 0.1
 
 
 class BaseNode(PollingNode):

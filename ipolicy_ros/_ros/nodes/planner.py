@@ -78,7 +78,6 @@ class PlannerNode(ManagedNode):
         self._nav2 = None if Nav2Interface is None else Nav2Interface(self)
         self._worker: LatestWorker[Slice] = LatestWorker(lambda: self.call_soon(self._end_slice))
         self.repeat(TICK_PERIOD, self.tick, on_wall=True)
-        self.repeat(_PLAN_PERIOD, self._publish_plan, on_wall=True)
         self.repeat(_PLAN_PERIOD, self._draw, on_wall=True)
         self.publish_diagnostics(self._describe)
         self.start_lifecycle()
@@ -221,6 +220,7 @@ class PlannerNode(ManagedNode):
             self._plans.publish(self._path(self.server.open_plan()))
 
     def _draw(self) -> None:
+        self._publish_plan()
         if self._markers.is_watched:
             self._markers.show(planner_shapes(self.server), self.settings.global_frame)
 
