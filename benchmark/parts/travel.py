@@ -15,7 +15,8 @@ ROBOTS = {
     "1 m/s": {"max_vel_x": 1.0},
     "0.9 m/s and 0.5 m/s²": {"max_vel_x": 0.9, "acc_lim_x": 0.5},
 }
-TRIPS = 5  # on each map
+TRIPS = 10  # on each map
+SEED = 9  # The estimate was fitted on other trips.
 LONGEST = 300  # seconds
 
 
@@ -31,7 +32,7 @@ def error_of(grid, settings, start, goal) -> float:
 def run(options):
     trips = []
     for grid in maps(options).values():
-        poses = connected_poses(grid, 2 * (options.drives or TRIPS), seed=7, spare=0.25).tolist()
+        poses = connected_poses(grid, 2 * (options.drives or TRIPS), seed=SEED, spare=0.25).tolist()
         trips += [(grid, tuple(a), tuple(b)) for a, b in zip(poses[::2], poses[1::2], strict=False)]
     for name, parameters in ROBOTS.items():
         settings = read_settings(parameters)
