@@ -225,11 +225,15 @@ def test_a_track_knows_by_how_much_its_velocity_lags():
     stack = Stack(HALL, Settings(), (2, 4, 0), [runner])
     *_, _ = watch(stack, 2)
     acceleration = 1.5
+    lags = []
     for situation in watch(stack, 1.2):
         (track,) = situation.dynamic_obstacles
+        # The situation is of the period's start, and the runner's speed is that of its middle.
+        speed = runner.vy - acceleration / 40
+        lags.append(((speed - track.vy) / acceleration, track.lag + track.age))
         runner.vy += acceleration / 20
-    behind = (runner.vy - track.vy) / acceleration
-    assert 0.2 < behind < track.lag + track.age + 0.05 < 0.6
+    for behind, known in lags[-10:]:
+        assert 0.15 < behind < known < 0.55
 
 
 def test_someone_who_stood_and_sets_off_is_a_person_before_their_track_is_proven():
