@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapely.geometry import Point
 
 from ipolicy_ros._navigation.settings import Settings
 from ipolicy_ros._perception.local_map.local_map import LocalMap
@@ -16,6 +17,8 @@ from ipolicy_ros._simulation.faults import Faults
 from ipolicy_ros._simulation.stack import Stack
 from ipolicy_ros._simulation.things import Thing
 
+from campaign.case import Walk
+from campaign.people import Person
 from helpers import ROUND, room
 
 HALL = room(12, 8)
@@ -271,6 +274,34 @@ def test_nobody_comes_at_it_unnoticed_for_longer_than_the_third_rule_assumes(lid
             # It set off in the second period, and the situation is a period old.
             unnoticed.append(seconds - 0.1 - situation.bystanders_age)
     assert 0.1 < max(unnoticed) < 0.301
+
+
+@pytest.mark.parametrize("pause", [1.0, 1.5, 2.1, 3.0])
+@pytest.mark.parametrize("shows_legs", [True, False])
+def test_someone_who_pauses_and_walks_on_stays_where_the_third_rule_looks(pause, shows_legs):
+    halt = 3.7, 4.0
+    way = (4.53, 2.18), halt, (3.12, 5.27)
+    walk = Walk(way, 1.3, halt, cue=99, pause=pause, is_polite=False, shows_legs=shows_legs)
+    person = Person(walk)
+    faults = Faults(lidar_noise=0.02, lidar_period=0.2)
+    stack = Stack(HALL, Settings(), (2, 4, 0), faults=faults)
+    *_, _ = watch(stack, 1)
+    stack.simulator.things = person.things()
+    beyond = []
+    for situation in watch(stack, pause + 3):
+        if person.place.imag > halt[1] + 0.05:
+            known = situation.dynamic_obstacles + situation.untracked_people
+            beyond.append(min((beyond_reach(one, person.place) for one in known), default=math.inf))
+        person.step(0.05, 0, [Point(0, 0)])
+        stack.simulator.things = person.things()
+    assert len(beyond) > 5
+    assert max(beyond) < 0.03
+
+
+def beyond_reach(obstacle, place):
+    """Metres beyond where 2 m/s² could have taken it, in the time for which it was not seen."""
+    unseen = min(max(0.3, obstacle.lag) + obstacle.age, 0.6)
+    return abs(complex(obstacle.x, obstacle.y) - place) - unseen**2
 
 
 def test_two_legs_are_a_person_and_one_may_be_a_post():

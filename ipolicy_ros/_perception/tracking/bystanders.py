@@ -31,6 +31,9 @@ class Bystanders:
         self.places: list[Floats] = []  # of all that has the shape of someone's legs
         self.people: list[Standing] = []
 
+    def has_one_within(self, reach: float, centre: Floats) -> bool:
+        return is_under(centre, self.places + [one.place for one in self.people], reach)
+
     def see(
         self,
         observation: Observation,

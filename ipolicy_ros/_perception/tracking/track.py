@@ -18,8 +18,7 @@ _LASTING_ERROR = 0.6  # of a thing that is partly hidden, which errs the same wa
 _AS_FORETOLD = 0.15  # metres. A look that is further off may be the start of a turn.
 _WHOLE = 0.85  # of its usual width, below which a thing is partly hidden
 _FIRST_SPEED_ERROR = 1.2  # m/s: a walker's speed
-_SWERVING = 0.35  # m^2/s^3: the density of the random acceleration, from a speed of 1 m/s on
-_LEAST_SWERVING = 0.15  # of that. Below 1 m/s it falls with the square of the speed.
+_SWERVING = 0.35  # m^2/s^3: the density of the random acceleration, also of someone who has paused
 _COURSE_SECONDS = 0.8
 _SWAY = 0.17  # m/s
 _SHRINKING = 0.97  # of the usual width with each look, so that a partial view does not shrink it
@@ -174,13 +173,10 @@ class Track:
     def _variances_at(self, time: float) -> tuple[float, float, float]:
         of_position, of_velocity, of_both = self._variances
         t = max(0.0, time - self.seen_at)
-        swerving = _SWERVING
-        if self._is_known:
-            swerving *= min(1.0, max(_LEAST_SWERVING, abs(self.velocity) ** 2))
         return (
-            of_position + 2 * t * of_both + t * t * of_velocity + swerving * t**3 / 3,
-            of_velocity + swerving * t,
-            of_both + t * of_velocity + swerving * t**2 / 2,
+            of_position + 2 * t * of_both + t * t * of_velocity + _SWERVING * t**3 / 3,
+            of_velocity + _SWERVING * t,
+            of_both + t * of_velocity + _SWERVING * t**2 / 2,
         )
 
 

@@ -97,7 +97,7 @@ class Tracker:
         for track, own in shares.items():
             if track.born_at == time:
                 # What shows first is the leg that has stepped out, as far off as any track's own.
-                track.was_bystander = is_under(_place_of(track), bystanders.places, reach=GATE)
+                track.was_bystander = bystanders.has_one_within(GATE, _place_of(track))
             if track.is_moving and not track.id:
                 self._moved += 1
                 track.id = self._moved
@@ -116,6 +116,9 @@ class Tracker:
             if track.is_proven and not (track in shares and track.is_moving)
         ]
         bystanders.see(observation, standing, solid, halted)
+        # A filter that has settled on a standstill would be slow to notice the next step, so
+        # whoever has stopped is from now on watched like anyone who stands.
+        self._tracks = [one for one in self._tracks if one.is_moving or not one.id]
         return is_moving, may_move
 
     def _follow(
@@ -141,14 +144,15 @@ class Tracker:
         return [one for view in self._bystanders.values() for one in view.people]
 
     def _suspects(self) -> list[Track]:
-        """Those that are on the way to their proof, or may inherit one."""
+        """Those that are on the way to their proof or their first step, or may inherit a proof."""
         moving = [one for one in self._tracks if one.is_moving]
         return [
             one
             for one in self._tracks
-            if not one.is_proven
+            if not one.is_moving
             and (
-                one.is_suspect
+                one.is_proven
+                or one.is_suspect
                 or one.has_stirred
                 or any(other.may_have_become(one) for other in moving)
             )
