@@ -71,6 +71,11 @@ class Track:
         return self.is_proven and self.seen_at - self.trail.stepped_at < _STAYING
 
     @property
+    def has_stopped(self) -> bool:
+        """Whether it has moved, and moves no more."""
+        return bool(self.id) and not self.is_moving
+
+    @property
     def is_suspect(self) -> bool:
         """Whether it would be proven by now, were it close to the robot."""
         return not self.is_proven and self._confirmation.has_least_proof

@@ -116,9 +116,9 @@ class Tracker:
             if track.is_proven and not (track in shares and track.is_moving)
         ]
         bystanders.see(observation, standing, solid, halted)
-        # A filter that has settled on a standstill would be slow to notice the next step, so
-        # whoever has stopped is from now on watched like anyone who stands.
-        self._tracks = [one for one in self._tracks if one.is_moving or not one.id]
+        # An old track gives little weight to one leg that steps out, where a new one would stir.
+        # So whoever has stopped is from now on watched like anyone who stands.
+        self._tracks = [one for one in self._tracks if not one.has_stopped]
         return is_moving, may_move
 
     def _follow(
